@@ -1,0 +1,26 @@
+//! `#[derive(ApiError)]`: parse the attributes, validate them into a model, expand that.
+
+mod bounds;
+mod code;
+mod expand;
+mod format;
+mod model;
+mod parse;
+mod status;
+mod validate;
+
+use proc_macro2::TokenStream;
+use syn::DeriveInput;
+
+use crate::mistakes::Mistakes;
+
+pub(crate) fn derive(input: &DeriveInput) -> TokenStream {
+    let mut mistakes = Mistakes::default();
+    let model = validate::model(input, &mut mistakes);
+    if mistakes.count() == 0 {
+        return expand::expand(&model);
+    }
+    let mut output = mistakes.into_compile_errors();
+    output.extend(expand::fallback(&model));
+    output
+}

@@ -1,0 +1,109 @@
+//! The macros of [`api-envelope`](https://docs.rs/api-envelope). Depend on that crate instead.
+
+mod args;
+mod derive;
+mod mistakes;
+mod paginated;
+mod types;
+
+use proc_macro::TokenStream;
+
+/// Implements `ApiError` for an enum or a struct, and makes it a response of each enabled framework.
+///
+/// ```
+/// use api_envelope::{ApiError, Retry};
+///
+/// #[derive(Debug, thiserror::Error, ApiError)]
+/// enum AppError {
+///     /// The app does not exist, or the caller cannot see it.
+///     #[error("App {id} was not found.")]
+///     #[api_error(status = 404, hint = "List the apps with GET /apps.")]
+///     AppNotFound { #[api_error(detail)] id: u64 },
+///
+///     #[error("The monthly budget is spent.")]
+///     #[api_error(code = "BUDGET_EXCEEDED", status = 429, retry = permanent)]
+///     Budget,
+///
+///     #[error("disk: {0}")]
+///     #[api_error(internal)]
+///     Disk(#[from] std::io::Error),
+/// }
+///
+/// assert_eq!(AppError::AppNotFound { id: 7 }.code(), "APP_NOT_FOUND");
+/// assert_eq!(AppError::Budget.retry(), Retry::Permanent);
+/// ```
+///
+/// Nothing reaches a client unless it is marked. The message is `message` where it is given;
+/// otherwise it is `Display` below status 500, and a fixed sentence from 500 up. Doc comments
+/// describe the code in the catalog.
+///
+/// All keys go in `#[api_error(...)]`. A struct takes the keys of a type and of a variant.
+///
+/// | On | Key | Meaning |
+/// |---|---|---|
+/// | type | `rename_all = "snake_case"` | The case of codes made from names. Default `SCREAMING_SNAKE_CASE`. |
+/// | type | `prefix = "BILLING_"` | Put before codes made from names. |
+/// | type | `status = 400` | The default for the variants. |
+/// | type | `standalone` | Also implement `Display`, from `message`, and `Error`. |
+/// | type | `crate = path` | Where `api_envelope` is, if renamed or re-exported. |
+/// | type | `no_response` | Leave out the framework impls. |
+/// | variant | `status = 404`, `status = NOT_FOUND` | 400 to 599. |
+/// | variant | `code = "APP_NOT_FOUND"` | 1 to 64 of `A-Z a-z 0-9 _ . : -`. Default: from the name. |
+/// | variant | `retry = transient`, `conditional`, `permanent` | Default: from the status. |
+/// | variant | `message = "…"`, `hint = "…"`, `param = "…"` | Format strings over the fields. |
+/// | variant | `retry_after = 60` | A fixed wait in seconds. |
+/// | variant | `semantic` | Sent with HTTP 200 in the styles that have an `ok` flag. |
+/// | variant | `shared` | The code is meant to repeat another variant's. |
+/// | variant | `internal` | Answer as the contract's internal error. |
+/// | variant | `transparent` | Forward everything to the one field. |
+/// | field | `detail`, `detail = "name"` | A member of `details`. `None` is left out. |
+/// | field | `details` | The members of this struct or map are details. |
+/// | field | `param` | Names the place in the request that is at fault. |
+/// | field | `retry_after` | A `Duration` or `Option<Duration>`. |
+/// | field | `header = "www-authenticate"` | Sent as that response header. |
+#[proc_macro_derive(ApiError, attributes(api_error))]
+pub fn derive_api_error(input: TokenStream) -> TokenStream {
+    derive::derive(&syn::parse_macro_input!(input)).into()
+}
+
+/// Adds cursor handling to a function or method that lists items.
+///
+/// The function has one `PageRequest` parameter and returns `Vec<T>` or `Result<Vec<T>, E>`. Once
+/// expanded it returns `Result<Page<T>, PageError<E>>`: it checks the request, runs the body, drops
+/// the extra item and issues the cursor.
+///
+/// ```
+/// use api_envelope::{PageRequest, paginated};
+///
+/// #[derive(Clone)]
+/// struct Player {
+///     score: u32,
+///     id: u64,
+/// }
+///
+/// #[paginated(sort(score = asc, id = asc), default_limit = 2)]
+/// fn ranking(sorted: &[Player], page: PageRequest<(u32, u64)>) -> Vec<Player> {
+///     let is_due = |p: &&Player| page.after().is_none_or(|key| (p.score, p.id) > *key);
+///     sorted.iter().filter(is_due).take(page.fetch_limit()).cloned().collect()
+/// }
+///
+/// let players = [(10, 1), (10, 2), (30, 3)].map(|(score, id)| Player { score, id });
+/// let page = ranking(&players, "/ranking".parse()?)?;
+/// assert_eq!(page.items().len(), 2);
+/// assert!(page.next_cursor().is_some());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// | Key | Meaning | Default |
+/// |---|---|---|
+/// | `sort(created_at = desc, id = desc)` | Fields of `T`. The last makes the key unique. | `sort(id = desc)` |
+/// | `default_limit = 50`, `max_limit = 200` | Page sizes, 1 to 1,000,000. | as shown |
+/// | `key = path::to_fn` | An `fn(&T) -> Key`, where the key is not made of fields. | the sort fields |
+/// | `columns(created_at = "made")` | For `page.fetch`: a column that is not named as its field. | the field's name |
+/// | `ignore = ["_"]` | Query parameters that may change during a walk. | none |
+/// | `backward` | Also issue `prev_cursor`. | off |
+/// | `crate = path` | Where `api_envelope` is, if renamed or re-exported. | `::api_envelope` |
+#[proc_macro_attribute]
+pub fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {
+    paginated::paginated(args.into(), item.into()).into()
+}

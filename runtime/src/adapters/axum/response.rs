@@ -1,0 +1,65 @@
+//! This crate's own types as responses.
+
+use std::convert::Infallible;
+
+use axum::{
+    body::Body,
+    response::{IntoResponse, IntoResponseParts, Response, ResponseParts},
+};
+use serde_core::Serialize;
+
+use crate::{
+    ApiError, BuiltinError, Errors, Page, PageError, Success, Verbatim,
+    adapters::respond::{page_response, success_response},
+};
+
+/// Implements `IntoResponse` for a derived error.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_axum {
+    ([$($generics:tt)*] [$($error:tt)*] [$($bounds:tt)*]) => {
+        #[automatically_derived]
+        impl<$($generics)*> $crate::__private::axum::response::IntoResponse for $($error)*
+        where
+            $($bounds)*
+        {
+            fn into_response(self) -> $crate::__private::axum::response::Response {
+                $crate::__private::error_response(&self).map(::core::convert::From::from)
+            }
+        }
+    };
+}
+
+__api_envelope_axum!([] [BuiltinError] []);
+__api_envelope_axum!([E] [Errors<E>] [E: ApiError]);
+__api_envelope_axum!([] [Box<dyn ApiError + Send + Sync + '_>] []);
+
+impl<E: IntoResponse> IntoResponse for PageError<E> {
+    fn into_response(self) -> Response {
+        match self {
+            Self::Builtin(error) => error.into_response(),
+            Self::Handler(error) => error.into_response(),
+        }
+    }
+}
+
+impl<T: Serialize> IntoResponse for Page<T> {
+    fn into_response(self) -> Response {
+        page_response(&self).map(Body::from)
+    }
+}
+
+impl<T: Serialize> IntoResponse for Success<T> {
+    fn into_response(self) -> Response {
+        success_response(&self.0).map(Body::from)
+    }
+}
+
+impl IntoResponseParts for Verbatim {
+    type Error = Infallible;
+
+    fn into_response_parts(self, mut parts: ResponseParts) -> Result<ResponseParts, Infallible> {
+        parts.extensions_mut().insert(self);
+        Ok(parts)
+    }
+}

@@ -1,0 +1,154 @@
+//! Compares two snapshots.
+
+use std::{
+    collections::{BTreeMap, HashSet},
+    fmt,
+};
+
+use super::format::{Promise, Snapshot};
+use crate::error::Conflict;
+
+/// How many new codes a missing one is compared with, which keeps the search linear.
+const MAX_CANDIDATES: usize = 64;
+
+/// What it takes to accept a difference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Severity {
+    Safe,
+    Breaking,
+    Forbidden,
+}
+
+impl Severity {
+    pub(super) fn label(self) -> &'static str {
+        match self {
+            Self::Safe => "safe",
+            Self::Breaking => "breaking",
+            Self::Forbidden => "error",
+        }
+    }
+}
+
+/// One way in which a contract differs from its lock file. `Display` says it in a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    pub(super) severity: Severity,
+    code: Option<String>,
+    text: String,
+}
+
+impl Difference {
+    /// The code that differs, unless the difference is in the whole file.
+    pub fn code(&self) -> Option<&str> {
+        self.code.as_deref()
+    }
+
+    /// Whether it can break a client, so that `API_ENVELOPE_UPDATE=1` does not accept it.
+    pub fn is_breaking(&self) -> bool {
+        self.severity > Severity::Safe
+    }
+
+    fn of(severity: Severity, code: &str, what: impl fmt::Display) -> Self {
+        Self { severity, code: Some(code.to_owned()), text: format!("{code} {what}") }
+    }
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// Every difference, the worst first.
+pub(super) fn compare(
+    old: Option<&Snapshot>,
+    new: &Snapshot,
+    conflicts: &[Conflict],
+) -> Vec<Difference> {
+    let mut found: Vec<Difference> = Vec::new();
+    for conflict in conflicts {
+        found.push(Difference::of(Severity::Forbidden, &conflict.code, &conflict.reason));
+    }
+    for code in new.retired.iter().filter(|code| new.codes.contains_key(*code)) {
+        let what = "is retired, but in use: old clients know it by its old meaning, so choose another code";
+        found.push(Difference::of(Severity::Forbidden, code, what));
+    }
+    match old {
+        Some(old) => compare_codes(old, new, &mut found),
+        None => {
+            let text = "there is no lock file yet".to_owned();
+            found.push(Difference { severity: Severity::Safe, code: None, text });
+        }
+    }
+    found.sort_by_key(|difference| std::cmp::Reverse(difference.severity));
+    found
+}
+
+fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
+    if old.style != new.style {
+        let text = format!("the style changed from {} to {}", old.style, new.style);
+        found.push(Difference { severity: Severity::Breaking, code: None, text });
+    }
+    let mut added: BTreeMap<&Promise, Vec<&str>> = BTreeMap::new();
+    for (code, now) in &new.codes {
+        match old.codes.get(code) {
+            Some(before) => compare_promises(code, before, now, found),
+            None if new.retired.contains(code) => {}
+            None => {
+                found.push(Difference::of(Severity::Safe, code, format_args!("is new: {now}")));
+                added.entry(now).or_default().push(code);
+            }
+        }
+    }
+    for (code, before) in &old.codes {
+        if new.codes.contains_key(code) || new.retired.contains(code) {
+            continue;
+        }
+        let what = match added.get(before).and_then(|candidates| likely_rename(code, candidates)) {
+            Some(renamed) => format!(
+                "is gone, likely renamed to {renamed}: to keep it, write `code = \"{code}\"` on the variant"
+            ),
+            None => "is gone".to_owned(),
+        };
+        found.push(Difference::of(Severity::Breaking, code, what));
+    }
+    for code in new.retired.difference(&old.retired).filter(|code| !new.codes.contains_key(*code)) {
+        found.push(Difference::of(Severity::Safe, code, "is retired"));
+    }
+}
+
+fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec<Difference>) {
+    let mut note =
+        |severity: Severity, what: String| found.push(Difference::of(severity, code, what));
+    if before.status != now.status {
+        note(
+            Severity::Breaking,
+            format!("changed its status from {} to {}", before.status, now.status),
+        );
+    }
+    if before.retry != now.retry {
+        note(
+            Severity::Breaking,
+            format!("changed its retry class from {} to {}", before.retry, now.retry),
+        );
+    }
+    for name in before.details.difference(&now.details) {
+        note(Severity::Breaking, format!("lost the detail `{name}`"));
+    }
+    for name in now.details.difference(&before.details) {
+        note(Severity::Safe, format!("has a new detail `{name}`"));
+    }
+}
+
+/// Of the new codes that promise the same as a missing one, that which is spelled most like it.
+fn likely_rename<'a>(gone: &str, candidates: &[&'a str]) -> Option<&'a str> {
+    fn letter_pairs(code: &str) -> HashSet<[u8; 2]> {
+        code.to_ascii_lowercase().as_bytes().array_windows().copied().collect()
+    }
+    let pairs = letter_pairs(gone);
+    let likeness = |code: &&str| {
+        let other = letter_pairs(code);
+        1000 * pairs.intersection(&other).count() / (1 + pairs.union(&other).count())
+    };
+    candidates.iter().copied().take(MAX_CANDIDATES).max_by_key(likeness)
+}

@@ -1,0 +1,203 @@
+//! The text of a lock file.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+};
+
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+
+use super::Problem;
+use crate::{
+    error::{CodeEntry, Retry, is_valid_code},
+    input::clip,
+};
+
+const FORMAT: u32 = 1;
+const BANNER: [&str; 2] = [
+    "# The error codes that this API promises. Written by api-envelope; commit it.",
+    "# Each line: code, status, retry class, detail names.",
+];
+const RETIRED: &str = "retired";
+
+/// What would end a detail's name, or make its line read as another kind.
+const IN_NAME: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'=').add(b'#');
+
+/// What one live code is promised to be.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Promise {
+    pub(super) status: u16,
+    pub(super) retry: &'static str,
+    pub(super) details: BTreeSet<String>,
+}
+
+impl Promise {
+    pub(super) fn of(entry: &CodeEntry) -> Self {
+        let details = entry.details().filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        Self { status: entry.status().as_u16(), retry: entry.retry().as_str(), details }
+    }
+
+    fn parse(words: &[&str]) -> Result<Self, String> {
+        let [status, retry, details @ ..] = words else {
+            return Err("expected `CODE status retry-class` or `CODE retired`".to_owned());
+        };
+        let number = status.parse().ok().filter(|status| matches!(status, 200 | 400..=599));
+        let status =
+            number.ok_or_else(|| format!("`{}` is not the status of an error", clip(status)))?;
+        let class = Retry::from_name(retry).map(Retry::as_str);
+        let retry = class.ok_or_else(|| {
+            format!("`{}` is not transient, conditional or permanent", clip(retry))
+        })?;
+        let details =
+            details.iter().map(|name| percent_decode_str(name).decode_utf8_lossy().into());
+        Ok(Self { status, retry, details: details.collect() })
+    }
+}
+
+impl fmt::Display for Promise {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.status, self.retry)?;
+        self.details
+            .iter()
+            .try_for_each(|name| write!(f, " {}", utf8_percent_encode(name, IN_NAME)))
+    }
+}
+
+/// The content of a lock file.
+#[derive(Debug)]
+pub(super) struct Snapshot {
+    pub(super) style: String,
+    pub(super) codes: BTreeMap<String, Promise>,
+    pub(super) retired: BTreeSet<String>,
+    /// The user's own comments, by the code that they stand above. The others are under `""`.
+    pub(super) comments: BTreeMap<String, Vec<String>>,
+}
+
+impl Snapshot {
+    pub(super) fn new(style: String) -> Self {
+        Self { style, codes: BTreeMap::new(), retired: BTreeSet::new(), comments: BTreeMap::new() }
+    }
+
+    pub(super) fn parse(text: &str) -> Result<Self, Problem> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+        let lines = text.lines().map(|line| line.trim_matches(blank)).zip(1..);
+        let lines: Vec<(&str, usize)> = lines.filter(|(line, _)| !line.is_empty()).collect();
+        check_header(&lines)?;
+
+        let mut snapshot = Self::new(String::new());
+        let mut comments: Vec<String> = Vec::new();
+        for &(line, number) in lines.iter().filter(|(line, _)| !BANNER.contains(line)) {
+            let (line, comment) = match line.find('#') {
+                Some(at) if setting(line).is_none() => line.split_at(at),
+                _ => (line, ""),
+            };
+            comments.extend((!comment.is_empty()).then(|| comment.to_owned()));
+            if !line.is_empty() {
+                let code = snapshot.add(line).map_err(|cause| Problem::at(number, cause))?;
+                snapshot.comments.entry(code.to_owned()).or_default().append(&mut comments);
+            }
+        }
+        snapshot.comments.entry(String::new()).or_default().append(&mut comments);
+        if snapshot.style.is_empty() {
+            return Err(Problem::new(
+                "there is no `style = …` line: restore the file from version control",
+            ));
+        }
+        Ok(snapshot)
+    }
+
+    /// Adds one line, and returns its code. A line may repeat, as after a union merge.
+    fn add<'a>(&mut self, line: &'a str) -> Result<&'a str, String> {
+        match setting(line) {
+            Some(("format", _)) => return Ok(""),
+            Some(("style", style)) if self.style.is_empty() || self.style == style => {
+                style.clone_into(&mut self.style);
+                return Ok("");
+            }
+            Some(("style", _)) => return Err("a second, different style: keep one".to_owned()),
+            Some((name, _)) => {
+                return Err(format!("`{}` is not a setting of format {FORMAT}", clip(name)));
+            }
+            None => {}
+        }
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let (&code, words) = words.split_first().unwrap_or((&"", &[]));
+        if !is_valid_code(code) {
+            return Err(format!("{:?} is not a code", clip(code)));
+        }
+        let agrees = if words == [RETIRED] {
+            self.retired.insert(code.to_owned());
+            !self.codes.contains_key(code)
+        } else {
+            let promise = Promise::parse(words)?;
+            let earlier = self.codes.insert(code.to_owned(), promise.clone());
+            earlier.is_none_or(|earlier| earlier == promise) && !self.retired.contains(code)
+        };
+        if agrees {
+            Ok(code)
+        } else {
+            Err(format!("{code} has an earlier, different line: keep one"))
+        }
+    }
+
+    fn write_comments(&self, code: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.comments.get(code).into_iter().flatten().try_for_each(|line| writeln!(f, "{line}"))
+    }
+}
+
+fn setting(line: &str) -> Option<(&str, &str)> {
+    let (name, value) = line.split_once('=')?;
+    is_valid_code(name.trim()).then(|| (name.trim(), value.trim()))
+}
+
+/// Looks at all lines before any is parsed: these causes explain whatever else would be wrong.
+fn check_header(lines: &[(&str, usize)]) -> Result<(), Problem> {
+    const MARKERS: [&str; 4] = ["<<<<<<<", "=======", ">>>>>>>", "|||||||"];
+    let mut has_format = false;
+    for &(line, number) in lines {
+        if MARKERS.iter().any(|marker| line.starts_with(marker)) {
+            let cause =
+                "a merge conflict marker: resolve the conflict, keeping the codes of both sides";
+            return Err(Problem::at(number, cause));
+        }
+        if line.contains('\0') {
+            return Err(Problem::at(number, "the text is not UTF-8: save the file as UTF-8"));
+        }
+        let Some(("format", version)) = setting(line) else { continue };
+        match version.parse::<u32>() {
+            Ok(FORMAT) => has_format = true,
+            Ok(newer) if newer > FORMAT => {
+                let cause = format_args!(
+                    "format {newer} is newer than format {FORMAT}, which this version reads: upgrade api-envelope"
+                );
+                return Err(Problem::at(number, cause));
+            }
+            _ => {
+                return Err(Problem::at(
+                    number,
+                    format_args!("`{}` is not a format version", clip(version)),
+                ));
+            }
+        }
+    }
+    let cause = "there is no `format = 1` line, so this is not a lock file: restore it from version control, \
+                 or delete it to start anew";
+    if has_format { Ok(()) } else { Err(Problem::new(cause)) }
+}
+
+impl fmt::Display for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        BANNER.iter().try_for_each(|line| writeln!(f, "{line}"))?;
+        self.write_comments("", f)?;
+        writeln!(f, "format = {FORMAT}\nstyle = {}\n", self.style)?;
+        for code in self.codes.keys().chain(&self.retired).collect::<BTreeSet<_>>() {
+            self.write_comments(code, f)?;
+            match self.codes.get(code) {
+                Some(promise) => writeln!(f, "{code} {promise}")?,
+                None => writeln!(f, "{code} {RETIRED}")?,
+            }
+        }
+        Ok(())
+    }
+}

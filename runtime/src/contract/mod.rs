@@ -1,0 +1,243 @@
+//! What an API promises, as one value.
+
+mod catalog;
+mod lock;
+pub(crate) mod scope;
+
+use std::{fmt, sync::Arc};
+
+use bytes::Bytes;
+use http::{HeaderValue, Response, StatusCode};
+use serde_core::Serialize;
+
+pub use self::{
+    catalog::Catalog,
+    lock::{Difference, LockError},
+};
+use crate::{
+    envelope::{Envelope, Style, headers::REQUEST_ID},
+    error::{ApiError, Builtin, Codes, Facts, Report, RequestId, is_valid_code, status},
+    json::Raw,
+};
+
+/// What an API promises: its style, its error types and the spelling of the built-in errors.
+///
+/// It is cheap to clone. The layer, the lock file and the exports all read it.
+///
+/// ```
+/// use api_envelope::{ApiError, Contract, Style};
+///
+/// #[derive(Debug, thiserror::Error, ApiError)]
+/// #[error("The monthly budget is spent.")]
+/// #[api_error(status = 402)]
+/// struct BudgetSpent;
+///
+/// let contract = Contract::new(Style::Drf).errors::<BudgetSpent>();
+/// let response = contract.response(&BudgetSpent, &"req_1".parse()?);
+/// assert_eq!(response.status(), 402);
+/// assert_eq!(response.body(), r#"{"detail":"The monthly budget is spent.","code":"BUDGET_SPENT"}"#);
+/// # Ok::<(), api_envelope::InvalidRequestId>(())
+/// ```
+#[derive(Clone)]
+pub struct Contract(pub(crate) Arc<Terms>);
+
+#[derive(Clone)]
+pub(crate) struct Terms {
+    pub(crate) style: Style,
+    /// The code and status of each [`Builtin`], in its order.
+    builtins: Vec<(String, StatusCode)>,
+    error_types: Vec<fn() -> Codes>,
+    retired: Vec<String>,
+    challenge: HeaderValue,
+    type_base: Option<String>,
+    pub(crate) trusts_request_id: bool,
+}
+
+impl Contract {
+    /// A contract in this style, with the built-in errors and no others.
+    pub fn new(style: Style) -> Self {
+        let spelling = style.layout().spelling;
+        let builtins = Builtin::ALL.iter().map(|kind| (kind.code(spelling), kind.status(spelling)));
+        Self(Arc::new(Terms {
+            style,
+            builtins: builtins.collect(),
+            error_types: Vec::new(),
+            retired: Vec::new(),
+            challenge: HeaderValue::from_static("Bearer"),
+            type_base: None,
+            trusts_request_id: false,
+        }))
+    }
+
+    /// Adds the codes of `E`, and of the types that it forwards to, to the catalog.
+    #[must_use]
+    pub fn errors<E: ApiError>(self) -> Self {
+        self.with(|terms| terms.error_types.push(Codes::of::<E>))
+    }
+
+    /// Says that a code is gone on purpose. The lock file then keeps it from being used again.
+    ///
+    /// # Panics
+    ///
+    /// If `code` is not 1 to 64 of `A-Z a-z 0-9 _ . : -`.
+    #[must_use]
+    #[track_caller]
+    pub fn retire(self, code: &str) -> Self {
+        assert_code(code);
+        self.with(|terms| terms.retired.push(code.to_owned()))
+    }
+
+    /// Gives a built-in error another code.
+    ///
+    /// # Panics
+    ///
+    /// If `code` is not 1 to 64 of `A-Z a-z 0-9 _ . : -`.
+    #[must_use]
+    #[track_caller]
+    pub fn builtin_code(self, kind: Builtin, code: &str) -> Self {
+        assert_code(code);
+        self.with(|terms| terms.builtins[kind as usize].0 = code.to_owned())
+    }
+
+    /// Gives a built-in error another status. Its retry class stays.
+    ///
+    /// # Panics
+    ///
+    /// If `status` is not 400 to 599.
+    #[must_use]
+    #[track_caller]
+    pub fn builtin_status(self, kind: Builtin, status: StatusCode) -> Self {
+        assert!(status::is_error(status), "the status of an error is 400 to 599, not {status}");
+        self.with(|terms| terms.builtins[kind as usize].1 = status)
+    }
+
+    /// Sets `www-authenticate` for each 401 that has none of its own. The default is `Bearer`.
+    ///
+    /// # Panics
+    ///
+    /// If `challenge` cannot be the value of a header.
+    #[must_use]
+    #[track_caller]
+    pub fn challenge(self, challenge: &str) -> Self {
+        let Ok(value) = HeaderValue::from_str(challenge) else {
+            panic!("the challenge {challenge:?} holds a control character");
+        };
+        self.with(|terms| terms.challenge = value)
+    }
+
+    /// Makes `type` in [`Style::Problem`] this URI followed by the code, in place of `about:blank`.
+    /// End it with `/`, `#` or `:`.
+    ///
+    /// # Panics
+    ///
+    /// If `base` holds anything but visible ASCII.
+    #[must_use]
+    #[track_caller]
+    pub fn problem_type_base(self, base: &str) -> Self {
+        assert!(base.bytes().all(|byte| byte.is_ascii_graphic()), "{base:?} is not a URI");
+        self.with(|terms| terms.type_base = Some(base.to_owned()))
+    }
+
+    /// Keeps the `x-request-id` of a request, if it is 1 to 128 visible ASCII characters. Use it
+    /// behind a proxy that sets the header.
+    #[must_use]
+    pub fn trust_request_id(self) -> Self {
+        self.with(|terms| terms.trusts_request_id = true)
+    }
+
+    /// The body that `error` is answered with, for a log, a queue or a delivery record. It logs
+    /// nothing, and serializes in any format.
+    pub fn envelope<E>(
+        &self,
+        error: &E,
+        request_id: &RequestId,
+    ) -> impl Serialize + fmt::Debug + use<E>
+    where
+        E: ApiError + ?Sized,
+    {
+        Raw(Bytes::from(Facts::capture(error, |report| self.envelop(report, request_id).body())))
+    }
+
+    /// The whole response to `error`, with no framework. A 5xx is logged.
+    pub fn response<E: ApiError + ?Sized>(
+        &self,
+        error: &E,
+        request_id: &RequestId,
+    ) -> Response<Bytes> {
+        Facts::capture(error, |report| {
+            let mut response = self.answer(report, request_id);
+            if scope::is_active() {
+                response.extensions_mut().insert(scope::Mark::answered(report));
+            }
+            response
+        })
+    }
+
+    /// The whole response to a successful request, with no framework: `value` as JSON, wrapped if
+    /// the style has an `ok` flag. If it fails to serialize, that is a logged 500.
+    pub fn success<T: Serialize + ?Sized>(
+        &self,
+        value: &T,
+        request_id: &RequestId,
+    ) -> Response<Bytes> {
+        match self.0.style.success(value) {
+            Ok(mut response) => {
+                response.headers_mut().insert(REQUEST_ID, request_id.header_value().clone());
+                response
+            }
+            Err(error) => self.response(&error, request_id),
+        }
+    }
+
+    /// Renders a report and logs it.
+    pub(crate) fn answer(&self, report: &mut Report, request_id: &RequestId) -> Response<Bytes> {
+        let response = self.render(report, request_id);
+        report.log(request_id);
+        response
+    }
+
+    fn render(&self, report: &mut Report, request_id: &RequestId) -> Response<Bytes> {
+        self.envelop(report, request_id).response(&self.0.challenge)
+    }
+
+    /// Respells the built-in errors of a report, and pairs it with this contract's style.
+    pub(crate) fn envelop<'a>(
+        &'a self,
+        report: &'a mut Report,
+        request_id: &'a RequestId,
+    ) -> Envelope<'a> {
+        self.respell(report);
+        report.rest.iter_mut().for_each(|other| self.respell(other));
+        Envelope { style: self.0.style, report, request_id, type_base: self.0.type_base.as_deref() }
+    }
+
+    fn respell(&self, report: &mut Report) {
+        if let Some(kind) = report.builtin {
+            let (code, status) = &self.0.builtins[kind as usize];
+            report.set_identity(code, *status);
+        }
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Terms)) -> Self {
+        change(Arc::make_mut(&mut self.0));
+        self
+    }
+}
+
+/// [`Style::Nested`], which is also how an error is answered where there is no layer.
+impl Default for Contract {
+    fn default() -> Self {
+        Self::new(Style::Nested)
+    }
+}
+
+impl fmt::Debug for Contract {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Contract").field("style", &self.0.style).finish_non_exhaustive()
+    }
+}
+
+#[track_caller]
+fn assert_code(code: &str) {
+    assert!(is_valid_code(code), "the code {code:?} is not 1 to 64 of A-Z a-z 0-9 _ . : -");
+}

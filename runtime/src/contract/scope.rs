@@ -1,0 +1,145 @@
+//! The contract and request id that are in force while a handler runs.
+//!
+//! A framework turns an error into a response with no access to the request. The layer therefore
+//! puts a [`Scope`] in a thread-local for the length of each poll. A response built with none in
+//! force, as in a spawned task, carries a [`Mark`] from which the layer can build it again.
+
+use std::{
+    cell::RefCell,
+    sync::{Arc, LazyLock, Mutex, PoisonError},
+};
+
+use bytes::Bytes;
+use http::{Response, StatusCode};
+
+use super::Contract;
+use crate::error::{ApiError, Facts, Report, RequestId, Retry};
+
+thread_local! {
+    static CURRENT: RefCell<Option<Scope>> = const { RefCell::new(None) };
+}
+
+/// Answers where there is no layer.
+pub(crate) static UNSCOPED: LazyLock<Contract> = LazyLock::new(Contract::default);
+
+/// One request under one layer. It is in the request's extensions too.
+#[derive(Clone, Debug)]
+pub(crate) struct Scope(Arc<Inner>);
+
+#[derive(Debug)]
+struct Inner {
+    contract: Contract,
+    request_id: RequestId,
+}
+
+impl Scope {
+    pub(crate) fn new(contract: Contract, request_id: RequestId) -> Self {
+        Self(Arc::new(Inner { contract, request_id }))
+    }
+
+    pub(crate) fn current() -> Option<Self> {
+        CURRENT.try_with(|current| current.borrow().clone()).ok().flatten()
+    }
+
+    pub(crate) fn contract(&self) -> &Contract {
+        &self.0.contract
+    }
+
+    pub(crate) fn request_id(&self) -> &RequestId {
+        &self.0.request_id
+    }
+
+    /// Runs `work` with this scope in force.
+    pub(crate) fn enter<R>(&self, work: impl FnOnce() -> R) -> R {
+        struct Restore(Option<Scope>);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                CURRENT.set(self.0.take());
+            }
+        }
+        let _restore = Restore(CURRENT.replace(Some(self.clone())));
+        work()
+    }
+
+    pub(crate) fn respond<E: ApiError + ?Sized>(&self, error: &E) -> Response<Bytes> {
+        Facts::capture(error, |report| self.answer(report))
+    }
+
+    pub(crate) fn answer(&self, report: &mut Report) -> Response<Bytes> {
+        let mut response = self.contract().answer(report, self.request_id());
+        response.extensions_mut().insert(Mark::answered(report));
+        response
+    }
+}
+
+pub(super) fn is_active() -> bool {
+    CURRENT.try_with(|current| current.borrow().is_some()).unwrap_or(false)
+}
+
+/// Tells the layer what a response is.
+#[derive(Clone, Debug)]
+pub(crate) enum Mark {
+    /// A finished envelope.
+    Answered(Summary),
+    /// An error that was rendered with no scope.
+    Error(Arc<Unclaimed>),
+    /// The bare JSON of a success that was rendered with no scope.
+    #[cfg_attr(not(feature = "axum"), allow(dead_code))]
+    Success(Bytes),
+}
+
+impl Mark {
+    pub(super) fn answered(report: &mut Report) -> Self {
+        Self::Answered(Summary {
+            code: report.code().to_owned(),
+            status: report.status(),
+            retry: report.retry,
+            cause: report.cause.take(),
+        })
+    }
+}
+
+/// What a hook learns of an error.
+#[derive(Clone, Debug)]
+pub(crate) struct Summary {
+    pub(crate) code: String,
+    pub(crate) status: StatusCode,
+    pub(crate) retry: Retry,
+    pub(crate) cause: Option<String>,
+}
+
+/// A report that is not logged yet, because a layer may still give it the request's real id. If
+/// none does, it is logged under the id that it was sent with, when its response is dropped.
+#[derive(Debug)]
+pub(crate) struct Unclaimed {
+    report: Mutex<Option<Report>>,
+    request_id: RequestId,
+}
+
+impl Unclaimed {
+    pub(crate) fn claim(&self) -> Option<Report> {
+        self.report.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+}
+
+impl Drop for Unclaimed {
+    fn drop(&mut self) {
+        if let Some(report) = self.claim() {
+            report.log(&self.request_id);
+        }
+    }
+}
+
+/// The response to an error that a handler returned.
+pub fn error_response<E: ApiError + ?Sized>(error: &E) -> Response<Bytes> {
+    if let Some(scope) = Scope::current() {
+        return scope.respond(error);
+    }
+    Facts::capture(error, |report| {
+        let request_id = RequestId::new();
+        let mut response = UNSCOPED.render(report, &request_id);
+        let unclaimed = Unclaimed { report: Mutex::new(Some(report.clone())), request_id };
+        response.extensions_mut().insert(Mark::Error(Arc::new(unclaimed)));
+        response
+    })
+}

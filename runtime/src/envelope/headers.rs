@@ -1,0 +1,56 @@
+//! The headers of an error response.
+
+use std::time::Duration;
+
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
+
+use super::{Envelope, Style};
+use crate::error::Retry;
+
+pub(crate) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+pub(crate) const SHOULD_RETRY: HeaderName = HeaderName::from_static("x-should-retry");
+pub(crate) const RETRY_CLASS: HeaderName = HeaderName::from_static("x-retry-class");
+pub(crate) const ERROR_CODE: HeaderName = HeaderName::from_static("x-error-code");
+
+pub(crate) const JSON: &str = "application/json";
+
+pub(super) fn write(envelope: &Envelope<'_>, challenge: &HeaderValue, headers: &mut HeaderMap) {
+    let (report, status) = (envelope.report, envelope.status());
+    let should_retry = report.retry == Retry::Transient;
+
+    if let Style::Custom(style) = envelope.style {
+        style.write_headers(envelope, headers);
+    } else if envelope.style.layout().code_in_header()
+        && let Ok(code) = HeaderValue::from_str(report.code())
+    {
+        headers.insert(ERROR_CODE, code);
+    }
+    headers.insert(header::CONTENT_TYPE, envelope.style.content_type());
+    headers.insert(REQUEST_ID, envelope.request_id.header_value().clone());
+    headers.insert(
+        SHOULD_RETRY,
+        if should_retry {
+            const { HeaderValue::from_static("true") }
+        } else {
+            const { HeaderValue::from_static("false") }
+        },
+    );
+    if Retry::implied(status, should_retry) != report.retry {
+        headers.insert(RETRY_CLASS, HeaderValue::from_static(report.retry.as_str()));
+    }
+    if let Some(wait) = report.retry_after {
+        headers.insert(header::RETRY_AFTER, whole_seconds(wait).into());
+    }
+    for (name, value) in &report.headers {
+        // Fails only once the map is full, at tens of thousands of names.
+        let _ = headers.try_append(name, value.clone());
+    }
+    if status == StatusCode::UNAUTHORIZED && !headers.contains_key(header::WWW_AUTHENTICATE) {
+        let _ = headers.try_insert(header::WWW_AUTHENTICATE, challenge.clone());
+    }
+}
+
+/// Rounded up, so that a client that waits this long has waited enough.
+pub(crate) fn whole_seconds(wait: Duration) -> u64 {
+    wait.as_secs().saturating_add(u64::from(wait.subsec_nanos() > 0))
+}

@@ -1,0 +1,81 @@
+//! A style as data. The renderer, the decoder and the schemas all read it, so they cannot drift.
+
+use crate::error::Spelling;
+
+/// The shape of one style's error body.
+#[derive(Debug)]
+pub(crate) struct Layout {
+    /// The style's name in a lock file.
+    pub(crate) name: &'static str,
+    pub(crate) spelling: Spelling,
+    /// Whether bodies begin with `"ok":`.
+    pub(crate) ok_flag: bool,
+    pub(crate) wrapper: Wrapper,
+    /// The members of the object that describes an error, in order.
+    pub(crate) members: &'static [(&'static str, Slot)],
+}
+
+/// Where in the body the object that describes an error is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wrapper {
+    /// It is the body.
+    None,
+    /// Under this member.
+    Object(&'static str),
+    /// In an array under this member, one for each error.
+    Array(&'static str),
+}
+
+/// What a member holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Slot {
+    Code,
+    /// The code, left out where it only repeats the status's name.
+    CodeUnlessName,
+    Message,
+    RequestId,
+    Param,
+    Hint,
+    Details,
+    /// The status as a number.
+    Status,
+    /// The status as `not_found`.
+    StatusName,
+    /// The status as `Not Found`.
+    StatusPhrase,
+    /// `about:blank`, or the contract's base URI and the code.
+    TypeUri,
+}
+
+/// The members of each item of `details.errors`.
+pub(crate) const LISTED: &[(&str, Slot)] = &[
+    ("code", Slot::Code),
+    ("message", Slot::Message),
+    ("param", Slot::Param),
+    ("hint", Slot::Hint),
+    ("details", Slot::Details),
+];
+
+// Members of `details` that hold what a style has no place of its own for.
+pub(crate) const FOLDED_PARAM: &str = "field";
+pub(crate) const FOLDED_HINT: &str = "hint";
+pub(crate) const FOLDED_ERRORS: &str = "errors";
+
+/// Whether `name` is `folded` followed by any number of `_`.
+///
+/// When an envelope uses a folded member, each such detail of the error's own gains one `_`. No
+/// member repeats, and a decoder can undo it.
+pub(crate) fn shadows(name: &str, folded: &str) -> bool {
+    name.trim_end_matches('_') == folded
+}
+
+impl Layout {
+    pub(crate) fn has(&self, slot: Slot) -> bool {
+        self.members.iter().any(|(_, held)| *held == slot)
+    }
+
+    /// Whether the code travels in `x-error-code` because the body has no place for it.
+    pub(crate) fn code_in_header(&self) -> bool {
+        !self.has(Slot::Code) && !self.has(Slot::CodeUnlessName)
+    }
+}

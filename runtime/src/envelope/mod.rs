@@ -1,0 +1,68 @@
+//! What an error or a success looks like on the wire.
+
+mod body;
+mod custom;
+pub(crate) mod headers;
+pub(crate) mod layout;
+mod style;
+mod styles;
+mod success;
+
+use bytes::Bytes;
+use http::{HeaderValue, Response, StatusCode};
+
+pub use self::{custom::CustomStyle, style::Style, success::Success};
+use crate::error::{Report, RequestId};
+
+/// One answer, as a [custom style](CustomStyle) gets it.
+#[derive(Clone, Copy, Debug)]
+pub struct Envelope<'a> {
+    pub(crate) style: Style,
+    pub(crate) report: &'a Report,
+    pub(crate) request_id: &'a RequestId,
+    /// What `type` begins with in [`Style::Problem`].
+    pub(crate) type_base: Option<&'a str>,
+}
+
+impl<'a> Envelope<'a> {
+    /// The error, or the first of several.
+    pub fn error(&self) -> &'a Report {
+        self.report
+    }
+
+    /// Every error, the first included.
+    pub fn errors(&self) -> impl Iterator<Item = &'a Report> + use<'a> {
+        self.report.all()
+    }
+
+    /// The id of the request.
+    pub fn request_id(&self) -> &'a RequestId {
+        self.request_id
+    }
+
+    /// The status of the response.
+    pub(crate) fn status(&self) -> StatusCode {
+        self.style.wire_status(self.report.status(), self.report.semantic)
+    }
+
+    /// The JSON text.
+    pub(crate) fn body(&self) -> Vec<u8> {
+        let mut out: Vec<u8> = Vec::with_capacity(256);
+        if let Style::Custom(style) = self.style {
+            let Err(cause) = style.write_error(self, &mut out) else { return out };
+            let (request_id, style) = (self.request_id.as_str(), style.name());
+            tracing::error!(target: "api_envelope", request_id, style, %cause, "a custom style failed");
+            out.clear();
+        }
+        body::write(self.style.layout(), self, &mut out);
+        out
+    }
+
+    /// The whole response. `challenge` goes on a 401 that has none of its own.
+    pub(crate) fn response(&self, challenge: &HeaderValue) -> Response<Bytes> {
+        let mut response = Response::new(Bytes::from(self.body()));
+        *response.status_mut() = self.status();
+        headers::write(self, challenge, response.headers_mut());
+        response
+    }
+}

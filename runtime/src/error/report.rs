@@ -1,0 +1,179 @@
+use std::{error::Error, fmt, fmt::Write as _, ops::Range, time::Duration};
+
+use http::{HeaderName, HeaderValue, StatusCode};
+use serde_core::{Serialize, Serializer};
+
+use super::{Builtin, RequestId, Retry};
+use crate::json::Raw;
+
+/// A source chain can be cyclic.
+const MAX_SOURCES: usize = 32;
+
+/// What a client may see of one error. A [custom style](crate::CustomStyle) renders these.
+//
+// All text lies in two buffers that the fields point into, so a reused report allocates nothing.
+#[derive(Clone)]
+pub struct Report {
+    pub(super) text: String,
+    pub(super) json: Vec<u8>,
+    pub(super) code: Range<usize>,
+    pub(super) message: Option<Range<usize>>,
+    pub(super) hint: Option<Range<usize>>,
+    pub(super) param: Option<Range<usize>>,
+    /// Each detail's name in `text` and its value in `json`.
+    pub(super) details: Vec<(Range<usize>, Range<usize>)>,
+    pub(super) status: StatusCode,
+    pub(crate) retry: Retry,
+    pub(crate) retry_after: Option<Duration>,
+    pub(crate) headers: Vec<(HeaderName, HeaderValue)>,
+    pub(crate) semantic: bool,
+    pub(crate) builtin: Option<Builtin>,
+    /// The source chain of a 5xx. For the log only.
+    pub(crate) cause: Option<String>,
+    /// What had to be left out, and why. For the log only.
+    pub(super) omissions: Vec<String>,
+    /// The other errors of a list. None of them has a `rest`.
+    pub(crate) rest: Vec<Report>,
+}
+
+impl Report {
+    pub(super) const fn empty() -> Self {
+        Self {
+            text: String::new(),
+            json: Vec::new(),
+            code: 0..0,
+            message: None,
+            hint: None,
+            param: None,
+            details: Vec::new(),
+            status: StatusCode::INTERNAL_SERVER_ERROR,
+            retry: Retry::Transient,
+            retry_after: None,
+            headers: Vec::new(),
+            semantic: false,
+            builtin: None,
+            cause: None,
+            omissions: Vec::new(),
+            rest: Vec::new(),
+        }
+    }
+
+    /// The code, as the contract spells it.
+    pub fn code(&self) -> &str {
+        &self.text[self.code.clone()]
+    }
+
+    /// The error's own status, also where it is sent with 200.
+    pub fn status(&self) -> StatusCode {
+        self.status
+    }
+
+    /// The retry class.
+    pub fn retry(&self) -> Retry {
+        self.retry
+    }
+
+    /// The wait before a retry.
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.retry_after
+    }
+
+    /// The message for the client.
+    pub fn message(&self) -> &str {
+        self.part(&self.message).unwrap_or_default()
+    }
+
+    /// What the client can do about it.
+    pub fn hint(&self) -> Option<&str> {
+        self.part(&self.hint)
+    }
+
+    /// The place in the request that is at fault.
+    pub fn param(&self) -> Option<&str> {
+        self.part(&self.param)
+    }
+
+    /// The details as a map, if there are any.
+    pub fn details(&self) -> Option<impl Serialize + '_> {
+        self.has_details().then_some(Details(self))
+    }
+
+    pub(crate) fn has_details(&self) -> bool {
+        !self.details.is_empty()
+    }
+
+    /// Each detail's name and JSON text. No two have one name.
+    pub(crate) fn raw_details(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        let details = self.details.iter().cloned();
+        details.map(|(name, value)| (&self.text[name], &self.json[value]))
+    }
+
+    /// This error and the others of its list.
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.rest)
+    }
+
+    pub(crate) fn set_identity(&mut self, code: &str, status: StatusCode) {
+        self.code = self.push_text(code);
+        self.status = status;
+    }
+
+    pub(super) fn push_text(&mut self, text: &str) -> Range<usize> {
+        let start = self.text.len();
+        self.text.push_str(text);
+        start..self.text.len()
+    }
+
+    fn part(&self, range: &Option<Range<usize>>) -> Option<&str> {
+        Some(&self.text[range.clone()?])
+    }
+
+    /// Sends what the client does not see to `tracing`. Call it once for each answer.
+    pub(crate) fn log(&self, request_id: &RequestId) {
+        for report in self.all() {
+            if let Some(cause) = report.cause.as_deref() {
+                let (code, status) = (report.code(), report.status.as_u16());
+                let request_id = request_id.as_str();
+                tracing::error!(target: "api_envelope", request_id, code, status, cause, "request failed");
+            }
+            for cause in &report.omissions {
+                let (request_id, code) = (request_id.as_str(), report.code());
+                tracing::error!(target: "api_envelope", request_id, code, cause, "part of an error was left out");
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Report")
+            .field("code", &self.code())
+            .field("status", &self.status)
+            .field("message", &self.message())
+            .finish_non_exhaustive()
+    }
+}
+
+struct Details<'a>(&'a Report);
+
+impl Serialize for Details<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let members: Vec<(&str, Raw<&[u8]>)> =
+            self.0.raw_details().map(|(name, value)| (name, Raw(value))).collect();
+        serializer.collect_map(members)
+    }
+}
+
+/// The error and its sources, joined with `: `. A source that its parent already quotes is skipped.
+pub(crate) fn source_chain<E: Error + ?Sized>(error: &E) -> String {
+    let mut chain = String::new();
+    let _ = write!(chain, "{error}");
+    for source in std::iter::successors(error.source(), |&error| error.source()).take(MAX_SOURCES) {
+        let mut link = String::from(": ");
+        let _ = write!(link, "{source}");
+        if !chain.ends_with(&link) && chain != link[2..] {
+            chain.push_str(&link);
+        }
+    }
+    chain
+}

@@ -1,0 +1,114 @@
+use std::{
+    cell::Cell,
+    error::Error,
+    fmt,
+    hash::{BuildHasher, RandomState},
+    str::FromStr,
+    time::SystemTime,
+};
+
+use http::HeaderValue;
+use serde_core::{Serialize, Serializer};
+use ulid::{ULID_LEN, Ulid};
+
+const PREFIX: &[u8] = b"req_";
+const MAX_LEN: usize = 128;
+
+/// Names one request in its response and in the logs.
+///
+/// Under the [layer](crate::Contract::layer) it is an extractor, and is in the request's
+/// extensions.
+///
+/// ```
+/// use api_envelope::RequestId;
+///
+/// assert!(RequestId::new().as_str().starts_with("req_"));
+/// assert!("trace-17".parse::<RequestId>().is_ok());
+/// assert!("two words".parse::<RequestId>().is_err());
+/// ```
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct RequestId(HeaderValue);
+
+impl RequestId {
+    /// A fresh id: `req_` and a 26-character ULID. It is unique, but no secret.
+    pub fn new() -> Self {
+        let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let ulid = Ulid::from_parts(since_epoch.as_millis() as u64, random_bits());
+        let mut text = [0; PREFIX.len() + ULID_LEN];
+        text[..PREFIX.len()].copy_from_slice(PREFIX);
+        text[PREFIX.len()..].copy_from_slice(ulid.array_to_str(&mut [0; ULID_LEN]).as_bytes());
+        Self(HeaderValue::from_bytes(&text).expect("a ULID is ASCII"))
+    }
+
+    /// The id as text.
+    pub fn as_str(&self) -> &str {
+        str::from_utf8(self.0.as_bytes()).unwrap_or_default()
+    }
+
+    pub(crate) fn from_bytes(text: &[u8]) -> Option<Self> {
+        let fits = (1..=MAX_LEN).contains(&text.len()) && text.iter().all(u8::is_ascii_graphic);
+        fits.then(|| HeaderValue::from_bytes(text).ok().map(Self))?
+    }
+
+    pub(crate) fn header_value(&self) -> &HeaderValue {
+        &self.0
+    }
+}
+
+/// A counter under the standard library's keyed hash, whose keys come from the operating system.
+/// That spares the default build a random number crate, and each request a system call.
+fn random_bits() -> u128 {
+    thread_local! {
+        static SOURCE: (RandomState, Cell<u64>) = (RandomState::new(), Cell::new(0));
+    }
+    SOURCE.with(|(keys, counter)| {
+        let count = counter.replace(counter.get().wrapping_add(2));
+        u128::from(keys.hash_one(count)) << 64 | u128::from(keys.hash_one(count + 1))
+    })
+}
+
+impl Default for RequestId {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl FromStr for RequestId {
+    type Err = InvalidRequestId;
+
+    /// Accepts 1 to 128 visible ASCII characters.
+    fn from_str(text: &str) -> Result<Self, InvalidRequestId> {
+        Self::from_bytes(text.as_bytes()).ok_or(InvalidRequestId)
+    }
+}
+
+impl fmt::Display for RequestId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Debug for RequestId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("RequestId").field(&self.as_str()).finish()
+    }
+}
+
+impl Serialize for RequestId {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.as_str())
+    }
+}
+
+/// The text was not 1 to 128 visible ASCII characters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct InvalidRequestId;
+
+impl fmt::Display for InvalidRequestId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "a request id is 1 to {MAX_LEN} visible ASCII characters, with no spaces")
+    }
+}
+
+impl Error for InvalidRequestId {}

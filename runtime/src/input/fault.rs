@@ -1,0 +1,154 @@
+use std::{borrow::Cow, error::Error, fmt};
+
+use serde_core::de::{self, Expected, Unexpected};
+
+use crate::{
+    error::{Builtin, BuiltinError},
+    json,
+};
+
+/// The most of a request's own text that one param or message repeats.
+const MAX_ECHO_BYTES: usize = 400;
+
+/// Cuts the middle out of long text. The end stays because that is where serde says what it expected.
+pub(crate) fn clip(text: &str) -> Cow<'_, str> {
+    if text.len() <= MAX_ECHO_BYTES {
+        return text.into();
+    }
+    let head = &text[..text.floor_char_boundary(MAX_ECHO_BYTES / 2)];
+    let tail = &text[text.ceil_char_boundary(text.len() - MAX_ECHO_BYTES / 2)..];
+    format!("{head}…{tail}").into()
+}
+
+/// Why input does not fit a type. As a serde error it learns the kind from the call that raises
+/// it, so no text in a request can pass for another kind.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    pub(crate) kind: Builtin,
+    pub(crate) place: Option<String>,
+    pub(crate) reason: String,
+    /// The address of the string that had the wrong type, and whether a list was wanted.
+    pub(super) rejected: Option<(usize, bool)>,
+}
+
+impl Fault {
+    pub(crate) fn new(kind: Builtin, reason: impl fmt::Display) -> Self {
+        Self { kind, place: None, reason: reason.to_string(), rejected: None }
+    }
+
+    /// Reads the message of a deserializer whose errors are only text. It looks at how the message
+    /// begins, which serde writes, and never for a phrase inside, which a request could.
+    pub(crate) fn from_message(path: &str, message: &str) -> Self {
+        // What `str::parse` says in the query deserializers of both frameworks.
+        const WRONG_TYPE: [&str; 5] = [
+            "invalid type: ",
+            "invalid digit found",
+            "invalid float literal",
+            "cannot parse integer from empty",
+            "provided string was not `true`",
+        ];
+        let reason = without_position(message);
+        let (kind, place) = if let Some(name) = missing_name(reason) {
+            (Builtin::MissingField, member(path, name))
+        } else if let Some(name) = unknown_name(reason) {
+            // The path ends in the unknown name already, unless serde buffered the object.
+            let named = path.ends_with(member("", name).as_str());
+            (Builtin::UnknownField, if named { path.to_owned() } else { member(path, name) })
+        } else if WRONG_TYPE.iter().any(|start| reason.starts_with(start)) {
+            (Builtin::InvalidType, path.to_owned())
+        } else {
+            (Builtin::InvalidInput, path.to_owned())
+        };
+        let reason = if path.is_empty() { message } else { reason };
+        Self { place: Some(place).filter(|place| !place.is_empty()), ..Self::new(kind, reason) }
+    }
+
+    /// Names the place, unless it is known already.
+    pub(crate) fn at(mut self, place: &str) -> Self {
+        self.place.get_or_insert_with(|| place.to_owned());
+        self
+    }
+}
+
+/// The path of a member of the object at `path`. A name that would read as more than one step is
+/// quoted: `fields["a.b"]`.
+pub(crate) fn member(path: &str, name: &str) -> String {
+    if name.is_empty() || name.contains(['.', '[', ']']) {
+        format!("{path}[{}]", json::quoted(name))
+    } else if path.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{path}.{name}")
+    }
+}
+
+/// Drops serde_json's ` at line 1 column 2`.
+pub(super) fn without_position(message: &str) -> &str {
+    let is_position =
+        |text: &str| text.split(" column ").all(|number| number.parse::<usize>().is_ok());
+    message
+        .rsplit_once(" at line ")
+        .filter(|(_, rest)| is_position(rest))
+        .map_or(message, |(reason, _)| reason)
+}
+
+fn missing_name(reason: &str) -> Option<&str> {
+    reason.strip_prefix("missing field `")?.strip_suffix('`')
+}
+
+pub(super) fn unknown_name(reason: &str) -> Option<&str> {
+    let rest = reason.strip_prefix("unknown field `")?;
+    let before_list = rest.rsplit_once("`, expected ").map(|(name, _)| name);
+    rest.strip_suffix("`, there are no fields").or(before_list).or(rest.strip_suffix('`'))
+}
+
+impl From<Fault> for BuiltinError {
+    fn from(fault: Fault) -> Self {
+        if fault.kind == Builtin::Internal {
+            return Self::internal(fault.reason);
+        }
+        let reason = clip(fault.reason.trim_end_matches('.'));
+        let error = Self::new(fault.kind);
+        let Some(place) = fault.place.as_deref().map(clip) else {
+            return error.with_message(format!("The request is not valid: {reason}."));
+        };
+        let message = match fault.kind {
+            Builtin::MissingField => format!("`{place}` is required."),
+            Builtin::UnknownField => format!("`{place}` is not a known field."),
+            _ => format!("`{place}` is not valid: {reason}."),
+        };
+        error.with_message(message).with_param(place.into_owned())
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.reason)
+    }
+}
+
+impl Error for Fault {}
+
+impl de::Error for Fault {
+    fn custom<T: fmt::Display>(reason: T) -> Self {
+        Self::new(Builtin::InvalidInput, reason)
+    }
+
+    fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        let expected = expected.to_string();
+        let rejected = match found {
+            Unexpected::Str(text) => Some((text.as_ptr().addr(), expected == "a sequence")),
+            _ => None,
+        };
+        let reason = format_args!("invalid type: {found}, expected {expected}");
+        Self { rejected, ..Self::new(Builtin::InvalidType, reason) }
+    }
+
+    fn missing_field(name: &'static str) -> Self {
+        Self::new(Builtin::MissingField, format_args!("missing field `{name}`")).at(name)
+    }
+
+    fn unknown_field(name: &str, _: &'static [&'static str]) -> Self {
+        Self::new(Builtin::UnknownField, "unknown field").at(name)
+    }
+}

@@ -1,0 +1,67 @@
+//! Error envelopes with stable codes, and cursor pagination, for HTTP APIs.
+//!
+//! There are three things to learn:
+//!
+//! - [`#[derive(ApiError)]`](macro@ApiError) gives each error a code, a status and a retry class.
+//! - [`#[paginated]`](macro@paginated) adds cursors to a list endpoint.
+//! - A [`Contract`] picks the [`Style`] of the JSON, gives the [layer](Contract::layer) that
+//!   answers in it, and [checks](Contract::assert_stable) that no release breaks a client.
+//!
+//! ```
+//! use api_envelope::{ApiError, Contract, Style};
+//!
+//! #[derive(Debug, thiserror::Error, ApiError)]
+//! enum AppError {
+//!     /// The app does not exist, or the caller cannot see it.
+//!     #[error("App {id} was not found.")]
+//!     #[api_error(status = 404)]
+//!     AppNotFound { #[api_error(detail)] id: u64 },
+//!
+//!     #[error("disk: {0}")]
+//!     #[api_error(internal)]
+//!     Disk(#[from] std::io::Error),
+//! }
+//!
+//! let contract = Contract::new(Style::Nested).errors::<AppError>();
+//! let response = contract.response(&AppError::AppNotFound { id: 7 }, &"req_1".parse()?);
+//! assert_eq!(
+//!     response.body(),
+//!     r#"{"error":{"code":"APP_NOT_FOUND","message":"App 7 was not found.","request_id":"req_1","details":{"id":7}}}"#
+//! );
+//! # Ok::<(), api_envelope::InvalidRequestId>(())
+//! ```
+
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+mod adapters;
+mod contract;
+mod envelope;
+mod error;
+mod input;
+mod json;
+mod middleware;
+mod page;
+
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;
+
+pub use api_envelope_macros::{ApiError, paginated};
+/// The `http` crate that this one's statuses, headers and responses come from.
+pub use http;
+
+#[cfg(feature = "axum")]
+pub use crate::adapters::axum;
+pub use crate::{
+    contract::{Catalog, Contract, Difference, LockError},
+    envelope::{CustomStyle, Envelope, Style, Success},
+    error::{
+        ApiError, Builtin, BuiltinError, CodeEntry, Codes, Errors, Facts, InvalidRequestId, Report,
+        RequestId, Retry,
+    },
+    middleware::{
+        Body,
+        layer::{ContractFuture, ContractLayer, ContractService, ErrorEvent, Verbatim},
+    },
+    page::{Page, PageError, PageKey, PageRequest},
+};

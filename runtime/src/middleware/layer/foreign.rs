@@ -1,0 +1,114 @@
+//! Finds the built-in error for a response that something else made.
+
+use std::{error::Error, fmt};
+
+use bytes::Bytes;
+use http::{Response, StatusCode, header, response::Parts};
+
+use crate::{
+    contract::scope::Scope,
+    error::{ApiError, Builtin, BuiltinError, status},
+    input::{Fault, clip},
+};
+
+/// How the stock extractors begin a serde error, and whether a path comes before it.
+const SERDE_REJECTIONS: [(&str, bool); 8] = [
+    // axum
+    ("Failed to deserialize the JSON body into the target type: ", true),
+    ("Failed to deserialize query string: ", true),
+    ("Failed to deserialize form body: ", true),
+    ("Failed to deserialize form: ", true),
+    // actix-web
+    ("Json deserialize error: ", false),
+    ("Query deserialize error: ", false),
+    ("Parse error: ", false),
+    ("Path deserialize error: ", false),
+];
+
+/// How they begin a path parameter of the wrong type. actix-web sends that with 404.
+const PATH_REJECTIONS: [&str; 2] = ["Invalid URL: Cannot parse ", "can not parse "];
+
+/// actix-web's `Json` sends these with 400.
+const CONTENT_TYPE_REJECTIONS: [&str; 2] = ["Content type error", "Content type error."];
+
+pub(super) fn answer(scope: &Scope, head: &Parts, text: Vec<u8>) -> Response<Bytes> {
+    let status = head.status;
+    let encoded = head.headers.contains_key(header::CONTENT_ENCODING);
+    let text = if encoded { "".into() } else { String::from_utf8_lossy(&text) };
+    let text = text.trim();
+
+    // Plain text under a 4xx was written for the client. A page or another JSON shape is no message.
+    let is_plain = head
+        .headers
+        .get(header::CONTENT_TYPE)
+        .is_none_or(|value| value.as_bytes().starts_with(b"text/plain"));
+    let message =
+        Some(text).filter(|text| status.is_client_error() && is_plain && !text.is_empty());
+    if let Some(rejection) = message.and_then(stock_rejection) {
+        return scope.respond(&rejection);
+    }
+    let cause = || format!("a {} response that was no envelope: {text}", status.as_u16());
+    match (Builtin::for_status(status), message) {
+        (Some(kind), Some(message)) => {
+            scope.respond(&BuiltinError::new(kind).with_message(clip(message).into_owned()))
+        }
+        (Some(kind), None) => scope.respond(&BuiltinError::new(kind).with_source(cause())),
+        (None, _) => scope.respond(&Bare {
+            code: scope.contract().0.style.layout().spelling.recase(&status::name(status)),
+            status,
+            text: match message {
+                Some(message) => clip(message).into_owned(),
+                None if status.is_server_error() => cause(),
+                None => format!("{}.", status::phrase(status)),
+            },
+        }),
+    }
+}
+
+fn stock_rejection(text: &str) -> Option<BuiltinError> {
+    if CONTENT_TYPE_REJECTIONS.contains(&text) {
+        return Some(Builtin::UnsupportedMediaType.into());
+    }
+    if let Some(rest) = PATH_REJECTIONS.iter().find_map(|start| text.strip_prefix(start)) {
+        let fault = Fault::new(Builtin::InvalidType, format_args!("cannot parse {rest}"));
+        let name = rest.strip_prefix('`').and_then(|rest| rest.split_once("` with value `"));
+        return Some(name.into_iter().fold(fault, |fault, (name, _)| fault.at(name)).into());
+    }
+    let strip = |(start, has_path): &(&str, bool)| Some((text.strip_prefix(start)?, *has_path));
+    let (rest, has_path) = SERDE_REJECTIONS.iter().find_map(strip)?;
+    // Every reason that serde gives has a space before its first colon, and a path seldom has one.
+    let (path, reason) = match rest.split_once(": ") {
+        Some((path, reason)) if has_path && !path.contains(' ') => {
+            (path.trim_start_matches('.'), reason)
+        }
+        _ => ("", rest),
+    };
+    Some(Fault::from_message(path, reason).into())
+}
+
+/// A status that has no built-in error.
+#[derive(Debug)]
+struct Bare {
+    code: String,
+    status: StatusCode,
+    /// The message of a 4xx, or the cause of a 5xx.
+    text: String,
+}
+
+impl fmt::Display for Bare {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl Error for Bare {}
+
+impl ApiError for Bare {
+    fn code(&self) -> &str {
+        &self.code
+    }
+
+    fn status(&self) -> StatusCode {
+        self.status
+    }
+}

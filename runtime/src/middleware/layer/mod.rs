@@ -1,0 +1,101 @@
+//! The layer that makes every failure an envelope.
+
+mod event;
+pub(crate) mod exchange;
+mod foreign;
+pub(crate) mod limit;
+mod service;
+pub(crate) mod settle;
+
+use std::{fmt, sync::Arc};
+
+pub use self::{
+    event::ErrorEvent,
+    service::{ContractFuture, ContractService},
+};
+use crate::contract::Contract;
+
+type Hook = Arc<dyn Fn(&ErrorEvent<'_>) + Send + Sync>;
+
+/// Middleware that gives each request an id and answers every failure in the contract's style: a
+/// handler's errors, the framework's rejections, bare statuses and panics. It leaves successes
+/// alone, unbuffered.
+///
+/// It is a tower layer and, with the feature `actix`, an actix-web transform. Add it last, so that
+/// it wraps all other middleware. Layers nest: the innermost style wins, and the request id stays
+/// one.
+///
+/// ```
+/// use api_envelope::{Contract, Style};
+///
+/// let layer = Contract::new(Style::Typed)
+///     .layer()
+///     .body_limit(64 * 1024)
+///     .on_error(|error| println!("{} {}", error.request_id(), error.code()));
+/// let app: axum::Router = axum::Router::new().layer(layer);
+/// ```
+#[derive(Clone)]
+pub struct ContractLayer(Arc<Settings>);
+
+#[derive(Clone)]
+struct Settings {
+    contract: Contract,
+    body_limit: Option<usize>,
+    #[cfg(feature = "timeout")]
+    timeout: Option<std::time::Duration>,
+    hooks: Vec<Hook>,
+}
+
+impl Contract {
+    /// The middleware that puts this contract in force.
+    pub fn layer(&self) -> ContractLayer {
+        ContractLayer(Arc::new(Settings {
+            contract: self.clone(),
+            body_limit: None,
+            #[cfg(feature = "timeout")]
+            timeout: None,
+            hooks: Vec::new(),
+        }))
+    }
+}
+
+impl ContractLayer {
+    /// Answers 413 to a request body over this many bytes, without reading the rest.
+    ///
+    /// By default the `Json` extractor reads at most 2 MiB, and a handler that streams its body
+    /// has no limit. This setting replaces both.
+    #[must_use]
+    pub fn body_limit(mut self, bytes: usize) -> Self {
+        Arc::make_mut(&mut self.0).body_limit = Some(bytes);
+        self
+    }
+
+    /// Drops a handler that has not begun its response within `limit`, and answers 504. A response
+    /// that is already streaming is not cut off. There is no limit by default.
+    #[cfg(feature = "timeout")]
+    #[must_use]
+    pub fn timeout(mut self, limit: std::time::Duration) -> Self {
+        Arc::make_mut(&mut self.0).timeout = Some(limit);
+        self
+    }
+
+    /// Calls `hook` for each error that leaves this layer, for metrics or an error tracker.
+    #[must_use]
+    pub fn on_error(mut self, hook: impl Fn(&ErrorEvent<'_>) + Send + Sync + 'static) -> Self {
+        Arc::make_mut(&mut self.0).hooks.push(Arc::new(hook));
+        self
+    }
+}
+
+impl fmt::Debug for ContractLayer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ContractLayer").field("contract", &self.0.contract).finish_non_exhaustive()
+    }
+}
+
+/// A response extension that keeps the layer from rewriting an error response: for an HTML error
+/// page, an OAuth error or a health check with a body of its own.
+///
+/// On axum it is also a response part: `(StatusCode::NOT_FOUND, Verbatim, Html(page))`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Verbatim;

@@ -1,0 +1,79 @@
+//! The bytes of a sort key inside a cursor.
+//!
+//! JSON would lose NaN, the infinities, `Some(None)` and the width of an integer. Here every value
+//! begins with a tag that names its type, so a key comes back exactly, and a key of another type
+//! is noticed. Issued cursors hold these bytes: a tag never changes its meaning.
+
+mod read;
+mod write;
+
+use serde_core::{Serialize, de::DeserializeOwned};
+
+pub(super) use serde_core::de::value::Error;
+
+/// A type that can be the key of a [`PageRequest`](crate::PageRequest): integers, floats, strings,
+/// UUIDs, timestamps, options, tuples, and any other type with these four traits.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the key of a page",
+    label = "needs `Clone`, `PartialEq`, `Serialize` and `Deserialize`",
+    note = "derive them, or use an owned type such as `i64`, `String` or a tuple of them"
+)]
+pub trait PageKey: Clone + PartialEq + Serialize + DeserializeOwned {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + PartialEq + Serialize + DeserializeOwned> PageKey for T {}
+
+/// Integers follow their tag as LEB128, zigzagged if signed; floats as big-endian bits; strings and
+/// bytes as a LEB128 length and the content.
+mod tag {
+    pub(super) const END: u8 = 0;
+    pub(super) const UNIT: u8 = 1;
+    pub(super) const FALSE: u8 = 2;
+    pub(super) const TRUE: u8 = 3;
+    pub(super) const NONE: u8 = 4;
+    /// The value follows.
+    pub(super) const SOME: u8 = 5;
+    pub(super) const U8: u8 = 6;
+    pub(super) const U16: u8 = 7;
+    pub(super) const U32: u8 = 8;
+    pub(super) const U64: u8 = 9;
+    pub(super) const U128: u8 = 10;
+    pub(super) const I8: u8 = 11;
+    pub(super) const I16: u8 = 12;
+    pub(super) const I32: u8 = 13;
+    pub(super) const I64: u8 = 14;
+    pub(super) const I128: u8 = 15;
+    pub(super) const F32: u8 = 16;
+    pub(super) const F64: u8 = 17;
+    pub(super) const STR: u8 = 18;
+    pub(super) const BYTES: u8 = 19;
+    /// Values up to `END`.
+    pub(super) const SEQ: u8 = 20;
+    /// Keys and values up to `END`.
+    pub(super) const MAP: u8 = 21;
+    /// The variant's name and its content follow.
+    pub(super) const VARIANT: u8 = 22;
+}
+
+/// Appends the bytes of `key`.
+pub(super) fn write<K: Serialize + ?Sized>(key: &K, out: &mut Vec<u8>) -> Result<(), Error> {
+    key.serialize(&mut write::Writer(out))
+}
+
+/// The key that `bytes` spell, if they are exactly what a `K` writes.
+pub(super) fn read<K: PageKey>(bytes: &[u8]) -> Option<K> {
+    let mut reader = read::Reader::new(bytes);
+    let key = K::deserialize(&mut reader).ok()?;
+    reader.is_at_end().then_some(key)
+}
+
+/// Equality, under which a NaN is the same as itself.
+pub(super) fn same<K: PageKey>(a: &K, b: &K) -> bool {
+    #[allow(clippy::eq_op)]
+    let has_nan = a != a;
+    a == b
+        || has_nan && {
+            let (mut left, mut right) = (Vec::new(), Vec::new());
+            write(a, &mut left).is_ok() && write(b, &mut right).is_ok() && left == right
+        }
+}

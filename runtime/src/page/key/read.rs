@@ -1,0 +1,213 @@
+use serde_core::{
+    Deserialize, Deserializer,
+    de::{self, DeserializeSeed, Error as _, Visitor},
+    forward_to_deserialize_any,
+};
+
+use super::{Error, tag};
+
+/// Bounds the recursion that a forged cursor can cause.
+const MAX_DEPTH: u8 = 16;
+
+pub(super) struct Reader<'de> {
+    bytes: &'de [u8],
+    depth: u8,
+}
+
+fn mismatch() -> Error {
+    Error::custom("not a key of this type")
+}
+
+impl<'de> Reader<'de> {
+    pub(super) fn new(bytes: &'de [u8]) -> Self {
+        Self { bytes, depth: 0 }
+    }
+
+    pub(super) fn is_at_end(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
+    fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+        let (array, rest) = self.bytes.split_first_chunk().ok_or_else(mismatch)?;
+        self.bytes = rest;
+        Ok(*array)
+    }
+
+    fn expect(&mut self, tag: u8) -> Result<(), Error> {
+        if self.array()? == [tag] { Ok(()) } else { Err(mismatch()) }
+    }
+
+    fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
+        let mut number: u128 = 0;
+        for shift in (0..u128::BITS).step_by(7) {
+            let [byte] = self.array()?;
+            number |= u128::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return number.try_into().map_err(|_| mismatch());
+            }
+        }
+        Err(mismatch())
+    }
+
+    fn signed<T: TryFrom<i128>>(&mut self) -> Result<T, Error> {
+        let zigzag: u128 = self.number()?;
+        ((zigzag >> 1) as i128 ^ -((zigzag & 1) as i128)).try_into().map_err(|_| mismatch())
+    }
+
+    fn sized(&mut self) -> Result<&'de [u8], Error> {
+        let len: usize = self.number()?;
+        self.bytes.split_off(..len).ok_or_else(mismatch)
+    }
+
+    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+        if self.depth == MAX_DEPTH {
+            return Err(mismatch());
+        }
+        self.depth += 1;
+        let value = read(self);
+        self.depth -= 1;
+        value
+    }
+
+    fn until_end<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let value = self.nested(read)?;
+        self.expect(tag::END).map(|()| value)
+    }
+
+    fn next<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Error> {
+        if self.bytes.first() == Some(&tag::END) {
+            Ok(None)
+        } else {
+            seed.deserialize(self).map(Some)
+        }
+    }
+}
+
+/// serde's own visitors would take any integer that fits, and text for bytes.
+macro_rules! only {
+    ($($method:ident $tag:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+            if self.bytes.first() == Some(&tag::$tag) {
+                self.deserialize_any(visitor)
+            } else {
+                Err(mismatch())
+            }
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for &mut Reader<'de> {
+    type Error = Error;
+
+    fn is_human_readable(&self) -> bool {
+        false
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        let [tag] = self.array()?;
+        match tag {
+            tag::UNIT => visitor.visit_unit(),
+            tag::FALSE | tag::TRUE => visitor.visit_bool(tag == tag::TRUE),
+            tag::NONE => visitor.visit_none(),
+            tag::SOME => self.nested(|reader| visitor.visit_some(reader)),
+            tag::U8 => visitor.visit_u8(self.number()?),
+            tag::U16 => visitor.visit_u16(self.number()?),
+            tag::U32 => visitor.visit_u32(self.number()?),
+            tag::U64 => visitor.visit_u64(self.number()?),
+            tag::U128 => visitor.visit_u128(self.number()?),
+            tag::I8 => visitor.visit_i8(self.signed()?),
+            tag::I16 => visitor.visit_i16(self.signed()?),
+            tag::I32 => visitor.visit_i32(self.signed()?),
+            tag::I64 => visitor.visit_i64(self.signed()?),
+            tag::I128 => visitor.visit_i128(self.signed()?),
+            tag::F32 => visitor.visit_f32(f32::from_be_bytes(self.array()?)),
+            tag::F64 => visitor.visit_f64(f64::from_be_bytes(self.array()?)),
+            tag::STR => {
+                visitor.visit_borrowed_str(str::from_utf8(self.sized()?).map_err(Error::custom)?)
+            }
+            tag::BYTES => visitor.visit_borrowed_bytes(self.sized()?),
+            tag::SEQ => self.until_end(|reader| visitor.visit_seq(reader)),
+            tag::MAP => self.until_end(|reader| visitor.visit_map(reader)),
+            tag::VARIANT => self.nested(|reader| visitor.visit_enum(reader)),
+            _ => Err(mismatch()),
+        }
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        self.nested(|reader| visitor.visit_newtype_struct(reader))
+    }
+
+    only! {
+        deserialize_u8 U8 deserialize_u16 U16 deserialize_u32 U32 deserialize_u64 U64
+        deserialize_u128 U128 deserialize_i8 I8 deserialize_i16 I16 deserialize_i32 I32
+        deserialize_i64 I64 deserialize_i128 I128 deserialize_f32 F32 deserialize_f64 F64
+        deserialize_str STR deserialize_string STR
+    }
+
+    forward_to_deserialize_any! {
+        bool char bytes byte_buf option unit unit_struct seq tuple tuple_struct map struct enum
+        identifier ignored_any
+    }
+}
+
+impl<'de> de::SeqAccess<'de> for Reader<'de> {
+    type Error = Error;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        self.next(seed)
+    }
+}
+
+impl<'de> de::MapAccess<'de> for Reader<'de> {
+    type Error = Error;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        self.next(seed)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
+        seed.deserialize(self)
+    }
+}
+
+impl<'de> de::EnumAccess<'de> for &mut Reader<'de> {
+    type Error = Error;
+    type Variant = Self;
+
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Error> {
+        Ok((seed.deserialize(&mut *self)?, self))
+    }
+}
+
+impl<'de> de::VariantAccess<'de> for &mut Reader<'de> {
+    type Error = Error;
+
+    fn unit_variant(self) -> Result<(), Error> {
+        Deserialize::deserialize(self)
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Error> {
+        seed.deserialize(self)
+    }
+
+    fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
+        self.deserialize_any(visitor)
+    }
+
+    fn struct_variant<V: Visitor<'de>>(self, _: &[&str], visitor: V) -> Result<V::Value, Error> {
+        self.deserialize_any(visitor)
+    }
+}

@@ -1,0 +1,62 @@
+//! The RFC 8288 `link` header of a page.
+
+use std::fmt::Write as _;
+
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use crate::input::query::Pair;
+
+/// Proxies refuse large response headers: nginx at 4 KiB by default. The body has the cursors too.
+const MAX_BYTES: usize = 3 * 1024;
+
+/// What a server may accept in a path, but a URI reference cannot hold.
+const IN_PATH: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'#')
+    .add(b'<')
+    .add(b'>')
+    .add(b'?')
+    .add(b'[')
+    .add(b'\\')
+    .add(b']')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}');
+const IN_QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+/// The request that a page answers, without its cursor.
+#[derive(Clone, Debug)]
+pub(super) struct Target {
+    pub(super) path: String,
+    pub(super) filter: Vec<Pair>,
+    /// As the request gave it.
+    pub(super) limit: Option<usize>,
+}
+
+impl Target {
+    pub(super) fn link(&self, next: Option<&str>, prev: Option<&str>) -> Option<String> {
+        let mut header = String::new();
+        for (cursor, relation) in [(next, "next"), (prev, "prev")] {
+            let Some(cursor) = cursor else { continue };
+            header.push_str(if header.is_empty() { "<" } else { ", <" });
+            // `//host/` would be a reference to another host.
+            if self.path.starts_with("//") {
+                header.push_str("/.");
+            }
+            header.extend(utf8_percent_encode(&self.path, IN_PATH));
+            header.push('?');
+            for (name, value) in &self.filter {
+                let [name, value] = [name, value].map(|text| utf8_percent_encode(text, IN_QUERY));
+                write!(header, "{name}={value}&").ok()?;
+            }
+            if let Some(limit) = self.limit {
+                write!(header, "limit={limit}&").ok()?;
+            }
+            write!(header, "cursor={cursor}>; rel=\"{relation}\"").ok()?;
+        }
+        (1..=MAX_BYTES).contains(&header.len()).then_some(header)
+    }
+}

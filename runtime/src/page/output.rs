@@ -1,0 +1,129 @@
+//! What a `#[paginated]` function returns.
+
+use std::{convert::Infallible, error::Error, fmt, time::Duration};
+
+use http::StatusCode;
+use serde_core::{Serialize, Serializer, ser::SerializeStruct};
+
+use super::link::Target;
+use crate::error::{ApiError, BuiltinError, Codes, Facts, Retry};
+
+/// One page of a list. It serializes as `{"items":[…],"next_cursor"?,"prev_cursor"?}`.
+#[derive(Clone, Debug)]
+pub struct Page<T> {
+    pub(super) items: Vec<T>,
+    pub(super) next_cursor: Option<String>,
+    pub(super) prev_cursor: Option<String>,
+    pub(super) target: Target,
+}
+
+impl<T> Page<T> {
+    /// The items, in the order of the sort.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// The items, owned.
+    pub fn into_items(self) -> Vec<T> {
+        self.items
+    }
+
+    /// The cursor of the next page, if more items exist.
+    pub fn next_cursor(&self) -> Option<&str> {
+        self.next_cursor.as_deref()
+    }
+
+    /// The cursor of the page before. Only a `backward` handler issues it.
+    pub fn prev_cursor(&self) -> Option<&str> {
+        self.prev_cursor.as_deref()
+    }
+
+    /// The value of the `link` header: `None` with no cursor, or if it would be over 3 KiB.
+    pub fn link(&self) -> Option<String> {
+        self.target.link(self.next_cursor(), self.prev_cursor())
+    }
+
+    /// Converts the items and keeps the cursors, for a row type that is not what clients see.
+    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+        let Self { items, next_cursor, prev_cursor, target } = self;
+        Page { items: items.into_iter().map(convert).collect(), next_cursor, prev_cursor, target }
+    }
+}
+
+impl<T: Serialize> Serialize for Page<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let cursors = [("next_cursor", self.next_cursor()), ("prev_cursor", self.prev_cursor())];
+        let cursors = cursors.into_iter().filter_map(|(name, cursor)| Some((name, cursor?)));
+        let mut page = serializer.serialize_struct("Page", 1 + cursors.clone().count())?;
+        page.serialize_field("items", &self.items)?;
+        for (name, cursor) in cursors {
+            page.serialize_field(name, cursor)?;
+        }
+        page.end()
+    }
+}
+
+/// Why a `#[paginated]` function gave no page. It answers as the error that it holds.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum PageError<E = Infallible> {
+    /// The request was refused, or the rows that the body returned cannot be paged.
+    Builtin(BuiltinError),
+    /// The body's own error.
+    Handler(E),
+}
+
+/// Evaluates `$then` on whichever error is held.
+macro_rules! held {
+    ($self:ident, $error:ident => $then:expr) => {
+        match $self {
+            PageError::Builtin($error) => $then,
+            PageError::Handler($error) => $then,
+        }
+    };
+}
+
+impl<E> From<BuiltinError> for PageError<E> {
+    fn from(error: BuiltinError) -> Self {
+        Self::Builtin(error)
+    }
+}
+
+impl<E: fmt::Display> fmt::Display for PageError<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        held!(self, error => error.fmt(f))
+    }
+}
+
+impl<E: Error> Error for PageError<E> {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        held!(self, error => error.source())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<E: ApiError> ApiError for PageError<E> {
+    fn code(&self) -> &str {
+        held!(self, error => error.code())
+    }
+
+    fn status(&self) -> StatusCode {
+        held!(self, error => error.status())
+    }
+
+    fn retry(&self) -> Retry {
+        held!(self, error => error.retry())
+    }
+
+    fn retry_after(&self) -> Option<Duration> {
+        held!(self, error => error.retry_after())
+    }
+
+    fn describe(&self, facts: &mut Facts) {
+        held!(self, error => error.describe(facts));
+    }
+
+    fn codes(codes: &mut Codes) {
+        E::codes(codes);
+    }
+}

@@ -1,0 +1,209 @@
+use std::str::FromStr;
+
+use serde_core::de::DeserializeOwned;
+
+use super::{
+    PageKey,
+    cursor::{self, Codec, Position},
+    finish::Plan,
+    link::Target,
+    spec::Spec,
+};
+use crate::{
+    error::{Builtin, BuiltinError},
+    input::{
+        Fault,
+        fields::Fields,
+        query::{self, Pair},
+    },
+};
+
+/// How many parameters a filter with `deny_unknown_fields` can be spared by `ignore`.
+const MAX_UNKNOWN: usize = 16;
+
+/// The request for one page: the parameter of a [`#[paginated]`](macro@crate::paginated) function.
+///
+/// `Key` is the type of the sort field, or a tuple of them. `Filter` is read from the query
+/// without `limit` and `cursor`. It is an extractor, and parses from a path and query in a test:
+///
+/// ```
+/// use api_envelope::{PageRequest, paginated};
+///
+/// struct App {
+///     id: u32,
+/// }
+///
+/// #[paginated]
+/// fn list_apps(page: PageRequest<u32>) -> Vec<App> {
+///     let below = page.after().copied().unwrap_or(6);
+///     (1..below).rev().take(page.fetch_limit()).map(|id| App { id }).collect()
+/// }
+///
+/// let first = list_apps("/apps?limit=3".parse()?)?;
+/// let cursor = first.next_cursor().unwrap();
+/// let second = list_apps(format!("/apps?limit=3&cursor={cursor}").parse()?)?;
+/// assert_eq!((second.items().len(), second.next_cursor()), (2, None));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct PageRequest<Key, Filter = ()> {
+    target: Target,
+    cursor: Option<String>,
+    filter: Filter,
+    /// Parameters that the filter refused as unknown. Only the handler knows which it ignores.
+    unknown: Vec<Fault>,
+    /// Set by `#[paginated]`, which knows the sort and the limits.
+    pub(super) checked: Option<Checked<Key>>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Checked<Key> {
+    pub(super) spec: &'static Spec,
+    pub(super) limit: usize,
+    pub(super) position: Position<Key>,
+}
+
+impl<Key, Filter> PageRequest<Key, Filter> {
+    /// The key that the page begins after, in the direction of travel. `None` on the first page.
+    pub fn after(&self) -> Option<&Key> {
+        self.checked()?.position.key.as_ref()
+    }
+
+    /// The query without `limit` and `cursor`.
+    pub fn filter(&self) -> &Filter {
+        &self.filter
+    }
+
+    /// How many items to return at most. It is one more than the page holds: the extra item shows
+    /// that there is a next page, and is dropped.
+    pub fn fetch_limit(&self) -> usize {
+        self.checked().map_or(0, |checked| checked.limit + 1)
+    }
+
+    /// Whether the request follows a `prev_cursor`, which only a `backward` handler issues.
+    ///
+    /// If so, walk the sort in reverse from [`after`](Self::after), and return the items in the
+    /// order that you meet them. The page turns them around.
+    pub fn is_backward(&self) -> bool {
+        self.checked().is_some_and(|checked| checked.position.backward)
+    }
+
+    fn checked(&self) -> Option<&Checked<Key>> {
+        if self.checked.is_none() {
+            tracing::error!(
+                target: "api_envelope",
+                path = self.target.path,
+                "a PageRequest has no position or limit outside a #[paginated] function",
+            );
+        }
+        self.checked.as_ref()
+    }
+}
+
+impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
+    pub(crate) fn from_query(path: &str, query: &str) -> Result<Self, BuiltinError> {
+        let mut pairs = query::pairs(query).map_err(|fault| match fault.place.as_deref() {
+            Some("cursor") => cursor::foreign(),
+            _ => fault.into(),
+        })?;
+        let limit = take(&mut pairs, "limit", parse_limit, || {
+            invalid_limit("`limit` is given more than once, with different values.")
+        })?;
+        let cursor = take(&mut pairs, "cursor", Ok, || cursor::refusal("is given more than once"))?;
+        let (filter, unknown) = read_filter(&pairs)?;
+        let target = Target { path: path.to_owned(), filter: pairs, limit };
+        Ok(Self { target, cursor, filter, unknown, checked: None })
+    }
+}
+
+impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
+    /// Checks the request against a handler's spec, and fixes the position and the limit.
+    pub(super) fn begin(&mut self, spec: &'static Spec) -> Result<Plan<Key>, BuiltinError> {
+        let ignored =
+            |fault: &&Fault| spec.ignore.iter().any(|name| fault.place.as_deref() == Some(name));
+        if let Some(fault) = self.unknown.iter().find(|fault| !ignored(fault)) {
+            return Err(fault.clone().into());
+        }
+        let codec = Codec::new(&self.target.path, spec, &self.target.filter);
+        let position = match &self.cursor {
+            Some(cursor) => codec.read(cursor)?,
+            None => Position { key: None, backward: false },
+        };
+        if position.backward && !spec.backward {
+            return Err(cursor::foreign());
+        }
+        let mut target = self.target.clone();
+        target.limit = target.limit.map(|limit| limit.min(spec.max_limit));
+        let checked = Checked { spec, limit: target.limit.unwrap_or(spec.default_limit), position };
+        self.checked = Some(checked.clone());
+        Ok(Plan::new(checked, codec, target))
+    }
+}
+
+impl<Key, Filter: DeserializeOwned> FromStr for PageRequest<Key, Filter> {
+    type Err = BuiltinError;
+
+    /// Reads a path and query, such as `/apps?limit=2`.
+    fn from_str(target: &str) -> Result<Self, BuiltinError> {
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        Self::from_query(path, query)
+    }
+}
+
+/// Removes a parameter and returns its value. An empty value counts as none.
+fn take<T: PartialEq>(
+    pairs: &mut Vec<Pair>,
+    name: &str,
+    parse: impl Fn(String) -> Result<T, BuiltinError>,
+    repeated: impl FnOnce() -> BuiltinError,
+) -> Result<Option<T>, BuiltinError> {
+    let mut found: Option<T> = None;
+    for (_, text) in pairs.extract_if(.., |pair| pair.0 == name).filter(|pair| !pair.1.is_empty()) {
+        let value = parse(text)?;
+        if found.as_ref().is_some_and(|earlier| *earlier != value) {
+            return Err(repeated());
+        }
+        found = Some(value);
+    }
+    Ok(found)
+}
+
+fn parse_limit(text: String) -> Result<usize, BuiltinError> {
+    // Digits fail to parse only by being too many.
+    let number =
+        text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().unwrap_or(usize::MAX));
+    number
+        .filter(|limit| *limit > 0)
+        .ok_or_else(|| invalid_limit("`limit` must be a whole number of 1 or more."))
+}
+
+fn invalid_limit(message: &'static str) -> BuiltinError {
+    BuiltinError::new(Builtin::InvalidInput).with_message(message).with_param("limit")
+}
+
+fn read_filter<Filter: DeserializeOwned>(
+    pairs: &[Pair],
+) -> Result<(Filter, Vec<Fault>), BuiltinError> {
+    let mut fields = Fields::new(pairs);
+    let mut unknown: Vec<Fault> = Vec::new();
+    let filter = loop {
+        let fault = match fields.read() {
+            Ok(filter) => break filter,
+            Err(fault) => fault,
+        };
+        let spared = fault.kind == Builtin::UnknownField
+            && unknown.len() < MAX_UNKNOWN
+            && fault.place.as_deref().is_some_and(|name| fields.remove(name));
+        unknown.push(fault);
+        if !spared {
+            // A misspelt name explains the missing field that follows from it.
+            return Err(unknown.swap_remove(0).into());
+        }
+    };
+    if pairs.iter().any(|(name, _)| name == "offset") && !fields.is_used_by::<Filter>("offset") {
+        return Err(BuiltinError::new(Builtin::InvalidInput)
+            .with_message("This list has no `offset`. Pass a page's `next_cursor` as `cursor`.")
+            .with_param("offset"));
+    }
+    Ok((filter, unknown))
+}

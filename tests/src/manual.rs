@@ -1,0 +1,17 @@
+//! Compiles and runs each Rust snippet of the README and of `docs/` as a doctest.
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[cfg(doctest)]
+        #[doc = include_str!(concat!("../../", $path))]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme: "README.md",
+    errors: "docs/errors.md",
+    wire: "docs/wire.md",
+    lock_file: "docs/lock-file.md",
+    pagination: "docs/pagination.md",
+}
