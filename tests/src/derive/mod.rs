@@ -1,0 +1,4 @@
+mod catalog;
+mod keys;
+mod privacy;
+mod shapes;

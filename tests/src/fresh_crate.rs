@@ -1,0 +1,59 @@
+//! A crate outside the workspace, with the default features and no other dependency.
+
+use std::{collections::BTreeSet, fs, path::Path, process::Command};
+
+const SOURCE: &str = r#"
+#![deny(warnings, unused_qualifications)]
+
+#[derive(Debug, renamed::ApiError)]
+#[api_error(crate = renamed, standalone, status = 404, message = "No {id}.")]
+struct Missing {
+    #[api_error(detail)]
+    id: u8,
+}
+
+#[renamed::paginated(crate = renamed)]
+fn list(_: renamed::PageRequest<u8>) -> Vec<Missing> {
+    vec![Missing { id: 7 }]
+}
+
+fn main() {
+    let page = list("/".parse().unwrap()).unwrap();
+    let response = renamed::Contract::default().response(&page.items()[0], &"r".parse().unwrap());
+    print!("{}", String::from_utf8_lossy(response.body()));
+}
+"#;
+
+#[test]
+fn a_renamed_default_build_works_alone_and_is_small() {
+    let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let manifest = format!(
+        "[package]\nname = 'fresh'\nedition = '2021'\n[[bin]]\nname = 'fresh'\npath = 'main.rs'\n\
+         [dependencies]\nrenamed = {{ package = 'api-envelope', path = {:?} }}\n",
+        workspace.join("runtime")
+    );
+    fs::write(folder.path().join("Cargo.toml"), manifest).unwrap();
+    fs::write(folder.path().join("main.rs"), SOURCE).unwrap();
+    fs::copy(workspace.join("Cargo.lock"), folder.path().join("Cargo.lock")).unwrap();
+    let cargo = |args: &str| {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(args.split(' ')).args(["--offline", "--quiet"]).current_dir(&folder);
+        let output = cargo
+            .env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("fresh"))
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    };
+    assert_eq!(
+        cargo("run"),
+        r#"{"error":{"code":"MISSING","message":"No 7.","request_id":"r","details":{"id":7}}}"#
+    );
+
+    let tree = cargo("tree --edges normal,build --prefix none");
+    let crates: BTreeSet<_> =
+        tree.lines().skip(1).filter_map(|line| line.split(' ').next()).collect();
+    assert!(crates.len() <= 25, "{crates:?}");
+    assert!(crates.is_disjoint(&["axum", "axum-core", "actix-web", "hyper", "tokio"].into()));
+}

@@ -1,0 +1,9 @@
+//! Uses api-envelope from outside, as one test binary. Run it with `tests/run`.
+
+mod derive;
+mod fresh_crate;
+mod lock_file;
+mod pages;
+mod responses;
+mod styles;
+mod support;

@@ -1,0 +1,10 @@
+use api_envelope::ApiError;
+
+#[derive(Debug, thiserror::Error, ApiError)]
+enum AppError {
+    #[error("Failed.")]
+    #[api_error]
+    Missing,
+}
+
+fn main() {}

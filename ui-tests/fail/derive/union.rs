@@ -1,0 +1,8 @@
+use api_envelope::ApiError;
+
+#[derive(ApiError)]
+union AppError {
+    code: u8,
+}
+
+fn main() {}

@@ -1,0 +1,11 @@
+use api_envelope::ApiError;
+
+#[derive(Debug, thiserror::Error, ApiError)]
+#[api_error(code = "A")]
+enum AppError {
+    #[error("Failed.")]
+    #[api_error(status = 404)]
+    Missing,
+}
+
+fn main() {}

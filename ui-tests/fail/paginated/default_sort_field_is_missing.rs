@@ -1,0 +1,8 @@
+use api_envelope::{PageRequest, paginated};
+
+#[paginated]
+async fn list(_page: PageRequest<u64>) -> Vec<String> {
+    Vec::new()
+}
+
+fn main() {}

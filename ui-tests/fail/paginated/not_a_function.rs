@@ -1,0 +1,6 @@
+use api_envelope::paginated;
+
+#[paginated]
+struct Apps;
+
+fn main() {}
