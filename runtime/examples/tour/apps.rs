@@ -1,0 +1,98 @@
+//! The routes, on SQLite.
+
+use api_envelope::{PageRequest, Success, paginated};
+use axum::{
+    Router,
+    extract::{Path, State},
+    routing::{get, post},
+};
+use chrono::{DateTime, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+use sqlx::{SqlitePool, sqlite::SqlitePoolOptions};
+
+use crate::errors::AppError;
+
+#[derive(Serialize, sqlx::FromRow)]
+pub struct App {
+    id: i64,
+    name: String,
+    owner: String,
+    created_at: DateTime<Utc>,
+}
+
+#[derive(Deserialize)]
+pub struct AppFilter {
+    /// Only this owner's apps.
+    owner: Option<String>,
+}
+
+pub fn router(db: SqlitePool) -> Router {
+    Router::new()
+        .route("/apps", get(list_apps))
+        .route("/apps/{id}", get(get_app))
+        .route("/apps/{id}/deploy", post(deploy))
+        .route("/broken", get(broken))
+        .with_state(db)
+}
+
+#[paginated(sort(created_at = desc, id = desc))]
+async fn list_apps(
+    State(db): State<SqlitePool>,
+    page: PageRequest<(DateTime<Utc>, i64), AppFilter>,
+) -> Result<Vec<App>, AppError> {
+    let (created_at, id) = page.after().copied().unzip();
+    let sql = "SELECT * FROM apps WHERE ($1 IS NULL OR owner = $1)
+               AND ($2 IS NULL OR (created_at, id) < ($2, $3))
+               ORDER BY created_at DESC, id DESC LIMIT $4";
+    let query = sqlx::query_as(sql).bind(&page.filter().owner).bind(created_at).bind(id);
+    Ok(query.bind(page.fetch_limit() as i64).fetch_all(&db).await?)
+}
+
+async fn get_app(
+    State(db): State<SqlitePool>,
+    Path(id): Path<i64>,
+) -> Result<Success<App>, AppError> {
+    let app =
+        sqlx::query_as("SELECT * FROM apps WHERE id = $1").bind(id).fetch_optional(&db).await?;
+    app.map(Success).ok_or(AppError::AppNotFound { id })
+}
+
+/// The first three apps each show one retry class.
+async fn deploy(db: State<SqlitePool>, id: Path<i64>) -> Result<Success<App>, AppError> {
+    let app = get_app(db, id).await?;
+    match app.0.id {
+        1 => Err(AppError::AlreadyRunning),
+        2 => Err(AppError::Budget),
+        3 => Err(AppError::BuildersBusy),
+        _ => Ok(app),
+    }
+}
+
+/// Fails in the database, to show what a client sees of that.
+async fn broken(State(db): State<SqlitePool>) -> Result<Success<i64>, AppError> {
+    Ok(Success(sqlx::query_scalar("SELECT count(*) FROM payroll").fetch_one(&db).await?))
+}
+
+/// Seven apps. Several were made in the same minute, so the walk crosses ties.
+pub async fn database() -> Result<SqlitePool, sqlx::Error> {
+    // The database lives as long as its one connection.
+    let options = SqlitePoolOptions::new().max_connections(1).idle_timeout(None).max_lifetime(None);
+    let db = options.connect("sqlite::memory:").await?;
+    let schema =
+        "CREATE TABLE apps (id INTEGER PRIMARY KEY, name TEXT, owner TEXT, created_at TEXT);
+                  CREATE INDEX newest ON apps (created_at, id)";
+    sqlx::raw_sql(schema).execute(&db).await?;
+    for (index, name) in (0..).zip(["api", "blog", "chat", "docs", "etl", "forum", "git"]) {
+        sqlx::query("INSERT INTO apps (name, owner, created_at) VALUES ($1, $2, $3)")
+            .bind(name)
+            .bind(if index % 2 == 0 { "platform" } else { "growth" })
+            .bind(
+                DateTime::<Utc>::UNIX_EPOCH
+                    + TimeDelta::days(20_454)
+                    + TimeDelta::minutes(index / 3),
+            )
+            .execute(&db)
+            .await?;
+    }
+    Ok(db)
+}
