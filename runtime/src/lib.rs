@@ -50,6 +50,8 @@ pub use api_envelope_macros::{ApiError, paginated};
 /// The `http` crate that this one's statuses, headers and responses come from.
 pub use http;
 
+#[cfg(feature = "actix")]
+pub use crate::adapters::actix;
 #[cfg(feature = "axum")]
 pub use crate::adapters::axum;
 pub use crate::{

@@ -8,14 +8,23 @@ use std::{
     time::Duration,
 };
 
+#[cfg(feature = "actix")]
+pub use actix_web;
 #[cfg(feature = "axum")]
 pub use axum;
 pub use serde_core::Serialize;
 
 #[cfg(feature = "axum")]
 pub use crate::__api_envelope_axum as impl_axum;
+#[cfg(not(feature = "actix"))]
+pub use crate::__api_envelope_nothing as impl_actix;
 #[cfg(not(feature = "axum"))]
 pub use crate::__api_envelope_nothing as impl_axum;
+#[cfg(feature = "actix")]
+pub use crate::{
+    __api_envelope_actix as impl_actix,
+    adapters::actix::response::{actix_response, actix_status},
+};
 pub use crate::{
     __api_envelope_frameworks as impl_frameworks,
     contract::scope::error_response,
@@ -33,6 +42,7 @@ use crate::{ApiError, Codes, Facts};
 #[macro_export]
 macro_rules! __api_envelope_frameworks {
     ($($input:tt)*) => {
+        $crate::__private::impl_actix! { $($input)* }
         $crate::__private::impl_axum! { $($input)* }
     };
 }

@@ -1,6 +1,7 @@
 //! Uses api-envelope from outside, as one test binary. Run it with `tests/run`.
 
 mod derive;
+mod frameworks;
 mod fresh_crate;
 mod lock_file;
 mod pages;

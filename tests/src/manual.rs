@@ -11,6 +11,7 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     errors: "docs/errors.md",
+    frameworks: "docs/frameworks.md",
     wire: "docs/wire.md",
     lock_file: "docs/lock-file.md",
     pagination: "docs/pagination.md",

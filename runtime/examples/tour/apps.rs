@@ -1,9 +1,9 @@
 //! The routes, on SQLite.
 
-use api_envelope::{PageRequest, Success, paginated};
+use api_envelope::{PageRequest, Success, axum::Path, paginated};
 use axum::{
     Router,
-    extract::{Path, State},
+    extract::State,
     routing::{get, post},
 };
 use chrono::{DateTime, TimeDelta, Utc};

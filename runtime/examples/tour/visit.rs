@@ -15,6 +15,8 @@ pub async fn run(base: &str) -> Result<(), Box<dyn Error>> {
     println!("# Permanent errors: do not send again\n");
     show(get("/apps/99")).await?;
     show(get("/apps?limit=-1")).await?;
+    show(get("/apps/first")).await?;
+    show(post("/apps")).await?;
     show(post("/apps/2/deploy")).await?;
 
     println!("# A conditional error: read the state first\n");

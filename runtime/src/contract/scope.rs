@@ -84,7 +84,7 @@ pub(crate) enum Mark {
     /// An error that was rendered with no scope.
     Error(Arc<Unclaimed>),
     /// The bare JSON of a success that was rendered with no scope.
-    #[cfg_attr(not(feature = "axum"), allow(dead_code))]
+    #[cfg_attr(not(any(feature = "actix", feature = "axum")), allow(dead_code))]
     Success(Bytes),
 }
 

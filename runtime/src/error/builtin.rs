@@ -240,6 +240,12 @@ impl BuiltinError {
         self
     }
 
+    #[cfg(feature = "validator")]
+    pub(crate) fn with_rule(mut self, rule: String) -> Self {
+        self.0.rule = Some(rule.into());
+        self
+    }
+
     /// Which built-in error this is.
     pub fn kind(&self) -> Builtin {
         self.0.kind

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use serde_core::{
     Deserializer,
     de::{
-        DeserializeOwned, DeserializeSeed, IntoDeserializer, MapAccess, SeqAccess, Visitor,
-        value::{BorrowedStrDeserializer, SeqDeserializer},
+        DeserializeOwned, DeserializeSeed, MapAccess, SeqAccess, Visitor,
+        value::BorrowedStrDeserializer,
     },
     forward_to_deserialize_any,
 };
@@ -167,12 +167,17 @@ impl<'de> MapAccess<'de> for Access<'_, 'de> {
         let Some(field) = self.current else {
             return seed.deserialize(BorrowedStrDeserializer::new(""));
         };
-        let value = Value { values: &field.values, guess: field.guess, last_wins: self.last_wins };
+        let value = Value {
+            values: &field.values,
+            guess: field.guess,
+            last_wins: self.last_wins,
+            name: None,
+        };
         seed.deserialize(value).map_err(|fault| fault.at(field.name))
     }
 }
 
-/// For `Vec<(String, T)>`.
+/// Pairs in their order, as values or as `(name, value)`.
 pub(super) struct PairList<'de>(pub(super) std::slice::Iter<'de, Pair>);
 
 impl<'de> SeqAccess<'de> for PairList<'de> {
@@ -183,8 +188,8 @@ impl<'de> SeqAccess<'de> for PairList<'de> {
         seed: T,
     ) -> Result<Option<T::Value>, Fault> {
         let Some((name, value)) = self.0.next() else { return Ok(None) };
-        let both: [&str; 2] = [name, value];
-        let pair = SeqDeserializer::new(both.iter().map(Value::one)).into_deserializer();
+        let value: &str = value;
+        let pair = Value { name: Some(name), ..Value::one(&value) };
         seed.deserialize(pair).map(Some).map_err(|fault| fault.at(name))
     }
 }

@@ -2,7 +2,15 @@
 
 mod fault;
 pub(crate) mod fields;
+#[cfg(any(feature = "actix", feature = "axum"))]
+pub(crate) mod json;
+#[cfg(any(feature = "actix", feature = "axum"))]
+pub(crate) mod media;
+#[cfg(any(feature = "actix", feature = "axum"))]
+pub(crate) mod path;
 pub(crate) mod query;
 mod value;
 
+#[cfg(feature = "validator")]
+pub(crate) use self::fault::member;
 pub(crate) use self::fault::{Fault, clip};

@@ -42,11 +42,13 @@ pub(super) struct Value<'v, 'de> {
     pub(super) values: &'v [&'de str],
     pub(super) guess: Guess,
     pub(super) last_wins: bool,
+    /// In a list of parameters, a type that asks for a pair gets the name and the value.
+    pub(super) name: Option<&'de str>,
 }
 
 impl<'v, 'de> Value<'v, 'de> {
     pub(super) fn one(text: &'v &'de str) -> Self {
-        Self { values: slice::from_ref(text), guess: Guess::Text, last_wins: false }
+        Self { values: slice::from_ref(text), guess: Guess::Text, last_wins: false, name: None }
     }
 
     fn text(self) -> Result<&'de str, Fault> {
@@ -139,6 +141,11 @@ impl<'de> Deserializer<'de> for Value<'_, 'de> {
         SeqDeserializer::new(items).deserialize_any(visitor)
     }
 
+    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Fault> {
+        let Some(name) = self.name else { return self.deserialize_seq(visitor) };
+        Value { values: &[name, self.text()?], ..self }.deserialize_seq(visitor)
+    }
+
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         visitor.visit_borrowed_str(self.text()?)
     }
@@ -175,6 +182,6 @@ impl<'de> Deserializer<'de> for Value<'_, 'de> {
     delegate!(deserialize_str: deserialize_char() deserialize_string() deserialize_bytes()
         deserialize_byte_buf() deserialize_identifier() deserialize_map()
         deserialize_struct(&'static str, &'static [&'static str]));
-    delegate!(deserialize_seq: deserialize_tuple(usize) deserialize_tuple_struct(&'static str, usize));
+    delegate!(deserialize_seq: deserialize_tuple_struct(&'static str, usize));
     delegate!(deserialize_unit: deserialize_ignored_any() deserialize_unit_struct(&'static str));
 }

@@ -2,6 +2,7 @@
 
 pub mod json;
 pub mod logs;
+pub mod process;
 
 use std::path::PathBuf;
 
@@ -33,6 +34,29 @@ pub async fn serve(app: axum::Router) -> String {
     tokio::spawn(async { axum::serve(listener, app).await.unwrap() });
     base
 }
+
+/// Serves an actix-web `App` on a free loopback port, on a thread of its own. Gives the base URL.
+macro_rules! serve_actix {
+    ($app:expr) => {{
+        crate::support::logs::start();
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let base = format!("http://{}", listener.local_addr().unwrap());
+        let factory = $app;
+        std::thread::spawn(move || {
+            actix_web::rt::System::new().block_on(async {
+                actix_web::HttpServer::new(factory)
+                    .workers(1)
+                    .disable_signals()
+                    .listen(listener)
+                    .unwrap()
+                    .run()
+                    .await
+            })
+        });
+        base
+    }};
+}
+pub(crate) use serve_actix;
 
 pub fn client() -> reqwest::Client {
     reqwest::Client::builder().no_proxy().build().unwrap()

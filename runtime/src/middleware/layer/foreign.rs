@@ -28,9 +28,6 @@ const SERDE_REJECTIONS: [(&str, bool); 8] = [
 /// How they begin a path parameter of the wrong type. actix-web sends that with 404.
 const PATH_REJECTIONS: [&str; 2] = ["Invalid URL: Cannot parse ", "can not parse "];
 
-/// actix-web's `Json` sends these with 400.
-const CONTENT_TYPE_REJECTIONS: [&str; 2] = ["Content type error", "Content type error."];
-
 pub(super) fn answer(scope: &Scope, head: &Parts, text: Vec<u8>) -> Response<Bytes> {
     let status = head.status;
     let encoded = head.headers.contains_key(header::CONTENT_ENCODING);
@@ -66,9 +63,6 @@ pub(super) fn answer(scope: &Scope, head: &Parts, text: Vec<u8>) -> Response<Byt
 }
 
 fn stock_rejection(text: &str) -> Option<BuiltinError> {
-    if CONTENT_TYPE_REJECTIONS.contains(&text) {
-        return Some(Builtin::UnsupportedMediaType.into());
-    }
     if let Some(rest) = PATH_REJECTIONS.iter().find_map(|start| text.strip_prefix(start)) {
         let fault = Fault::new(Builtin::InvalidType, format_args!("cannot parse {rest}"));
         let name = rest.strip_prefix('`').and_then(|rest| rest.split_once("` with value `"));

@@ -1,0 +1,139 @@
+//! The extractors.
+
+use std::{
+    future::{Ready, poll_fn, ready},
+    pin::Pin,
+};
+
+use actix_web::{FromRequest, HttpMessage, HttpRequest, dev::Payload, error::PayloadError};
+use bytes::{Bytes, BytesMut};
+use futures_core::Stream;
+use percent_encoding::percent_decode_str;
+use serde_core::de::DeserializeOwned;
+
+use super::{Json, LocalFuture, Path, Query};
+use crate::{
+    BuiltinError, PageRequest, RequestId,
+    adapters::extract::unreadable,
+    input::{
+        media, path,
+        query::{self, Pair},
+    },
+    middleware::layer::limit::{Meter, too_large},
+};
+
+/// The default of both frameworks' own `Json`.
+const JSON_LIMIT: usize = 2 * 1024 * 1024;
+
+pub(super) fn header<'a>(request: &'a HttpRequest, name: &str) -> Option<&'a [u8]> {
+    Some(request.headers().get(name)?.as_bytes())
+}
+
+pub(super) fn declared_length(request: &HttpRequest) -> u64 {
+    let length =
+        header(request, "content-length").and_then(|text| str::from_utf8(text).ok()?.parse().ok());
+    length.unwrap_or(0)
+}
+
+/// Reads a whole body, and stops as soon as it is over `limit`.
+pub(super) async fn collect(
+    request: &HttpRequest,
+    mut payload: Payload,
+    limit: usize,
+) -> Result<Bytes, BuiltinError> {
+    if declared_length(request) > limit as u64 {
+        return Err(too_large(limit));
+    }
+    let mut body = BytesMut::new();
+    while let Some(chunk) = poll_fn(|cx| Pin::new(&mut payload).poll_next(cx)).await {
+        match chunk {
+            Ok(chunk) if body.len() + chunk.len() <= limit => body.extend_from_slice(&chunk),
+            Ok(_) | Err(PayloadError::Overflow) => return Err(too_large(limit)),
+            Err(error) => return Err(unreadable(error)),
+        }
+    }
+    Ok(body.freeze())
+}
+
+/// Reads a JSON body, and gives it to `read` with its declared charset.
+fn json<T: 'static, E: Into<actix_web::Error> + 'static>(
+    request: &HttpRequest,
+    payload: &mut Payload,
+    read: fn(&[u8], Option<&str>) -> Result<T, E>,
+) -> LocalFuture<T> {
+    let (request, payload) = (request.clone(), payload.take());
+    Box::pin(async move {
+        let charset = media::expect_json(
+            header(&request, "content-type"),
+            header(&request, "content-encoding"),
+        )?;
+        let limit = request.extensions().get::<Meter>().map_or(JSON_LIMIT, |meter| meter.limit);
+        read(&collect(&request, payload, limit).await?, charset.as_deref()).map_err(Into::into)
+    })
+}
+
+impl<T: DeserializeOwned + 'static> FromRequest for Json<T> {
+    type Error = actix_web::Error;
+    type Future = LocalFuture<Self>;
+
+    fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
+        json(request, payload, Self::read)
+    }
+}
+
+/// Implements an extractor that needs no body.
+macro_rules! from_head {
+    ([$($generics:tt)*] $type:ty, $error:ty, |$request:ident| $extract:expr) => {
+        impl<$($generics)*> FromRequest for $type {
+            type Error = $error;
+            type Future = Ready<Result<Self, $error>>;
+
+            fn from_request($request: &HttpRequest, _: &mut Payload) -> Self::Future {
+                ready($extract)
+            }
+        }
+    };
+}
+
+from_head!([T: DeserializeOwned] Query<T>, BuiltinError, |request| Self::read(request.query_string()));
+from_head!([T: DeserializeOwned] Path<T>, BuiltinError, |request| {
+    path_params(request).and_then(|params| path::read(&params)).map(Self)
+});
+from_head!([Key, Filter: DeserializeOwned] PageRequest<Key, Filter>, BuiltinError, |request| {
+    Self::from_query(request.path(), request.query_string())
+});
+from_head!([] RequestId, std::convert::Infallible, |request| {
+    Ok(request.extensions_mut().get_or_insert_with(Self::new).clone())
+});
+
+/// The router decodes all but `%25`, `%2F` and `%2B`, and puts U+FFFD for what is not UTF-8.
+fn path_params(request: &HttpRequest) -> Result<Vec<Pair>, BuiltinError> {
+    let decode = |(name, value): (&str, &str)| {
+        if value.contains('\u{fffd}') && percent_decode_str(request.path()).decode_utf8().is_err() {
+            return Err(query::not_utf8(name).into());
+        }
+        Ok((name.to_owned(), percent_decode_str(value).decode_utf8_lossy().into_owned()))
+    };
+    request.match_info().iter().map(decode).collect()
+}
+
+#[cfg(feature = "validator")]
+mod valid {
+    use validator::Validate;
+
+    use super::*;
+    use crate::{Errors, actix::Valid};
+
+    impl<T: DeserializeOwned + Validate + 'static> FromRequest for Valid<Json<T>> {
+        type Error = actix_web::Error;
+        type Future = LocalFuture<Self>;
+
+        fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
+            json(request, payload, Self::read_json)
+        }
+    }
+
+    from_head!([T: DeserializeOwned + Validate] Valid<Query<T>>, Errors<BuiltinError>, |request| {
+        Self::read_query(request.query_string())
+    });
+}

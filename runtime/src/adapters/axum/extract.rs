@@ -1,0 +1,136 @@
+//! `Json`, `Query` and `Path`.
+
+use axum::{
+    body::Body,
+    extract::{
+        FromRequest, FromRequestParts, OptionalFromRequest, OptionalFromRequestParts,
+        RawPathParams, Request, path::ErrorKind, rejection::PathRejection,
+    },
+    response::{IntoResponse, Response},
+};
+use bytes::Bytes;
+use http::{HeaderValue, StatusCode, header, request::Parts};
+use serde_core::{Serialize, de::DeserializeOwned};
+
+use super::{Json, Path, Query};
+use crate::{
+    Builtin, BuiltinError,
+    adapters::extract::unreadable,
+    input::{
+        media, path,
+        query::{self, Pair},
+    },
+};
+
+/// The body and its declared charset. axum's own limit applies, which the layer can set.
+async fn json_body(request: Request) -> Result<(Bytes, Option<String>), BuiltinError> {
+    let [content_type, encoding] = [header::CONTENT_TYPE, header::CONTENT_ENCODING]
+        .map(|name| request.headers().get(name).map(HeaderValue::as_bytes));
+    let charset = media::expect_json(content_type, encoding)?;
+    match Bytes::from_request(request, &()).await {
+        Ok(body) => Ok((body, charset)),
+        Err(error) if error.status() == StatusCode::PAYLOAD_TOO_LARGE => {
+            Err(Builtin::PayloadTooLarge.into())
+        }
+        Err(error) => Err(unreadable(error)),
+    }
+}
+
+impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Json<T> {
+    type Rejection = BuiltinError;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, BuiltinError> {
+        let (body, charset) = json_body(request).await?;
+        Self::read(&body, charset.as_deref())
+    }
+}
+
+/// `None` if the request has no content type.
+impl<S: Sync, T: DeserializeOwned> OptionalFromRequest<S> for Json<T> {
+    type Rejection = BuiltinError;
+
+    async fn from_request(request: Request, state: &S) -> Result<Option<Self>, BuiltinError> {
+        if !request.headers().contains_key(header::CONTENT_TYPE) {
+            return Ok(None);
+        }
+        <Self as FromRequest<S>>::from_request(request, state).await.map(Some)
+    }
+}
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        self.response().map(Body::from)
+    }
+}
+
+impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
+    type Rejection = BuiltinError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, BuiltinError> {
+        Self::read(parts.uri.query().unwrap_or_default())
+    }
+}
+
+async fn path_params(parts: &mut Parts) -> Result<Vec<Pair>, BuiltinError> {
+    let error = match RawPathParams::from_request_parts(parts, &()).await {
+        Ok(params) => {
+            return Ok(params
+                .iter()
+                .map(|(name, value)| (name.to_owned(), value.to_owned()))
+                .collect());
+        }
+        Err(error) => error,
+    };
+    // Only the rejection of axum's `Path` tells which parameter is not UTF-8.
+    let stock =
+        <axum::extract::Path<()> as FromRequestParts<()>>::from_request_parts(parts, &()).await;
+    if let Err(PathRejection::FailedToDeserializePathParams(stock)) = stock
+        && let ErrorKind::InvalidUtf8InPathParam { key } = stock.kind()
+    {
+        return Err(query::not_utf8(key).into());
+    }
+    Err(BuiltinError::internal(error))
+}
+
+impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Path<T> {
+    type Rejection = BuiltinError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, BuiltinError> {
+        path::read(&path_params(parts).await?).map(Self)
+    }
+}
+
+/// `None` if the route has no parameters.
+impl<S: Sync, T: DeserializeOwned> OptionalFromRequestParts<S> for Path<T> {
+    type Rejection = BuiltinError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Option<Self>, BuiltinError> {
+        let params = path_params(parts).await?;
+        (!params.is_empty()).then(|| path::read(&params).map(Self)).transpose()
+    }
+}
+
+#[cfg(feature = "validator")]
+mod valid {
+    use validator::Validate;
+
+    use super::*;
+    use crate::{Errors, axum::Valid};
+
+    impl<S: Sync, T: DeserializeOwned + Validate> FromRequest<S> for Valid<Json<T>> {
+        type Rejection = Errors<BuiltinError>;
+
+        async fn from_request(request: Request, _: &S) -> Result<Self, Self::Rejection> {
+            let (body, charset) = json_body(request).await?;
+            Self::read_json(&body, charset.as_deref())
+        }
+    }
+
+    impl<S: Sync, T: DeserializeOwned + Validate> FromRequestParts<S> for Valid<Query<T>> {
+        type Rejection = Errors<BuiltinError>;
+
+        async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Self::Rejection> {
+            Self::read_query(parts.uri.query().unwrap_or_default())
+        }
+    }
+}

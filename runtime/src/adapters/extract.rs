@@ -1,0 +1,102 @@
+//! The extractors, as far as they are the same in each framework.
+
+use std::{
+    fmt,
+    ops::{Deref, DerefMut},
+};
+
+use bytes::Bytes;
+use http::Response;
+use serde_core::{Serialize, de::DeserializeOwned};
+
+use crate::{
+    BuiltinError, Style,
+    contract::scope::error_response,
+    input::{fields::Fields, json, query},
+};
+
+macro_rules! wrappers {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub struct $name<T>(pub T);
+
+        impl<T> $name<T> {
+            /// The value.
+            pub fn into_inner(self) -> T {
+                self.0
+            }
+        }
+
+        impl<T> From<T> for $name<T> {
+            fn from(value: T) -> Self {
+                Self(value)
+            }
+        }
+
+        impl<T> Deref for $name<T> {
+            type Target = T;
+
+            fn deref(&self) -> &T {
+                &self.0
+            }
+        }
+
+        impl<T> DerefMut for $name<T> {
+            fn deref_mut(&mut self) -> &mut T {
+                &mut self.0
+            }
+        }
+
+        impl<T: fmt::Display> fmt::Display for $name<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+    )*};
+}
+
+wrappers! {
+    /// A JSON body, in place of the framework's `Json`. A rejection has the built-in code of its
+    /// cause and the exact place, such as `lines[0].qty`.
+    ///
+    /// It reads at most 2 MiB unless the layer has a [limit](crate::ContractLayer::body_limit). As
+    /// a response it is the bare value in every style; [`Success`](crate::Success) is the one that
+    /// follows the style.
+    Json;
+    /// The query, in place of the framework's `Query`. A repeated name fills a `Vec`.
+    Query;
+    /// The parameters of the path, in place of the framework's `Path`.
+    Path;
+}
+
+#[cfg(feature = "validator")]
+wrappers! {
+    /// `Valid<Json<T>>` or `Valid<Query<T>>`: the extractor, and then `T`'s `validator` rules. Each
+    /// failed rule is one error with its path, up to 100.
+    Valid;
+}
+
+impl<T: DeserializeOwned> Json<T> {
+    pub(super) fn read(body: &[u8], charset: Option<&str>) -> Result<Self, BuiltinError> {
+        json::read(json::text(body, charset)?).map(Self)
+    }
+}
+
+impl<T: Serialize> Json<T> {
+    pub(super) fn response(&self) -> Response<Bytes> {
+        Style::Nested.success(&self.0).unwrap_or_else(|error| error_response(&error))
+    }
+}
+
+impl<T: DeserializeOwned> Query<T> {
+    pub(super) fn read(query: &str) -> Result<Self, BuiltinError> {
+        Ok(Self(Fields::new(&query::pairs(query)?).read()?))
+    }
+}
+
+pub(super) fn unreadable(cause: impl fmt::Display) -> BuiltinError {
+    BuiltinError::new(crate::Builtin::InvalidInput)
+        .with_message("The request body was cut short or wrongly framed.")
+        .with_source(cause.to_string())
+}

@@ -1,0 +1,146 @@
+//! Reads a JSON body.
+
+use std::str::Utf8Error;
+
+use serde_core::de::{DeserializeOwned, IgnoredAny};
+use serde_json::value::RawValue;
+use serde_path_to_error::{Path, Segment};
+
+use super::{
+    Fault,
+    fault::{member, unknown_name, without_position},
+};
+use crate::{
+    error::{Builtin, BuiltinError},
+    json,
+};
+
+/// How deep a fault is checked against the body. Each level costs a pass over it.
+const MAX_CHECKED_DEPTH: usize = 16;
+
+/// Reads a value. Only a failure pays for finding its place.
+pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, BuiltinError> {
+    serde_json::from_str(text).map_err(|error| diagnose::<T>(text, &error))
+}
+
+/// The text of a body, without a byte-order mark. `charset` is the one that the request declares.
+pub(crate) fn text<'a>(body: &'a [u8], charset: Option<&str>) -> Result<&'a str, BuiltinError> {
+    let wide = match body {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => Some("UTF-32"),
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, _, ..] | [_, 0, ..] => Some("UTF-16"),
+        _ => None,
+    };
+    if let Some(encoding) = wide {
+        return Err(invalid(format!("The body's encoding is {encoding}. Send JSON as UTF-8.")));
+    }
+    let marked = body.strip_prefix("\u{feff}".as_bytes());
+    let body = marked.unwrap_or(body);
+    let is_utf8 =
+        |name: &&str| ["utf-8", "utf8"].iter().any(|utf8| name.eq_ignore_ascii_case(utf8));
+    // ASCII reads the same whatever was declared.
+    if let Some(name) =
+        charset.filter(|name| !is_utf8(name) && marked.is_none() && !body.is_ascii())
+    {
+        let name = super::clip(name);
+        return Err(invalid(format!(
+            "The body's declared encoding is {name}. Send JSON as UTF-8."
+        )));
+    }
+    str::from_utf8(body).map_err(|error| not_utf8(body, error))
+}
+
+fn not_utf8(body: &[u8], error: Utf8Error) -> BuiltinError {
+    let (valid, rest) = body.split_at(error.valid_up_to());
+    let line = 1 + valid.iter().filter(|byte| **byte == b'\n').count();
+    invalid(format!(
+        "The body's encoding is not UTF-8: the byte 0x{:02X} in line {line} suggests Latin-1 or \
+         another legacy encoding. Send JSON as UTF-8.",
+        rest.first().copied().unwrap_or_default(),
+    ))
+}
+
+fn invalid(message: String) -> BuiltinError {
+    BuiltinError::new(Builtin::InvalidInput).with_message(message)
+}
+
+fn diagnose<T: DeserializeOwned>(text: &str, first: &serde_json::Error) -> BuiltinError {
+    if text.trim().is_empty() {
+        return invalid("The body is empty. Send a JSON value.".to_owned());
+    }
+    // serde_json calls some wrong types syntax errors, so the syntax is checked by itself.
+    if let Err(error) = serde_json::from_str::<IgnoredAny>(text) {
+        return syntax_error(text, &error);
+    }
+    let mut deserializer = serde_json::Deserializer::from_str(text);
+    match serde_path_to_error::deserialize::<_, T>(&mut deserializer) {
+        Err(error) => fault(text, error.path(), error.inner()).into(),
+        Ok(_) => Fault::new(Builtin::InvalidInput, first).into(),
+    }
+}
+
+/// Names the character at fault, because a curly quote or a no-break space is hard to see.
+fn syntax_error(text: &str, error: &serde_json::Error) -> BuiltinError {
+    let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let found = line[line.floor_char_boundary(error.column().saturating_sub(1))..].chars().next();
+    let found = match found.filter(|_| !error.is_eof()) {
+        Some(found) if found.is_ascii_graphic() => format!(", at `{found}`"),
+        Some(found) => format!(", at U+{:04X}", u32::from(found)),
+        None => String::new(),
+    };
+    invalid(format!("The body is not valid JSON: {error}{found}."))
+}
+
+fn fault(text: &str, path: &Path, error: &serde_json::Error) -> Fault {
+    let message = error.to_string();
+    let reason = without_position(&message);
+    let steps: Vec<&Segment> = path.iter().collect();
+    if reason == "recursion limit exceeded" {
+        return Fault::new(Builtin::InvalidInput, "it is nested more than 127 levels deep");
+    }
+    let at = |kind: Builtin, reason: &str| Fault {
+        place: Some(place(&steps)).filter(|place| !place.is_empty()),
+        ..Fault::new(kind, reason)
+    };
+    // That is what serde_json says to an enum that is neither a string nor an object.
+    if reason == "expected value" {
+        return at(Builtin::InvalidType, "expected a string or an object");
+    }
+    // The path ends in an unknown name already, unless serde buffered the object.
+    let name = unknown_name(reason);
+    if matches!(steps.last(), Some(Segment::Map { key }) if Some(key.as_str()) == name) {
+        return at(Builtin::UnknownField, reason);
+    }
+    let mut fault = Fault::from_message(&place(&steps), reason);
+    if matches!(fault.kind, Builtin::MissingField | Builtin::UnknownField) {
+        // A custom error can begin with a string from the request. Only an object has fields.
+        if is_string_at(text, &steps) {
+            return at(Builtin::InvalidInput, reason);
+        }
+        if let Some(name) = name {
+            fault.place = Some(member(&place(&steps), name));
+        }
+    }
+    fault
+}
+
+fn place(steps: &[&Segment]) -> String {
+    steps.iter().fold(String::new(), |path, step| match step {
+        Segment::Seq { index } => format!("{path}[{index}]"),
+        Segment::Map { key } | Segment::Enum { variant: key } => member(&path, key),
+        Segment::Unknown => path,
+    })
+}
+
+fn is_string_at(text: &str, steps: &[&Segment]) -> bool {
+    let value =
+        steps.iter().take(MAX_CHECKED_DEPTH).try_fold(text.trim(), |text, step| match step {
+            Segment::Seq { index } => {
+                Some(serde_json::from_str::<Vec<&RawValue>>(text).ok()?.get(*index)?.get())
+            }
+            Segment::Map { key } | Segment::Enum { variant: key } => Some(
+                json::members(text.as_bytes())?.into_iter().find(|(name, _)| name == key)?.1.get(),
+            ),
+            Segment::Unknown => None,
+        });
+    value.is_some_and(|text| text.starts_with('"'))
+}

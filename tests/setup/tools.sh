@@ -1,0 +1,29 @@
+# shellcheck shell=bash
+# Installs the pinned Python and npm tools under the target folder, and exports TEST_TOOLS.
+
+# Installs Debian packages.
+apt_install() {
+    local root=(env DEBIAN_FRONTEND=noninteractive)
+    command -v apt-get >/dev/null || { echo "Install these first: $*" >&2; exit 1; }
+    [ "$(id -u)" = 0 ] || root=(sudo "${root[@]}")
+    "${root[@]}" apt-get update -qq
+    "${root[@]}" apt-get install -y -qq --no-install-recommends "$@"
+}
+
+TEST_TOOLS=$(realpath -m "${CARGO_TARGET_DIR:-target}/tools")
+export TEST_TOOLS
+mkdir -p "$TEST_TOOLS"
+
+if ! cmp -s tests/clients/requirements.txt "$TEST_TOOLS/requirements.txt"; then
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3 python3-venv
+    python3 -m venv --clear "$TEST_TOOLS/python"
+    "$TEST_TOOLS/python/bin/pip" install --quiet --requirement tests/clients/requirements.txt
+    cp tests/clients/requirements.txt "$TEST_TOOLS/"
+fi
+
+if ! cmp -s tests/clients/package.json "$TEST_TOOLS/installed.json"; then
+    command -v npm >/dev/null || apt_install nodejs npm
+    cp tests/clients/package.json "$TEST_TOOLS/"
+    npm install --prefix "$TEST_TOOLS" --no-audit --no-fund --loglevel error
+    cp tests/clients/package.json "$TEST_TOOLS/installed.json"
+fi
