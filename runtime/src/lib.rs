@@ -54,6 +54,8 @@ pub use http;
 pub use crate::adapters::actix;
 #[cfg(feature = "axum")]
 pub use crate::adapters::axum;
+#[cfg(feature = "seal")]
+pub use crate::page::{CursorKeys, SecretTooShort};
 pub use crate::{
     contract::{Catalog, Contract, Difference, LockError},
     envelope::{CustomStyle, Envelope, Style, Success},
@@ -65,5 +67,5 @@ pub use crate::{
         Body,
         layer::{ContractFuture, ContractLayer, ContractService, ErrorEvent, Verbatim},
     },
-    page::{Page, PageError, PageKey, PageRequest},
+    page::{Dialect, Keyset, Page, PageError, PageKey, PageRequest, SortColumn},
 };

@@ -14,5 +14,6 @@ pages! {
     frameworks: "docs/frameworks.md",
     wire: "docs/wire.md",
     lock_file: "docs/lock-file.md",
+    databases: "docs/databases.md",
     pagination: "docs/pagination.md",
 }

@@ -40,12 +40,13 @@ async fn list_apps(
     State(db): State<SqlitePool>,
     page: PageRequest<(DateTime<Utc>, i64), AppFilter>,
 ) -> Result<Vec<App>, AppError> {
-    let (created_at, id) = page.after().copied().unzip();
-    let sql = "SELECT * FROM apps WHERE ($1 IS NULL OR owner = $1)
-               AND ($2 IS NULL OR (created_at, id) < ($2, $3))
-               ORDER BY created_at DESC, id DESC LIMIT $4";
-    let query = sqlx::query_as(sql).bind(&page.filter().owner).bind(created_at).bind(id);
-    Ok(query.bind(page.fetch_limit() as i64).fetch_all(&db).await?)
+    let apps = page.fetch(&db, |sql| {
+        sql.push("SELECT id, name, owner, created_at FROM apps");
+        if let Some(owner) = &page.filter().owner {
+            sql.push(" WHERE owner = ").push_bind(owner);
+        }
+    });
+    Ok(apps.await?)
 }
 
 async fn get_app(

@@ -8,5 +8,7 @@ pub mod axum;
 mod extract;
 #[cfg(any(feature = "actix", feature = "axum"))]
 mod respond;
+#[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+mod sqlx;
 #[cfg(feature = "validator")]
 mod validator;

@@ -51,6 +51,8 @@ pub(crate) struct Terms {
     challenge: HeaderValue,
     type_base: Option<String>,
     pub(crate) trusts_request_id: bool,
+    #[cfg(feature = "seal")]
+    pub(crate) cursor_keys: Option<Arc<crate::page::CursorKeys>>,
 }
 
 impl Contract {
@@ -66,6 +68,8 @@ impl Contract {
             challenge: HeaderValue::from_static("Bearer"),
             type_base: None,
             trusts_request_id: false,
+            #[cfg(feature = "seal")]
+            cursor_keys: None,
         }))
     }
 
@@ -143,6 +147,14 @@ impl Contract {
     #[must_use]
     pub fn trust_request_id(self) -> Self {
         self.with(|terms| terms.trusts_request_id = true)
+    }
+
+    /// Encrypts and authenticates the cursors issued under this contract's layer, and under any
+    /// layer inside it that has no keys of its own. Unsealed cursors are then refused.
+    #[cfg(feature = "seal")]
+    #[must_use]
+    pub fn cursor_keys(self, keys: crate::page::CursorKeys) -> Self {
+        self.with(|terms| terms.cursor_keys = Some(Arc::new(keys)))
     }
 
     /// The body that `error` is answered with, for a log, a queue or a delivery record. It logs

@@ -30,11 +30,20 @@ pub(crate) struct Scope(Arc<Inner>);
 struct Inner {
     contract: Contract,
     request_id: RequestId,
+    /// The scope of the enclosing layer.
+    #[cfg_attr(not(feature = "seal"), allow(dead_code))]
+    outer: Option<Scope>,
 }
 
 impl Scope {
-    pub(crate) fn new(contract: Contract, request_id: RequestId) -> Self {
-        Self(Arc::new(Inner { contract, request_id }))
+    pub(crate) fn new(contract: Contract, request_id: RequestId, outer: Option<Self>) -> Self {
+        Self(Arc::new(Inner { contract, request_id, outer }))
+    }
+
+    /// The innermost keys. A nested layer that only changes the style must not unseal cursors.
+    #[cfg(feature = "seal")]
+    pub(crate) fn cursor_keys(&self) -> Option<Arc<crate::page::CursorKeys>> {
+        self.contract().0.cursor_keys.clone().or_else(|| self.0.outer.as_ref()?.cursor_keys())
     }
 
     pub(crate) fn current() -> Option<Self> {

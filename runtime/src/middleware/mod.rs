@@ -2,6 +2,7 @@
 
 mod body;
 pub(crate) mod layer;
+mod page;
 
 pub use self::body::Body;
 pub(crate) use self::body::BoxError;

@@ -2,19 +2,19 @@
 //!
 //! Format 1 is `1u` and the unpadded base64url of a flag byte, the key, and an 8-byte checksum:
 //! XXH3 of the flag byte and the key, seeded with XXH3 of what the cursor is bound to.
+//! Sealed, it is `1s` and the base64url of what `seal` makes of the flag byte and the key.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use percent_encoding::percent_decode_str;
 use twox_hash::XxHash3_64;
 
-use super::{PageKey, key, spec::Spec};
+use super::{PageKey, key, link::Target, spec::Spec};
 use crate::{
     error::{Builtin, BuiltinError},
     input::query::Pair,
 };
 
 const MAX_CHARS: usize = 2048;
-const UNSEALED: &str = "1u";
 const BACKWARD: u8 = 1;
 
 /// Where a page begins. With no key it begins at an end of the list.
@@ -26,13 +26,28 @@ pub(super) struct Position<K> {
 
 /// Issues and reads the cursors of one list: one path, sort and filter.
 #[derive(Debug)]
-pub(super) struct Codec {
-    seed: u64,
+pub(super) enum Codec {
+    /// The seed of the checksum.
+    Unsealed(u64),
+    /// The keys and the associated data.
+    #[cfg(feature = "seal")]
+    Sealed(super::Seal, Vec<u8>),
 }
 
 impl Codec {
-    pub(super) fn new(path: &str, spec: &Spec, filter: &[Pair]) -> Self {
-        Self { seed: XxHash3_64::oneshot(&binding(path, spec, filter)) }
+    pub(super) fn new(target: &Target, spec: &Spec) -> Self {
+        let binding = binding(target, spec);
+        #[cfg(feature = "seal")]
+        if let Some(seal) = &target.seal {
+            let mut binding = binding;
+            seal.caller.iter().for_each(|caller| push(&mut binding, b'@', caller.as_bytes()));
+            return Self::Sealed(seal.clone(), binding);
+        }
+        Self::Unsealed(XxHash3_64::oneshot(&binding))
+    }
+
+    fn prefix(&self) -> &'static str {
+        if matches!(self, Self::Unsealed(_)) { "1u" } else { "1s" }
     }
 
     /// Fails with a cause for the log.
@@ -43,19 +58,24 @@ impl Codec {
             key::write(key, &mut bytes)
                 .map_err(|why| format!("the key failed to serialize: {why}"))?;
         }
-        let checksum = XxHash3_64::oneshot_with_seed(self.seed, &bytes);
-        bytes.extend_from_slice(&checksum.to_le_bytes());
+        match self {
+            Self::Unsealed(seed) => {
+                bytes.extend(XxHash3_64::oneshot_with_seed(*seed, &bytes).to_le_bytes())
+            }
+            #[cfg(feature = "seal")]
+            Self::Sealed(seal, binding) => bytes = seal.close(&bytes, binding)?,
+        }
 
-        let mut cursor = String::with_capacity(UNSEALED.len() + (bytes.len() * 4).div_ceil(3));
-        cursor.push_str(UNSEALED);
-        URL_SAFE_NO_PAD.encode_string(&bytes, &mut cursor);
-        if cursor.len() > MAX_CHARS {
+        let len = self.prefix().len() + (bytes.len() * 4).div_ceil(3);
+        if len > MAX_CHARS {
             return Err(format!(
-                "the key makes a cursor of {} characters, over the limit of {MAX_CHARS}: \
-                 sort by a shorter value",
-                cursor.len()
+                "the key makes a cursor of {len} characters, over the limit of {MAX_CHARS}: \
+                 sort by a shorter value"
             ));
         }
+        let mut cursor = String::with_capacity(len);
+        cursor.push_str(self.prefix());
+        URL_SAFE_NO_PAD.encode_string(&bytes, &mut cursor);
         Ok(cursor)
     }
 
@@ -63,17 +83,18 @@ impl Codec {
         if cursor.len() > MAX_CHARS {
             return Err(refusal("is longer than 2048 characters"));
         }
-        self.open(cursor).as_deref().and_then(parse).ok_or_else(foreign)
-    }
-
-    fn open(&self, cursor: &str) -> Option<Vec<u8>> {
-        let mut bytes = URL_SAFE_NO_PAD.decode(cursor.strip_prefix(UNSEALED)?).ok()?;
-        let (payload, checksum) = bytes.split_last_chunk()?;
-        if XxHash3_64::oneshot_with_seed(self.seed, payload) != u64::from_le_bytes(*checksum) {
-            return None;
-        }
-        bytes.truncate(payload.len());
-        Some(bytes)
+        let encoded = cursor.strip_prefix(self.prefix()).ok_or_else(foreign)?;
+        let bytes = URL_SAFE_NO_PAD.decode(encoded).map_err(|_| foreign())?;
+        let position = match self {
+            Self::Unsealed(seed) => bytes.split_last_chunk().and_then(|(payload, checksum)| {
+                let is_whole =
+                    XxHash3_64::oneshot_with_seed(*seed, payload).to_le_bytes() == *checksum;
+                is_whole.then(|| parse(payload))?
+            }),
+            #[cfg(feature = "seal")]
+            Self::Sealed(seal, binding) => parse(&seal.open(&bytes, binding)?),
+        };
+        position.ok_or_else(foreign)
     }
 }
 
@@ -85,27 +106,29 @@ fn parse<K: PageKey>(payload: &[u8]) -> Option<Position<K>> {
 
 /// What a cursor is bound to, spelled so that two different lists never give the same bytes, and
 /// two spellings of one request always do.
-fn binding(path: &str, spec: &Spec, filter: &[Pair]) -> Vec<u8> {
+fn binding(target: &Target, spec: &Spec) -> Vec<u8> {
+    let Target { path, filter, .. } = target;
     let mut out: Vec<u8> = Vec::with_capacity(128);
-    let mut push = |kind: u8, bytes: &[u8]| {
-        out.push(kind);
-        out.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
-        out.extend_from_slice(bytes);
-    };
     for segment in path.split('/') {
-        push(b'/', &std::borrow::Cow::from(percent_decode_str(segment)));
+        push(&mut out, b'/', &std::borrow::Cow::from(percent_decode_str(segment)));
     }
     for sort in spec.sort {
-        push(if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
+        push(&mut out, if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
     }
     let mut bound: Vec<&Pair> =
         filter.iter().filter(|(name, _)| !spec.ignore.contains(&name.as_str())).collect();
     bound.sort_unstable();
     for (name, value) in bound {
-        push(b'&', name.as_bytes());
-        push(b'=', value.as_bytes());
+        push(&mut out, b'&', name.as_bytes());
+        push(&mut out, b'=', value.as_bytes());
     }
     out
+}
+
+fn push(out: &mut Vec<u8>, kind: u8, bytes: &[u8]) {
+    out.push(kind);
+    out.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
+    out.extend_from_slice(bytes);
 }
 
 pub(super) fn foreign() -> BuiltinError {

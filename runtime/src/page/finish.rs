@@ -47,7 +47,8 @@ impl<Key> Plan<Key> {
             && items.iter().any(|item| same(after, &key_of(item)))
         {
             return Err("the cursor was ignored: its own row came back. \
-                        Return only the rows strictly after `page.after()`"
+                        Return only the rows strictly after `page.after()`, and check that the key \
+                        holds the stored value exactly"
                 .to_owned());
         }
 

@@ -34,6 +34,8 @@ pub(super) struct Target {
     pub(super) filter: Vec<Pair>,
     /// As the request gave it.
     pub(super) limit: Option<usize>,
+    #[cfg(feature = "seal")]
+    pub(super) seal: Option<super::Seal>,
 }
 
 impl Target {

@@ -4,13 +4,23 @@ mod cursor;
 pub(crate) mod expansion;
 mod finish;
 mod key;
+mod keyset;
 mod link;
 mod output;
 mod request;
+#[cfg(feature = "seal")]
+mod seal;
 mod spec;
 
+#[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+pub(crate) use self::keyset::Piece;
+#[cfg(feature = "seal")]
+pub(crate) use self::seal::Seal;
+#[cfg(feature = "seal")]
+pub use self::seal::{CursorKeys, SecretTooShort};
 pub use self::{
     key::PageKey,
+    keyset::{Dialect, Keyset, SortColumn},
     output::{Page, PageError},
     request::PageRequest,
 };

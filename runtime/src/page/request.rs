@@ -88,6 +88,16 @@ impl<Key, Filter> PageRequest<Key, Filter> {
         self.checked().is_some_and(|checked| checked.position.backward)
     }
 
+    #[cfg(feature = "seal")]
+    pub(crate) fn sealed(
+        mut self,
+        keys: Option<std::sync::Arc<super::CursorKeys>>,
+        request: &http::request::Parts,
+    ) -> Self {
+        self.target.seal = keys.map(|keys| super::Seal::new(keys, request));
+        self
+    }
+
     fn checked(&self) -> Option<&Checked<Key>> {
         if self.checked.is_none() {
             tracing::error!(
@@ -111,7 +121,13 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         })?;
         let cursor = take(&mut pairs, "cursor", Ok, || cursor::refusal("is given more than once"))?;
         let (filter, unknown) = read_filter(&pairs)?;
-        let target = Target { path: path.to_owned(), filter: pairs, limit };
+        let target = Target {
+            path: path.to_owned(),
+            filter: pairs,
+            limit,
+            #[cfg(feature = "seal")]
+            seal: None,
+        };
         Ok(Self { target, cursor, filter, unknown, checked: None })
     }
 }
@@ -124,7 +140,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         if let Some(fault) = self.unknown.iter().find(|fault| !ignored(fault)) {
             return Err(fault.clone().into());
         }
-        let codec = Codec::new(&self.target.path, spec, &self.target.filter);
+        let codec = Codec::new(&self.target, spec);
         let position = match &self.cursor {
             Some(cursor) => codec.read(cursor)?,
             None => Position { key: None, backward: false },

@@ -1,6 +1,8 @@
 mod handlers;
 mod keys;
 mod requests;
+mod sealed;
+mod sql;
 mod walks;
 
 use api_envelope::{Page, PageError, PageRequest, paginated};

@@ -1,14 +1,18 @@
 //! actix-web has its own message types, on an older `http` crate.
 
 use actix_web::{
-    HttpResponse,
+    HttpMessage, HttpRequest, HttpResponse,
     body::{BoxBody, MessageBody},
     http as old,
 };
 use bytes::Bytes;
-use http::{HeaderMap, HeaderName, HeaderValue, Response, StatusCode, response};
+use http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode, request, response};
 
-use crate::{Verbatim, contract::scope::Mark, middleware::layer::settle::ready_text};
+use crate::{
+    Builtin, BuiltinError, Verbatim,
+    contract::scope::{Mark, Scope},
+    middleware::layer::settle::ready_text,
+};
 
 pub(super) fn new_headers(headers: &old::header::HeaderMap) -> HeaderMap {
     let convert = |(name, value): (&old::header::HeaderName, &old::header::HeaderValue)| {
@@ -18,6 +22,23 @@ pub(super) fn new_headers(headers: &old::header::HeaderMap) -> HeaderMap {
         ))
     };
     headers.iter().filter_map(convert).collect()
+}
+
+/// What a caller function gets. Of the request's extensions it has this crate's own, the peer's
+/// `SocketAddr`, and the content of an `http::Extensions` that the user's middleware put there.
+pub(super) fn request_head(request: &HttpRequest) -> Result<request::Parts, BuiltinError> {
+    let (mut head, ()) = Request::new(()).into_parts();
+    head.method = request.method().as_str().parse().map_err(|_| Builtin::MethodNotAllowed)?;
+    head.uri = request.uri().to_string().parse().map_err(|_| Builtin::InvalidInput)?;
+    head.headers = new_headers(request.headers());
+    let extensions = request.extensions();
+    head.extensions = extensions.get::<http::Extensions>().cloned().unwrap_or_default();
+    request.peer_addr().map(|peer| head.extensions.insert(peer));
+    if let Some(scope) = extensions.get::<Scope>() {
+        head.extensions.insert(scope.request_id().clone());
+        head.extensions.insert(scope.clone());
+    }
+    Ok(head)
 }
 
 pub(super) fn old_status(status: StatusCode) -> old::StatusCode {

@@ -11,7 +11,7 @@ use futures_core::Stream;
 use percent_encoding::percent_decode_str;
 use serde_core::de::DeserializeOwned;
 
-use super::{Json, LocalFuture, Path, Query};
+use super::{Json, LocalFuture, Path, Query, convert};
 use crate::{
     BuiltinError, PageRequest, RequestId,
     adapters::extract::unreadable,
@@ -100,7 +100,7 @@ from_head!([T: DeserializeOwned] Path<T>, BuiltinError, |request| {
     path_params(request).and_then(|params| path::read(&params)).map(Self)
 });
 from_head!([Key, Filter: DeserializeOwned] PageRequest<Key, Filter>, BuiltinError, |request| {
-    Self::from_query(request.path(), request.query_string())
+    convert::request_head(request).and_then(|head| Self::from_parts(&head))
 });
 from_head!([] RequestId, std::convert::Infallible, |request| {
     Ok(request.extensions_mut().get_or_insert_with(Self::new).clone())

@@ -15,7 +15,7 @@ impl<S: Sync, Key, Filter: DeserializeOwned> FromRequestParts<S> for PageRequest
         // `nest` cuts its prefix off `parts.uri`.
         let path =
             parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| original).path();
-        Self::from_query(path, parts.uri.query().unwrap_or_default())
+        Self::at_path(path, parts)
     }
 }
 

@@ -67,6 +67,31 @@ pub(super) fn read<K: PageKey>(bytes: &[u8]) -> Option<K> {
     reader.is_at_end().then_some(key)
 }
 
+/// What a key has in one sort column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Part {
+    /// A value of a type that is no `Option`.
+    Required,
+    /// `Some`
+    Optional,
+    /// `None`
+    Null,
+}
+
+/// The parts of a key that is a tuple of `count` values or, if `count` is 1, any one value.
+pub(super) fn parts<K: Serialize>(key: &K, count: usize) -> Option<Vec<Part>> {
+    let mut bytes: Vec<u8> = Vec::new();
+    write(key, &mut bytes).ok()?;
+    let tags = read::Reader::new(&bytes).element_tags().filter(|tags| tags.len() == count);
+    let tags = tags.or_else(|| bytes.first().filter(|_| count == 1).map(|tag| vec![*tag]))?;
+    let part = |tag: u8| match tag {
+        tag::NONE => Part::Null,
+        tag::SOME => Part::Optional,
+        _ => Part::Required,
+    };
+    Some(tags.into_iter().map(part).collect())
+}
+
 /// Equality, under which a NaN is the same as itself.
 pub(super) fn same<K: PageKey>(a: &K, b: &K) -> bool {
     #[allow(clippy::eq_op)]

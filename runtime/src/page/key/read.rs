@@ -27,6 +27,17 @@ impl<'de> Reader<'de> {
         self.bytes.is_empty()
     }
 
+    /// The tag of each element, if this is a sequence.
+    pub(super) fn element_tags(mut self) -> Option<Vec<u8>> {
+        self.expect(tag::SEQ).ok()?;
+        let mut tags: Vec<u8> = Vec::new();
+        while let Some(&tag) = self.bytes.first().filter(|tag| **tag != tag::END) {
+            tags.push(tag);
+            de::IgnoredAny::deserialize(&mut self).ok()?;
+        }
+        Some(tags)
+    }
+
     fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let (array, rest) = self.bytes.split_first_chunk().ok_or_else(mismatch)?;
         self.bytes = rest;

@@ -1,0 +1,222 @@
+//! The work that a deep page costs, by each database's own counters.
+//!
+//! `tests/run -- cargo bench --all-features --bench keyset [-- ROWS [DATABASE]]`
+
+use std::{
+    env,
+    error::Error,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
+use api_envelope::{PageRequest, paginated};
+use sqlx::{AssertSqlSafe, Connection, MySqlConnection, PgConnection, SqliteConnection};
+
+type Outcome<T> = Result<T, Box<dyn Error>>;
+
+/// A deep page may cost this many first pages.
+const MAX_RATIO: f64 = 5.0;
+
+/// `t` has ties of 3, `g` ties of 100,000, and `n` is NULL in every fifth row.
+const COLUMNS: &str =
+    "id bigint PRIMARY KEY, t bigint NOT NULL, g bigint NOT NULL, n bigint, body varchar(80)";
+const VALUES: &str = "i, (i - i % 3) / 3, ((i + 50000) - (i + 50000) % 100000) / 100000, \
+                      CASE WHEN i % 5 > 0 THEN (i - i % 3) / 3 END, 'a row of the usual width, more or less'";
+const INDEXES: [&str; 5] = ["t, id", "t DESC, id", "g, id", "g DESC, id", "n, id"];
+
+/// A sort value and an id.
+type Row = (Option<i64>, i64);
+
+enum Db {
+    Postgres(PgConnection),
+    MariaDb(MySqlConnection),
+    Sqlite(SqliteConnection),
+}
+
+macro_rules! on {
+    ($db:expr, $connection:ident => $work:expr) => {
+        match $db {
+            Db::Postgres($connection) => $work,
+            Db::MariaDb($connection) => $work,
+            Db::Sqlite($connection) => $work,
+        }
+    };
+}
+
+static SQLITE_STEPS: AtomicU64 = AtomicU64::new(0);
+
+impl Db {
+    async fn open(name: &str, rows: i64) -> Outcome<Self> {
+        let url = |name: &str| env::var(name).map_err(|_| "run this through `tests/run --`");
+        let (mut db, numbers, analyze) = match name {
+            "postgres" => {
+                let db = Self::Postgres(PgConnection::connect(&url("TEST_POSTGRES_URL")?).await?);
+                (db, format!("generate_series(1, {rows}) AS i"), "VACUUM ANALYZE bench")
+            }
+            "mariadb" => {
+                let db = Self::MariaDb(MySqlConnection::connect(&url("TEST_MARIADB_URL")?).await?);
+                (db, format!("(SELECT seq AS i FROM seq_1_to_{rows}) AS s"), "ANALYZE TABLE bench")
+            }
+            _ => {
+                let numbers = format!(
+                    "(WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < {rows}) SELECT i FROM s)"
+                );
+                (
+                    Self::Sqlite(SqliteConnection::connect("sqlite::memory:").await?),
+                    numbers,
+                    "ANALYZE",
+                )
+            }
+        };
+        // Only `INTEGER` makes the id SQLite's rowid, which is the usual and the harder case.
+        let columns = if name == "sqlite" {
+            COLUMNS.replace("bigint", "INTEGER")
+        } else {
+            COLUMNS.to_owned()
+        };
+        db.execute(format!("DROP TABLE IF EXISTS bench; CREATE TABLE bench ({columns})")).await?;
+        db.execute(format!("INSERT INTO bench SELECT {VALUES} FROM {numbers}")).await?;
+        for (at, index) in INDEXES.iter().enumerate() {
+            db.execute(format!("CREATE INDEX bench_{at} ON bench ({index})")).await?;
+        }
+        db.execute(analyze.to_owned()).await?;
+        match &mut db {
+            // Its counters are those of one transaction in one process.
+            Self::Postgres(_) => {
+                db.execute("SET max_parallel_workers_per_gather = 0; BEGIN".to_owned()).await?
+            }
+            Self::Sqlite(db) => db.lock_handle().await?.set_progress_handler(1, || {
+                SQLITE_STEPS.fetch_add(1, Ordering::Relaxed);
+                true
+            }),
+            Self::MariaDb(_) => {}
+        }
+        Ok(db)
+    }
+
+    async fn execute(&mut self, sql: String) -> sqlx::Result<()> {
+        on!(self, db => sqlx::raw_sql(AssertSqlSafe(sql)).execute(db).await.map(drop))
+    }
+
+    async fn rows(&mut self, sql: String) -> sqlx::Result<Vec<Row>> {
+        on!(self, db => sqlx::query_as(AssertSqlSafe(sql)).fetch_all(db).await)
+    }
+
+    /// Buffers read; rows and index entries read; steps of the virtual machine.
+    async fn counter(&mut self) -> Outcome<u64> {
+        Ok(match self {
+            Self::Postgres(db) => {
+                let sql = "SELECT sum(pg_stat_get_xact_blocks_fetched(oid))::bigint FROM pg_class WHERE relname LIKE 'bench%'";
+                sqlx::query_scalar::<_, i64>(sql).fetch_one(db).await?.try_into()?
+            }
+            Self::MariaDb(db) => {
+                let sql = "SHOW SESSION STATUS WHERE Variable_name IN ('Rows_read', 'Handler_icp_attempts', 'Handler_icp_match')";
+                let counters: Vec<(String, String)> = sqlx::query_as(sql).fetch_all(db).await?;
+                // An entry that a pushed-down condition refuses never counts as a row read.
+                let [tried, matched, read] = [0, 1, 2].map(|at| counters[at].1.parse::<u64>());
+                read? + tried? - matched?
+            }
+            Self::Sqlite(_) => SQLITE_STEPS.load(Ordering::Relaxed),
+        })
+    }
+
+    /// The most work of any run. PostgreSQL may change to a generic plan after five.
+    async fn work(
+        &mut self,
+        runs: usize,
+        query: impl AsyncFn(&mut Self) -> Outcome<Vec<Row>>,
+    ) -> Outcome<(u64, Vec<Row>)> {
+        let (mut most, mut rows) = (0, Vec::new());
+        for _ in 0..runs {
+            let before = self.counter().await?;
+            rows = query(self).await?;
+            most = most.max(self.counter().await? - before);
+        }
+        rows.truncate(50);
+        Ok((most, rows))
+    }
+}
+
+/// Measures one sort, prints its line, and says whether it holds.
+macro_rules! measure {
+    ($db:ident, $depth:ident, $column:literal: $type:ty, $first:ident, $second:ident) => {{
+        #[paginated(sort(0 = $first, 1 = $second), columns(0 = $column, 1 = "id"))]
+        async fn list(db: &mut Db, given: Vec<Row>, page: PageRequest<($type, i64)>) -> sqlx::Result<Vec<($type, i64)>> {
+            if !given.is_empty() {
+                return Ok(given.into_iter().map(|(value, id)| (Value::from_row(value), id)).collect());
+            }
+            on!(db, db => page.fetch(db, |sql| _ = sql.push(concat!("SELECT ", $column, ", id, body FROM bench"))).await)
+        }
+        let page = async |db: &mut Db, target: &str| -> Outcome<Vec<Row>> {
+            let page = list(db, Vec::new(), target.parse()?).await?;
+            Ok(page.map(|(value, id)| (value.into(), id)).into_items())
+        };
+        let order = concat!($column, " ", stringify!($first), ", id ", stringify!($second));
+        let select = |filter: &str, offset: i64| {
+            format!("SELECT {}, id, body FROM bench {filter} ORDER BY {order} LIMIT 51 OFFSET {offset}", $column)
+        };
+
+        let before = $db.rows(select("", $depth - 1)).await?;
+        let issued = list(&mut $db, before.clone(), "/?limit=1".parse()?).await?;
+        let target = format!("/?cursor={}", issued.next_cursor().ok_or("too few rows")?);
+        let (first, _) = $db.work(8, async |db| page(db, "/").await).await?;
+        let (deep, rows) = $db.work(8, async |db| page(db, &target).await).await?;
+        let (offset, expected) = $db.work(1, async |db| Ok(db.rows(select("", $depth)).await?)).await?;
+        assert_eq!(rows, expected);
+
+        let [a, b] = [stringify!($first), stringify!($second)].map(|order| if order == "asc" { '>' } else { '<' });
+        let or = match before[0] {
+            (Some(value), id) => {
+                let filter = format!("WHERE {0} {a} {value} OR ({0} = {value} AND id {b} {id})", $column);
+                $db.work(1, async |db| Ok(db.rows(select(&filter, 0)).await?)).await?.0.to_string()
+            }
+            (None, _) => "none".to_owned(),
+        };
+        let ratio = deep as f64 / first as f64;
+        println!("| {order} | {first} | {deep} | {ratio:.1} | {or} | {offset} |");
+        ratio <= MAX_RATIO
+    }};
+}
+
+trait Value {
+    fn from_row(value: Option<i64>) -> Self;
+}
+
+impl Value for i64 {
+    fn from_row(value: Option<i64>) -> Self {
+        value.unwrap_or_default()
+    }
+}
+
+impl Value for Option<i64> {
+    fn from_row(value: Option<i64>) -> Self {
+        value
+    }
+}
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> Outcome<()> {
+    let args: Vec<String> = env::args().skip(1).filter(|arg| arg != "--bench").collect();
+    let rows: i64 = args.first().map_or(Ok(1_000_000), |rows| rows.parse())?;
+    let depth = rows / 10 * 9;
+    let mut holds = true;
+    for name in ["postgres", "mariadb", "sqlite"]
+        .into_iter()
+        .filter(|name| args.get(1).is_none_or(|only| only == name))
+    {
+        let mut db = Db::open(name, rows).await?;
+        println!(
+            "\n{name}, {rows} rows\n\n| Sort | First page | At row {depth} | Ratio | Plain OR | OFFSET |\n|---|---|---|---|---|---|"
+        );
+        holds &= measure!(db, depth, "t": i64, desc, desc);
+        holds &= measure!(db, depth, "t": i64, desc, asc);
+        holds &= measure!(db, depth, "g": i64, desc, desc);
+        holds &= measure!(db, depth, "g": i64, desc, asc);
+        holds &= measure!(db, depth, "n": Option<i64>, asc, asc);
+        holds &= measure!(db, depth, "n": Option<i64>, desc, desc);
+    }
+    if holds {
+        Ok(())
+    } else {
+        Err(format!("a deep page cost more than {MAX_RATIO} first pages").into())
+    }
+}

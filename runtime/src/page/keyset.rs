@@ -1,0 +1,225 @@
+//! The order and the position of a page, as data and as SQL.
+
+use super::{
+    PageKey, PageRequest,
+    key::{self, Part},
+};
+use crate::error::BuiltinError;
+
+/// A family of SQL. It decides how names are quoted and where NULLs sort.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// PostgreSQL. NULL is larger than any value.
+    Postgres,
+    /// SQLite. NULL is smaller than any value.
+    Sqlite,
+    /// MySQL and MariaDB. NULL is smaller than any value.
+    MySql,
+}
+
+impl Dialect {
+    fn quote(self, name: &str) -> String {
+        // SQLite reads an unknown name in double quotes as a string, and would sort by a constant.
+        let mark = if self == Self::Postgres { "\"" } else { "`" };
+        format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
+    }
+}
+
+/// One column of a [`Keyset`].
+#[derive(Clone, Debug)]
+pub struct SortColumn {
+    name: &'static str,
+    descending: bool,
+    /// What the position has in this column. `None` on the first page.
+    part: Option<Part>,
+}
+
+impl SortColumn {
+    /// The name of the column, unquoted.
+    pub fn name(&self) -> &str {
+        self.name
+    }
+
+    /// Whether this page meets larger values first. It is reversed on a backward page.
+    pub fn is_descending(&self) -> bool {
+        self.descending
+    }
+}
+
+/// The order and the position of a page, for a query layer other than `page.fetch`.
+///
+/// ```
+/// use api_envelope::{BuiltinError, Dialect, PageRequest, paginated};
+///
+/// #[paginated(sort(0 = desc, 1 = desc), columns(0 = "score", 1 = "id"))]
+/// fn list(page: PageRequest<(i64, i64)>) -> Result<Vec<(i64, i64)>, BuiltinError> {
+///     let keyset = page.keyset(Dialect::Postgres)?;
+///     assert_eq!(keyset.order_by(), r#""score" DESC, "id" DESC"#);
+///     if page.after().is_some() {
+///         assert_eq!(keyset.condition(|part| format!("${}", part + 1)), r#"(("score", "id") < ($1, $2))"#);
+///     }
+///     Ok(vec![(9, 2), (9, 1)].split_off(page.after().map_or(0, |_| 1)))
+/// }
+///
+/// let first = list("/?limit=1".parse()?)?;
+/// list(format!("/?cursor={}", first.next_cursor().unwrap()).parse()?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Keyset {
+    dialect: Dialect,
+    columns: Vec<SortColumn>,
+}
+
+/// A piece of a condition.
+#[derive(Clone, Debug)]
+pub(crate) enum Piece {
+    Sql(String),
+    /// This part of the key, to be bound.
+    Bind(usize),
+}
+
+impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
+    /// The order and the position of this page.
+    ///
+    /// It fails, as an internal error, outside a `#[paginated]` function, or if a `key` function
+    /// does not give one value for each sort column.
+    pub fn keyset(&self, dialect: Dialect) -> Result<Keyset, BuiltinError> {
+        let checked = self.checked.as_ref();
+        let checked =
+            checked.ok_or_else(|| BuiltinError::internal("the function lacks #[paginated]"))?;
+        let sort = checked.spec.sort;
+        let mismatch = || {
+            let (handler, count) = (checked.spec.handler, sort.len());
+            BuiltinError::internal(format!(
+                "`{handler}`: the key must have one value for each of the {count} sort columns"
+            ))
+        };
+        let parts = checked
+            .position
+            .key
+            .as_ref()
+            .map(|key| key::parts(key, sort.len()).ok_or_else(mismatch));
+        let parts = parts.transpose()?.unwrap_or_default();
+        let columns = sort.iter().enumerate().map(|(at, field)| SortColumn {
+            name: field.column,
+            descending: field.descending != checked.position.backward,
+            part: parts.get(at).copied(),
+        });
+        Ok(Keyset { dialect, columns: columns.collect() })
+    }
+}
+
+impl Keyset {
+    /// The sort columns, in the direction of travel. The position is
+    /// [`page.after()`](PageRequest::after).
+    pub fn columns(&self) -> &[SortColumn] {
+        &self.columns
+    }
+
+    /// What follows `ORDER BY`.
+    pub fn order_by(&self) -> String {
+        let term = |column: &SortColumn| {
+            format!(
+                "{} {}",
+                self.dialect.quote(column.name),
+                if column.descending { "DESC" } else { "ASC" }
+            )
+        };
+        self.columns.iter().map(term).collect::<Vec<String>>().join(", ")
+    }
+
+    /// A condition, in parentheses, that holds for the rows after the position. On the first page it
+    /// holds for all.
+    ///
+    /// `placeholder` is called for each value from left to right, with the index of the part of the
+    /// key that belongs there, and returns the text that stands for it. A part can be asked for
+    /// several times; a `None` is never asked for.
+    pub fn condition(&self, mut placeholder: impl FnMut(usize) -> String) -> String {
+        let text = |piece: Piece| match piece {
+            Piece::Sql(sql) => sql,
+            Piece::Bind(part) => placeholder(part),
+        };
+        self.either().into_iter().map(text).collect()
+    }
+
+    /// All ranges in one condition.
+    pub(crate) fn either(&self) -> Vec<Piece> {
+        let ranges = self.ranges();
+        let mut pieces: Vec<Piece> = vec![sql("(")];
+        // Only MySQL finds the ranges of an `OR` in the index. The others get at least a start.
+        let first = &self.columns[0];
+        let has_bound = ranges.len() > 1
+            && self.dialect != Dialect::MySql
+            && first.part == Some(Part::Required);
+        if has_bound {
+            pieces.extend(self.compare(0..1, if first.descending { "<=" } else { ">=" }));
+            pieces.push(sql(" AND ("));
+        }
+        pieces.extend(ranges.join(&sql(" OR ")));
+        pieces.push(sql(if has_bound { "))" } else { ")" }));
+        pieces
+    }
+
+    /// The rows after the position, as conditions that each select one range of the index. There is
+    /// at least one.
+    pub(crate) fn ranges(&self) -> Vec<Vec<Piece>> {
+        if self.columns[0].part.is_none() {
+            return vec![vec![sql("1 = 1")]];
+        }
+        let mut ranges: Vec<Vec<Piece>> = Vec::new();
+        // The columns before `start` are equal to the position's.
+        let (mut ties, mut start): (Vec<Piece>, usize) = (Vec::new(), 0);
+        while let Some(column) = self.columns.get(start) {
+            let end = self.end_of_run(start);
+            let name = self.dialect.quote(column.name);
+            let nulls_last = column.descending != (self.dialect == Dialect::Postgres);
+            let mut add = |range: Vec<Piece>| ranges.push([ties.clone(), range].concat());
+            match (column.part, nulls_last) {
+                (Some(Part::Null), true) => {}
+                (Some(Part::Null), false) => add(vec![sql(format!("{name} IS NOT NULL"))]),
+                (part, _) => {
+                    add(self.compare(start..end, if column.descending { "<" } else { ">" }));
+                    if nulls_last && part == Some(Part::Optional) {
+                        add(vec![sql(format!("{name} IS NULL"))]);
+                    }
+                }
+            }
+            for at in start..end {
+                match column.part {
+                    Some(Part::Null) => ties.push(sql(format!("{name} IS NULL"))),
+                    _ => ties.extend(self.compare(at..at + 1, "=")),
+                }
+                ties.push(sql(" AND "));
+            }
+            start = end;
+        }
+        if ranges.is_empty() { vec![vec![sql("1 = 0")]] } else { ranges }
+    }
+
+    /// PostgreSQL seeks to a row value, so neighbours with one direction and no NULL are compared
+    /// at once. The others would scan the ties.
+    fn end_of_run(&self, start: usize) -> usize {
+        let joins = |column: &&SortColumn| {
+            self.dialect == Dialect::Postgres
+                && column.part == Some(Part::Required)
+                && column.descending == self.columns[start].descending
+        };
+        start + self.columns[start..].iter().take_while(joins).count().max(1)
+    }
+
+    /// `a < ?`, or `(a, b) < (?, ?)`.
+    fn compare(&self, columns: std::ops::Range<usize>, operator: &str) -> Vec<Piece> {
+        let names: Vec<String> =
+            columns.clone().map(|at| self.dialect.quote(self.columns[at].name)).collect();
+        let (open, close) = if names.len() > 1 { ("(", ")") } else { ("", "") };
+        let values: Vec<[Piece; 1]> = columns.map(|at| [Piece::Bind(at)]).collect();
+        let head = sql(format!("{open}{}{close} {operator} {open}", names.join(", ")));
+        [vec![head], values.join(&sql(", ")), vec![sql(close)]].concat()
+    }
+}
+
+fn sql(text: impl Into<String>) -> Piece {
+    Piece::Sql(text.into())
+}
