@@ -17,11 +17,10 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 const MAX_RATIO: f64 = 5.0;
 
 /// `t` has ties of 3, `g` ties of 100,000, and `n` is NULL in every fifth row.
-const COLUMNS: &str =
-    "id bigint PRIMARY KEY, t bigint NOT NULL, g bigint NOT NULL, n bigint, body varchar(80)";
+const COLUMNS: &str = "id bigint PRIMARY KEY, t bigint NOT NULL, g bigint NOT NULL, n bigint, owner bigint NOT NULL, body varchar(80)";
 const VALUES: &str = "i, (i - i % 3) / 3, ((i + 50000) - (i + 50000) % 100000) / 100000, \
-                      CASE WHEN i % 5 > 0 THEN (i - i % 3) / 3 END, 'a row of the usual width, more or less'";
-const INDEXES: [&str; 5] = ["t, id", "t DESC, id", "g, id", "g DESC, id", "n, id"];
+                      CASE WHEN i % 5 > 0 THEN (i - i % 3) / 3 END, i % 2, 'a row of the usual width, more or less'";
+const INDEXES: [&str; 6] = ["t, id", "t DESC, id", "g, id", "g DESC, id", "n, id", "owner, t, id"];
 
 /// A sort value and an id.
 type Row = (Option<i64>, i64);
@@ -138,21 +137,22 @@ impl Db {
 
 /// Measures one sort, prints its line, and says whether it holds.
 macro_rules! measure {
-    ($db:ident, $depth:ident, $column:literal: $type:ty, $first:ident, $second:ident) => {{
+    ($db:ident, $depth:ident, $column:literal: $type:ty, $first:ident, $second:ident $(, $filter:literal)?) => {{
         #[paginated(sort(0 = $first, 1 = $second), columns(0 = $column, 1 = "id"))]
         async fn list(db: &mut Db, given: Vec<Row>, page: PageRequest<($type, i64)>) -> sqlx::Result<Vec<($type, i64)>> {
             if !given.is_empty() {
                 return Ok(given.into_iter().map(|(value, id)| (Value::from_row(value), id)).collect());
             }
-            on!(db, db => page.fetch(db, |sql| _ = sql.push(concat!("SELECT ", $column, ", id, body FROM bench"))).await)
+            on!(db, db => page.fetch(db, |sql| _ = sql.push(concat!("SELECT ", $column, ", id, body FROM bench" $(, " WHERE ", $filter)?))).await)
         }
         let page = async |db: &mut Db, target: &str| -> Outcome<Vec<Row>> {
             let page = list(db, Vec::new(), target.parse()?).await?;
             Ok(page.map(|(value, id)| (value.into(), id)).into_items())
         };
         let order = concat!($column, " ", stringify!($first), ", id ", stringify!($second));
+        let own = concat!("1 = 1" $(, " AND ", $filter)?);
         let select = |filter: &str, offset: i64| {
-            format!("SELECT {}, id, body FROM bench {filter} ORDER BY {order} LIMIT 51 OFFSET {offset}", $column)
+            format!("SELECT {}, id, body FROM bench WHERE {own} {filter} ORDER BY {order} LIMIT 51 OFFSET {offset}", $column)
         };
 
         let before = $db.rows(select("", $depth - 1)).await?;
@@ -166,13 +166,14 @@ macro_rules! measure {
         let [a, b] = [stringify!($first), stringify!($second)].map(|order| if order == "asc" { '>' } else { '<' });
         let or = match before[0] {
             (Some(value), id) => {
-                let filter = format!("WHERE {0} {a} {value} OR ({0} = {value} AND id {b} {id})", $column);
+                let filter = format!("AND ({0} {a} {value} OR ({0} = {value} AND id {b} {id}))", $column);
                 $db.work(1, async |db| Ok(db.rows(select(&filter, 0)).await?)).await?.0.to_string()
             }
             (None, _) => "none".to_owned(),
         };
         let ratio = deep as f64 / first as f64;
-        println!("| {order} | {first} | {deep} | {ratio:.1} | {or} | {offset} |");
+        let label = concat!("" $(, " where ", $filter)?);
+        println!("| {order}{label} | {first} | {deep} | {ratio:.1} | {or} | {offset} |");
         ratio <= MAX_RATIO
     }};
 }
@@ -213,6 +214,9 @@ async fn main() -> Outcome<()> {
         holds &= measure!(db, depth, "g": i64, desc, asc);
         holds &= measure!(db, depth, "n": Option<i64>, asc, asc);
         holds &= measure!(db, depth, "n": Option<i64>, desc, desc);
+        // Half of the rows pass the filter.
+        let depth = depth / 2;
+        holds &= measure!(db, depth, "t": i64, desc, desc, "owner = 1");
     }
     if holds {
         Ok(())

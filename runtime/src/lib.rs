@@ -54,6 +54,12 @@ pub use http;
 pub use crate::adapters::actix;
 #[cfg(feature = "axum")]
 pub use crate::adapters::axum;
+#[cfg(feature = "idempotency")]
+pub use crate::middleware::idempotency::{Attempt, Idempotency, Lease};
+#[cfg(feature = "rate-limit")]
+pub use crate::middleware::rate_limit::RateLimit;
+#[cfg(any(feature = "idempotency", feature = "rate-limit"))]
+pub use crate::middleware::{Guarded, caller, store};
 #[cfg(feature = "seal")]
 pub use crate::page::{CursorKeys, SecretTooShort};
 pub use crate::{

@@ -3,8 +3,11 @@
 mod derive;
 mod frameworks;
 mod fresh_crate;
+mod idempotency;
 mod lock_file;
 mod pages;
+mod rate_limit;
+mod redis_faults;
 mod responses;
 mod styles;
 mod support;

@@ -10,6 +10,8 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    idempotency: "docs/idempotency.md",
+    rate_limits: "docs/rate-limits.md",
     errors: "docs/errors.md",
     frameworks: "docs/frameworks.md",
     wire: "docs/wire.md",

@@ -1,6 +1,8 @@
 //! The routes, on SQLite.
 
-use api_envelope::{PageRequest, Success, axum::Path, paginated};
+use std::time::Duration;
+
+use api_envelope::{Idempotency, PageRequest, RateLimit, Success, axum::Path, caller, paginated};
 use axum::{
     Router,
     extract::State,
@@ -27,10 +29,15 @@ pub struct AppFilter {
 }
 
 pub fn router(db: SqlitePool) -> Router {
+    let reports = RateLimit::in_memory(caller::peer_address).tier(2, Duration::from_secs(10));
     Router::new()
         .route("/apps", get(list_apps))
         .route("/apps/{id}", get(get_app))
-        .route("/apps/{id}/deploy", post(deploy))
+        .route(
+            "/apps/{id}/deploy",
+            post(deploy).layer(Idempotency::in_memory(caller::peer_address)),
+        )
+        .route("/report", get(report).layer(reports))
         .route("/broken", get(broken))
         .with_state(db)
 }
@@ -67,6 +74,11 @@ async fn deploy(db: State<SqlitePool>, id: Path<i64>) -> Result<Success<App>, Ap
         3 => Err(AppError::BuildersBusy),
         _ => Ok(app),
     }
+}
+
+/// Counts the apps. It is limited to two calls in ten seconds.
+async fn report(State(db): State<SqlitePool>) -> Result<Success<i64>, AppError> {
+    Ok(Success(sqlx::query_scalar("SELECT count(*) FROM apps").fetch_one(&db).await?))
 }
 
 /// Fails in the database, to show what a client sees of that.

@@ -6,7 +6,7 @@ mod apps;
 mod errors;
 mod visit;
 
-use std::error::Error;
+use std::{error::Error, net::SocketAddr};
 
 use tokio::net::TcpListener;
 
@@ -24,7 +24,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let app = apps::router(apps::database().await?).layer(errors::contract().layer());
     let listener = TcpListener::bind(("127.0.0.1", port.unwrap_or(0))).await?;
     let base = format!("http://{}", listener.local_addr()?);
-    let server = axum::serve(listener, app).into_future();
+    let server = axum::serve(listener, app.into_make_service_with_connect_info::<SocketAddr>())
+        .into_future();
     if port.is_some() {
         println!("Serving {base}\nTry: curl -i '{base}/apps?limit=2'");
         return Ok(server.await?);

@@ -26,6 +26,16 @@ pub async fn run(base: &str) -> Result<(), Box<dyn Error>> {
     show(post("/apps/3/deploy")).await?;
     show(get("/broken")).await?;
 
+    println!("# One idempotency key: a first run, a replay, and a conflict\n");
+    for path in ["/apps/4/deploy", "/apps/4/deploy", "/apps/5/deploy"] {
+        show(post(path).header("idempotency-key", "release-1")).await?;
+    }
+
+    println!("# A limit of two in ten seconds\n");
+    for _ in 0..3 {
+        show(get("/report")).await?;
+    }
+
     println!("# A walk by cursor\n");
     let mut page = show(get("/apps?limit=3")).await?;
     while let Some(cursor) = page["next_cursor"].as_str() {

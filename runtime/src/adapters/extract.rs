@@ -94,9 +94,3 @@ impl<T: DeserializeOwned> Query<T> {
         Ok(Self(Fields::new(&query::pairs(query)?).read()?))
     }
 }
-
-pub(super) fn unreadable(cause: impl fmt::Display) -> BuiltinError {
-    BuiltinError::new(crate::Builtin::InvalidInput)
-        .with_message("The request body was cut short or wrongly framed.")
-        .with_source(cause.to_string())
-}

@@ -51,6 +51,8 @@ pub(crate) struct Terms {
     challenge: HeaderValue,
     type_base: Option<String>,
     pub(crate) trusts_request_id: bool,
+    #[cfg(feature = "idempotency")]
+    pub(crate) replays_transient_errors: bool,
     #[cfg(feature = "seal")]
     pub(crate) cursor_keys: Option<Arc<crate::page::CursorKeys>>,
 }
@@ -68,6 +70,8 @@ impl Contract {
             challenge: HeaderValue::from_static("Bearer"),
             type_base: None,
             trusts_request_id: false,
+            #[cfg(feature = "idempotency")]
+            replays_transient_errors: false,
             #[cfg(feature = "seal")]
             cursor_keys: None,
         }))
@@ -147,6 +151,14 @@ impl Contract {
     #[must_use]
     pub fn trust_request_id(self) -> Self {
         self.with(|terms| terms.trusts_request_id = true)
+    }
+
+    /// Makes an idempotency key replay a transient error too. By default the repeat runs again. Choose
+    /// this if a handler can fail after its side effect.
+    #[cfg(feature = "idempotency")]
+    #[must_use]
+    pub fn replay_transient_errors(self) -> Self {
+        self.with(|terms| terms.replays_transient_errors = true)
     }
 
     /// Encrypts and authenticates the cursors issued under this contract's layer, and under any

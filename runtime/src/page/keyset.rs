@@ -158,6 +158,11 @@ impl Keyset {
             pieces.push(sql(" AND ("));
         }
         pieces.extend(ranges.join(&sql(" OR ")));
+        if self.dialect == Dialect::MySql && first.part == Some(Part::Null) && first.descending {
+            // Every range begins with `IS NULL`, and MariaDB would look up all NULLs and sort them.
+            // An alternative that is never true makes it walk the range instead.
+            pieces.push(sql(format!(" OR {} < NULL", self.dialect.quote(first.name))));
+        }
         pieces.push(sql(if has_bound { "))" } else { ")" }));
         pieces
     }

@@ -3,6 +3,7 @@
 pub mod json;
 pub mod logs;
 pub mod process;
+pub mod redis;
 
 use std::path::PathBuf;
 

@@ -1,8 +1,12 @@
 //! actix-web has its own message types, on an older `http` crate.
 
+use std::rc::Rc;
+
 use actix_web::{
-    HttpMessage, HttpRequest, HttpResponse,
+    Error, HttpMessage, HttpRequest, HttpResponse,
     body::{BoxBody, MessageBody},
+    dev::{Service, ServiceRequest, ServiceResponse},
+    error::InternalError,
     http as old,
 };
 use bytes::Bytes;
@@ -96,4 +100,42 @@ pub(super) fn rewrite(
     let new = change(&mut head, &mut text);
     set_head(&mut response, head);
     response.set_body(new.map_or(body, BoxBody::new))
+}
+
+/// What goes back up with a response: the request, or the error that came in place of both.
+///
+/// The router panics on a request that has a clone, so middleware keeps none. Without a request there
+/// can be no `ServiceResponse`, and the envelope travels in an error.
+pub(super) struct WayBack(Result<HttpRequest, Error>);
+
+impl WayBack {
+    pub(super) fn join(self, response: HttpResponse) -> Result<ServiceResponse, Error> {
+        match self.0 {
+            Ok(request) => Ok(ServiceResponse::new(request, response)),
+            Err(cause) => Err(InternalError::from_response(cause, response).into()),
+        }
+    }
+}
+
+/// Calls a service. An error is rendered in here, so it is in the scope that polls this.
+pub(super) async fn call<S, B>(service: Rc<S>, request: ServiceRequest) -> (HttpResponse, WayBack)
+where
+    S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = Error>,
+    B: MessageBody + 'static,
+{
+    match service.call(request).await {
+        Ok(response) => {
+            let (request, response) = response.map_into_boxed_body().into_parts();
+            (response, WayBack(Ok(request)))
+        }
+        Err(error) => (error.error_response(), WayBack(Err(error))),
+    }
+}
+
+/// What [`call`] gave or, after a panic or a timeout, what `respond` makes of that.
+pub(super) fn split(
+    outcome: Result<(HttpResponse, WayBack), BuiltinError>,
+    respond: impl FnOnce(&BuiltinError) -> Response<Bytes>,
+) -> (HttpResponse, WayBack) {
+    outcome.unwrap_or_else(|error| (response(respond(&error)), WayBack(Err(error.into()))))
 }

@@ -14,12 +14,11 @@ use serde_core::de::DeserializeOwned;
 use super::{Json, LocalFuture, Path, Query, convert};
 use crate::{
     BuiltinError, PageRequest, RequestId,
-    adapters::extract::unreadable,
     input::{
         media, path,
         query::{self, Pair},
     },
-    middleware::layer::limit::{Meter, too_large},
+    middleware::layer::limit::{Meter, too_large, unreadable},
 };
 
 /// The default of both frameworks' own `Json`.

@@ -15,7 +15,11 @@
 
 mod convert;
 mod extract;
+#[cfg(feature = "idempotency")]
+mod idempotency;
 mod layer;
+#[cfg(feature = "rate-limit")]
+mod rate_limit;
 pub(crate) mod response;
 
 use std::{pin::Pin, rc::Rc};
@@ -33,31 +37,53 @@ pub struct Wrapped<M, S> {
     inner: Rc<S>,
 }
 
-/// Makes a middleware's settings a transform. Its `Wrapped` must be a service.
-macro_rules! transform {
-    ($middleware:ty) => {
-        impl<S, B> actix_web::dev::Transform<S, actix_web::dev::ServiceRequest> for $middleware
-        where
-            S: actix_web::dev::Service<
-                    actix_web::dev::ServiceRequest,
-                    Response = actix_web::dev::ServiceResponse<B>,
-                    Error = actix_web::Error,
-                > + 'static,
-            B: actix_web::body::MessageBody + 'static,
-        {
-            type Response = actix_web::dev::ServiceResponse;
-            type Error = actix_web::Error;
-            type Transform = $crate::actix::Wrapped<Self, S>;
-            type InitError = ();
-            type Future = std::future::Ready<Result<Self::Transform, ()>>;
+/// Makes a middleware's settings a transform. `$call` is the body of an async function.
+macro_rules! middleware {
+    ($middleware:ty, |$settings:ident, $inner:ident, $request:ident| $call:block) => {
+        const _: () = {
+            use actix_web::{
+                Error,
+                body::MessageBody,
+                dev::{Service, ServiceRequest, ServiceResponse, Transform},
+            };
+            use $crate::actix::{LocalFuture, Wrapped};
 
-            fn new_transform(&self, inner: S) -> Self::Future {
-                std::future::ready(Ok($crate::actix::Wrapped {
-                    middleware: self.clone(),
-                    inner: inner.into(),
-                }))
+            impl<S, B> Transform<S, ServiceRequest> for $middleware
+            where
+                S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = Error> + 'static,
+                B: MessageBody + 'static,
+            {
+                type Response = ServiceResponse;
+                type Error = Error;
+                type Transform = Wrapped<Self, S>;
+                type InitError = ();
+                type Future = std::future::Ready<Result<Self::Transform, ()>>;
+
+                fn new_transform(&self, inner: S) -> Self::Future {
+                    std::future::ready(Ok(Wrapped {
+                        middleware: self.clone(),
+                        inner: inner.into(),
+                    }))
+                }
             }
-        }
+
+            impl<S, B> Service<ServiceRequest> for Wrapped<$middleware, S>
+            where
+                S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = Error> + 'static,
+                B: MessageBody + 'static,
+            {
+                type Response = ServiceResponse;
+                type Error = Error;
+                type Future = LocalFuture<ServiceResponse>;
+
+                actix_web::dev::forward_ready!(inner);
+
+                fn call(&self, $request: ServiceRequest) -> Self::Future {
+                    let ($settings, $inner) = (self.middleware.clone(), self.inner.clone());
+                    Box::pin(async move { $call })
+                }
+            }
+        };
     };
 }
-use transform;
+use middleware;

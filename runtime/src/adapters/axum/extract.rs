@@ -15,11 +15,11 @@ use serde_core::{Serialize, de::DeserializeOwned};
 use super::{Json, Path, Query};
 use crate::{
     Builtin, BuiltinError,
-    adapters::extract::unreadable,
     input::{
         media, path,
         query::{self, Pair},
     },
+    middleware::layer::limit::unreadable,
 };
 
 /// The body and its declared charset. axum's own limit applies, which the layer can set.

@@ -80,9 +80,13 @@ impl Exchange {
         polled.map(Ok)
     }
 
-    /// The response when the handler gave none.
+    pub(crate) fn respond(&self, error: &BuiltinError) -> Response<Bytes> {
+        self.span.in_scope(|| self.scope.respond(error))
+    }
+
+    /// The finished response when the handler gave none.
     pub(crate) fn fail(&self, error: &BuiltinError) -> Response<Bytes> {
-        let (mut head, body) = self.span.in_scope(|| self.scope.respond(error)).into_parts();
+        let (mut head, body) = self.respond(error).into_parts();
         self.leave(&mut head);
         Response::from_parts(head, body)
     }

@@ -24,6 +24,13 @@ pub(crate) fn too_large(limit: usize) -> BuiltinError {
         .with_message(format!("The request body is over the limit of {limit} bytes."))
 }
 
+#[cfg(any(feature = "actix", feature = "axum", feature = "idempotency"))]
+pub(crate) fn unreadable(cause: impl std::fmt::Display) -> BuiltinError {
+    BuiltinError::new(Builtin::InvalidInput)
+        .with_message("The request body was cut short or wrongly framed.")
+        .with_source(cause.to_string())
+}
+
 /// Counts a body as it is read. The layer keeps a clone, so it can answer 413 whatever the handler
 /// made of the read error.
 #[derive(Clone, Debug)]

@@ -1,0 +1,110 @@
+//! Idempotency keys as actix-web middleware.
+
+use std::{
+    collections::VecDeque,
+    error::Error as StdError,
+    future::poll_fn,
+    pin::Pin,
+    task::{Context, Poll},
+};
+
+use actix_web::{
+    HttpMessage, HttpResponse,
+    body::{BodySize, BoxBody, MessageBody},
+    dev::ServiceRequest,
+};
+use bytes::{Bytes, BytesMut};
+use tracing::Instrument;
+
+use super::{convert, extract::collect, middleware};
+use crate::{
+    BuiltinError, Idempotency, Lease,
+    middleware::idempotency::exchange::{Claimed, Keyed},
+};
+
+middleware!(Idempotency, |idempotency, inner, request| {
+    let mut request = request;
+    let (keyed, body) = match screen(&idempotency, &mut request).await {
+        Ok(Some(found)) => found,
+        Ok(None) => return inner.call(request).await.map(ServiceResponse::map_into_boxed_body),
+        Err(refusal) => return Ok(request.error_response(refusal)),
+    };
+    // In a task of its own, it finishes and is stored even if the client hangs up.
+    let task = async move {
+        let lease = match keyed.begin(&body).await {
+            Ok(lease) => lease,
+            Err(answer) => return Ok(request.into_response(convert::response(*answer))),
+        };
+        request.set_payload(body.into());
+        let outcome = keyed.run(convert::call(inner, request)).await;
+        let (response, way_back) = convert::split(outcome, |panic| keyed.scope.respond(panic));
+        way_back.join(store(&keyed, lease, response).await)
+    };
+    actix_web::rt::spawn(task.in_current_span()).await.map_err(BuiltinError::internal)?
+});
+
+async fn screen(
+    idempotency: &Idempotency,
+    request: &mut ServiceRequest,
+) -> Result<Option<(Keyed, Bytes)>, BuiltinError> {
+    if request.extensions().contains::<Claimed>() {
+        return Ok(None);
+    }
+    let Some(keyed) = idempotency.screen(&convert::request_head(request.request())?)? else {
+        return Ok(None);
+    };
+    let payload = request.take_payload();
+    let body = collect(request.request(), payload, keyed.max_request_bytes()).await?;
+    request.extensions_mut().insert(Claimed);
+    Ok(Some((keyed, body)))
+}
+
+/// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
+async fn store(keyed: &Keyed, lease: Lease, response: HttpResponse) -> HttpResponse {
+    let response = convert::rewrite(response, |head, text| keyed.settle(head, text));
+    let head = convert::head(&response);
+    let (response, mut body) = response.into_parts();
+    let (size, mut bytes) = (body.size(), BytesMut::new());
+    let mut unread: VecDeque<Result<Bytes, Box<dyn StdError>>> = VecDeque::new();
+    while unread.is_empty() && keyed.body_budget(&head).is_some_and(|budget| bytes.len() <= budget)
+    {
+        match poll_fn(|cx| body.as_pin_mut().poll_next(cx)).await {
+            Some(Ok(chunk)) => bytes.extend_from_slice(&chunk),
+            Some(error) => unread.push_back(error),
+            None => {
+                keyed.end(lease, &head, Some(&bytes)).await;
+                return response.set_body(BoxBody::new(bytes.freeze()));
+            }
+        }
+    }
+    keyed.end(lease, &head, None).await;
+    if !bytes.is_empty() {
+        unread.push_front(Ok(bytes.freeze()));
+    }
+    response.set_body(BoxBody::new(Resumed { size, unread, body }))
+}
+
+/// What was read of a body, and then the rest of it.
+struct Resumed {
+    size: BodySize,
+    unread: VecDeque<Result<Bytes, Box<dyn StdError>>>,
+    body: BoxBody,
+}
+
+impl MessageBody for Resumed {
+    type Error = Box<dyn StdError>;
+
+    fn size(&self) -> BodySize {
+        self.size
+    }
+
+    fn poll_next(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Bytes, Self::Error>>> {
+        match self.unread.pop_front() {
+            Some(chunk) => Poll::Ready(Some(chunk)),
+            None => self.body.as_pin_mut().poll_next(cx),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! One HTTP request with a key, in any framework.
+
+use std::{future::poll_fn, pin::pin};
+
+use bytes::Bytes;
+use http::{HeaderMap, Method, Response, header, request, response};
+
+use super::{Attempt, Idempotency, Lease, replay};
+use crate::{
+    contract::{Contract, scope::Scope},
+    envelope::headers::SHOULD_RETRY,
+    error::{Builtin, BuiltinError, RequestId, Retry},
+    middleware::layer::{exchange::guard, settle},
+};
+
+const KEY: &str = "Idempotency-Key";
+
+/// A request extension: an outer `Idempotency` has this request's key, so an inner one lets it pass.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Claimed;
+
+/// A request that has a key and a caller.
+pub(crate) struct Keyed {
+    idempotency: Idempotency,
+    caller: String,
+    key: String,
+    method: Method,
+    target: String,
+    pub(crate) scope: Scope,
+    is_under_layer: bool,
+}
+
+impl Idempotency {
+    /// `None` if the request just runs.
+    pub(crate) fn screen(&self, request: &request::Parts) -> Result<Option<Keyed>, BuiltinError> {
+        let is_write =
+            [Method::POST, Method::PUT, Method::PATCH, Method::DELETE].contains(&request.method);
+        if !is_write || request.extensions.get::<Claimed>().is_some() {
+            return Ok(None);
+        }
+        let Some(key) = key(&request.headers)? else {
+            let missing = || {
+                BuiltinError::new(Builtin::MissingField)
+                    .with_message(format!("The header `{KEY}` is required."))
+            };
+            return if self.0.is_required { Err(missing().with_param(KEY)) } else { Ok(None) };
+        };
+        self.check_key(KEY, &key)?;
+        let caller = (self.0.caller)(request).ok_or_else(|| {
+            BuiltinError::new(Builtin::Unauthenticated)
+                .with_message("An idempotency key needs credentials.")
+        })?;
+        let uri = &request.uri;
+        #[cfg(feature = "axum")]
+        let uri =
+            request.extensions.get::<axum::extract::OriginalUri>().map_or(uri, |original| original);
+        let scope: Option<Scope> = request.extensions.get().cloned();
+        Ok(Some(Keyed {
+            idempotency: self.clone(),
+            caller,
+            key,
+            method: request.method.clone(),
+            target: format!("{}?{}", uri.path(), uri.query().unwrap_or_default()),
+            is_under_layer: scope.is_some(),
+            scope: scope.unwrap_or_else(|| Scope::new(Contract::default(), RequestId::new(), None)),
+        }))
+    }
+}
+
+/// The key, bare or as a quoted string of RFC 8941.
+fn key(headers: &HeaderMap) -> Result<Option<String>, BuiltinError> {
+    let invalid = |why: &str| {
+        BuiltinError::new(Builtin::InvalidInput)
+            .with_message(format!("`{KEY}` {why}."))
+            .with_param(KEY)
+    };
+    let mut found: Option<String> = None;
+    for value in headers.get_all(KEY) {
+        let text =
+            str::from_utf8(value.as_bytes()).map_err(|_| invalid("is not UTF-8"))?.trim_ascii();
+        let key = match text.strip_prefix('"') {
+            Some(quoted) => {
+                unquote(quoted).ok_or_else(|| invalid("has an unclosed quote or a bad escape"))?
+            }
+            None => text.to_owned(),
+        };
+        if found.replace(key.clone()).is_some_and(|earlier| earlier != key) {
+            return Err(invalid("is given more than once, with different values"));
+        }
+    }
+    Ok(found)
+}
+
+/// Reads what follows an opening quote, which must end at the closing one.
+fn unquote(quoted: &str) -> Option<String> {
+    let (mut key, mut chars) = (String::new(), quoted.chars());
+    loop {
+        match chars.next()? {
+            '"' => return chars.next().is_none().then_some(key),
+            '\\' => key.push(chars.next().filter(|escaped| matches!(escaped, '"' | '\\'))?),
+            other => key.push(other),
+        }
+    }
+}
+
+impl Keyed {
+    pub(crate) fn max_request_bytes(&self) -> usize {
+        self.idempotency.0.max_request_bytes
+    }
+
+    /// The lease, or else the answer: a replay or a refusal.
+    pub(crate) async fn begin(&self, body: &[u8]) -> Result<Lease, Box<Response<Bytes>>> {
+        let request = [self.method.as_str().as_bytes(), self.target.as_bytes(), body];
+        let refusal = match self.idempotency.begin_at(KEY, &self.caller, &self.key, &request).await
+        {
+            Ok(Attempt::First(lease)) => return Ok(lease),
+            Ok(Attempt::Replay(stored)) => {
+                match replay::load(&stored, self.scope.contract().0.style) {
+                    Some(response) => return Err(response.into()),
+                    None => BuiltinError::internal("the stored response is damaged"),
+                }
+            }
+            Err(refusal) => refusal,
+        };
+        Err(self.scope.respond(&refusal).into())
+    }
+
+    /// Polls `work` in the request's scope, which a spawned task has left. A panic becomes an error.
+    pub(crate) async fn run<F: Future>(&self, work: F) -> Result<F::Output, BuiltinError> {
+        let mut work = pin!(work);
+        poll_fn(|cx| guard(&self.scope, || work.as_mut().poll(cx))?.map(Ok)).await
+    }
+
+    /// Does now what the layer would do later, so that what is stored is what the client gets.
+    pub(crate) fn settle(
+        &self,
+        head: &mut response::Parts,
+        text: impl FnOnce() -> Vec<u8>,
+    ) -> Option<Bytes> {
+        self.is_under_layer.then(|| settle::settle(&self.scope, head, text))?
+    }
+
+    /// How much of a response's body to wait for. An event stream must not be held back at all.
+    pub(crate) fn body_budget(&self, head: &response::Parts) -> Option<usize> {
+        let is_stream = head
+            .headers
+            .get(header::CONTENT_TYPE)
+            .is_some_and(|value| value.as_bytes().starts_with(b"text/event-stream"));
+        (!is_stream).then_some(self.idempotency.0.max_response_bytes)
+    }
+
+    /// Ends the lease. `body` is `None` if it could not be read whole.
+    pub(crate) async fn end(&self, lease: Lease, head: &response::Parts, body: Option<&[u8]>) {
+        let is_transient = match head.headers.get(SHOULD_RETRY) {
+            Some(value) => value == "true",
+            None => Retry::for_status(head.status) == Retry::Transient,
+        };
+        match body {
+            _ if is_transient && !self.scope.contract().0.replays_transient_errors => {
+                lease.release().await
+            }
+            Some(body) => lease.complete(&replay::store(head, body)).await,
+            None => lease.complete_with(None).await,
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! The life of one key, whatever the protocol.
+
+use std::{fmt, sync::Arc, time::Duration};
+
+use bytes::Bytes;
+use tokio::{
+    task::AbortHandle,
+    time::{Instant, sleep},
+};
+use tracing::Instrument;
+
+use super::{
+    Idempotency,
+    record::{self, State},
+};
+use crate::{
+    error::{Builtin, BuiltinError, RequestId, source_chain},
+    middleware::store,
+};
+
+const WAIT_FOR_STORE: Duration = Duration::from_secs(5);
+const WAIT_FOR_FIRST: Duration = Duration::from_secs(1);
+const PAUSE_BETWEEN_WRITES: Duration = Duration::from_millis(250);
+
+/// What to do with a request that has a key.
+#[derive(Debug)]
+pub enum Attempt {
+    /// Do the work, and then complete or release the lease.
+    First(Lease),
+    /// The work is done, and this was its result.
+    Replay(Bytes),
+}
+
+/// The right to do a key's work. It renews itself for as long as it lives, up to the key's lifetime.
+/// If it is dropped, the key is free again when the lease runs out.
+#[must_use = "complete or release the lease"]
+pub struct Lease {
+    claim: Arc<Claim>,
+    renewal: AbortHandle,
+}
+
+struct Claim {
+    idempotency: Idempotency,
+    key: String,
+    fingerprint: [u8; 32],
+    /// The record that this holder put there. It is unique, so only this holder can replace it.
+    running: Vec<u8>,
+}
+
+impl Idempotency {
+    /// Claims `key` for `caller`, without HTTP. `request` is whatever makes two requests the same.
+    ///
+    /// The error is a built-in one: a bad key, a conflict, a first attempt that is still running, or
+    /// a store that is down or full.
+    ///
+    /// ```
+    /// use api_envelope::{Attempt, BuiltinError, Idempotency};
+    ///
+    /// # #[tokio::main] async fn main() -> Result<(), BuiltinError> {
+    /// let keys = Idempotency::in_memory(|_| None);
+    /// if let Attempt::First(lease) = keys.begin("worker", "job-7", b"send the invoice").await? {
+    ///     lease.complete(b"sent").await;
+    /// }
+    /// let again = keys.begin("worker", "job-7", b"send the invoice").await?;
+    /// assert!(matches!(again, Attempt::Replay(result) if result == "sent"));
+    /// # Ok(()) }
+    /// ```
+    pub async fn begin(
+        &self,
+        caller: &str,
+        key: &str,
+        request: &[u8],
+    ) -> Result<Attempt, BuiltinError> {
+        self.begin_at("idempotency_key", caller, key, &[request]).await
+    }
+
+    pub(super) fn check_key(&self, param: &'static str, key: &str) -> Result<(), BuiltinError> {
+        let max = self.0.max_key_length;
+        let kind = match key.chars().take(max.saturating_add(1)).count() {
+            0 => Builtin::InvalidInput,
+            length if length > max => Builtin::IdempotencyKeyTooLong,
+            _ => return Ok(()),
+        };
+        Err(BuiltinError::new(kind)
+            .with_message(format!("`{param}` must have 1 to {max} characters."))
+            .with_param(param))
+    }
+
+    /// `param` is where the key is in a request.
+    pub(super) async fn begin_at(
+        &self,
+        param: &'static str,
+        caller: &str,
+        key: &str,
+        request: &[&[u8]],
+    ) -> Result<Attempt, BuiltinError> {
+        self.check_key(param, key)?;
+        // With the caller and the key in it, the fingerprint does not help to guess a short body.
+        let identity = [self.0.name.as_bytes(), caller.as_bytes(), key.as_bytes()];
+        let fingerprint = store::digest(&[&identity, request].concat());
+        let running =
+            record::write(State::Running, &fingerprint, RequestId::new().as_str().as_bytes());
+        let claim = Arc::new(Claim {
+            idempotency: self.clone(),
+            key: store::key(&identity),
+            fingerprint,
+            running,
+        });
+
+        let held = match claim.hold().await {
+            Ok(Some(held)) => record::read(&held),
+            Ok(None) => {
+                let renewal = tokio::spawn(claim.clone().renew().in_current_span()).abort_handle();
+                return Ok(Attempt::First(Lease { claim, renewal }));
+            }
+            Err(error) => {
+                // A store that was only slow still makes the claim, for a holder that has gone.
+                tokio::spawn(async move { claim.swap(None, Duration::ZERO).await });
+                return Err(error);
+            }
+        };
+        let unreadable = |cause: String| {
+            BuiltinError::new(Builtin::Unavailable)
+                .with_retry_after(WAIT_FOR_STORE)
+                .with_source(cause)
+        };
+        let held = held.map_err(unreadable)?;
+        let refusal = match held.state {
+            _ if held.fingerprint != fingerprint => BuiltinError::new(Builtin::IdempotencyConflict),
+            State::Done => return Ok(Attempt::Replay(held.content)),
+            State::Running => BuiltinError::new(Builtin::IdempotencyInProgress).with_retry_after(WAIT_FOR_FIRST),
+            State::Unreplayable => BuiltinError::new(Builtin::IdempotencyConflict).with_message(
+                "The request with this idempotency key has run, but its response was too large to keep, or was a stream.",
+            ),
+        };
+        Err(refusal.with_param(param))
+    }
+}
+
+impl Claim {
+    async fn swap(
+        &self,
+        record: Option<&[u8]>,
+        lifetime: Duration,
+    ) -> Result<Option<Bytes>, BuiltinError> {
+        let settings = &self.idempotency.0;
+        store::ask(
+            settings.store.swap(&self.key, &self.running, record, lifetime),
+            settings.timeout,
+            WAIT_FOR_STORE,
+        )
+        .await
+    }
+
+    /// Takes or keeps the key for one lease. That also takes it back from a store that lost its data.
+    async fn hold(&self) -> Result<Option<Bytes>, BuiltinError> {
+        self.swap(Some(&self.running), self.idempotency.0.lease).await
+    }
+
+    async fn renew(self: Arc<Self>) {
+        let (settings, start) = (&self.idempotency.0, Instant::now());
+        while start.elapsed() < settings.lifetime {
+            sleep(settings.lease / 3).await;
+            // After a failure the next try is still in time. After a successor none is.
+            if let Ok(Some(_)) = self.hold().await {
+                return;
+            }
+        }
+    }
+
+    /// Writes the last state. Returns whether the store answered.
+    async fn end(&self, record: Option<&[u8]>) -> bool {
+        match self.swap(record, self.idempotency.0.lifetime).await {
+            // An earlier try can have arrived after all.
+            Ok(Some(held)) if record != Some(&held) => {
+                tracing::error!(target: "api_envelope", "an idempotency key's lease was lost, so its request may have run twice");
+                true
+            }
+            Ok(_) => true,
+            Err(error) => {
+                tracing::error!(target: "api_envelope", cause = source_chain(&error), "an idempotency record was not written");
+                false
+            }
+        }
+    }
+}
+
+impl Lease {
+    /// Stores the result for every repeat. If it is over the limit, repeats are refused instead.
+    pub async fn complete(self, result: &[u8]) {
+        let fits = result.len() <= self.claim.idempotency.0.max_response_bytes;
+        self.complete_with(fits.then_some(result)).await;
+    }
+
+    /// Frees the key, so that a repeat does the work again.
+    pub async fn release(self) {
+        self.end(None).await;
+    }
+
+    pub(super) async fn complete_with(self, result: Option<&[u8]>) {
+        let state = if result.is_some() { State::Done } else { State::Unreplayable };
+        let record = record::write(state, &self.claim.fingerprint, result.unwrap_or_default());
+        self.end(Some(record)).await;
+    }
+
+    /// The work is done, so a store that is down does not fail it. The write is tried again in the
+    /// background for the length of a lease.
+    async fn end(self, record: Option<Vec<u8>>) {
+        let claim = self.claim.clone();
+        drop(self);
+        if claim.end(record.as_deref()).await {
+            return;
+        }
+        let again = async move {
+            let start = Instant::now();
+            while start.elapsed() < claim.idempotency.0.lease {
+                sleep(PAUSE_BETWEEN_WRITES).await;
+                if claim.end(record.as_deref()).await {
+                    return;
+                }
+            }
+        };
+        tokio::spawn(again.in_current_span());
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.renewal.abort();
+    }
+}
+
+impl fmt::Debug for Lease {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lease").finish_non_exhaustive()
+    }
+}

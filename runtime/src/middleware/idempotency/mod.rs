@@ -1,0 +1,155 @@
+//! Idempotency keys: a repeated write runs once.
+
+pub(crate) mod exchange;
+mod lease;
+mod record;
+mod replay;
+mod service;
+
+use std::{fmt, sync::Arc, time::Duration};
+
+use http::request::Parts;
+
+pub use self::lease::{Attempt, Lease};
+use super::{
+    caller::Caller,
+    store::{self, IdempotencyStore, MemoryStore},
+};
+
+/// Middleware that runs a POST, PUT, PATCH or DELETE once for each caller and `Idempotency-Key`, and
+/// replays the response to every repeat.
+///
+/// It is a tower layer and an actix-web transform; put it inside the contract's layer. Clones share
+/// their store. [`begin`](Self::begin) does the same without HTTP.
+///
+/// ```
+/// use api_envelope::{Contract, Idempotency, caller};
+///
+/// let app: axum::Router = axum::Router::new()
+///     .layer(Idempotency::in_memory(caller::bearer_token).required())
+///     .layer(Contract::default().layer());
+/// ```
+#[derive(Clone)]
+pub struct Idempotency(Arc<Settings>);
+
+#[derive(Clone)]
+struct Settings {
+    store: Arc<dyn IdempotencyStore>,
+    caller: Caller,
+    name: String,
+    is_required: bool,
+    max_key_length: usize,
+    lifetime: Duration,
+    lease: Duration,
+    max_request_bytes: usize,
+    max_response_bytes: usize,
+    timeout: Duration,
+}
+
+impl Idempotency {
+    /// Keys that one process remembers. `caller` says whose key it is.
+    pub fn in_memory(caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static) -> Self {
+        Self::new(MemoryStore::new(), caller)
+    }
+
+    /// Keys that all replicas on this Redis share. See [`RedisStore`](store::RedisStore).
+    #[cfg(feature = "redis")]
+    pub fn redis(
+        connection: impl redis::aio::ConnectionLike + Clone + Send + Sync + 'static,
+        caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(store::RedisStore::new(connection), caller)
+    }
+
+    /// Keys in any store.
+    pub fn new(
+        store: impl IdempotencyStore,
+        caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self(Arc::new(Settings {
+            store: Arc::new(store),
+            caller: Arc::new(caller),
+            name: String::new(),
+            is_required: false,
+            max_key_length: 255,
+            lifetime: Duration::from_secs(24 * 3600),
+            lease: Duration::from_secs(30),
+            max_request_bytes: 2 * 1024 * 1024,
+            max_response_bytes: 1024 * 1024,
+            timeout: store::DEFAULT_TIMEOUT,
+        }))
+    }
+
+    /// Answers 400 to a write that has no key. By default it just runs.
+    #[must_use]
+    pub fn required(self) -> Self {
+        self.with(|settings| settings.is_required = true)
+    }
+
+    /// Keeps these keys apart from those of other services on the same store.
+    #[must_use]
+    pub fn name(self, name: &str) -> Self {
+        self.with(|settings| name.clone_into(&mut settings.name))
+    }
+
+    /// The longest key, in characters. The default is 255.
+    #[must_use]
+    pub fn max_key_length(self, characters: usize) -> Self {
+        self.with(|settings| settings.max_key_length = characters)
+    }
+
+    /// How long a response is replayed. The default is 24 hours.
+    ///
+    /// # Panics
+    ///
+    /// Unless it is 1 ms to 366 days.
+    #[must_use]
+    #[track_caller]
+    pub fn lifetime(self, lifetime: Duration) -> Self {
+        store::assert_duration("the lifetime of a key", lifetime);
+        self.with(|settings| settings.lifetime = lifetime)
+    }
+
+    /// How long a key stays taken after its process dies. A running request renews it. The default
+    /// is 30 seconds.
+    ///
+    /// # Panics
+    ///
+    /// Unless it is 1 ms to 366 days.
+    #[must_use]
+    #[track_caller]
+    pub fn lease(self, lease: Duration) -> Self {
+        store::assert_duration("the lease of a key", lease);
+        self.with(|settings| settings.lease = lease)
+    }
+
+    /// Answers 413 to a request that has a key and a larger body. The default is 2 MiB.
+    #[must_use]
+    pub fn max_request_bytes(self, bytes: usize) -> Self {
+        self.with(|settings| settings.max_request_bytes = bytes)
+    }
+
+    /// The largest response, with its headers, that is stored. A larger one is delivered once, and a
+    /// repeat gets 409. The default is 1 MiB.
+    #[must_use]
+    pub fn max_response_bytes(self, bytes: usize) -> Self {
+        self.with(|settings| settings.max_response_bytes = bytes)
+    }
+
+    /// How long to wait for the store. The default is 2 seconds.
+    #[must_use]
+    pub fn store_timeout(self, timeout: Duration) -> Self {
+        self.with(|settings| settings.timeout = timeout)
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(Arc::make_mut(&mut self.0));
+        self
+    }
+}
+
+impl fmt::Debug for Idempotency {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Idempotency").field("required", &self.0.is_required).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,202 @@
+//! Rolling-window rate limits.
+
+use std::{
+    fmt,
+    sync::Arc,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use bytes::Bytes;
+use http::{Request, Response, request::Parts};
+use tower_layer::Layer;
+use tower_service::Service;
+
+use super::{
+    Body, BoxError, Guarded,
+    caller::Caller,
+    guarded::ResponseFuture,
+    store::{self, MemoryStore, RateLimitStore, Tier},
+};
+use crate::{
+    contract::scope::error_response,
+    error::{Builtin, BuiltinError, source_chain},
+};
+
+const MAX_LIMIT: u32 = 1_000_000;
+const WAIT_FOR_STORE: Duration = Duration::from_secs(60);
+
+/// Middleware that answers 429 to a caller who is over any of its tiers, with the `retry-after` that
+/// gets them in. Each tier is an exact rolling window, and a refused request spends nothing.
+///
+/// It skips a request for which the caller function gives `None`, so limiters stack. It is a tower
+/// layer and an actix-web transform; put it inside the contract's layer. Clones share their counts.
+///
+/// ```
+/// use std::time::Duration;
+/// use api_envelope::{Contract, RateLimit, caller};
+///
+/// let limiter = RateLimit::in_memory(caller::bearer_token)
+///     .tier(20, Duration::from_secs(10))
+///     .tier(600, Duration::from_secs(15 * 60));
+/// let app: axum::Router = axum::Router::new().layer(limiter).layer(Contract::default().layer());
+/// ```
+#[derive(Clone)]
+pub struct RateLimit(Arc<Settings>);
+
+#[derive(Clone)]
+struct Settings {
+    store: Arc<dyn RateLimitStore>,
+    caller: Caller,
+    /// Sorted by window.
+    tiers: Vec<Tier>,
+    /// The user's name for the limiter, or else its tiers as text.
+    name: String,
+    is_named: bool,
+    fails_open: bool,
+    timeout: Duration,
+}
+
+impl RateLimit {
+    /// A limiter for one process. Give it one or more [tiers](Self::tier).
+    pub fn in_memory(caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static) -> Self {
+        Self::new(MemoryStore::new(), caller)
+    }
+
+    /// A limiter that all replicas on this Redis share. See [`RedisStore`](store::RedisStore).
+    #[cfg(feature = "redis")]
+    pub fn redis(
+        connection: impl redis::aio::ConnectionLike + Clone + Send + Sync + 'static,
+        caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(store::RedisStore::new(connection), caller)
+    }
+
+    /// A limiter on any store.
+    pub fn new(
+        store: impl RateLimitStore,
+        caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self(Arc::new(Settings {
+            store: Arc::new(store),
+            caller: Arc::new(caller),
+            tiers: Vec::new(),
+            name: String::new(),
+            is_named: false,
+            fails_open: false,
+            timeout: store::DEFAULT_TIMEOUT,
+        }))
+    }
+
+    /// Admits at most `limit` requests of a caller in any `window`.
+    ///
+    /// # Panics
+    ///
+    /// Unless `limit` is 1 to 1,000,000 and `window` is 1 ms to 366 days.
+    #[must_use]
+    #[track_caller]
+    pub fn tier(mut self, limit: u32, window: Duration) -> Self {
+        assert!(
+            (1..=MAX_LIMIT).contains(&limit),
+            "the limit of a tier is 1 to {MAX_LIMIT}, not {limit}"
+        );
+        store::assert_duration("the window of a tier", window);
+        let settings = Arc::make_mut(&mut self.0);
+        settings.tiers.push(Tier { limit, window });
+        settings.tiers.sort_unstable_by_key(|tier| (tier.window, tier.limit));
+        if !settings.is_named {
+            let text = |tier: &Tier| format!("{}/{};", tier.limit, tier.window.as_millis());
+            settings.name = settings.tiers.iter().map(text).collect();
+        }
+        self
+    }
+
+    /// Names this limiter's counts in the store. Without a name they go by its tiers, so two limiters
+    /// on one store with the same tiers and the same callers count together.
+    #[must_use]
+    pub fn name(mut self, name: &str) -> Self {
+        let settings = Arc::make_mut(&mut self.0);
+        (settings.name, settings.is_named) = (name.to_owned(), true);
+        self
+    }
+
+    /// Lets requests through while the store is down or full, and logs that. By default they get 503.
+    #[must_use]
+    pub fn fail_open(mut self) -> Self {
+        Arc::make_mut(&mut self.0).fails_open = true;
+        self
+    }
+
+    /// How long to wait for the store. The default is 2 seconds.
+    #[must_use]
+    pub fn store_timeout(mut self, timeout: Duration) -> Self {
+        Arc::make_mut(&mut self.0).timeout = timeout;
+        self
+    }
+
+    /// Counts one request of `caller`, without HTTP. The error is the 429 or the 503.
+    pub async fn check(&self, caller: &str) -> Result<(), BuiltinError> {
+        let Settings { store, tiers, name, timeout, fails_open, .. } = &*self.0;
+        if tiers.is_empty() {
+            return Err(BuiltinError::internal(
+                "this RateLimit has no tier: call `.tier(limit, window)`",
+            ));
+        }
+        match store::ask(store.admit(name, caller, tiers), *timeout, WAIT_FOR_STORE).await {
+            Ok(None) => Ok(()),
+            Ok(Some(wait)) => Err(BuiltinError::new(Builtin::RateLimited).with_retry_after(wait)),
+            Err(error) if *fails_open => {
+                tracing::error!(target: "api_envelope", cause = source_chain(&error), "a rate limit was skipped");
+                Ok(())
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    pub(crate) async fn check_request(&self, request: &Parts) -> Result<(), BuiltinError> {
+        match (self.0.caller)(request) {
+            Some(caller) => self.check(&caller).await,
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for RateLimit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RateLimit").field("tiers", &self.0.tiers).finish_non_exhaustive()
+    }
+}
+
+impl<S> Layer<S> for RateLimit {
+    type Service = Guarded<Self, S>;
+
+    fn layer(&self, inner: S) -> Self::Service {
+        Guarded { middleware: self.clone(), inner }
+    }
+}
+
+impl<S, In, Out> Service<Request<In>> for Guarded<RateLimit, S>
+where
+    S: Service<Request<In>, Response = Response<Out>, Future: Send> + Clone + Send + 'static,
+    In: Send + 'static,
+    Out: http_body::Body<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
+{
+    type Response = Response<Body>;
+    type Error = S::Error;
+    type Future = ResponseFuture<S::Error>;
+
+    fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.inner.poll_ready(cx)
+    }
+
+    fn call(&mut self, request: Request<In>) -> Self::Future {
+        let Self { middleware, mut inner } = self.take();
+        Box::pin(async move {
+            let (head, body) = request.into_parts();
+            if let Err(refusal) = middleware.check_request(&head).await {
+                return Ok(error_response(&refusal).map(Body::from));
+            }
+            Ok(inner.call(Request::from_parts(head, body)).await?.map(Body::new))
+        })
+    }
+}

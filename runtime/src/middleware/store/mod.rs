@@ -1,0 +1,120 @@
+//! Where idempotency records and rate limits are kept.
+//!
+//! `in_memory` and `redis` on each middleware need nothing from here. Use this module to size a
+//! [`MemoryStore`], or to write a store of your own.
+
+mod expiring;
+mod memory;
+#[cfg(feature = "redis")]
+mod redis;
+
+use std::{error::Error, future::poll_fn, pin::Pin, task::Poll, time::Duration};
+
+pub use self::memory::MemoryStore;
+#[cfg(feature = "redis")]
+pub use self::redis::RedisStore;
+use crate::error::{Builtin, BuiltinError};
+
+/// What a store's method returns. An error is logged, and answered with 503.
+pub type StoreFuture<'a, T> =
+    Pin<Box<dyn Future<Output = Result<T, Box<dyn Error + Send + Sync>>> + Send + 'a>>;
+
+/// Keeps idempotency records, which are opaque bytes. Claiming, renewing, completing and releasing a
+/// key are all this one step.
+#[cfg(feature = "idempotency")]
+pub trait IdempotencyStore: Send + Sync + 'static {
+    /// In one atomic step: if `key` holds nothing, or holds `expected`, makes it hold `record` for
+    /// `lifetime` and returns `None`. If `record` is `None`, that removes it. If `key` holds anything
+    /// else, changes nothing and returns that.
+    fn swap<'a>(
+        &'a self,
+        key: &'a str,
+        expected: &'a [u8],
+        record: Option<&'a [u8]>,
+        lifetime: Duration,
+    ) -> StoreFuture<'a, Option<bytes::Bytes>>;
+}
+
+/// Keeps the times of admitted requests.
+#[cfg(feature = "rate-limit")]
+pub trait RateLimitStore: Send + Sync + 'static {
+    /// In one atomic step: if each tier has had fewer than its limit of this caller's requests in
+    /// its window, counts this one and returns `None`. Otherwise counts nothing, and returns how
+    /// long it is until all tiers have room.
+    ///
+    /// Each `limiter` has counts of its own. `caller` can be a token: store only a hash of it.
+    fn admit<'a>(
+        &'a self,
+        limiter: &'a str,
+        caller: &'a str,
+        tiers: &'a [Tier],
+    ) -> StoreFuture<'a, Option<Duration>>;
+}
+
+/// A number of requests in a rolling window.
+#[cfg(feature = "rate-limit")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tier {
+    pub(crate) limit: u32,
+    pub(crate) window: Duration,
+}
+
+#[cfg(feature = "rate-limit")]
+impl Tier {
+    /// How many requests, 1 or more.
+    pub fn limit(&self) -> u32 {
+        self.limit
+    }
+
+    /// In how long.
+    pub fn window(&self) -> Duration {
+        self.window
+    }
+}
+
+/// How long a store has to answer, unless a middleware is told otherwise.
+pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// Every duration that is a setting must be one that all stores can hold.
+#[track_caller]
+pub(crate) fn assert_duration(what: &str, duration: Duration) {
+    let range = Duration::from_millis(1)..=Duration::from_secs(366 * 24 * 3600);
+    assert!(range.contains(&duration), "{what} is 1 ms to 366 days, not {duration:?}");
+}
+
+/// Waits for a store. A failure or silence is a 503 that tells the client to wait `retry_after`.
+pub(crate) async fn ask<T>(
+    mut step: StoreFuture<'_, T>,
+    timeout: Duration,
+    retry_after: Duration,
+) -> Result<T, BuiltinError> {
+    // A store in memory is ready at once, and is spared the timer.
+    let answer = match poll_fn(|cx| Poll::Ready(step.as_mut().poll(cx))).await {
+        Poll::Ready(answer) => answer,
+        Poll::Pending => tokio::time::timeout(timeout, step)
+            .await
+            .unwrap_or_else(|_| Err(format!("the store did not answer within {timeout:?}").into())),
+    };
+    answer.map_err(|cause| {
+        BuiltinError::new(Builtin::Unavailable).with_retry_after(retry_after).with_source(cause)
+    })
+}
+
+/// SHA-256 of several values, each after its length, so that no two lists give one input.
+#[cfg(feature = "idempotency")]
+pub(crate) fn digest(parts: &[&[u8]]) -> [u8; 32] {
+    use sha2::Digest as _;
+
+    let mut hash = sha2::Sha256::new();
+    for part in parts {
+        hash.update((part.len() as u64).to_be_bytes());
+        hash.update(part);
+    }
+    hash.finalize().into()
+}
+
+/// [`digest`] as text for a key.
+#[cfg(feature = "idempotency")]
+pub(crate) fn key(parts: &[&[u8]]) -> String {
+    base64::Engine::encode(&base64::engine::general_purpose::URL_SAFE_NO_PAD, digest(parts))
+}
