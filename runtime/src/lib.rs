@@ -54,6 +54,10 @@ pub use http;
 pub use crate::adapters::actix;
 #[cfg(feature = "axum")]
 pub use crate::adapters::axum;
+#[cfg(feature = "client")]
+pub use crate::adapters::client;
+#[cfg(feature = "mcp")]
+pub use crate::adapters::mcp;
 #[cfg(feature = "idempotency")]
 pub use crate::middleware::idempotency::{Attempt, Idempotency, Lease};
 #[cfg(feature = "rate-limit")]

@@ -12,7 +12,11 @@ use std::{
 pub use actix_web;
 #[cfg(feature = "axum")]
 pub use axum;
+#[cfg(feature = "mcp")]
+pub use rmcp;
 pub use serde_core::Serialize;
+#[cfg(feature = "utoipa")]
+pub use utoipa;
 
 #[cfg(feature = "axum")]
 pub use crate::__api_envelope_axum as impl_axum;
@@ -20,10 +24,17 @@ pub use crate::__api_envelope_axum as impl_axum;
 pub use crate::__api_envelope_nothing as impl_actix;
 #[cfg(not(feature = "axum"))]
 pub use crate::__api_envelope_nothing as impl_axum;
+#[cfg(not(feature = "mcp"))]
+pub use crate::__api_envelope_nothing as impl_mcp;
 #[cfg(feature = "actix")]
 pub use crate::{
     __api_envelope_actix as impl_actix,
     adapters::actix::response::{actix_response, actix_status},
+};
+#[cfg(feature = "utoipa")]
+pub use crate::{
+    __api_envelope_first as if_utoipa, __api_envelope_utoipa as impl_utoipa,
+    adapters::utoipa::impls::{PageOf, PageParams, Responses, error_responses},
 };
 pub use crate::{
     __api_envelope_frameworks as impl_frameworks,
@@ -34,6 +45,10 @@ pub use crate::{
     },
     page::expansion::*,
 };
+#[cfg(feature = "mcp")]
+pub use crate::{__api_envelope_mcp as impl_mcp, adapters::mcp::results::tool_error};
+#[cfg(not(feature = "utoipa"))]
+pub use crate::{__api_envelope_nothing as impl_utoipa, __api_envelope_second as if_utoipa};
 use crate::{ApiError, Codes, Facts};
 
 /// The one call that the derive makes for all frameworks. The macro crate has no features; each
@@ -44,6 +59,8 @@ macro_rules! __api_envelope_frameworks {
     ($($input:tt)*) => {
         $crate::__private::impl_actix! { $($input)* }
         $crate::__private::impl_axum! { $($input)* }
+        $crate::__private::impl_mcp! { $($input)* }
+        $crate::__private::impl_utoipa! { $($input)* }
     };
 }
 
@@ -52,6 +69,20 @@ macro_rules! __api_envelope_frameworks {
 #[macro_export]
 macro_rules! __api_envelope_nothing {
     ($($input:tt)*) => {};
+}
+
+/// An item under the first of two lists of attributes.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_first {
+    ([$($first:tt)*] $second:tt $($item:tt)*) => { $($first)* $($item)* };
+}
+
+/// An item under the second of two lists of attributes.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_second {
+    ($first:tt [$($second:tt)*] $($item:tt)*) => { $($second)* $($item)* };
 }
 
 /// Adds a derived type's own codes. Returns whether its forwarded types are still to be added.

@@ -1,5 +1,6 @@
 //! Uses api-envelope from outside, as one test binary. Run it with `tests/run`.
 
+mod consumers;
 mod derive;
 mod frameworks;
 mod fresh_crate;

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Type, parse_quote, spanned::Spanned};
 
 use super::{
+    openapi,
     parse::{Function, Settings, Sort},
     validate::Handler,
 };
@@ -56,7 +57,12 @@ fn function(settings: &Settings, handler: Handler, content: TokenStream) -> Toke
     let Function { attrs, vis, mut sig, body } = handler.function;
     sig.output = parse_quote!(-> #paged);
     let block = quote_spanned!(body.span()=> { #content });
-    quote!(#(#attrs)* #vis #sig #block)
+    let Some(documented) = openapi::documented(settings, &handler.rows, &attrs) else {
+        return quote!(#(#attrs)* #vis #sig #block);
+    };
+    // Only the runtime knows whether it has the feature.
+    let krate = &settings.krate;
+    quote!(#krate::__private::if_utoipa! { [#(#documented)*] [#(#attrs)*] #vis #sig #block })
 }
 
 /// `<Rows as List>::item(arguments)`. It has the span of `Rows`, so that the compiler reports a

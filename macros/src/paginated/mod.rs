@@ -1,6 +1,7 @@
 //! `#[paginated]`: parse the arguments, validate the signature, expand.
 
 mod expand;
+mod openapi;
 mod parse;
 mod validate;
 

@@ -2,7 +2,11 @@
 
 use std::time::Duration;
 
-use api_envelope::{Idempotency, PageRequest, RateLimit, Success, axum::Path, caller, paginated};
+use api_envelope::{
+    Idempotency, PageRequest, RateLimit, Success,
+    axum::{Json, Path},
+    caller, paginated,
+};
 use axum::{
     Router,
     extract::State,
@@ -11,10 +15,11 @@ use axum::{
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use sqlx::{SqlitePool, sqlite::SqlitePoolOptions};
+use utoipa::{IntoParams, OpenApi, ToSchema};
 
-use crate::errors::AppError;
+use crate::errors::{AppError, contract};
 
-#[derive(Serialize, sqlx::FromRow)]
+#[derive(Serialize, sqlx::FromRow, ToSchema)]
 pub struct App {
     id: i64,
     name: String,
@@ -22,15 +27,22 @@ pub struct App {
     created_at: DateTime<Utc>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
 pub struct AppFilter {
     /// Only this owner's apps.
     owner: Option<String>,
 }
 
+#[derive(OpenApi)]
+#[openapi(info(title = "Tour"), paths(list_apps, get_app, deploy, report))]
+struct Api;
+
 pub fn router(db: SqlitePool) -> Router {
     let reports = RateLimit::in_memory(caller::peer_address).tier(2, Duration::from_secs(10));
+    let spec = Json(contract().openapi(Api::openapi()));
     Router::new()
+        .route("/openapi.json", get(spec))
         .route("/apps", get(list_apps))
         .route("/apps/{id}", get(get_app))
         .route(
@@ -43,6 +55,7 @@ pub fn router(db: SqlitePool) -> Router {
 }
 
 #[paginated(sort(created_at = desc, id = desc))]
+#[utoipa::path(get, path = "/apps", params(AppFilter), responses(AppError))]
 async fn list_apps(
     State(db): State<SqlitePool>,
     page: PageRequest<(DateTime<Utc>, i64), AppFilter>,
@@ -56,6 +69,7 @@ async fn list_apps(
     Ok(apps.await?)
 }
 
+#[utoipa::path(get, path = "/apps/{id}", params(("id" = i64, Path)), responses(Success<App>, AppError))]
 async fn get_app(
     State(db): State<SqlitePool>,
     Path(id): Path<i64>,
@@ -66,6 +80,12 @@ async fn get_app(
 }
 
 /// The first three apps each show one retry class.
+#[utoipa::path(
+    post,
+    path = "/apps/{id}/deploy",
+    params(("id" = i64, Path), ("Idempotency-Key" = Option<String>, Header, nullable = false)),
+    responses(Success<App>, AppError),
+)]
 async fn deploy(db: State<SqlitePool>, id: Path<i64>) -> Result<Success<App>, AppError> {
     let app = get_app(db, id).await?;
     match app.0.id {
@@ -77,11 +97,12 @@ async fn deploy(db: State<SqlitePool>, id: Path<i64>) -> Result<Success<App>, Ap
 }
 
 /// Counts the apps. It is limited to two calls in ten seconds.
+#[utoipa::path(get, path = "/report", responses(Success<i64>, AppError))]
 async fn report(State(db): State<SqlitePool>) -> Result<Success<i64>, AppError> {
     Ok(Success(sqlx::query_scalar("SELECT count(*) FROM apps").fetch_one(&db).await?))
 }
 
-/// Fails in the database, to show what a client sees of that.
+/// Fails in the database, to show what a client sees of that. It is no part of the spec.
 async fn broken(State(db): State<SqlitePool>) -> Result<Success<i64>, AppError> {
     Ok(Success(sqlx::query_scalar("SELECT count(*) FROM payroll").fetch_one(&db).await?))
 }

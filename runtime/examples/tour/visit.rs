@@ -41,6 +41,7 @@ pub async fn run(base: &str) -> Result<(), Box<dyn Error>> {
     while let Some(cursor) = page["next_cursor"].as_str() {
         page = show(get(&format!("/apps?limit=3&cursor={cursor}"))).await?;
     }
+    println!("With --serve, the OpenAPI document is at /openapi.json.");
     Ok(())
 }
 

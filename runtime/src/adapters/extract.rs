@@ -12,7 +12,7 @@ use serde_core::{Serialize, de::DeserializeOwned};
 use crate::{
     BuiltinError, Style,
     contract::scope::error_response,
-    input::{fields::Fields, json, query},
+    input::{fields::Fields, json, media, query},
 };
 
 macro_rules! wrappers {
@@ -79,7 +79,7 @@ wrappers! {
 
 impl<T: DeserializeOwned> Json<T> {
     pub(super) fn read(body: &[u8], charset: Option<&str>) -> Result<Self, BuiltinError> {
-        json::read(json::text(body, charset)?).map(Self)
+        json::read(media::text(body, charset)?).map(Self)
     }
 }
 

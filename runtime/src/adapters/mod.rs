@@ -4,11 +4,17 @@
 pub mod actix;
 #[cfg(feature = "axum")]
 pub mod axum;
+#[cfg(feature = "client")]
+pub mod client;
 #[cfg(any(feature = "actix", feature = "axum"))]
 mod extract;
+#[cfg(feature = "mcp")]
+pub mod mcp;
 #[cfg(any(feature = "actix", feature = "axum"))]
 mod respond;
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 mod sqlx;
+#[cfg(feature = "utoipa")]
+pub(crate) mod utoipa;
 #[cfg(feature = "validator")]
 mod validator;

@@ -1,6 +1,7 @@
 //! What an API promises, as one value.
 
 mod catalog;
+pub(crate) mod export;
 mod lock;
 pub(crate) mod scope;
 

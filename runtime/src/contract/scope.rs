@@ -81,6 +81,13 @@ impl Scope {
     }
 }
 
+/// For work that is under no layer.
+impl Default for Scope {
+    fn default() -> Self {
+        Self::new(UNSCOPED.clone(), RequestId::new(), None)
+    }
+}
+
 pub(super) fn is_active() -> bool {
     CURRENT.try_with(|current| current.borrow().is_some()).unwrap_or(false)
 }

@@ -52,6 +52,16 @@ pub trait CustomStyle: Send + Sync {
         HeaderValue::from_static(JSON)
     }
 
+    /// The JSON Schema of the body, as JSON text, for OpenAPI. The default describes any object.
+    fn json_schema(&self) -> Option<&str> {
+        None
+    }
+
+    /// The TypeScript type of the body, which can use `ErrorCode`. The default is `unknown`.
+    fn typescript(&self) -> Option<&str> {
+        None
+    }
+
     /// Adds headers of the style's own to an error.
     fn write_headers(&self, envelope: &Envelope<'_>, headers: &mut HeaderMap) {
         let _ = (envelope, headers);

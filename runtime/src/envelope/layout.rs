@@ -74,8 +74,48 @@ impl Layout {
         self.members.iter().any(|(_, held)| *held == slot)
     }
 
+    /// The members that this style may add to `details`, and what they hold.
+    pub(crate) fn folded(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let all = [
+            (!self.has(Slot::Param), FOLDED_PARAM, Slot::Param.meaning()),
+            (!self.has(Slot::Hint), FOLDED_HINT, Slot::Hint.meaning()),
+            (
+                !matches!(self.wrapper, Wrapper::Array(_)),
+                FOLDED_ERRORS,
+                "All errors, if there are several.",
+            ),
+        ];
+        all.into_iter()
+            .filter_map(|(is_folded, name, meaning)| is_folded.then_some((name, meaning)))
+    }
+
     /// Whether the code travels in `x-error-code` because the body has no place for it.
     pub(crate) fn code_in_header(&self) -> bool {
         !self.has(Slot::Code) && !self.has(Slot::CodeUnlessName)
+    }
+}
+
+impl Slot {
+    pub(crate) fn is_optional(self) -> bool {
+        matches!(self, Self::CodeUnlessName | Self::Param | Self::Hint | Self::Details)
+    }
+
+    /// What the exports say of it.
+    pub(crate) fn meaning(self) -> &'static str {
+        match self {
+            Self::Code => "The stable code of the error.",
+            Self::CodeUnlessName => {
+                "The stable code of the error. Absent if it is the status's name, such as `not_found`."
+            }
+            Self::Message => "A sentence for people. Its wording can change.",
+            Self::RequestId => "The id of the request.",
+            Self::Param => "The place in the request that is at fault, if there is one.",
+            Self::Hint => "What to do about it, if that is known.",
+            Self::Details => "More facts, if there are any. Their names depend on the code.",
+            Self::Status => "The HTTP status.",
+            Self::StatusName => "The name of the HTTP status, such as `not_found`.",
+            Self::StatusPhrase => "The phrase of the HTTP status.",
+            Self::TypeUri => "A URI for the kind of problem.",
+        }
     }
 }

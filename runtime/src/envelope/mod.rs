@@ -4,6 +4,8 @@ mod body;
 mod custom;
 pub(crate) mod headers;
 pub(crate) mod layout;
+#[cfg(feature = "utoipa")]
+pub(crate) mod schema;
 mod style;
 mod styles;
 mod success;

@@ -2,7 +2,7 @@
 
 mod fault;
 pub(crate) mod fields;
-#[cfg(any(feature = "actix", feature = "axum"))]
+#[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
 pub(crate) mod json;
 #[cfg(any(feature = "actix", feature = "axum"))]
 pub(crate) mod media;
@@ -11,6 +11,6 @@ pub(crate) mod path;
 pub(crate) mod query;
 mod value;
 
-#[cfg(feature = "validator")]
+#[cfg(any(feature = "client", feature = "validator"))]
 pub(crate) use self::fault::member;
 pub(crate) use self::fault::{Fault, clip};

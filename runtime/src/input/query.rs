@@ -15,16 +15,24 @@ pub(crate) type Pair = (String, String);
 pub(crate) fn pairs(query: &str) -> Result<Vec<Pair>, Fault> {
     let mut pairs: Vec<Pair> = Vec::new();
     for piece in query.split('&').filter(|piece| !piece.is_empty()) {
-        if pairs.len() == MAX_PAIRS {
-            let reason = format_args!("the query has more than {MAX_PAIRS} parameters");
-            return Err(Fault::new(Builtin::InvalidInput, reason));
-        }
         let (raw_name, value) = piece.split_once('=').unwrap_or((piece, ""));
         let name = decode(raw_name).ok_or_else(|| not_utf8(raw_name))?;
         let value = decode(value).ok_or_else(|| not_utf8(&name))?;
-        pairs.push((name, value));
+        push(&mut pairs, (name, value))?;
     }
     Ok(pairs)
+}
+
+/// Adds a pair, unless there are too many.
+pub(crate) fn push(pairs: &mut Vec<Pair>, pair: Pair) -> Result<(), Fault> {
+    if pairs.len() == MAX_PAIRS {
+        return Err(Fault::new(
+            Builtin::InvalidInput,
+            format_args!("it has more than {MAX_PAIRS} parameters"),
+        ));
+    }
+    pairs.push(pair);
+    Ok(())
 }
 
 fn decode(text: &str) -> Option<String> {

@@ -112,10 +112,14 @@ impl<Key, Filter> PageRequest<Key, Filter> {
 
 impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
     pub(crate) fn from_query(path: &str, query: &str) -> Result<Self, BuiltinError> {
-        let mut pairs = query::pairs(query).map_err(|fault| match fault.place.as_deref() {
+        let pairs = query::pairs(query).map_err(|fault| match fault.place.as_deref() {
             Some("cursor") => cursor::foreign(),
             _ => fault.into(),
         })?;
+        Self::from_pairs(path, pairs)
+    }
+
+    pub(crate) fn from_pairs(path: &str, mut pairs: Vec<Pair>) -> Result<Self, BuiltinError> {
         let limit = take(&mut pairs, "limit", parse_limit, || {
             invalid_limit("`limit` is given more than once, with different values.")
         })?;

@@ -67,3 +67,8 @@ pub async fn output(command: Command) -> String {
     assert!(output.status.success(), "{out}\n{err}");
     out.into_owned()
 }
+
+/// An example of the runtime crate, which `cargo test --workspace --all-features` builds.
+pub fn example(name: &str) -> PathBuf {
+    std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("examples").join(name)
+}

@@ -19,7 +19,10 @@ use tracing::Instrument;
 use super::{convert, extract::collect, middleware};
 use crate::{
     BuiltinError, Idempotency, Lease,
-    middleware::idempotency::exchange::{Claimed, Keyed},
+    middleware::{
+        idempotency::exchange::{Claimed, Keyed},
+        layer::exchange::guarded,
+    },
 };
 
 middleware!(Idempotency, |idempotency, inner, request| {
@@ -36,7 +39,7 @@ middleware!(Idempotency, |idempotency, inner, request| {
             Err(answer) => return Ok(request.into_response(convert::response(*answer))),
         };
         request.set_payload(body.into());
-        let outcome = keyed.run(convert::call(inner, request)).await;
+        let outcome = guarded(&keyed.scope, convert::call(inner, request)).await;
         let (response, way_back) = convert::split(outcome, |panic| keyed.scope.respond(panic));
         way_back.join(store(&keyed, lease, response).await)
     };

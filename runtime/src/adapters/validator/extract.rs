@@ -8,7 +8,7 @@ use super::{convert, names::declared};
 use crate::{
     BuiltinError, Errors,
     adapters::extract::{Json, Query, Valid},
-    input::{json, query},
+    input::{json, media, query},
 };
 
 /// `sent` is called only after a failure.
@@ -24,7 +24,7 @@ impl<T: DeserializeOwned + Validate> Valid<Json<T>> {
         body: &[u8],
         charset: Option<&str>,
     ) -> Result<Self, Errors<BuiltinError>> {
-        let text = json::text(body, charset)?;
+        let text = media::text(body, charset)?;
         let value: T = json::read(text)?;
         check(&value, || serde_json::from_str(text).ok()).map(|()| Self(Json(value)))
     }

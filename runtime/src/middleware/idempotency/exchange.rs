@@ -1,16 +1,14 @@
 //! One HTTP request with a key, in any framework.
 
-use std::{future::poll_fn, pin::pin};
-
 use bytes::Bytes;
 use http::{HeaderMap, Method, Response, header, request, response};
 
 use super::{Attempt, Idempotency, Lease, replay};
 use crate::{
-    contract::{Contract, scope::Scope},
+    contract::scope::Scope,
     envelope::headers::SHOULD_RETRY,
-    error::{Builtin, BuiltinError, RequestId, Retry},
-    middleware::layer::{exchange::guard, settle},
+    error::{Builtin, BuiltinError, Retry},
+    middleware::layer::settle,
 };
 
 const KEY: &str = "Idempotency-Key";
@@ -31,6 +29,19 @@ pub(crate) struct Keyed {
 }
 
 impl Idempotency {
+    pub(crate) fn is_required(&self) -> bool {
+        self.0.is_required
+    }
+
+    /// Whose key it is.
+    pub(crate) fn caller(&self, request: &request::Parts) -> Result<String, BuiltinError> {
+        let nobody = || {
+            BuiltinError::new(Builtin::Unauthenticated)
+                .with_message("An idempotency key needs credentials.")
+        };
+        (self.0.caller)(request).ok_or_else(nobody)
+    }
+
     /// `None` if the request just runs.
     pub(crate) fn screen(&self, request: &request::Parts) -> Result<Option<Keyed>, BuiltinError> {
         let is_write =
@@ -43,13 +54,10 @@ impl Idempotency {
                 BuiltinError::new(Builtin::MissingField)
                     .with_message(format!("The header `{KEY}` is required."))
             };
-            return if self.0.is_required { Err(missing().with_param(KEY)) } else { Ok(None) };
+            return if self.is_required() { Err(missing().with_param(KEY)) } else { Ok(None) };
         };
         self.check_key(KEY, &key)?;
-        let caller = (self.0.caller)(request).ok_or_else(|| {
-            BuiltinError::new(Builtin::Unauthenticated)
-                .with_message("An idempotency key needs credentials.")
-        })?;
+        let caller = self.caller(request)?;
         let uri = &request.uri;
         #[cfg(feature = "axum")]
         let uri =
@@ -62,7 +70,7 @@ impl Idempotency {
             method: request.method.clone(),
             target: format!("{}?{}", uri.path(), uri.query().unwrap_or_default()),
             is_under_layer: scope.is_some(),
-            scope: scope.unwrap_or_else(|| Scope::new(Contract::default(), RequestId::new(), None)),
+            scope: scope.unwrap_or_default(),
         }))
     }
 }
@@ -123,12 +131,6 @@ impl Keyed {
             Err(refusal) => refusal,
         };
         Err(self.scope.respond(&refusal).into())
-    }
-
-    /// Polls `work` in the request's scope, which a spawned task has left. A panic becomes an error.
-    pub(crate) async fn run<F: Future>(&self, work: F) -> Result<F::Output, BuiltinError> {
-        let mut work = pin!(work);
-        poll_fn(|cx| guard(&self.scope, || work.as_mut().poll(cx))?.map(Ok)).await
     }
 
     /// Does now what the layer would do later, so that what is stored is what the client gets.

@@ -197,7 +197,7 @@ impl Lease {
         self.end(None).await;
     }
 
-    pub(super) async fn complete_with(self, result: Option<&[u8]>) {
+    pub(crate) async fn complete_with(self, result: Option<&[u8]>) {
         let state = if result.is_some() { State::Done } else { State::Unreplayable };
         let record = record::write(state, &self.claim.fingerprint, result.unwrap_or_default());
         self.end(Some(record)).await;

@@ -3,7 +3,7 @@
 pub(crate) mod exchange;
 mod lease;
 mod record;
-mod replay;
+pub(crate) mod replay;
 mod service;
 
 use std::{fmt, sync::Arc, time::Duration};

@@ -66,7 +66,7 @@ pub(super) fn load(stored: &Bytes, style: Style) -> Option<Response<Bytes>> {
 }
 
 /// Puts `"replayed":true` after the `ok` that a body begins with.
-fn flag(body: &[u8]) -> Option<Bytes> {
+pub(crate) fn flag(body: &[u8]) -> Option<Bytes> {
     let ok =
         [&b"{\"ok\":true"[..], b"{\"ok\":false"].into_iter().find(|ok| body.starts_with(ok))?;
     let is_free = json::members(body)?.iter().all(|(name, _)| name != "replayed");

@@ -25,6 +25,7 @@ use crate::{
         Body, BoxError, Guarded,
         guarded::ResponseFuture,
         layer::{
+            exchange::guarded,
             limit::{too_large, unreadable},
             settle::ready_body_text,
         },
@@ -83,7 +84,7 @@ where
                 let handler = async move {
                     Ok(inner.call(Request::from_parts(head, body.into())).await?.map(Body::new))
                 };
-                let response = match keyed.run(handler).await {
+                let response = match guarded(&keyed.scope, handler).await {
                     Ok(Ok(response)) => response,
                     Ok(Err(error)) => {
                         lease.release().await;

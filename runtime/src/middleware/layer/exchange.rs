@@ -43,8 +43,7 @@ impl Exchange {
             None => {
                 let incoming = settings.contract.0.trusts_request_id.then(incoming_id).flatten();
                 let id = incoming.and_then(RequestId::from_bytes).unwrap_or_default();
-                // At the highest level, so that no filter shows an event without its id.
-                let span = tracing::error_span!(target: "api_envelope", "request", request_id = id.as_str());
+                let span = request_span(&id);
                 (id, span)
             }
         };
@@ -132,8 +131,20 @@ impl Exchange {
     }
 }
 
+/// It is at the highest level, so that no filter shows an event without its id.
+pub(crate) fn request_span(id: &RequestId) -> Span {
+    tracing::error_span!(target: "api_envelope", "request", request_id = id.as_str())
+}
+
+/// Polls `work` in `scope`. A panic becomes an error.
+#[cfg(any(feature = "idempotency", feature = "mcp"))]
+pub(crate) async fn guarded<F: Future>(scope: &Scope, work: F) -> Result<F::Output, BuiltinError> {
+    let mut work = std::pin::pin!(work);
+    std::future::poll_fn(|cx| guard(scope, || work.as_mut().poll(cx))?.map(Ok)).await
+}
+
 /// Runs `work` in `scope`. A panic becomes an error.
-pub(crate) fn guard<R>(scope: &Scope, work: impl FnOnce() -> R) -> Result<R, BuiltinError> {
+fn guard<R>(scope: &Scope, work: impl FnOnce() -> R) -> Result<R, BuiltinError> {
     catch_unwind(AssertUnwindSafe(|| scope.enter(work))).map_err(|panic| panicked(&*panic))
 }
 

@@ -1,0 +1,111 @@
+//! Reads one reqwest response.
+
+use std::{error::Error, fmt};
+
+use http::StatusCode;
+use reqwest::Response;
+use serde_core::de::DeserializeOwned;
+
+use super::{
+    RemoteError,
+    decode::{MAX_ERROR_BYTES, without_bom},
+    remote_error::upstream_failure,
+};
+use crate::{ApiError, Builtin, Facts, json};
+
+const MAX_SUCCESS_BYTES: usize = 64 * 1024 * 1024;
+
+/// Why a call gave no value. Like [`RemoteError`], it can be passed on as an upstream failure.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum CallError {
+    /// The API answered with an error.
+    Remote(RemoteError),
+    /// The request could not be built or sent, or its response did not arrive whole.
+    Transport(reqwest::Error),
+    /// A success that cannot be used: it does not fit the type, it is over 64 MiB, or it repeats a
+    /// cursor.
+    Unusable(Box<dyn Error + Send + Sync>),
+    /// The [budget](super::Retries::budget) ran out while a response was awaited.
+    OutOfTime,
+}
+
+impl CallError {
+    /// The API's error, if it answered with one.
+    pub fn remote(&self) -> Option<&RemoteError> {
+        match self {
+            Self::Remote(error) => Some(error),
+            _ => None,
+        }
+    }
+}
+
+impl From<reqwest::Error> for CallError {
+    fn from(error: reqwest::Error) -> Self {
+        Self::Transport(error)
+    }
+}
+
+impl fmt::Display for CallError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Remote(error) => error.fmt(f),
+            Self::Transport(error) => error.fmt(f),
+            Self::Unusable(cause) => write!(f, "the response cannot be used: {cause}"),
+            Self::OutOfTime => f.write_str("no response came within the budget"),
+        }
+    }
+}
+
+impl Error for CallError {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        match self {
+            Self::Transport(error) => error.source(),
+            _ => None,
+        }
+    }
+}
+
+upstream_failure!(CallError);
+
+/// Turns a response into its value or its error.
+///
+/// `{"ok":true,"data":…}` gives the data, and an empty body reads as `null`, so as `()`. At most 1 MiB
+/// of an error is read.
+///
+/// ```no_run
+/// # async fn call() -> Result<(), api_envelope::client::CallError> {
+/// let names: Vec<String> = api_envelope::client::read(reqwest::get("http://localhost/names").await?).await?;
+/// # Ok(()) }
+/// ```
+pub async fn read<T: DeserializeOwned>(mut response: Response) -> Result<T, CallError> {
+    let status = response.status();
+    let limit = if status.is_success() { MAX_SUCCESS_BYTES } else { MAX_ERROR_BYTES };
+    let mut body: Vec<u8> = Vec::new();
+    while body.len() <= limit {
+        match response.chunk().await {
+            Ok(Some(chunk)) => body.extend_from_slice(&chunk),
+            Err(error) if status.is_success() => return Err(error.into()),
+            // The status and the headers of an error say enough.
+            Ok(None) | Err(_) => break,
+        }
+    }
+    RemoteError::check(status, response.headers(), &body).map_err(CallError::Remote)?;
+    if body.len() > limit {
+        return Err(CallError::Unusable("it is over 64 MiB".into()));
+    }
+    serde_json::from_slice(data(without_bom(&body)))
+        .map_err(|error| CallError::Unusable(error.into()))
+}
+
+fn data(body: &[u8]) -> &[u8] {
+    let members = json::members(body).unwrap_or_default();
+    let get = |wanted: &str| {
+        members.iter().find(|(name, _)| name == wanted).map(|(_, value)| value.get())
+    };
+    match (get("ok"), get("data")) {
+        (Some("true"), Some(data)) => data.as_bytes(),
+        _ if body.trim_ascii().is_empty() => b"null",
+        _ => body,
+    }
+}

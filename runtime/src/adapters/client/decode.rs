@@ -1,0 +1,211 @@
+//! Finds the errors in a body. This crate's styles are read from the layouts that write them; what a
+//! layout leaves open is filled from the names that other APIs use.
+
+use http::{HeaderMap, StatusCode};
+use serde_json::{Map, Value};
+
+use super::{ErrorItem, wait::header};
+use crate::{
+    Style,
+    envelope::layout::{FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Slot, Wrapper, shadows},
+    error::status,
+    input::{clip, member},
+    json,
+};
+
+pub(super) const MAX_ERROR_BYTES: usize = 1024 * 1024;
+
+const OTHER_MESSAGES: [&str; 7] =
+    ["message", "detail", "error_description", "msg", "description", "title", "reason"];
+const OTHER_CODES: [&str; 6] =
+    ["/code", "/error_code", "/errorCode", "/extensions/code", "/status", "/type"];
+const OTHER_PARAMS: [&str; 5] =
+    ["/param", "/field", "/source/pointer", "/source/parameter", "/loc"];
+
+pub(super) fn without_bom(body: &[u8]) -> &[u8] {
+    body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body)
+}
+
+pub(super) fn is_semantic_error(body: &[u8]) -> bool {
+    let members = json::members(without_bom(body)).unwrap_or_default();
+    members.iter().any(|(name, value)| name == "ok" && value.get() == "false")
+        && members.iter().any(|(name, _)| name == "error" || name == "errors")
+}
+
+/// One or more errors, and the request id if the body has one.
+pub(super) fn read(
+    status: StatusCode,
+    headers: &HeaderMap,
+    body: &[u8],
+) -> (Vec<ErrorItem>, Option<String>) {
+    let text =
+        String::from_utf8_lossy(if body.len() > MAX_ERROR_BYTES { &[] } else { without_bom(body) });
+    let root: Value = text.parse().unwrap_or_default();
+    let header_code = header(headers, "x-error-code");
+    let mut items = match &root {
+        Value::Object(_) => from_object(status, &root, header_code),
+        Value::Array(list) => list.iter().map(|error| item(LISTED, status, error)).collect(),
+        Value::String(_) => vec![item(LISTED, status, &root)],
+        _ => Vec::new(),
+    };
+    if items.is_empty() {
+        let plain = Some(text.trim()).filter(|_| root.is_null()).and_then(plain_message);
+        items.push(ErrorItem {
+            message: plain.unwrap_or(status::phrase(status).to_owned()),
+            ..ErrorItem::default()
+        });
+    }
+    items[0].code = items[0].code.take().or(header_code.map(str::to_owned));
+    let ids = ["/error/request_id", "/request_id", "/requestId"];
+    (items, ids.iter().find_map(|place| string(root.pointer(place)?)))
+}
+
+fn style_of(root: &Value, has_header_code: bool) -> Style {
+    match (&root["error"], &root["errors"]) {
+        (Value::Object(error), _) if error.contains_key("type") => Style::Typed,
+        (Value::Object(_), _) => Style::Nested,
+        (Value::String(_), _) if has_header_code => Style::Flat,
+        _ if root.get("title").is_some() || root.get("type").is_some() => Style::Problem,
+        (_, Value::Array(list)) if !list.is_empty() => Style::ErrorList,
+        (Value::String(_), _) => Style::Flat,
+        _ => Style::Drf,
+    }
+}
+
+fn from_object(status: StatusCode, root: &Value, header_code: Option<&str>) -> Vec<ErrorItem> {
+    // `OkFlag` reads as `Nested`.
+    let style = style_of(root, header_code.is_some());
+    let layout = style.layout();
+    let error = match layout.wrapper {
+        Wrapper::None => root,
+        Wrapper::Object(name) => &root[name],
+        Wrapper::Array(name) => return list(layout.members, status, &root[name], root),
+    };
+    // FastAPI lists its errors under `detail`.
+    if error["detail"].as_array().is_some_and(|list| !list.is_empty()) {
+        return list(LISTED, status, &error["detail"], root);
+    }
+    // An error's own detail of this name is told apart by the list's first item, which repeats it.
+    let listed = &error["details"][FOLDED_ERRORS];
+    let mut first = item(layout.members, status, error);
+    if listed
+        .as_array()
+        .is_some_and(|list| list.len() > 1 && list.iter().all(|error| error["code"].is_string()))
+        && listed[0]["message"] == first.message
+    {
+        return list(LISTED, status, listed, root);
+    }
+    if !layout.has(Slot::Param) {
+        first.param = lift(&mut first, FOLDED_PARAM).or(first.param);
+        first.hint = lift(&mut first, FOLDED_HINT);
+    }
+    // In OAuth, Slack and others, `error` is a code or the status's phrase, beside any message.
+    if style == Style::Flat && header_code.is_none() {
+        let message = ["error_description", "message"].iter().find_map(|name| string(&root[name]));
+        if !first.message.contains(' ')
+            && (message.is_some() || root.get("ok").is_some() || first.message.contains('_'))
+        {
+            first.code.get_or_insert(first.message.clone());
+        }
+        first.message = message.unwrap_or(first.message);
+    }
+    if style == Style::Drf && first.code.is_none() && root["detail"].is_string() {
+        first.code = header_code.is_none().then(|| status::name(status));
+    }
+    // Nothing was recognised, so all of it is kept for `details`.
+    if first.code.is_none() && first.details.is_null() && first.message == status::phrase(status) {
+        first.details = root.clone();
+    }
+    vec![first]
+}
+
+/// An item that has no message gets that of `root`.
+fn list(
+    members: &[(&str, Slot)],
+    status: StatusCode,
+    errors: &Value,
+    root: &Value,
+) -> Vec<ErrorItem> {
+    let shared = root["message"].as_str().map(clip);
+    let read = |error: &Value| {
+        let mut item = item(members, status, error);
+        if let Some(shared) =
+            shared.as_deref().filter(|_| error.is_object() && other_message(error).is_none())
+        {
+            shared.clone_into(&mut item.message);
+        }
+        item
+    };
+    errors.as_array().into_iter().flatten().map(read).collect()
+}
+
+fn item(members: &[(&str, Slot)], status: StatusCode, error: &Value) -> ErrorItem {
+    let slot = |wanted: Slot| {
+        members
+            .iter()
+            .find(|(_, slot)| *slot == wanted)
+            .map_or(&Value::Null, |(name, _)| &error[name])
+    };
+    let other = |places: &'static [&str]| places.iter().filter_map(|place| error.pointer(place));
+    // A problem's `status` is no code, whatever it holds.
+    let is_problem = members.iter().any(|(_, slot)| *slot == Slot::TypeUri);
+    let codes = other(if is_problem { &["/code", "/type"] } else { &OTHER_CODES });
+    let code =
+        codes.filter_map(string).find(|code| code != "about:blank" && code != status.as_str());
+    let message =
+        string(slot(Slot::Message)).or_else(|| string(error)).or_else(|| other_message(error));
+    ErrorItem {
+        code: code.or_else(|| Some(error["code"].as_i64()?.to_string())),
+        message: message.unwrap_or_else(|| status::phrase(status).to_owned()),
+        param: string(slot(Slot::Param))
+            .or_else(|| other(&OTHER_PARAMS).find_map(path))
+            .or_else(|| path(slot(Slot::Param))),
+        hint: string(slot(Slot::Hint)),
+        details: slot(Slot::Details).clone(),
+        lifted: Map::new(),
+    }
+}
+
+fn other_message(error: &Value) -> Option<String> {
+    OTHER_MESSAGES.iter().find_map(|name| string(&error[name]))
+}
+
+fn string(value: &Value) -> Option<String> {
+    value.as_str().map(str::to_owned)
+}
+
+/// A string, or steps such as `["body", "lines", 0]`.
+fn path(value: &Value) -> Option<String> {
+    let step = |path: String, step: &Value| match step {
+        Value::String(name) => Some(member(&path, name)),
+        _ => Some(format!("{path}[{}]", step.as_u64()?)),
+    };
+    string(value).or_else(|| value.as_array()?.iter().take(128).try_fold(String::new(), step))
+}
+
+/// Takes a folded member out of `details`, and gives the details that it displaced their names back.
+fn lift(item: &mut ErrorItem, name: &str) -> Option<String> {
+    let text = string(&item.details[name])?;
+    let mut details = std::mem::take(item.details.as_object_mut()?);
+    item.lifted.extend(details.remove_entry(name));
+    let restore = |(mut key, value): (String, Value)| {
+        key.truncate(key.len() - usize::from(shadows(&key, name)));
+        (key, value)
+    };
+    item.details =
+        if details.is_empty() { Value::Null } else { details.into_iter().map(restore).collect() };
+    Some(text)
+}
+
+/// The title of a page, or text that is neither markup nor broken JSON nor binary.
+fn plain_message(text: &str) -> Option<String> {
+    let lower = text.to_ascii_lowercase();
+    let title = || {
+        let start = lower.find("<title>")? + "<title>".len();
+        Some(&text[start..start + lower[start..].find('<')?])
+    };
+    let message = if text.starts_with('<') { title()?.trim() } else { text };
+    let is_binary = message.contains(|letter: char| letter.is_control() && !letter.is_whitespace());
+    (!message.is_empty() && !message.starts_with('{') && !is_binary)
+        .then(|| clip(message).into_owned())
+}

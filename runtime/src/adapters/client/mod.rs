@@ -1,0 +1,19 @@
+//! Reading an API's errors, whoever wrote the API.
+//!
+//! [`RemoteError`] works with any HTTP client. The feature `reqwest` adds calls that read a response,
+//! retry, and walk a list.
+
+#[cfg(feature = "reqwest")]
+mod call;
+mod decode;
+mod remote_error;
+#[cfg(feature = "reqwest")]
+mod retries;
+mod wait;
+
+pub use self::remote_error::{ErrorItem, RemoteError};
+#[cfg(feature = "reqwest")]
+pub use self::{
+    call::{CallError, read},
+    retries::Retries,
+};

@@ -1,0 +1,228 @@
+use std::{error::Error, fmt, time::Duration};
+
+use http::{HeaderMap, StatusCode};
+use serde_core::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+use super::{decode, wait};
+use crate::{ApiError, Builtin, Facts, Retry, error::status};
+
+/// An error that another service answered with.
+///
+/// It is itself an [`ApiError`] that answers as the built-in upstream failure: its text goes to the log
+/// and never to your own clients. Keep it in a `transparent` variant to pass it on.
+///
+/// ```
+/// use api_envelope::{Retry, client::RemoteError, http::{HeaderMap, StatusCode}};
+///
+/// let body = br#"{"error":{"code":"APP_NOT_FOUND","message":"No such app.","details":{"id":7}}}"#;
+/// let error = RemoteError::decode(StatusCode::NOT_FOUND, &HeaderMap::new(), body);
+/// assert_eq!((error.code(), error.retry()), (Some("APP_NOT_FOUND"), Retry::Permanent));
+/// assert_eq!(error.details::<serde_json::Value>().unwrap()["id"], 7);
+/// ```
+#[derive(Clone, Debug)]
+pub struct RemoteError(Box<Parts>);
+
+#[derive(Clone, Debug)]
+struct Parts {
+    status: StatusCode,
+    retry: Retry,
+    retry_after: Option<Duration>,
+    request_id: Option<String>,
+    /// Never empty.
+    items: Vec<ErrorItem>,
+}
+
+/// One of the errors in a [`RemoteError`].
+#[derive(Clone, Debug, Default)]
+pub struct ErrorItem {
+    pub(super) code: Option<String>,
+    pub(super) message: String,
+    pub(super) param: Option<String>,
+    pub(super) hint: Option<String>,
+    /// Null if there are none.
+    pub(super) details: Value,
+    /// The members of `details` that were read as the param or the hint.
+    pub(super) lifted: Map<String, Value>,
+}
+
+impl ErrorItem {
+    /// The code, whether or not you know it.
+    pub fn code(&self) -> Option<&str> {
+        self.code.as_deref()
+    }
+
+    /// The message, or the status's phrase if there is none.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The place in the request that is at fault.
+    pub fn param(&self) -> Option<&str> {
+        self.param.as_deref()
+    }
+
+    /// What to do about it.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+
+    /// The details as a `T`, if there are any and they fit.
+    pub fn details<T: DeserializeOwned>(&self) -> Option<T> {
+        let own = Some(&self.details).filter(|details| !details.is_null());
+        own.and_then(|details| T::deserialize(details).ok()).or_else(|| {
+            // In two styles a lone detail named `field` or `hint` looks like the param or the hint.
+            let mut all = Some(self.lifted.clone()).filter(|lifted| !lifted.is_empty())?;
+            all.extend(self.details.as_object().cloned().unwrap_or_default());
+            T::deserialize(Value::Object(all)).ok()
+        })
+    }
+}
+
+impl RemoteError {
+    /// Reads any response as an error: each of this crate's styles without being told which, other
+    /// APIs' JSON, and a proxy's HTML or nothing at all. It never fails. Of a body over 1 MiB it reads
+    /// nothing.
+    pub fn decode(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Self {
+        let (items, request_id) = decode::read(status, headers, body);
+        Self(Box::new(Parts {
+            status,
+            retry: wait::class(status, headers),
+            retry_after: wait::retry_after(headers),
+            request_id: request_id
+                .or_else(|| Some(wait::header(headers, "x-request-id")?.to_owned())),
+            items,
+        }))
+    }
+
+    /// `Ok` for a success. A 2xx is an error too if its body has `"ok":false` and an error.
+    pub fn check(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Result<(), Self> {
+        if status.is_success() && !decode::is_semantic_error(body) {
+            Ok(())
+        } else {
+            Err(Self::decode(status, headers, body))
+        }
+    }
+
+    /// The status of the response: 200 for a semantic error.
+    pub fn status(&self) -> StatusCode {
+        self.0.status
+    }
+
+    /// The class that the headers state, or else that of the status.
+    pub fn retry(&self) -> Retry {
+        self.0.retry
+    }
+
+    /// The wait that `retry-after` asks for, whether as seconds or as a date.
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.0.retry_after
+    }
+
+    /// The id that the other service gave the request.
+    pub fn request_id(&self) -> Option<&str> {
+        self.0.request_id.as_deref()
+    }
+
+    /// Every error of the response. There is at least one.
+    pub fn errors(&self) -> &[ErrorItem] {
+        &self.0.items
+    }
+
+    /// The first error's [code](ErrorItem::code).
+    pub fn code(&self) -> Option<&str> {
+        self.0.items[0].code()
+    }
+
+    /// The first error's [message](ErrorItem::message).
+    pub fn message(&self) -> &str {
+        self.0.items[0].message()
+    }
+
+    /// The first error's [param](ErrorItem::param).
+    pub fn param(&self) -> Option<&str> {
+        self.0.items[0].param()
+    }
+
+    /// The first error's [hint](ErrorItem::hint).
+    pub fn hint(&self) -> Option<&str> {
+        self.0.items[0].hint()
+    }
+
+    /// The first error's [details](ErrorItem::details).
+    pub fn details<T: DeserializeOwned>(&self) -> Option<T> {
+        self.0.items[0].details()
+    }
+
+    /// Whether it is a 401.
+    pub fn is_unauthorized(&self) -> bool {
+        self.is(StatusCode::UNAUTHORIZED)
+    }
+
+    /// Whether it is a 403.
+    pub fn is_forbidden(&self) -> bool {
+        self.is(StatusCode::FORBIDDEN)
+    }
+
+    /// Whether it is a 404.
+    pub fn is_not_found(&self) -> bool {
+        self.is(StatusCode::NOT_FOUND)
+    }
+
+    /// Whether it is a 409.
+    pub fn is_conflict(&self) -> bool {
+        self.is(StatusCode::CONFLICT)
+    }
+
+    /// Whether it is a 429.
+    pub fn is_rate_limited(&self) -> bool {
+        self.is(StatusCode::TOO_MANY_REQUESTS)
+    }
+
+    /// A semantic error has lost its status, but can have that status's usual code.
+    fn is(&self, wanted: StatusCode) -> bool {
+        let is_usual = |code: &str| {
+            status::is_name(wanted, code)
+                || Builtin::for_status(wanted)
+                    .is_some_and(|kind| kind.nested_code().eq_ignore_ascii_case(code))
+        };
+        self.0.status == wanted || self.0.status.is_success() && self.code().is_some_and(is_usual)
+    }
+}
+
+impl fmt::Display for RemoteError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.0.status.as_u16())?;
+        self.code().iter().try_for_each(|code| write!(f, " {code}"))?;
+        write!(f, ": {}", self.message())?;
+        self.request_id().iter().try_for_each(|id| write!(f, " (request {id})"))
+    }
+}
+
+impl Error for RemoteError {}
+
+/// Makes a type answer as the built-in upstream failure.
+macro_rules! upstream_failure {
+    ($error:ty) => {
+        #[diagnostic::do_not_recommend]
+        impl ApiError for $error {
+            fn code(&self) -> &str {
+                Builtin::Upstream.nested_code()
+            }
+
+            fn status(&self) -> StatusCode {
+                StatusCode::BAD_GATEWAY
+            }
+
+            fn describe(&self, facts: &mut Facts) {
+                facts.builtin(Builtin::Upstream);
+            }
+        }
+
+        $crate::__private::impl_frameworks!([] [$error] []);
+    };
+}
+#[cfg(feature = "reqwest")]
+pub(super) use upstream_failure;
+
+upstream_failure!(RemoteError);

@@ -1,0 +1,115 @@
+//! A tool's arguments.
+
+use std::borrow::Cow;
+
+use rmcp::{
+    ErrorData,
+    handler::server::{common::FromContextPart, tool::ToolCallContext},
+    schemars::{JsonSchema, Schema, SchemaGenerator},
+};
+use serde_core::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::{
+    results::{META, tool_error},
+    tools::BAD_ARGUMENTS,
+};
+use crate::{
+    Builtin, BuiltinError, PageRequest,
+    input::{Fault, json, query::Pair},
+};
+
+/// A tool's arguments, in place of rmcp's `Parameters`, which `#[tool]` finds by that name. Arguments
+/// that do not fit give an envelope with the exact place.
+///
+/// `Parameters<PageRequest<Key, Filter>>` has `limit`, `cursor` and the fields of the filter. Pass it
+/// to a `#[paginated]` function.
+#[derive(Clone, Debug)]
+pub struct Parameters<T>(pub T);
+
+impl<T: JsonSchema> JsonSchema for Parameters<T> {
+    fn schema_name() -> Cow<'static, str> {
+        T::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        T::json_schema(generator)
+    }
+}
+
+/// An extractor can fail only with a protocol error, so that carries the result to `mcp_tools`.
+/// Without it, rmcp makes a tool error of the message.
+fn rejection(error: BuiltinError) -> ErrorData {
+    ErrorData::invalid_params(
+        format!("{BAD_ARGUMENTS}{error}"),
+        Some(json!({META: tool_error(&error)})),
+    )
+}
+
+impl<S, T: DeserializeOwned> FromContextPart<ToolCallContext<'_, S>> for Parameters<T> {
+    fn from_context_part(context: &mut ToolCallContext<'_, S>) -> Result<Self, ErrorData> {
+        let arguments = Value::Object(context.arguments.take().unwrap_or_default());
+        json::read(&arguments.to_string()).map(Self).map_err(rejection)
+    }
+}
+
+impl<S, Key, Filter: DeserializeOwned> FromContextPart<ToolCallContext<'_, S>>
+    for Parameters<PageRequest<Key, Filter>>
+{
+    fn from_context_part(context: &mut ToolCallContext<'_, S>) -> Result<Self, ErrorData> {
+        let mut pairs: Vec<Pair> = Vec::new();
+        for (name, value) in context.arguments.take().unwrap_or_default() {
+            add_pairs(&name, value, &mut pairs).map_err(|fault| rejection(fault.into()))?;
+        }
+        // No HTTP path begins like this, so a cursor is bound to the tool.
+        let page =
+            PageRequest::from_pairs(&format!("mcp:{}", context.name), pairs).map_err(rejection)?;
+        #[cfg(feature = "seal")]
+        let page = {
+            let keys =
+                crate::contract::scope::Scope::current().and_then(|scope| scope.cursor_keys());
+            page.sealed(keys, &super::http_request(context))
+        };
+        Ok(Self(page))
+    }
+}
+
+/// Spells an argument as a query would, so that one filter type serves both.
+fn add_pairs(name: &str, value: Value, pairs: &mut Vec<Pair>) -> Result<(), Fault> {
+    let text = match value {
+        Value::Null => return Ok(()),
+        Value::Array(items) => {
+            return items.into_iter().try_for_each(|item| add_pairs(name, item, pairs));
+        }
+        Value::Object(_) => {
+            return Err(
+                Fault::new(Builtin::InvalidType, "a list takes no object as an argument").at(name)
+            );
+        }
+        Value::String(text) => text,
+        // JSON Schema counts `2.0` as an integer. `Display` of a float leaves out its `.0`.
+        Value::Number(number) if number.is_f64() => number.as_f64().unwrap_or_default().to_string(),
+        other => other.to_string(),
+    };
+    crate::input::query::push(pairs, (name.to_owned(), text))
+}
+
+impl<Key, Filter: JsonSchema> JsonSchema for PageRequest<Key, Filter> {
+    fn schema_name() -> Cow<'static, str> {
+        format!("PageRequestOf{}", Filter::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let mut schema = Filter::json_schema(generator).to_value();
+        if schema["type"] != "object" {
+            schema = json!({"type": "object"});
+        }
+        schema["properties"]["limit"] =
+            json!({"type": "integer", "minimum": 1, "description": "The most items to return."});
+        schema["properties"]["cursor"] = json!({
+            "type": "string",
+            "description": "The `next_cursor` of the previous page. Keep all other arguments but `limit` the same.",
+        });
+        schema.try_into().unwrap_or_default()
+    }
+}

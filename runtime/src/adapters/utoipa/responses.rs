@@ -1,0 +1,109 @@
+//! The OpenAPI responses of a set of codes.
+
+use std::collections::BTreeMap;
+
+use http::StatusCode;
+use serde_json::{Map, Value, json};
+use utoipa::openapi::Response;
+
+use super::typed;
+use crate::{
+    CodeEntry, Contract, Retry, Style, contract::export::markdown, envelope::layout::Wrapper,
+    error::status,
+};
+
+/// The extension that lists a response's codes, and tells that this crate wrote it.
+pub(super) const ERROR_CODES: &str = "x-error-codes";
+
+/// The entries by their status on the wire.
+pub(super) fn by_status(
+    style: Style,
+    entries: &[CodeEntry],
+) -> BTreeMap<StatusCode, Vec<&CodeEntry>> {
+    let mut groups: BTreeMap<StatusCode, Vec<&CodeEntry>> = BTreeMap::new();
+    for entry in entries {
+        groups
+            .entry(style.wire_status(entry.status(), entry.is_semantic()))
+            .or_default()
+            .push(entry);
+    }
+    groups
+}
+
+pub(super) fn code_schema<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Value {
+    json!({"type": "string", "enum": entries.into_iter().map(CodeEntry::code).collect::<Vec<&str>>()})
+}
+
+/// The response that has these entries. `any_code` is the schema of a code of any status.
+pub(super) fn response(
+    contract: &Contract,
+    status: StatusCode,
+    entries: &[&CodeEntry],
+    any_code: &Value,
+) -> Response {
+    let style = contract.0.style;
+    let own_code = code_schema(entries.iter().copied());
+    // Only the first error of a list has the response's status.
+    let code =
+        if matches!(style.layout().wrapper, Wrapper::Array(_)) { any_code } else { &own_code };
+    let example = |entry: &&CodeEntry| {
+        let value: Value = contract.example(entry).parse().unwrap_or_default();
+        (entry.code().to_owned(), json!({"summary": entry.code(), "value": value}))
+    };
+    typed(json!({
+        "description": format!("{}\n\n{}", status::phrase(status), markdown::table(entries.iter().copied())),
+        "headers": headers(style, status, entries, &own_code),
+        "content": {
+            String::from_utf8_lossy(style.content_type().as_bytes()): {
+                "schema": style.schema(code),
+                "examples": entries.iter().map(example).collect::<Map<String, Value>>(),
+            },
+        },
+        ERROR_CODES: entries.iter().map(|entry| json!({"code": entry.code(), "retry": entry.retry().as_str()})).collect::<Value>(),
+    }))
+}
+
+pub(super) fn header(description: &str, schema: Value) -> Value {
+    json!({"description": description, "schema": schema})
+}
+
+pub(super) fn request_id_header() -> Value {
+    header("The id of the request.", json!({"type": "string"}))
+}
+
+fn headers(style: Style, status: StatusCode, entries: &[&CodeEntry], code: &Value) -> Value {
+    let text = || json!({"type": "string"});
+    let mut headers = json!({
+        "x-request-id": request_id_header(),
+        "x-should-retry": header("Whether the error is transient.", json!({"type": "string", "enum": ["true", "false"]})),
+    });
+    for entry in entries {
+        for name in entry.headers() {
+            headers[name] = header("Set by some of these errors.", text());
+        }
+        if entry.retry() != Retry::implied(status, entry.retry() == Retry::Transient) {
+            let classes = json!({"type": "string", "enum": Retry::ALL.map(Retry::as_str)});
+            headers["x-retry-class"] =
+                header("The retry class, where the status would suggest another.", classes);
+        }
+    }
+    if headers.get("retry-after").is_some()
+        || entries.iter().any(|entry| entry.retry() == Retry::Transient)
+    {
+        headers["retry-after"] =
+            header("How many seconds to wait, where that is known.", json!({"type": "integer"}));
+    }
+    if style.layout().code_in_header() && !matches!(style, Style::Custom(_)) {
+        headers["x-error-code"] = header("The stable code of the error.", code.clone());
+    }
+    match status {
+        StatusCode::UNAUTHORIZED => {
+            headers["www-authenticate"] = header("How to authenticate.", text())
+        }
+        StatusCode::METHOD_NOT_ALLOWED => {
+            headers["allow"] = header("The methods that the address takes.", text())
+        }
+        _ => {}
+    }
+    headers
+}

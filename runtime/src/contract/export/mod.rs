@@ -1,0 +1,50 @@
+//! The contract as text for its consumers.
+
+pub(crate) mod markdown;
+mod typescript;
+
+use std::{error::Error, fmt};
+
+use http::StatusCode;
+
+use super::Contract;
+use crate::error::{ApiError, CodeEntry, Facts, RequestId, status};
+
+impl Contract {
+    /// The body of an error with this code, for documentation.
+    pub(crate) fn example(&self, entry: &CodeEntry) -> String {
+        let id = RequestId::from_bytes(b"req_01ARZ3NDEKTSV4RRFFQ69G5FAV").unwrap_or_default();
+        let body = Facts::capture(&Example(entry), |report| self.envelop(report, &id).body());
+        String::from_utf8_lossy(&body).into_owned()
+    }
+}
+
+#[derive(Debug)]
+struct Example<'a>(&'a CodeEntry);
+
+impl fmt::Display for Example<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.description().lines().next().unwrap_or(status::phrase(self.status())))
+    }
+}
+
+impl Error for Example<'_> {}
+
+impl ApiError for Example<'_> {
+    fn code(&self) -> &str {
+        self.0.code()
+    }
+
+    fn status(&self) -> StatusCode {
+        self.0.status()
+    }
+
+    fn describe(&self, facts: &mut Facts) {
+        facts.message(self);
+    }
+}
+
+/// A doc comment as one line.
+fn one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<&str>>().join(" ")
+}

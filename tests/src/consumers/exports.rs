@@ -1,0 +1,78 @@
+//! The Markdown page and the TypeScript types, read by real parsers.
+
+use api_envelope::{Contract, Errors, Style};
+use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
+
+use super::{AWKWARD_DOC, Shop};
+use crate::support::{STYLES, process, reply};
+
+#[test]
+fn the_markdown_page_has_each_code_and_keeps_doc_comments_as_text() {
+    for style in STYLES {
+        let page = Contract::new(style).errors::<Shop>().retire("OLD").markdown();
+        let (mut rows, mut cell) = (Vec::<Vec<String>>::new(), String::new());
+        for event in Parser::new_ext(&page, Options::ENABLE_TABLES) {
+            match event {
+                Event::Start(Tag::TableRow | Tag::TableHead) => rows.push(Vec::new()),
+                Event::Start(Tag::TableCell) => cell.clear(),
+                Event::Text(text) | Event::Code(text) => cell.push_str(&text),
+                Event::End(TagEnd::TableCell) => rows.last_mut().unwrap().push(cell.clone()),
+                Event::Html(_) | Event::InlineHtml(_) | Event::Start(Tag::Link { .. }) => {
+                    panic!("{event:?}")
+                }
+                _ => {}
+            }
+        }
+        let row = |code: &str| rows.iter().find(|row| row[0] == code).unwrap();
+        assert_eq!(row("APP_NOT_FOUND")[1..], ["404 Not Found", "permanent", AWKWARD_DOC, "a|b"]);
+        assert_eq!(row("BUSY")[1] == "200 OK", matches!(style, Style::OkFlag | Style::ErrorList));
+        assert!(
+            row("transient")[1].contains("retry-after") && page.contains("No longer sent: `OLD`.")
+        );
+        assert_eq!(page.contains("x-error-code"), style == Style::Flat);
+    }
+    let page = Contract::new(Style::OkFlag).markdown();
+    assert!(page.contains(r#"{"ok":false,"error":{"code":"NOT_FOUND","message":"Nothing was found at this address."}}"#));
+    assert!(page.contains("| `error.details.field` |"));
+}
+
+#[tokio::test]
+async fn tsc_accepts_the_types_and_finds_a_missed_code() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut files = Vec::new();
+    for (at, style) in STYLES.into_iter().enumerate() {
+        let contract = Contract::new(style).errors::<Shop>();
+        let cases: String = contract
+            .catalog()
+            .entries()
+            .iter()
+            .map(|entry| format!("case {:?}: ", entry.code()))
+            .collect();
+        let body =
+            reply(style, &Errors::check([Shop::AppNotFound(1), Shop::UserNotFound]).unwrap_err())
+                .body;
+        let whole = format!(
+            "{}\nexport const real: ErrorEnvelope = {body};\n\
+             export function handle(code: ErrorCode): number {{ switch (code) {{ {cases} return 1; default: code satisfies never; return 0; }} }}",
+            contract.typescript()
+        );
+        for (name, text) in
+            [("whole", whole.clone()), ("missed", whole.replace("case \"BUSY\": ", ""))]
+        {
+            files.push(format!("{name}{at}.ts"));
+            std::fs::write(folder.path().join(files.last().unwrap()), text).unwrap();
+        }
+    }
+    let output = process::tool("node_modules/.bin/tsc")
+        .args(["--strict", "--noEmit"])
+        .args(files)
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    let errors = String::from_utf8(output.stdout).unwrap();
+    assert_eq!(errors.lines().count(), 7, "{errors}");
+    assert!(
+        errors.lines().all(|line| line.starts_with("missed") && line.contains("\"BUSY\"")),
+        "{errors}"
+    );
+}

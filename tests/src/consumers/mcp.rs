@@ -1,0 +1,205 @@
+//! The example server against both official clients, and the cases that it has no tool for.
+
+use std::{
+    process::Command,
+    sync::atomic::{AtomicUsize, Ordering},
+};
+
+use api_envelope::{Contract, Idempotency, Style, Success};
+use rmcp::{
+    ErrorData, ServerHandler, ServiceExt,
+    handler::server::{router::tool::ToolRouter, wrapper::Parameters},
+    tool, tool_handler, tool_router,
+};
+use serde_json::{Value, json};
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+
+use super::Shop;
+use crate::support::{logs, process};
+
+fn text(result: &Value) -> Value {
+    result["content"][0]["text"].as_str().unwrap().parse().unwrap()
+}
+
+async fn the_example_answers(mut client: Command) {
+    let calls = json!([
+        ["add_note", {"text": "a1", "idempotency_key": "k"}],
+        ["add_note", {"idempotency_key": "k", "text": "a1"}],
+        ["add_note", {"text": "other", "idempotency_key": "k"}],
+        ["add_note", {"text": "b"}],
+        ["add_note", {"text": "a2"}],
+        ["get_note", {"id": 9}],
+        ["read_note", {"id": 9}],
+        ["get_note", {"id": "nine"}],
+        ["open_archive", {}],
+        ["list_notes", {"limit": 1, "contains": "a"}],
+        ["list_notes", {"contains": "a", "cursor": "NEXT"}],
+        ["list_notes", {"contains": "b", "cursor": "NEXT"}],
+        ["list_notes", {"limit": 0}],
+    ]);
+    client.arg(process::example("mcp")).arg(calls.to_string());
+    let results: Vec<Value> = serde_json::from_str(&process::output(client).await).unwrap();
+    let [
+        tools,
+        added,
+        replayed,
+        conflict,
+        _,
+        _,
+        with_schema,
+        without_schema,
+        unfit,
+        internal,
+        first,
+        last,
+        other,
+        zero,
+    ] = &results[..]
+    else {
+        panic!("{results:?}")
+    };
+    let arguments = |name: &str| {
+        let tool =
+            tools["tools"].as_array().unwrap().iter().find(|tool| tool["name"] == name).unwrap();
+        tool["inputSchema"]["properties"].as_object().unwrap().keys().cloned().collect::<Vec<_>>()
+    };
+    assert_eq!(arguments("list_notes"), ["contains", "cursor", "limit"]);
+    assert_eq!(arguments("add_note"), ["idempotency_key", "text"]);
+    assert_eq!(
+        [&added["structuredContent"], &replayed["structuredContent"]],
+        [&json!({"id": 0, "text": "a1"}); 2]
+    );
+    assert_eq!(replayed["_meta"]["api-envelope/replayed"], true);
+    assert_eq!(first["structuredContent"]["items"], json!([{"id": 2, "text": "a2"}]));
+    assert_eq!(last["structuredContent"], json!({"items": [{"id": 0, "text": "a1"}]}));
+
+    for (result, code, field) in [
+        (conflict, "IDEMPOTENCY_CONFLICT", json!("idempotency_key")),
+        (with_schema, "NOTE_NOT_FOUND", Value::Null),
+        (without_schema, "NOTE_NOT_FOUND", Value::Null),
+        (unfit, "INVALID_INPUT", json!("id")),
+        (internal, "INTERNAL", Value::Null),
+        (other, "INVALID_INPUT", json!("cursor")),
+        (zero, "INVALID_INPUT", json!("limit")),
+    ] {
+        let error = &text(result)["error"];
+        assert_eq!(
+            (&result["isError"], &error["code"], &error["details"]["field"]),
+            (&json!(true), &json!(code), &field)
+        );
+        assert_eq!(result["_meta"]["api-envelope/error"]["request_id"], error["request_id"]);
+    }
+    assert_eq!(text(with_schema)["error"]["details"], json!({"id": 9, "hint": "Call list_notes."}));
+    assert!(
+        with_schema.get("structuredContent").is_none()
+            && without_schema["structuredContent"] == text(without_schema)
+    );
+    assert!(!internal.to_string().contains("/srv"));
+}
+
+#[tokio::test]
+async fn the_python_client_sees_envelopes() {
+    let mut python = process::tool("python/bin/python");
+    python.arg(process::script("mcp_client.py"));
+    the_example_answers(python).await;
+}
+
+#[tokio::test]
+async fn the_typescript_client_sees_envelopes() {
+    let mut node = Command::new("node");
+    node.arg(process::script("mcp_client.cjs"))
+        .env("NODE_PATH", process::provided("TEST_TOOLS") + "/node_modules");
+    the_example_answers(node).await;
+}
+
+struct Server {
+    runs: AtomicUsize,
+    tools: ToolRouter<Self>,
+}
+
+#[derive(serde::Deserialize, rmcp::schemars::JsonSchema)]
+#[schemars(crate = "rmcp::schemars")]
+struct How {
+    how: String,
+}
+
+#[tool_router]
+impl Server {
+    /// It has rmcp's own `Parameters`.
+    #[tool]
+    async fn act(
+        &self,
+        Parameters(How { how }): Parameters<How>,
+    ) -> Result<Result<Success<usize>, Shop>, ErrorData> {
+        let run = self.runs.fetch_add(1, Ordering::SeqCst);
+        match how.as_str() {
+            "panic" => panic!("at /etc/secret"),
+            "protocol" => Err(ErrorData::internal_error("at /etc/secret", None)),
+            "busy" if run == 2 => Ok(Err(Shop::Busy(1))),
+            _ => Ok(Ok(Success(run))),
+        }
+    }
+}
+
+#[tool_handler(router = self.tools)]
+impl ServerHandler for Server {}
+
+#[tokio::test]
+async fn every_failure_of_a_tool_is_an_envelope_and_a_transient_one_runs_again() {
+    logs::start();
+    let keys = Idempotency::in_memory(|_| Some("c".into())).required();
+    let server = Server {
+        runs: 0.into(),
+        tools: Contract::new(Style::OkFlag).mcp_tools(keys.mcp_tools(Server::tool_router())),
+    };
+    assert_eq!(
+        server.tools.list_all()[0].input_schema["required"],
+        json!(["how", "idempotency_key"])
+    );
+    let (ours, theirs) = tokio::io::duplex(1 << 16);
+    tokio::spawn(async { server.serve(theirs).await.unwrap().waiting().await });
+    let mut stream = BufReader::new(ours);
+    let mut ask = async |method: &str, params: Value| {
+        stream
+            .write_all(
+                format!(
+                    "{}\n",
+                    json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
+                )
+                .as_bytes(),
+            )
+            .await
+            .unwrap();
+        let mut line = String::new();
+        stream.read_line(&mut line).await.unwrap();
+        line.parse::<Value>().unwrap()["result"].take()
+    };
+    ask("initialize", json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": {"name": "t", "version": "1"}})).await;
+    let mut act = async |arguments: Value| {
+        ask("tools/call", json!({"name": "act", "arguments": arguments})).await
+    };
+
+    for how in ["panic", "protocol"] {
+        let result = act(json!({"how": how, "idempotency_key": how})).await;
+        assert_eq!(
+            text(&result),
+            json!({"ok": false, "error": {"code": "INTERNAL_ERROR", "message": "An internal error occurred."}})
+        );
+        assert!(
+            logs::containing(result["_meta"]["api-envelope/error"]["request_id"].as_str().unwrap())
+                [0]
+            .contains("/etc/secret")
+        );
+    }
+    for (arguments, field) in [
+        (json!({"idempotency_key": "k"}), "how"),
+        (json!({"how": ""}), "idempotency_key"),
+        (json!({"idempotency_key": 1}), "idempotency_key"),
+    ] {
+        assert_eq!(text(&act(arguments).await)["error"]["details"]["field"], field);
+    }
+    let busy = || json!({"how": "busy", "idempotency_key": "busy"});
+    assert_eq!(act(busy()).await["_meta"]["api-envelope/error"]["retry_after"], 1);
+    assert_eq!(text(&act(busy()).await), json!({"ok": true, "data": 3}));
+    assert_eq!(text(&act(busy()).await), json!({"ok": true, "replayed": true, "data": 3}));
+}
