@@ -27,7 +27,7 @@ type Row = (Option<i64>, i64);
 
 enum Db {
     Postgres(PgConnection),
-    MariaDb(MySqlConnection),
+    Maria(MySqlConnection),
     Sqlite(SqliteConnection),
 }
 
@@ -35,7 +35,7 @@ macro_rules! on {
     ($db:expr, $connection:ident => $work:expr) => {
         match $db {
             Db::Postgres($connection) => $work,
-            Db::MariaDb($connection) => $work,
+            Db::Maria($connection) => $work,
             Db::Sqlite($connection) => $work,
         }
     };
@@ -52,7 +52,7 @@ impl Db {
                 (db, format!("generate_series(1, {rows}) AS i"), "VACUUM ANALYZE bench")
             }
             "mariadb" => {
-                let db = Self::MariaDb(MySqlConnection::connect(&url("TEST_MARIADB_URL")?).await?);
+                let db = Self::Maria(MySqlConnection::connect(&url("TEST_MARIADB_URL")?).await?);
                 (db, format!("(SELECT seq AS i FROM seq_1_to_{rows}) AS s"), "ANALYZE TABLE bench")
             }
             _ => {
@@ -87,7 +87,7 @@ impl Db {
                 SQLITE_STEPS.fetch_add(1, Ordering::Relaxed);
                 true
             }),
-            Self::MariaDb(_) => {}
+            Self::Maria(_) => {}
         }
         Ok(db)
     }
@@ -107,7 +107,7 @@ impl Db {
                 let sql = "SELECT sum(pg_stat_get_xact_blocks_fetched(oid))::bigint FROM pg_class WHERE relname LIKE 'bench%'";
                 sqlx::query_scalar::<_, i64>(sql).fetch_one(db).await?.try_into()?
             }
-            Self::MariaDb(db) => {
+            Self::Maria(db) => {
                 let sql = "SHOW SESSION STATUS WHERE Variable_name IN ('Rows_read', 'Handler_icp_attempts', 'Handler_icp_match')";
                 let counters: Vec<(String, String)> = sqlx::query_as(sql).fetch_all(db).await?;
                 // An entry that a pushed-down condition refuses never counts as a row read.

@@ -1,14 +1,10 @@
 //! The rate limiter in memory, beside governor's keyed check.
-//!
-//! `cargo bench --package api-envelope --features rate-limit --bench limits`
 
 mod support;
 
 use std::{
     num::NonZeroU32,
-    pin::pin,
     process::ExitCode,
-    task::{Context, Poll, Waker},
     thread,
     time::{Duration, Instant},
 };
@@ -23,10 +19,7 @@ const CALLS: u32 = 200 * CALLERS;
 
 /// The check is async, but in memory it is ready at once.
 fn admits(limiter: &RateLimit, caller: &str) -> bool {
-    matches!(
-        pin!(limiter.check(caller)).poll(&mut Context::from_waker(Waker::noop())),
-        Poll::Ready(Ok(()))
-    )
+    support::now(limiter.check(caller)).is_ok()
 }
 
 fn on_threads(threads: usize, check: impl Fn(usize) -> bool + Sync) -> f64 {

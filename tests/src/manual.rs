@@ -12,6 +12,7 @@ pages! {
     readme: "README.md",
     idempotency: "docs/idempotency.md",
     rate_limits: "docs/rate-limits.md",
+    adopting: "docs/adopting.md",
     client: "docs/client.md",
     exports: "docs/exports.md",
     mcp: "docs/mcp.md",

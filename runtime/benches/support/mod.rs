@@ -1,8 +1,20 @@
 //! Measures a piece of work beside its peer.
 
-use std::time::{Duration, Instant};
+use std::{
+    pin::pin,
+    task::{Context, Poll, Waker},
+    time::{Duration, Instant},
+};
 
 const ROUNDS: usize = 31;
+
+/// The output of a future that never waits.
+pub fn now<F: Future>(future: F) -> F::Output {
+    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(output) => output,
+        Poll::Pending => panic!("the work is not all in memory"),
+    }
+}
 
 /// Nanoseconds for each call of `work`, over a batch.
 pub fn batch<R>(calls: u32, mut work: impl FnMut(u32) -> R) -> f64 {

@@ -3,7 +3,11 @@
 use std::convert::Infallible;
 
 pub use super::spec::{SortField, Spec};
-use super::{Page, PageError, PageKey, PageRequest, finish::Plan};
+use super::{
+    Page, PageError, PageKey, PageRequest,
+    cursor::{Codec, Position},
+    finish::Plan,
+};
 use crate::error::BuiltinError;
 
 /// The return type that a paginated function is written with.
@@ -149,4 +153,16 @@ pub fn run<Rows>(body: impl FnOnce() -> Rows) -> Rows {
 /// Stands in a `return` that never runs, which gives an async body its return type.
 pub fn never<Rows>() -> Option<Rows> {
     None
+}
+
+/// For the benchmarks: binds, issues and reads a cursor, which a handler never does apart from the
+/// rest of a request.
+pub fn cursor_round_trip<Key: PageKey>(
+    page: &PageRequest<Key>,
+    spec: &Spec,
+    key: &Key,
+) -> Option<Key> {
+    let codec = Codec::new(&page.target, spec);
+    let cursor = codec.issue(Position { key: Some(key), backward: false }).ok()?;
+    codec.read(&std::hint::black_box(cursor)).ok()?.key
 }

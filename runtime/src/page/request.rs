@@ -47,7 +47,7 @@ const MAX_UNKNOWN: usize = 16;
 /// ```
 #[derive(Clone, Debug)]
 pub struct PageRequest<Key, Filter = ()> {
-    target: Target,
+    pub(super) target: Target,
     cursor: Option<String>,
     filter: Filter,
     /// Parameters that the filter refused as unknown. Only the handler knows which it ignores.

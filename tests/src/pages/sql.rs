@@ -90,7 +90,7 @@ macro_rules! on_database {
             }
 
             async fn connect() -> Connection {
-                let mut db = Connection::connect(&$url).await.unwrap();
+                let mut db = Connection::connect($url).await.unwrap();
                 create(&mut db).await;
                 db
             }
@@ -185,7 +185,7 @@ macro_rules! on_database {
                 async fn tied(State(db): State<sqlx::Pool<$db>>, page: PageRequest<DateTime<Utc>>) -> Result<Vec<Row>, Failed> {
                     Ok(fetch_rows!(page, &mut *db.acquire().await?).await?)
                 }
-                let pool = sqlx::pool::PoolOptions::<$db>::new().max_connections(1).connect(&$url).await.unwrap();
+                let pool = sqlx::pool::PoolOptions::<$db>::new().max_connections(1).connect($url).await.unwrap();
                 let mut db = pool.acquire().await.unwrap();
                 create(&mut db).await;
                 for id in 1..=3 {
@@ -222,7 +222,7 @@ macro_rules! on_database {
 on_database!(
     postgres,
     sqlx::Postgres,
-    provided("TEST_POSTGRES_URL"),
+    &provided("TEST_POSTGRES_URL"),
     "CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
      CREATE TEMPORARY TABLE t (id bigint PRIMARY KEY, a bigint, b bigint NOT NULL, name text COLLATE pg_temp.nocase, at timestamptz NOT NULL)",
     r#""how ""many`; --", t.b AS "order""#
@@ -230,14 +230,14 @@ on_database!(
 on_database!(
     mariadb,
     sqlx::MySql,
-    provided("TEST_MARIADB_URL"),
+    &provided("TEST_MARIADB_URL"),
     "CREATE TEMPORARY TABLE t (id bigint PRIMARY KEY, a bigint, b bigint NOT NULL, name varchar(9) COLLATE utf8mb4_general_ci, at datetime(6) NOT NULL, INDEX (a, id))",
     r#"`how "many``; --`, t.b AS `order`"#
 );
 on_database!(
     sqlite,
     sqlx::Sqlite,
-    "sqlite::memory:".to_owned(),
+    "sqlite::memory:",
     "CREATE TEMPORARY TABLE t (id INTEGER PRIMARY KEY, a INTEGER, b INTEGER NOT NULL, name TEXT COLLATE NOCASE, at TEXT NOT NULL);
      CREATE INDEX by_name ON t (name, id)",
     r#"`how "many``; --`, t.b AS `order`"#

@@ -1,0 +1,102 @@
+//! What the derive adds to `cargo check`, and how that grows.
+
+#[allow(dead_code)]
+mod support;
+
+use std::{
+    error::Error,
+    fs,
+    path::Path,
+    process::{Command, ExitCode},
+    time::Instant,
+};
+
+use support::median;
+
+const ROUNDS: usize = 9;
+
+/// An enum with a usual mix: a third each of unit, tuple and struct variants.
+fn error_enum(name: &str, variants: usize, derives: bool, extra: &str) -> String {
+    let ours = |text: &'static str| if derives { text } else { "" };
+    let variant = |n: usize| {
+        let (status, detail) = (ours("#[api_error(status = 404)]"), ours("#[api_error(detail)]"));
+        let rest = match n % 3 {
+            0 => format!("#[error(\"It failed.\")] {name}Case{n}"),
+            1 => format!("#[error(\"{{0}} failed.\")] {name}Case{n}(String)"),
+            _ => format!("#[error(\"Item {{id}} failed.\")] {name}Case{n} {{ {detail} id: u64 }}"),
+        };
+        format!("/// Case {n} happened.\n{status} {rest},\n")
+    };
+    let variants: String = (0..variants).map(variant).collect();
+    format!(
+        "#[derive(Debug, thiserror::Error, {})]\npub enum {name} {{\n{variants}{extra}}}\n",
+        ours("api_envelope::ApiError")
+    )
+}
+
+/// One enum that forwards to `count` others, of ten variants each.
+fn forwarding(count: usize) -> String {
+    let forward =
+        |n: usize| format!("#[error(transparent)] #[api_error(transparent)] To{n}(Part{n}),\n");
+    let parts: String = (0..count).map(|n| error_enum(&format!("Part{n}"), 10, true, "")).collect();
+    parts + &error_enum("All", 0, true, &(0..count).map(forward).collect::<String>())
+}
+
+/// Milliseconds to check this source, with its dependencies already checked.
+fn check(folder: &Path, source: &str) -> Result<f64, Box<dyn Error>> {
+    fs::write(folder.join("lib.rs"), source)?;
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["check", "--offline", "--quiet"]).current_dir(folder);
+    cargo.env("CARGO_INCREMENTAL", "0").env("CARGO_TARGET_DIR", folder.join("target"));
+    let start = Instant::now();
+    if !cargo.status()?.success() {
+        return Err("the generated crate does not compile".into());
+    }
+    Ok(start.elapsed().as_secs_f64() * 1000.0)
+}
+
+/// Prints the medians of both, and returns whether the first is within `target` times the second.
+fn compare(
+    folder: &Path,
+    name: &str,
+    target: f64,
+    sources: [String; 2],
+) -> Result<bool, Box<dyn Error>> {
+    let (mut firsts, mut seconds): (Vec<f64>, Vec<f64>) = (Vec::new(), Vec::new());
+    for _ in 0..ROUNDS {
+        firsts.push(check(folder, &sources[0])?);
+        seconds.push(check(folder, &sources[1])?);
+    }
+    let ratio = median(firsts.iter().zip(&seconds).map(|(first, second)| first / second).collect());
+    println!(
+        "| {name} | {:.0} ms | {:.0} ms | {ratio:.2} | {target} |",
+        median(firsts),
+        median(seconds)
+    );
+    Ok(ratio <= target)
+}
+
+fn main() -> Result<ExitCode, Box<dyn Error>> {
+    let (runtime, folder) = (
+        Path::new(env!("CARGO_MANIFEST_DIR")),
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join("compile"),
+    );
+    fs::create_dir_all(&folder)?;
+    fs::copy(runtime.join("../Cargo.lock"), folder.join("Cargo.lock"))?;
+    let manifest = format!(
+        "[workspace]\n[package]\nname = 'errors'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n\
+         [dependencies]\nthiserror = '2'\napi-envelope = {{ path = {runtime:?} }}\n"
+    );
+    fs::write(folder.join("Cargo.toml"), manifest)?;
+    check(&folder, "")?;
+
+    support::heading();
+    let mut holds = true;
+    for count in [100, 1000] {
+        let sources = [true, false].map(|derives| error_enum("E", count, derives, ""));
+        holds &=
+            compare(&folder, &format!("{count} variants, beside thiserror alone"), 1.45, sources)?;
+    }
+    holds &= compare(&folder, "100 forwarded enums, beside 10", 12.0, [100, 10].map(forwarding))?;
+    Ok(if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
