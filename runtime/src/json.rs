@@ -10,9 +10,38 @@ use serde_core::{
 use serde_json::value::RawValue;
 
 /// Appends `text` as a JSON string.
+#[inline]
 pub(crate) fn write_str(out: &mut Vec<u8>, text: &str) {
+    if is_plain(text.as_bytes()) {
+        return write_plain(out, text.as_bytes());
+    }
     // Writing a string to a vector cannot fail.
     let _ = serde_json::to_writer(out, text);
+}
+
+/// Appends text that [`is_plain`] as a JSON string.
+#[inline]
+pub(crate) fn write_plain(out: &mut Vec<u8>, text: &[u8]) {
+    out.push(b'"');
+    out.extend_from_slice(text);
+    out.push(b'"');
+}
+
+/// Whether no byte needs an escape. It looks at eight at a time, the last eight overlapping.
+#[inline]
+pub(crate) fn is_plain(text: &[u8]) -> bool {
+    const ONES: u64 = u64::MAX / 0xff;
+    let is_plain_word = |word: &[u8; 8]| {
+        let word = u64::from_ne_bytes(*word);
+        // Subtracting borrows, and so sets the top bit, in a byte that is below `limit`.
+        let below = |word: u64, limit: u8| word.wrapping_sub(ONES * u64::from(limit)) & !word;
+        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
+        (below(word, b' ') | equal(b'"') | equal(b'\\')) & (ONES << 7) == 0
+    };
+    match text.last_chunk() {
+        Some(last) => is_plain_word(last) && text.as_chunks().0.iter().all(is_plain_word),
+        None => text.iter().all(|byte| *byte >= b' ' && !matches!(byte, b'"' | b'\\')),
+    }
 }
 
 /// `text` as a JSON string.

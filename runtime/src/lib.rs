@@ -41,6 +41,7 @@ mod input;
 mod json;
 mod middleware;
 mod page;
+mod scratch;
 
 #[doc(hidden)]
 #[path = "private.rs"]

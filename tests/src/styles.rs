@@ -388,3 +388,15 @@ fn request_ids_are_distinct_ulids() {
         assert_eq!(text.parse::<RequestId>().is_ok(), is_valid);
     }
 }
+
+#[test]
+fn each_character_is_escaped_wherever_it_stands() {
+    for (letter, at) in ('\0'..='\u{100}').flat_map(|letter| (0..18).map(move |at| (letter, at))) {
+        let message = format!("{}{letter}{}", "a".repeat(at), "a".repeat(17 - at));
+        let expected = json!({"error": message}).to_string();
+        assert_eq!(
+            reply(Style::Flat, &BuiltinError::new(Builtin::NotFound).with_message(message)).body,
+            expected
+        );
+    }
+}

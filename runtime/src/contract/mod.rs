@@ -180,7 +180,7 @@ impl Contract {
     where
         E: ApiError + ?Sized,
     {
-        Raw(Bytes::from(Facts::capture(error, |report| self.envelop(report, request_id).body())))
+        Raw(Facts::capture(error, |report| self.envelop(report, request_id).body()))
     }
 
     /// The whole response to `error`, with no framework. A 5xx is logged.
@@ -215,17 +215,20 @@ impl Contract {
     }
 
     /// Renders a report and logs it.
+    #[inline]
     pub(crate) fn answer(&self, report: &mut Report, request_id: &RequestId) -> Response<Bytes> {
         let response = self.render(report, request_id);
         report.log(request_id);
         response
     }
 
+    #[inline]
     fn render(&self, report: &mut Report, request_id: &RequestId) -> Response<Bytes> {
         self.envelop(report, request_id).response(&self.0.challenge)
     }
 
     /// Respells the built-in errors of a report, and pairs it with this contract's style.
+    #[inline]
     pub(crate) fn envelop<'a>(
         &'a self,
         report: &'a mut Report,
@@ -236,6 +239,7 @@ impl Contract {
         Envelope { style: self.0.style, report, request_id, type_base: self.0.type_base.as_deref() }
     }
 
+    #[inline]
     fn respell(&self, report: &mut Report) {
         if let Some(kind) = report.builtin {
             let (code, status) = &self.0.builtins[kind as usize];

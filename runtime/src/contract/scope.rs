@@ -88,6 +88,7 @@ impl Default for Scope {
     }
 }
 
+#[inline]
 pub(super) fn is_active() -> bool {
     CURRENT.try_with(|current| current.borrow().is_some()).unwrap_or(false)
 }

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     error::{Report, status},
-    json::write_str,
+    json::{is_plain, write_plain, write_str},
 };
 
 /// What goes into `details` beside the error's own details.
@@ -63,6 +63,7 @@ impl Writer<'_> {
         self.key(wrapper);
     }
 
+    #[inline]
     fn comma(&mut self) {
         if !matches!(self.out.last(), Some(b'{' | b'[')) {
             self.out.push(b',');
@@ -70,6 +71,7 @@ impl Writer<'_> {
     }
 
     /// Begins a member whose name needs no escaping.
+    #[inline]
     fn key(&mut self, name: &'static str) {
         self.comma();
         self.out.push(b'"');
@@ -77,6 +79,13 @@ impl Writer<'_> {
         self.out.extend_from_slice(b"\":");
     }
 
+    #[inline]
+    fn plain(&mut self, name: &'static str, text: &[u8]) {
+        self.key(name);
+        write_plain(self.out, text);
+    }
+
+    #[inline]
     fn text(&mut self, name: &'static str, text: Option<&str>) {
         if let Some(text) = text {
             self.key(name);
@@ -94,13 +103,14 @@ impl Writer<'_> {
     }
 
     fn error(&mut self, members: &[(&'static str, Slot)], report: &Report, folded: Folded<'_>) {
-        let status = report.status();
+        let (status, id) = (report.status(), self.envelope.request_id.header_value());
         self.out.push(b'{');
         for &(name, slot) in members {
             match slot {
                 Slot::CodeUnlessName if status::is_name(status, report.code()) => {}
-                Slot::Code | Slot::CodeUnlessName => self.text(name, Some(report.code())),
+                Slot::Code | Slot::CodeUnlessName => self.plain(name, report.code().as_bytes()),
                 Slot::Message => self.text(name, Some(report.message())),
+                Slot::RequestId if is_plain(id.as_bytes()) => self.plain(name, id.as_bytes()),
                 Slot::RequestId => self.text(name, Some(self.envelope.request_id.as_str())),
                 Slot::Param => self.text(name, report.param()),
                 Slot::Hint => self.text(name, report.hint()),

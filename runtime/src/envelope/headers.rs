@@ -1,6 +1,6 @@
 //! The headers of an error response.
 
-use std::time::Duration;
+use std::{sync::LazyLock, time::Duration};
 
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 
@@ -14,27 +14,37 @@ pub(crate) const ERROR_CODE: HeaderName = HeaderName::from_static("x-error-code"
 
 pub(crate) const JSON: &str = "application/json";
 
-pub(super) fn write(envelope: &Envelope<'_>, challenge: &HeaderValue, headers: &mut HeaderMap) {
+/// The headers that every error has, for `x-should-retry` false and true. Copying a map is cheaper
+/// than hashing its names again. The one empty value is the place of the request id.
+static COMMON: LazyLock<[HeaderMap; 2]> = LazyLock::new(|| {
+    ["false", "true"].map(|should_retry| {
+        let headers =
+            [(header::CONTENT_TYPE, JSON), (REQUEST_ID, ""), (SHOULD_RETRY, should_retry)];
+        headers.into_iter().map(|(name, value)| (name, HeaderValue::from_static(value))).collect()
+    })
+});
+
+#[inline]
+pub(super) fn of(envelope: &Envelope<'_>, challenge: &HeaderValue) -> HeaderMap {
     let (report, status) = (envelope.report, envelope.status());
     let should_retry = report.retry == Retry::Transient;
+    let mut headers = COMMON[usize::from(should_retry)].clone();
+    if let Some(place) = headers.values_mut().find(|value| value.is_empty()) {
+        *place = envelope.request_id.header_value().clone();
+    }
 
+    if matches!(envelope.style, Style::Problem | Style::Custom(_)) {
+        headers.insert(header::CONTENT_TYPE, envelope.style.content_type());
+    }
     if let Style::Custom(style) = envelope.style {
-        style.write_headers(envelope, headers);
+        let common = std::mem::take(&mut headers);
+        style.write_headers(envelope, &mut headers);
+        headers.extend(common);
     } else if envelope.style.layout().code_in_header()
         && let Ok(code) = HeaderValue::from_str(report.code())
     {
         headers.insert(ERROR_CODE, code);
     }
-    headers.insert(header::CONTENT_TYPE, envelope.style.content_type());
-    headers.insert(REQUEST_ID, envelope.request_id.header_value().clone());
-    headers.insert(
-        SHOULD_RETRY,
-        if should_retry {
-            const { HeaderValue::from_static("true") }
-        } else {
-            const { HeaderValue::from_static("false") }
-        },
-    );
     if Retry::implied(status, should_retry) != report.retry {
         headers.insert(RETRY_CLASS, HeaderValue::from_static(report.retry.as_str()));
     }
@@ -48,6 +58,7 @@ pub(super) fn write(envelope: &Envelope<'_>, challenge: &HeaderValue, headers: &
     if status == StatusCode::UNAUTHORIZED && !headers.contains_key(header::WWW_AUTHENTICATE) {
         let _ = headers.try_insert(header::WWW_AUTHENTICATE, challenge.clone());
     }
+    headers
 }
 
 /// Rounded up, so that a client that waits this long has waited enough.

@@ -14,7 +14,10 @@ use bytes::Bytes;
 use http::{HeaderValue, Response, StatusCode};
 
 pub use self::{custom::CustomStyle, style::Style, success::Success};
-use crate::error::{Report, RequestId};
+use crate::{
+    error::{Report, RequestId},
+    scratch,
+};
 
 /// One answer, as a [custom style](CustomStyle) gets it.
 #[derive(Clone, Copy, Debug)]
@@ -48,23 +51,28 @@ impl<'a> Envelope<'a> {
     }
 
     /// The JSON text.
-    pub(crate) fn body(&self) -> Vec<u8> {
-        let mut out: Vec<u8> = Vec::with_capacity(256);
-        if let Style::Custom(style) = self.style {
-            let Err(cause) = style.write_error(self, &mut out) else { return out };
-            let (request_id, style) = (self.request_id.as_str(), style.name());
-            tracing::error!(target: "api_envelope", request_id, style, %cause, "a custom style failed");
-            out.clear();
-        }
-        body::write(self.style.layout(), self, &mut out);
-        out
+    #[inline]
+    pub(crate) fn body(&self) -> Bytes {
+        scratch::with(|out| {
+            if let Style::Custom(style) = self.style {
+                let Err(cause) = style.write_error(self, out) else {
+                    return Bytes::copy_from_slice(out);
+                };
+                let (request_id, style) = (self.request_id.as_str(), style.name());
+                tracing::error!(target: "api_envelope", request_id, style, %cause, "a custom style failed");
+                out.clear();
+            }
+            body::write(self.style.layout(), self, out);
+            Bytes::copy_from_slice(out)
+        })
     }
 
     /// The whole response. `challenge` goes on a 401 that has none of its own.
+    #[inline]
     pub(crate) fn response(&self, challenge: &HeaderValue) -> Response<Bytes> {
-        let mut response = Response::new(Bytes::from(self.body()));
+        let mut response = Response::new(self.body());
         *response.status_mut() = self.status();
-        headers::write(self, challenge, response.headers_mut());
+        *response.headers_mut() = headers::of(self, challenge);
         response
     }
 }

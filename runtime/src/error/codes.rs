@@ -13,9 +13,17 @@ use super::{ApiError, Retry, status, table::Table};
 
 /// Whether this is 1 to 64 of `A-Z a-z 0-9 _ . : -`.
 pub(crate) fn is_valid_code(code: &str) -> bool {
-    let allowed =
-        |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b':' | b'-');
-    (1..=64).contains(&code.len()) && code.bytes().all(allowed)
+    // Every error is checked on its way out, and a table is the fastest test.
+    static ALLOWED: [bool; 256] = {
+        let (mut allowed, mut byte) = ([false; 256], 0_u8);
+        while byte.is_ascii() {
+            allowed[byte as usize] =
+                byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b':' | b'-');
+            byte += 1;
+        }
+        allowed
+    };
+    (1..=64).contains(&code.len()) && code.bytes().all(|byte| ALLOWED[usize::from(byte)])
 }
 
 /// What an API promises about one code.

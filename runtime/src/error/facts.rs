@@ -12,7 +12,7 @@ use http::{HeaderName, HeaderValue};
 use serde_core::Serialize;
 
 use super::{ApiError, Builtin, BuiltinError, Report, is_valid_code, source_chain, status};
-use crate::json;
+use crate::{json, scratch};
 
 const MAX_HEADER_BYTES: usize = 8 * 1024;
 
@@ -29,9 +29,6 @@ const RESERVED_HEADERS: [&str; 10] = [
     "x-retry-class",
     "x-should-retry",
 ];
-
-/// Buffers over this size are not kept for the next error.
-const MAX_SPARE_BYTES: usize = 16 * 1024;
 
 thread_local! {
     static SPARE: Cell<Option<Box<Facts>>> = const { Cell::new(None) };
@@ -128,20 +125,11 @@ impl Facts {
         let mut facts = spare.unwrap_or_else(|| Box::new(Self(Report::empty())));
         facts.fill(error);
         let result = then(&mut facts.0);
-        if facts.0.text.capacity() + facts.0.json.capacity() <= MAX_SPARE_BYTES {
-            facts.clear();
+        if facts.0.text.capacity() + facts.0.json.capacity() <= scratch::MAX_BYTES {
+            facts.0.clear();
             let _ = SPARE.try_with(|spare| spare.set(Some(facts)));
         }
         result
-    }
-
-    fn clear(&mut self) {
-        let Report { mut text, mut json, mut details, .. } =
-            mem::replace(&mut self.0, Report::empty());
-        text.clear();
-        json.clear();
-        details.clear();
-        self.0 = Report { text, json, details, ..Report::empty() };
     }
 
     fn fill<E: ApiError + ?Sized>(&mut self, error: &E) {
@@ -218,8 +206,11 @@ impl Facts {
     fn separate_names(&mut self) {
         let report = &mut self.0;
         let names = || report.raw_details().map(|(name, _)| name);
-        let few_and_distinct = report.details.len() <= 8
-            && names().enumerate().all(|(at, name)| names().take(at).all(|other| other != name));
+        let few_and_distinct = report.details.len() <= 1
+            || report.details.len() <= 8
+                && names()
+                    .enumerate()
+                    .all(|(at, name)| names().take(at).all(|other| other != name));
         if few_and_distinct {
             return;
         }

@@ -58,6 +58,37 @@ impl Report {
         }
     }
 
+    /// Forgets all that filling a report does not overwrite. Every field is named, so that a new one
+    /// cannot carry over to the next error unnoticed.
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        let Self {
+            text,
+            json,
+            code: _,
+            message,
+            hint,
+            param,
+            details,
+            status: _,
+            retry: _,
+            retry_after: _,
+            headers,
+            semantic,
+            builtin,
+            cause,
+            omissions,
+            rest,
+        } = self;
+        text.clear();
+        json.clear();
+        details.clear();
+        headers.clear();
+        omissions.clear();
+        (*message, *hint, *param, *builtin, *cause) = (None, None, None, None, None);
+        (*semantic, *rest) = (false, Vec::new());
+    }
+
     /// The code, as the contract spells it.
     pub fn code(&self) -> &str {
         &self.text[self.code.clone()]
@@ -118,6 +149,7 @@ impl Report {
         self.status = status;
     }
 
+    #[inline]
     pub(super) fn push_text(&mut self, text: &str) -> Range<usize> {
         let start = self.text.len();
         self.text.push_str(text);
@@ -129,7 +161,15 @@ impl Report {
     }
 
     /// Sends what the client does not see to `tracing`. Call it once for each answer.
+    #[inline]
     pub(crate) fn log(&self, request_id: &RequestId) {
+        if self.cause.is_some() || !self.omissions.is_empty() || !self.rest.is_empty() {
+            self.log_all(request_id);
+        }
+    }
+
+    #[cold]
+    fn log_all(&self, request_id: &RequestId) {
         for report in self.all() {
             if let Some(cause) = report.cause.as_deref() {
                 let (code, status) = (report.code(), report.status.as_u16());

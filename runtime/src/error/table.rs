@@ -22,16 +22,19 @@ pub struct Row(pub &'static str, pub u16, pub u8, pub &'static str);
 
 impl Row {
     /// The code.
+    #[inline]
     pub fn code(&self) -> &'static str {
         if self.is_internal() { Builtin::Internal.nested_code() } else { self.0 }
     }
 
     /// The status.
+    #[inline]
     pub fn status(&self) -> StatusCode {
         StatusCode::from_u16(self.1).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
     }
 
     /// The retry class.
+    #[inline]
     pub fn retry(&self) -> Retry {
         Retry::ALL.get(usize::from(self.2 & CLASS)).copied().unwrap_or(Retry::Permanent)
     }
@@ -91,6 +94,7 @@ pub struct Table {
 
 impl Table {
     /// [`ApiError::code`](super::ApiError::code)
+    #[inline]
     pub fn code<'a>(&self, source: Source<'a>) -> &'a str {
         match source {
             Source::Row(at) => self.rows[at].code(),
@@ -99,6 +103,7 @@ impl Table {
     }
 
     /// [`ApiError::status`](super::ApiError::status)
+    #[inline]
     pub fn status(&self, source: Source<'_>) -> StatusCode {
         match source {
             Source::Row(at) => self.rows[at].status(),
@@ -107,6 +112,7 @@ impl Table {
     }
 
     /// [`ApiError::retry`](super::ApiError::retry)
+    #[inline]
     pub fn retry(&self, source: Source<'_>) -> Retry {
         match source {
             Source::Row(at) => self.rows[at].retry(),
@@ -115,6 +121,7 @@ impl Table {
     }
 
     /// [`ApiError::retry_after`](super::ApiError::retry_after), for a variant that has no wait.
+    #[inline]
     pub fn retry_after(&self, source: Source<'_>) -> Option<Duration> {
         match source {
             Source::Row(_) => None,

@@ -5,13 +5,14 @@
 //! Sealed, it is `1s` and the base64url of what `seal` makes of the flag byte and the key.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use percent_encoding::percent_decode_str;
+use percent_encoding::percent_decode;
 use twox_hash::XxHash3_64;
 
 use super::{PageKey, key, link::Target, spec::Spec};
 use crate::{
     error::{Builtin, BuiltinError},
     input::query::Pair,
+    scratch,
 };
 
 const MAX_CHARS: usize = 2048;
@@ -35,35 +36,46 @@ pub(super) enum Codec {
 }
 
 impl Codec {
+    #[inline]
     pub(super) fn new(target: &Target, spec: &Spec) -> Self {
-        let binding = binding(target, spec);
         #[cfg(feature = "seal")]
         if let Some(seal) = &target.seal {
-            let mut binding = binding;
+            let mut binding: Vec<u8> = Vec::new();
+            bind(target, spec, &mut binding);
             seal.caller.iter().for_each(|caller| push(&mut binding, b'@', caller.as_bytes()));
             return Self::Sealed(seal.clone(), binding);
         }
-        Self::Unsealed(XxHash3_64::oneshot(&binding))
+        scratch::with(|binding| {
+            bind(target, spec, binding);
+            Self::Unsealed(XxHash3_64::oneshot(binding))
+        })
     }
 
+    #[inline]
     fn prefix(&self) -> &'static str {
         if matches!(self, Self::Unsealed(_)) { "1u" } else { "1s" }
     }
 
     /// Fails with a cause for the log.
     pub(super) fn issue<K: PageKey>(&self, position: Position<&K>) -> Result<String, String> {
-        let mut bytes: Vec<u8> = Vec::with_capacity(64);
+        scratch::with(|bytes| self.issue_in(position, bytes))
+    }
+
+    fn issue_in<K: PageKey>(
+        &self,
+        position: Position<&K>,
+        bytes: &mut Vec<u8>,
+    ) -> Result<String, String> {
         bytes.push(if position.backward { BACKWARD } else { 0 });
         if let Some(key) = position.key {
-            key::write(key, &mut bytes)
-                .map_err(|why| format!("the key failed to serialize: {why}"))?;
+            key::write(key, bytes).map_err(|why| format!("the key failed to serialize: {why}"))?;
         }
         match self {
             Self::Unsealed(seed) => {
-                bytes.extend(XxHash3_64::oneshot_with_seed(*seed, &bytes).to_le_bytes())
+                bytes.extend_from_slice(&XxHash3_64::oneshot_with_seed(*seed, bytes).to_le_bytes())
             }
             #[cfg(feature = "seal")]
-            Self::Sealed(seal, binding) => bytes = seal.close(&bytes, binding)?,
+            Self::Sealed(seal, binding) => *bytes = seal.close(bytes, binding)?,
         }
 
         let len = self.prefix().len() + (bytes.len() * 4).div_ceil(3);
@@ -73,10 +85,13 @@ impl Codec {
                  sort by a shorter value"
             ));
         }
-        let mut cursor = String::with_capacity(len);
-        cursor.push_str(self.prefix());
-        URL_SAFE_NO_PAD.encode_string(&bytes, &mut cursor);
-        Ok(cursor)
+        let mut cursor: Vec<u8> = Vec::with_capacity(len);
+        cursor.extend_from_slice(self.prefix().as_bytes());
+        cursor.resize(len, 0);
+        URL_SAFE_NO_PAD
+            .encode_slice(bytes, &mut cursor[self.prefix().len()..])
+            .map_err(|why| why.to_string())?;
+        String::from_utf8(cursor).map_err(|why| why.to_string())
     }
 
     pub(super) fn read<K: PageKey>(&self, cursor: &str) -> Result<Position<K>, BuiltinError> {
@@ -84,7 +99,13 @@ impl Codec {
             return Err(refusal("is longer than 2048 characters"));
         }
         let encoded = cursor.strip_prefix(self.prefix()).ok_or_else(foreign)?;
-        let bytes = URL_SAFE_NO_PAD.decode(encoded).map_err(|_| foreign())?;
+        scratch::with(|bytes| {
+            URL_SAFE_NO_PAD.decode_vec(encoded, bytes).map_err(|_| foreign())?;
+            self.open(bytes)
+        })
+    }
+
+    fn open<K: PageKey>(&self, bytes: &[u8]) -> Result<Position<K>, BuiltinError> {
         let position = match self {
             Self::Unsealed(seed) => bytes.split_last_chunk().and_then(|(payload, checksum)| {
                 let is_whole =
@@ -92,7 +113,7 @@ impl Codec {
                 is_whole.then(|| parse(payload))?
             }),
             #[cfg(feature = "seal")]
-            Self::Sealed(seal, binding) => parse(&seal.open(&bytes, binding)?),
+            Self::Sealed(seal, binding) => parse(&seal.open(bytes, binding)?),
         };
         position.ok_or_else(foreign)
     }
@@ -106,28 +127,31 @@ fn parse<K: PageKey>(payload: &[u8]) -> Option<Position<K>> {
 
 /// What a cursor is bound to, spelled so that two different lists never give the same bytes, and
 /// two spellings of one request always do.
-fn binding(target: &Target, spec: &Spec) -> Vec<u8> {
+fn bind(target: &Target, spec: &Spec, out: &mut Vec<u8>) {
     let Target { path, filter, .. } = target;
-    let mut out: Vec<u8> = Vec::with_capacity(128);
-    for segment in path.split('/') {
-        push(&mut out, b'/', &std::borrow::Cow::from(percent_decode_str(segment)));
+    for segment in path.as_bytes().split(|byte| *byte == b'/') {
+        if segment.contains(&b'%') {
+            push(out, b'/', &percent_decode(segment).collect::<Vec<u8>>());
+        } else {
+            push(out, b'/', segment);
+        }
     }
     for sort in spec.sort {
-        push(&mut out, if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
+        push(out, if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
     }
     let mut bound: Vec<&Pair> =
         filter.iter().filter(|(name, _)| !spec.ignore.contains(&name.as_str())).collect();
     bound.sort_unstable();
     for (name, value) in bound {
-        push(&mut out, b'&', name.as_bytes());
-        push(&mut out, b'=', value.as_bytes());
+        push(out, b'&', name.as_bytes());
+        push(out, b'=', value.as_bytes());
     }
-    out
 }
 
+#[inline]
 fn push(out: &mut Vec<u8>, kind: u8, bytes: &[u8]) {
-    out.push(kind);
-    out.extend_from_slice(&(bytes.len() as u32).to_le_bytes());
+    let [a, b, c, d] = (bytes.len() as u32).to_le_bytes();
+    out.extend_from_slice(&[kind, a, b, c, d]);
     out.extend_from_slice(bytes);
 }
 

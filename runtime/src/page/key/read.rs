@@ -14,15 +14,18 @@ pub(super) struct Reader<'de> {
     depth: u8,
 }
 
+#[cold]
 fn mismatch() -> Error {
     Error::custom("not a key of this type")
 }
 
 impl<'de> Reader<'de> {
+    #[inline]
     pub(super) fn new(bytes: &'de [u8]) -> Self {
         Self { bytes, depth: 0 }
     }
 
+    #[inline]
     pub(super) fn is_at_end(&self) -> bool {
         self.bytes.is_empty()
     }
@@ -44,20 +47,19 @@ impl<'de> Reader<'de> {
         Ok(*array)
     }
 
+    #[inline]
     fn expect(&mut self, tag: u8) -> Result<(), Error> {
         if self.array()? == [tag] { Ok(()) } else { Err(mismatch()) }
     }
 
+    #[inline]
     fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
-        let mut number: u128 = 0;
-        for shift in (0..u128::BITS).step_by(7) {
-            let [byte] = self.array()?;
-            number |= u128::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return number.try_into().map_err(|_| mismatch());
-            }
-        }
-        Err(mismatch())
+        const MAX_LEN: usize = u128::BITS.div_ceil(7) as usize;
+        let last = self.bytes.iter().take(MAX_LEN).position(|byte| *byte < 0x80);
+        let groups = last.and_then(|last| self.bytes.split_off(..=last)).ok_or_else(mismatch)?;
+        let number =
+            groups.iter().rfold(0_u128, |number, byte| number << 7 | u128::from(byte & 0x7f));
+        number.try_into().map_err(|_| mismatch())
     }
 
     fn signed<T: TryFrom<i128>>(&mut self) -> Result<T, Error> {
@@ -65,6 +67,7 @@ impl<'de> Reader<'de> {
         ((zigzag >> 1) as i128 ^ -((zigzag & 1) as i128)).try_into().map_err(|_| mismatch())
     }
 
+    #[inline]
     fn sized(&mut self) -> Result<&'de [u8], Error> {
         let len: usize = self.number()?;
         self.bytes.split_off(..len).ok_or_else(mismatch)

@@ -1,3 +1,5 @@
+use std::fmt::{self, Display, Write as _};
+
 use serde_core::{Serialize, Serializer, ser};
 
 use super::{Error, tag};
@@ -5,11 +7,13 @@ use super::{Error, tag};
 pub(super) struct Writer<'a>(pub(super) &'a mut Vec<u8>);
 
 impl Writer<'_> {
+    #[inline]
     fn tag(&mut self, tag: u8) -> &mut Self {
         self.0.push(tag);
         self
     }
 
+    #[inline]
     fn number(&mut self, mut number: u128) -> &mut Self {
         while number >= 0x80 {
             self.0.push(number as u8 | 0x80);
@@ -18,6 +22,7 @@ impl Writer<'_> {
         self.tag(number as u8)
     }
 
+    #[inline]
     fn bytes(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.0.extend_from_slice(bytes);
         Ok(())
@@ -29,11 +34,30 @@ impl Writer<'_> {
     }
 }
 
+impl fmt::Write for Writer<'_> {
+    #[inline]
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.extend_from_slice(text.as_bytes());
+        Ok(())
+    }
+
+    #[inline]
+    fn write_char(&mut self, letter: char) -> fmt::Result {
+        if !letter.is_ascii() {
+            return self.write_str(letter.encode_utf8(&mut [0; 4]));
+        }
+        self.0.push(letter as u8);
+        Ok(())
+    }
+}
+
 macro_rules! integers {
     ($($unsigned:ident $u:ident $utag:ident, $signed:ident $i:ident $itag:ident;)*) => {$(
+        #[inline]
         fn $unsigned(self, value: $u) -> Result<(), Error> {
             self.tag(tag::$utag).number(value.into()).bytes(&[])
         }
+        #[inline]
         fn $signed(self, value: $i) -> Result<(), Error> {
             let zigzag = ((value << 1) ^ (value >> ($i::BITS - 1))) as $u;
             self.tag(tag::$itag).number(zigzag.into()).bytes(&[])
@@ -80,14 +104,27 @@ impl Serializer for &mut Writer<'_> {
         self.serialize_str(value.encode_utf8(&mut [0; 4]))
     }
 
+    #[inline]
     fn serialize_str(self, value: &str) -> Result<(), Error> {
         self.tag(tag::STR).number(value.len() as u128).bytes(value.as_bytes())
+    }
+
+    /// A timestamp comes this way, and serde would make a `String` of it first.
+    fn collect_str<T: Display + ?Sized>(self, value: &T) -> Result<(), Error> {
+        let start = self.tag(tag::STR).0.len();
+        write!(self, "{value}").map_err(ser::Error::custom)?;
+        // The length belongs before the text, but is known only now.
+        let len = self.0.len() - start;
+        let prefix = self.number(len as u128).0.len() - start - len;
+        self.0[start..].rotate_right(prefix);
+        Ok(())
     }
 
     fn serialize_bytes(self, value: &[u8]) -> Result<(), Error> {
         self.tag(tag::BYTES).number(value.len() as u128).bytes(value)
     }
 
+    #[inline]
     fn serialize_none(self) -> Result<(), Error> {
         self.bytes(&[tag::NONE])
     }
@@ -130,6 +167,7 @@ impl Serializer for &mut Writer<'_> {
         Ok(self.tag(tag::SEQ))
     }
 
+    #[inline]
     fn serialize_tuple(self, _: usize) -> Result<Self, Error> {
         Ok(self.tag(tag::SEQ))
     }
@@ -176,6 +214,7 @@ macro_rules! compounds {
                 value.serialize(&mut **self)
             })*
 
+            #[inline]
             fn end(self) -> Result<(), Error> {
                 self.bytes(&[tag::END])
             }
