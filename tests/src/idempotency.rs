@@ -84,6 +84,18 @@ impl Server {
                     )
                 }),
             )
+            .route(
+                "/slow",
+                any(async |With(state): With<Arc<State>>| {
+                    Body::from_stream(chunks(&state).chain(stream::pending()))
+                }),
+            )
+            .route(
+                "/broken",
+                any(async |With(state): With<Arc<State>>| {
+                    Body::from_stream(chunks(&state).inspect(|_| panic!()))
+                }),
+            )
             .route("/work", handler.clone())
             .route("/other", handler);
         Self {
@@ -120,6 +132,12 @@ impl Server {
                         HttpResponse::Ok()
                             .content_type("text/event-stream")
                             .streaming(chunks(&state).chain(stream::pending()))
+                    }))
+                    .service(resource("/slow").to(async |state: Data<State>| {
+                        HttpResponse::Ok().streaming(chunks(&state).chain(stream::pending()))
+                    }))
+                    .service(resource("/broken").to(async |state: Data<State>| {
+                        HttpResponse::Ok().streaming(chunks(&state).inspect(|_| panic!()))
                     }))
                     .service(resource(["/work", "/other"]).to(handler))
                     .wrap(keys.clone())
@@ -463,4 +481,50 @@ async fn a_full_memory_store_refuses_new_keys_and_keeps_live_ones() {
     assert!(keys.begin("c", "new", b"").await.is_err());
     sleep(Duration::from_secs(30)).await;
     first(&keys, "new").await.release().await;
+}
+
+#[tokio::test]
+async fn a_body_that_stalls_or_panics_does_not_free_its_key() {
+    everywhere(
+        |keys| keys,
+        async |server| {
+            assert!(
+                server
+                    .request("/slow", "/slow")
+                    .send()
+                    .await
+                    .unwrap()
+                    .chunk()
+                    .await
+                    .unwrap()
+                    .is_some()
+            );
+            assert_eq!(server.post("/broken", "/broken").await.status, 500);
+            for path in ["/slow", "/broken"] {
+                assert_eq!(code(&server.post(path, path).await), (409, "idempotency_conflict"));
+            }
+            assert_eq!(server.runs(), 2);
+        },
+    )
+    .await;
+}
+
+#[tokio::test]
+async fn a_route_on_redis_is_shared_whatever_the_layer_around_it_uses() {
+    let (name, connection, runs) = (fresh_name(), shared().await, Arc::new(AtomicUsize::new(0)));
+    let on_redis = || Idempotency::redis(connection.clone(), |_| Some("c".into())).name(&name);
+    for outer in [
+        Idempotency::in_memory(|_| Some("c".into())),
+        Idempotency::in_memory(|_| Some("c".into())),
+        on_redis(),
+    ] {
+        let runs = runs.clone();
+        let handler =
+            axum::routing::post(
+                move || async move { runs.fetch_add(1, Ordering::SeqCst).to_string() },
+            );
+        let replica =
+            serve(axum::Router::new().route("/", handler.layer(on_redis())).layer(outer)).await;
+        assert_eq!(send(client().post(replica).header("idempotency-key", "k")).await.body, "0");
+    }
 }

@@ -36,6 +36,8 @@ async fn the_example_answers(mut client: Command) {
         ["list_notes", {"contains": "a", "cursor": "NEXT"}],
         ["list_notes", {"contains": "b", "cursor": "NEXT"}],
         ["list_notes", {"limit": 0}],
+        ["list_notes", {"contains": []}],
+        ["list_notes", {"x".repeat(257): [0]}],
     ]);
     client.arg(process::example("mcp")).arg(calls.to_string());
     let results: Vec<Value> = serde_json::from_str(&process::output(client).await).unwrap();
@@ -54,6 +56,8 @@ async fn the_example_answers(mut client: Command) {
         last,
         other,
         zero,
+        empty,
+        long,
     ] = &results[..]
     else {
         panic!("{results:?}")
@@ -80,6 +84,8 @@ async fn the_example_answers(mut client: Command) {
         (unfit, "INVALID_INPUT", json!("id")),
         (internal, "INTERNAL", Value::Null),
         (other, "INVALID_INPUT", json!("cursor")),
+        (empty, "INVALID_INPUT", json!("contains")),
+        (long, "INVALID_INPUT", json!("x".repeat(257))),
         (zero, "INVALID_INPUT", json!("limit")),
     ] {
         let error = &text(result)["error"];
@@ -135,7 +141,9 @@ impl Server {
         match how.as_str() {
             "panic" => panic!("at /etc/secret"),
             "protocol" => Err(ErrorData::internal_error("at /etc/secret", None)),
-            "busy" if run == 2 => Ok(Err(Shop::Busy(1))),
+            "lacking" => Err(ErrorData::invalid_params("missing extension /etc/secret", None)),
+            "custom" => Err(ErrorData::resource_not_found("gone", None)),
+            "busy" if run == 3 => Ok(Err(Shop::Busy(1))),
             _ => Ok(Ok(Success(run))),
         }
     }
@@ -150,7 +158,8 @@ async fn every_failure_of_a_tool_is_an_envelope_and_a_transient_one_runs_again()
     let keys = Idempotency::in_memory(|_| Some("c".into())).required();
     let server = Server {
         runs: 0.into(),
-        tools: Contract::new(Style::OkFlag).mcp_tools(keys.mcp_tools(Server::tool_router())),
+        tools: Contract::new(Style::OkFlag)
+            .mcp_tools(keys.mcp_tools(keys.mcp_tools(Server::tool_router()))),
     };
     assert_eq!(
         server.tools.list_all()[0].input_schema["required"],
@@ -179,7 +188,7 @@ async fn every_failure_of_a_tool_is_an_envelope_and_a_transient_one_runs_again()
         ask("tools/call", json!({"name": "act", "arguments": arguments})).await
     };
 
-    for how in ["panic", "protocol"] {
+    for how in ["panic", "protocol", "lacking"] {
         let result = act(json!({"how": how, "idempotency_key": how})).await;
         assert_eq!(
             text(&result),
@@ -200,6 +209,10 @@ async fn every_failure_of_a_tool_is_an_envelope_and_a_transient_one_runs_again()
     }
     let busy = || json!({"how": "busy", "idempotency_key": "busy"});
     assert_eq!(act(busy()).await["_meta"]["api-envelope/error"]["retry_after"], 1);
-    assert_eq!(text(&act(busy()).await), json!({"ok": true, "data": 3}));
-    assert_eq!(text(&act(busy()).await), json!({"ok": true, "replayed": true, "data": 3}));
+    assert_eq!(text(&act(busy()).await), json!({"ok": true, "data": 4}));
+    assert_eq!(text(&act(busy()).await), json!({"ok": true, "replayed": true, "data": 4}));
+
+    let custom = || json!({"how": "custom", "idempotency_key": "custom"});
+    assert_eq!(act(custom()).await, Value::Null);
+    assert_eq!(text(&act(custom()).await)["error"]["code"], "IDEMPOTENCY_CONFLICT");
 }

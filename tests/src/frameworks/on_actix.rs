@@ -80,6 +80,9 @@ fn routes(config: &mut web::ServiceConfig) {
         )
         .service(resource("/stock/{qty}").get(async |_: web::Path<u8>| ""))
         .service(resource("/foreign").get(foreign))
+        .service(resource("/file").get(async || {
+            Err::<String, _>(std::io::Error::new(std::io::ErrorKind::NotFound, "/etc/secret"))
+        }))
         .service(resource("/own").get(own))
         .service(resource("/events").get(async || HttpResponse::Ok().streaming(events())))
         .service(resource("/endless").get(async || HttpResponse::BadGateway().streaming(events())))
@@ -94,4 +97,11 @@ pub fn start(outer: ContractLayer, inner: ContractLayer) -> String {
         let nested = web::scope("/inner").configure(routes).wrap(inner.clone());
         App::new().configure(routes).service(nested).wrap(from_fn(gate)).wrap(outer.clone())
     })
+}
+
+#[tokio::test]
+async fn an_io_error_that_actix_makes_a_404_keeps_its_path_in_the_log() {
+    let layer = api_envelope::Contract::default().layer();
+    let reply = crate::support::get(start(layer.clone(), layer) + "/inner/file").await;
+    assert_eq!((reply.status, reply.body.contains("secret"), reply.logs().len()), (404, false, 1));
 }

@@ -123,13 +123,23 @@ where
     S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = Error>,
     B: MessageBody + 'static,
 {
-    match service.call(request).await {
+    let (response, way_back) = match service.call(request).await {
         Ok(response) => {
             let (request, response) = response.map_into_boxed_body().into_parts();
             (response, WayBack(Ok(request)))
         }
         Err(error) => (error.error_response(), WayBack(Err(error))),
-    }
+    };
+    // actix-web sends some I/O errors as a 403 or a 404 with their text, which can name a file.
+    let cause =
+        way_back.0.as_ref().err().or(response.error()).and_then(Error::as_error::<std::io::Error>);
+    let Some(cause) = cause.filter(|_| {
+        response.status().is_client_error() && !response.extensions().contains::<Mark>()
+    }) else {
+        return (response, way_back);
+    };
+    tracing::warn!(target: "api_envelope", %cause, "the text of an I/O error was withheld");
+    (response.set_body(BoxBody::new(())), way_back)
 }
 
 /// What [`call`] gave or, after a panic or a timeout, what `respond` makes of that.

@@ -3,7 +3,6 @@
 use std::{
     collections::VecDeque,
     error::Error as StdError,
-    future::poll_fn,
     pin::Pin,
     task::{Context, Poll},
 };
@@ -13,14 +12,14 @@ use actix_web::{
     body::{BodySize, BoxBody, MessageBody},
     dev::ServiceRequest,
 };
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
 use tracing::Instrument;
 
 use super::{convert, extract::collect, middleware};
 use crate::{
     BuiltinError, Idempotency, Lease,
     middleware::{
-        idempotency::exchange::{Claimed, Keyed},
+        idempotency::exchange::{Claimed, Keyed, Stop},
         layer::exchange::guarded,
     },
 };
@@ -50,15 +49,14 @@ async fn screen(
     idempotency: &Idempotency,
     request: &mut ServiceRequest,
 ) -> Result<Option<(Keyed, Bytes)>, BuiltinError> {
-    if request.extensions().contains::<Claimed>() {
-        return Ok(None);
-    }
-    let Some(keyed) = idempotency.screen(&convert::request_head(request.request())?)? else {
+    let mut head = convert::request_head(request.request())?;
+    head.extensions.insert(request.extensions().get::<Claimed>().cloned().unwrap_or_default());
+    let Some(keyed) = idempotency.screen(&head)? else {
         return Ok(None);
     };
     let payload = request.take_payload();
     let body = collect(request.request(), payload, keyed.max_request_bytes()).await?;
-    request.extensions_mut().insert(Claimed);
+    request.extensions_mut().insert(keyed.claimed());
     Ok(Some((keyed, body)))
 }
 
@@ -67,24 +65,21 @@ async fn store(keyed: &Keyed, lease: Lease, response: HttpResponse) -> HttpRespo
     let response = convert::rewrite(response, |head, text| keyed.settle(head, text));
     let head = convert::head(&response);
     let (response, mut body) = response.into_parts();
-    let (size, mut bytes) = (body.size(), BytesMut::new());
-    let mut unread: VecDeque<Result<Bytes, Box<dyn StdError>>> = VecDeque::new();
-    while unread.is_empty() && keyed.body_budget(&head).is_some_and(|budget| bytes.len() <= budget)
-    {
-        match poll_fn(|cx| body.as_pin_mut().poll_next(cx)).await {
-            Some(Ok(chunk)) => bytes.extend_from_slice(&chunk),
-            Some(error) => unread.push_back(error),
-            None => {
-                keyed.end(lease, &head, Some(&bytes)).await;
-                return response.set_body(BoxBody::new(bytes.freeze()));
-            }
-        }
-    }
-    keyed.end(lease, &head, None).await;
-    if !bytes.is_empty() {
-        unread.push_front(Ok(bytes.freeze()));
-    }
-    response.set_body(BoxBody::new(Resumed { size, unread, body }))
+    let size = body.size();
+    let (bytes, stop) = keyed.read_body(&head, |cx| body.as_pin_mut().poll_next(cx)).await;
+    keyed.end(lease, &head, matches!(stop, Stop::End).then_some(&bytes)).await;
+    let last = match stop {
+        Stop::End => return response.set_body(BoxBody::new(bytes)),
+        Stop::Early => None,
+        Stop::At(error) => Some(Err(error)),
+        Stop::Panic(panic) => return convert::response(keyed.scope.respond(&panic)),
+    };
+    let first = (!bytes.is_empty()).then_some(Ok(bytes));
+    response.set_body(BoxBody::new(Resumed {
+        size,
+        unread: first.into_iter().chain(last).collect(),
+        body,
+    }))
 }
 
 /// What was read of a body, and then the rest of it.

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use rmcp::{
+    ErrorData,
     handler::server::{router::tool::ToolRouter, tool::ToolCallContext},
-    model::{CallToolResponse, CallToolResult, ContentBlock},
+    model::{CallToolResponse, CallToolResult, ContentBlock, ErrorCode},
 };
 use serde_json::{Value, json};
 
@@ -20,18 +21,24 @@ use crate::{
 };
 
 const KEY: &str = "idempotency_key";
+const DESCRIPTION: &str = "A unique string. A repeat of this call with the same key returns the first result, and does nothing again.";
+const URL_ELICITATION_REQUIRED: ErrorCode = ErrorCode(-32042);
 
 impl Idempotency {
     /// Gives each of these tools the argument `idempotency_key`, on this store. Use it on the tools
-    /// that write, inside [`Contract::mcp_tools`](crate::Contract::mcp_tools).
+    /// that write, inside [`Contract::mcp_tools`](crate::Contract::mcp_tools). A tool that
+    /// has been given it already keeps its own settings.
     ///
     /// The caller function gets the HTTP request of the call, or an empty one on another transport.
     pub fn mcp_tools<S: Send + Sync + 'static>(&self, mut tools: ToolRouter<S>) -> ToolRouter<S> {
         for route in tools.map.values_mut() {
             let mut schema = Value::Object((*route.attr.input_schema).clone());
+            if schema["properties"][KEY]["description"] == DESCRIPTION {
+                continue;
+            }
             schema["properties"][KEY] = json!({
                 "type": "string",
-                "description": "A unique string. A repeat of this call with the same key returns the first result, and does nothing again.",
+                "description": DESCRIPTION,
             });
             if self.is_required() {
                 let required = schema["required"].as_array().into_iter().flatten().cloned();
@@ -101,10 +108,11 @@ async fn end(scope: &Scope, lease: Lease, outcome: &Outcome) {
             }
             lease.complete(json!(result).to_string().as_bytes()).await;
         }
-        // The work goes on in a task, whose result is not seen here.
-        Ok(CallToolResponse::Task(_)) => lease.complete_with(None).await,
         // The client is to answer and call again.
-        _ => lease.release().await,
+        Ok(CallToolResponse::InputRequired(_))
+        | Err(ErrorData { code: URL_ELICITATION_REQUIRED, .. }) => lease.release().await,
+        // A task that goes on, or a protocol error. The work may be done, but there is no result.
+        _ => lease.complete_with(None).await,
     }
 }
 

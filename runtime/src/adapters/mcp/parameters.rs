@@ -19,6 +19,8 @@ use crate::{
     input::{Fault, json, query::Pair},
 };
 
+const MAX_NAME_BYTES: usize = 256;
+
 /// A tool's arguments, in place of rmcp's `Parameters`, which `#[tool]` finds by that name. Arguments
 /// that do not fit give an envelope with the exact place.
 ///
@@ -76,8 +78,20 @@ impl<S, Key, Filter: DeserializeOwned> FromContextPart<ToolCallContext<'_, S>>
 
 /// Spells an argument as a query would, so that one filter type serves both.
 fn add_pairs(name: &str, value: Value, pairs: &mut Vec<Pair>) -> Result<(), Fault> {
+    // Each item of an array gets a copy of the name.
+    if name.len() > MAX_NAME_BYTES {
+        return Err(Fault::new(Builtin::UnknownField, "unknown field").at(name));
+    }
     let text = match value {
         Value::Null => return Ok(()),
+        // A query cannot say this, and dropping it could turn "none of these" into "all".
+        Value::Array(items) if items.is_empty() => {
+            return Err(Fault::new(
+                Builtin::InvalidInput,
+                "give one or more values, or leave it out",
+            )
+            .at(name));
+        }
         Value::Array(items) => {
             return items.into_iter().try_for_each(|item| add_pairs(name, item, pairs));
         }

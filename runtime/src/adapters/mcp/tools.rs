@@ -64,6 +64,10 @@ impl Contract {
 /// protocol errors are a tool's deliberate word to the client, and pass.
 pub(super) fn settle(outcome: Result<Outcome, BuiltinError>) -> Outcome {
     let error = match outcome {
+        // rmcp calls this invalid params, but it is the server that lacks something.
+        Ok(Err(ErrorData { message, .. })) if message.starts_with("missing extension ") => {
+            BuiltinError::internal(message)
+        }
         Ok(Err(ErrorData { code: ErrorCode::INVALID_PARAMS, message, data, .. })) => {
             if let Some(result) = data.and_then(|mut data| {
                 serde_json::from_value::<CallToolResult>(data.get_mut(META)?.take()).ok()

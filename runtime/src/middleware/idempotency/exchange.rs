@@ -1,21 +1,42 @@
 //! One HTTP request with a key, in any framework.
 
-use bytes::Bytes;
+use std::{
+    future::poll_fn,
+    sync::Arc,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use bytes::{Bytes, BytesMut};
 use http::{HeaderMap, Method, Response, header, request, response};
+use tokio::time::timeout;
 
 use super::{Attempt, Idempotency, Lease, replay};
 use crate::{
     contract::scope::Scope,
     envelope::headers::SHOULD_RETRY,
     error::{Builtin, BuiltinError, Retry},
-    middleware::layer::settle,
+    middleware::layer::{exchange::guarded, settle},
 };
 
 const KEY: &str = "Idempotency-Key";
 
-/// A request extension: an outer `Idempotency` has this request's key, so an inner one lets it pass.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Claimed;
+/// How long a response's body may take to end. A slower one is a stream, and is passed on.
+const BODY_PATIENCE: Duration = Duration::from_secs(2);
+
+/// A request extension: the outer layers that hold this request's key. An inner one on the same store
+/// has nothing to add.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Claimed(Vec<Idempotency>);
+
+/// Why the reading of a response's body stopped.
+pub(crate) enum Stop<E> {
+    End,
+    /// The rest is still to be sent.
+    Early,
+    At(E),
+    Panic(BuiltinError),
+}
 
 /// A request that has a key and a caller.
 pub(crate) struct Keyed {
@@ -26,6 +47,7 @@ pub(crate) struct Keyed {
     target: String,
     pub(crate) scope: Scope,
     is_under_layer: bool,
+    outer: Claimed,
 }
 
 impl Idempotency {
@@ -46,7 +68,8 @@ impl Idempotency {
     pub(crate) fn screen(&self, request: &request::Parts) -> Result<Option<Keyed>, BuiltinError> {
         let is_write =
             [Method::POST, Method::PUT, Method::PATCH, Method::DELETE].contains(&request.method);
-        if !is_write || request.extensions.get::<Claimed>().is_some() {
+        let outer: Claimed = request.extensions.get().cloned().unwrap_or_default();
+        if !is_write || outer.0.iter().any(|outer| Arc::ptr_eq(&outer.0.store, &self.0.store)) {
             return Ok(None);
         }
         let Some(key) = key(&request.headers)? else {
@@ -69,6 +92,7 @@ impl Idempotency {
             key,
             method: request.method.clone(),
             target: format!("{}?{}", uri.path(), uri.query().unwrap_or_default()),
+            outer,
             is_under_layer: scope.is_some(),
             scope: scope.unwrap_or_default(),
         }))
@@ -119,7 +143,10 @@ impl Keyed {
     /// The lease, or else the answer: a replay or a refusal.
     pub(crate) async fn begin(&self, body: &[u8]) -> Result<Lease, Box<Response<Bytes>>> {
         let request = [self.method.as_str().as_bytes(), self.target.as_bytes(), body];
-        let refusal = match self.idempotency.begin_at(KEY, &self.caller, &self.key, &request).await
+        let refusal = match self
+            .idempotency
+            .begin_at(KEY, self.outer.0.len(), &self.caller, &self.key, &request)
+            .await
         {
             Ok(Attempt::First(lease)) => return Ok(lease),
             Ok(Attempt::Replay(stored)) => {
@@ -142,13 +169,36 @@ impl Keyed {
         self.is_under_layer.then(|| settle::settle(&self.scope, head, text))?
     }
 
-    /// How much of a response's body to wait for. An event stream must not be held back at all.
-    pub(crate) fn body_budget(&self, head: &response::Parts) -> Option<usize> {
-        let is_stream = head
-            .headers
-            .get(header::CONTENT_TYPE)
-            .is_some_and(|value| value.as_bytes().starts_with(b"text/event-stream"));
-        (!is_stream).then_some(self.idempotency.0.max_response_bytes)
+    /// The extension for the layers inside this one.
+    pub(crate) fn claimed(&self) -> Claimed {
+        Claimed(self.outer.0.iter().chain([&self.idempotency]).cloned().collect())
+    }
+
+    /// Reads a response's body, as far as it can be stored. `next` polls for data, and gives whatever
+    /// else it meets as an error.
+    pub(crate) async fn read_body<E>(
+        &self,
+        head: &response::Parts,
+        mut next: impl FnMut(&mut Context<'_>) -> Poll<Option<Result<Bytes, E>>>,
+    ) -> (Bytes, Stop<E>) {
+        let content_type =
+            head.headers.get(header::CONTENT_TYPE).map_or(&[][..], |value| value.as_bytes());
+        if content_type.to_ascii_lowercase().starts_with(b"text/event-stream") {
+            return (Bytes::new(), Stop::Early);
+        }
+        let mut bytes = BytesMut::new();
+        let read = async {
+            while bytes.len() <= self.idempotency.0.max_response_bytes {
+                match poll_fn(&mut next).await {
+                    Some(Ok(chunk)) => bytes.extend_from_slice(&chunk),
+                    Some(Err(other)) => return Stop::At(other),
+                    None => return Stop::End,
+                }
+            }
+            Stop::Early
+        };
+        let stop = timeout(BODY_PATIENCE, guarded(&self.scope, read)).await;
+        (bytes.freeze(), stop.unwrap_or(Ok(Stop::Early)).unwrap_or_else(Stop::Panic))
     }
 
     /// Ends the lease. `body` is `None` if it could not be read whole.

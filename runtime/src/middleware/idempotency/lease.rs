@@ -71,7 +71,7 @@ impl Idempotency {
         key: &str,
         request: &[u8],
     ) -> Result<Attempt, BuiltinError> {
-        self.begin_at("idempotency_key", caller, key, &[request]).await
+        self.begin_at("idempotency_key", 0, caller, key, &[request]).await
     }
 
     pub(super) fn check_key(&self, param: &'static str, key: &str) -> Result<(), BuiltinError> {
@@ -86,17 +86,20 @@ impl Idempotency {
             .with_param(param))
     }
 
-    /// `param` is where the key is in a request.
+    /// `param` is where the key is in a request. `depth` is how many layers around this one hold it: two
+    /// connections can lead to one Redis, where the layers must not meet.
     pub(super) async fn begin_at(
         &self,
         param: &'static str,
+        depth: usize,
         caller: &str,
         key: &str,
         request: &[&[u8]],
     ) -> Result<Attempt, BuiltinError> {
         self.check_key(param, key)?;
         // With the caller and the key in it, the fingerprint does not help to guess a short body.
-        let identity = [self.0.name.as_bytes(), caller.as_bytes(), key.as_bytes()];
+        let name = self.0.name.clone() + &"\0".repeat(depth);
+        let identity = [name.as_bytes(), caller.as_bytes(), key.as_bytes()];
         let fingerprint = store::digest(&[&identity, request].concat());
         let running =
             record::write(State::Running, &fingerprint, RequestId::new().as_str().as_bytes());
@@ -130,7 +133,7 @@ impl Idempotency {
             State::Done => return Ok(Attempt::Replay(held.content)),
             State::Running => BuiltinError::new(Builtin::IdempotencyInProgress).with_retry_after(WAIT_FOR_FIRST),
             State::Unreplayable => BuiltinError::new(Builtin::IdempotencyConflict).with_message(
-                "The request with this idempotency key has run, but its response was too large to keep, or was a stream.",
+                "The request with this idempotency key has run, but its response was too large to keep, was a stream, or broke off.",
             ),
         };
         Err(refusal.with_param(param))

@@ -16,7 +16,7 @@ use tracing::Instrument;
 
 use super::{
     Idempotency, Lease,
-    exchange::{Claimed, Keyed},
+    exchange::{Keyed, Stop},
 };
 use crate::{
     contract::scope::error_response,
@@ -73,7 +73,7 @@ where
                 Ok(body) => body,
                 Err(error) => return refuse(error),
             };
-            head.extensions.insert(Claimed);
+            head.extensions.insert(keyed.claimed());
 
             // In a task of its own, it finishes and is stored even if the client hangs up.
             let task = async move {
@@ -122,31 +122,21 @@ async fn store(keyed: &Keyed, lease: Lease, response: Response<Body>) -> Respons
     if let Some(envelope) = keyed.settle(&mut head, || ready_body_text(std::mem::take(&mut body))) {
         body = envelope.into();
     }
-    let mut bytes = BytesMut::new();
-    let mut unread: VecDeque<Result<Frame<Bytes>, BoxError>> = VecDeque::new();
-    let budget = keyed.body_budget(&head);
-    while unread.is_empty()
-        && budget
-            .is_some_and(|budget| bytes.len() as u64 + body.size_hint().lower() <= budget as u64)
-    {
-        match poll_fn(|cx| Pin::new(&mut body).poll_frame(cx)).await {
-            Some(Ok(frame)) if frame.is_data() => {
-                bytes.extend_from_slice(&frame.into_data().unwrap_or_default())
-            }
-            Some(trailers_or_error) => unread.push_back(trailers_or_error),
-            None => {
-                keyed.end(lease, &head, Some(&bytes)).await;
-                return Response::from_parts(head, bytes.freeze().into());
-            }
-        }
-    }
-    keyed.end(lease, &head, None).await;
-    if !bytes.is_empty() {
-        unread.push_front(Ok(Frame::data(bytes.freeze())));
-    }
+    let data = |frame: Result<Frame<Bytes>, BoxError>| frame.map_err(Err)?.into_data().map_err(Ok);
+    let (bytes, stop) = keyed
+        .read_body(&head, |cx| Pin::new(&mut body).poll_frame(cx).map(|frame| frame.map(data)))
+        .await;
+    keyed.end(lease, &head, matches!(stop, Stop::End).then_some(&bytes)).await;
+    let last = match stop {
+        Stop::End => return Response::from_parts(head, bytes.into()),
+        Stop::Early => None,
+        Stop::At(trailers_or_error) => Some(trailers_or_error),
+        Stop::Panic(panic) => return keyed.scope.respond(&panic).map(Body::from),
+    };
+    let first = (!bytes.is_empty()).then(|| Ok(Frame::data(bytes)));
     Response::from_parts(
         head,
-        if unread.is_empty() { body } else { Body::new(Resumed { unread, body }) },
+        Body::new(Resumed { unread: first.into_iter().chain(last).collect(), body }),
     )
 }
 
