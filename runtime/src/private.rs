@@ -34,7 +34,7 @@ pub use crate::{
 #[cfg(feature = "utoipa")]
 pub use crate::{
     __api_envelope_first as if_utoipa, __api_envelope_utoipa as impl_utoipa,
-    adapters::utoipa::impls::{PageOf, PageParams, Responses, error_responses},
+    adapters::utoipa::impls::{InQuery, PageOf, PageParams, Responses, error_responses},
 };
 pub use crate::{
     __api_envelope_frameworks as impl_frameworks,

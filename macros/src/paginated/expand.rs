@@ -57,7 +57,9 @@ fn function(settings: &Settings, handler: Handler, content: TokenStream) -> Toke
     let Function { attrs, vis, mut sig, body } = handler.function;
     sig.output = parse_quote!(-> #paged);
     let block = quote_spanned!(body.span()=> { #content });
-    let Some(documented) = openapi::documented(settings, &handler.rows, &attrs) else {
+    let Some(documented) =
+        openapi::documented(settings, &handler.rows, handler.filter.as_ref(), &attrs)
+    else {
         return quote!(#(#attrs)* #vis #sig #block);
     };
     // Only the runtime knows whether it has the feature.

@@ -5,11 +5,13 @@ use quote::quote;
 use syn::{Attribute, Meta, Type};
 
 use super::parse::Settings;
+use crate::args::split;
 
 /// The attributes with the page documented, if one of them is `#[utoipa::path(...)]`.
 pub(super) fn documented(
     settings: &Settings,
     rows: &Type,
+    filter: Option<&Type>,
     attrs: &[Attribute],
 ) -> Option<Vec<Attribute>> {
     let mut attrs = attrs.to_vec();
@@ -24,26 +26,46 @@ pub(super) fn documented(
     let krate = &settings.krate;
     let [default, max] =
         [settings.default_limit, settings.max_limit].map(Literal::usize_unsuffixed);
-    list.tokens =
-        prepend(&list.tokens, "params", quote!(#krate::__private::PageParams<#default, #max>));
-    list.tokens = prepend(&list.tokens, "responses", quote!(#krate::__private::PageOf<#rows>));
+    // utoipa knows only the frameworks' `Query`, and would put a filter's fields in the path.
+    let filter = filter.map(|filter| quote!(#filter).to_string());
+    list.tokens = edit(&list.tokens, "params", |written| {
+        let written = split(written).into_iter().map(TokenStream::from_iter).map(|item| {
+            if Some(item.to_string()) == filter {
+                quote!(#krate::__private::InQuery<#item>)
+            } else {
+                item
+            }
+        });
+        quote!(#krate::__private::PageParams<#default, #max> #(, #written)*)
+    });
+    // The page goes first, so that what the user wrote can override it.
+    list.tokens = edit(
+        &list.tokens,
+        "responses",
+        |written| quote!(#krate::__private::PageOf<#rows>, #written),
+    );
     Some(attrs)
 }
 
-/// Puts `item` first in `key(...)`, where what the user wrote can still override it.
-fn prepend(arguments: &TokenStream, key: &str, item: TokenStream) -> TokenStream {
+/// Changes what is inside `key(...)`, which is added if it is not there.
+fn edit(
+    arguments: &TokenStream,
+    key: &str,
+    change: impl FnOnce(TokenStream) -> TokenStream,
+) -> TokenStream {
     let mut tokens: Vec<TokenTree> = arguments.clone().into_iter().collect();
     for at in 1..tokens.len() {
         if let [TokenTree::Ident(name), TokenTree::Group(list)] = &tokens[at - 1..=at]
             && name == key
         {
-            let rest = list.stream();
-            tokens.splice(at..=at, quote!((#item, #rest)));
+            let changed = change(list.stream());
+            tokens.splice(at..=at, quote!((#changed)));
             return tokens.into_iter().collect();
         }
     }
     let has_comma =
         matches!(tokens.last(), Some(TokenTree::Punct(punct)) if punct.as_char() == ',');
     let (comma, key) = ((!has_comma).then(|| quote!(,)), quote::format_ident!("{key}"));
+    let item = change(TokenStream::new());
     quote!(#arguments #comma #key(#item))
 }

@@ -18,6 +18,8 @@ pub(super) struct Handler {
     pub(super) candidates: Vec<(Ident, Vec<Attribute>)>,
     /// The key type, unless an alias hides it.
     pub(super) key: Option<Type>,
+    /// The filter type, if there is one and no alias hides it.
+    pub(super) filter: Option<Type>,
 }
 
 pub(super) fn handler(mut function: Function, mistakes: &mut Mistakes) -> Option<Handler> {
@@ -41,7 +43,7 @@ pub(super) fn handler(mut function: Function, mistakes: &mut Mistakes) -> Option
     {
         mistakes.at(&param.ty, "take the `PageRequest` by value; remove the `&`");
     }
-    let key = first.and_then(|(_, arguments)| arguments.first().copied().cloned());
+    let [key, filter] = [0, 1].map(|at| first.as_ref()?.1.get(at).copied().cloned());
 
     const LISTS: &str = "write `-> Vec<T>` or `-> Result<Vec<T>, E>`";
     let rows = match &sig.output {
@@ -74,7 +76,7 @@ pub(super) fn handler(mut function: Function, mistakes: &mut Mistakes) -> Option
             candidates.push((binding.ident.clone(), cfgs(param)));
         }
     }
-    (mistakes.count() == before).then_some(Handler { function, rows, candidates, key })
+    (mistakes.count() == before).then_some(Handler { function, rows, candidates, key, filter })
 }
 
 /// The type arguments of a type that is written as a `PageRequest` or a reference to one.

@@ -28,7 +28,6 @@ pub struct App {
 }
 
 #[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
 pub struct AppFilter {
     /// Only this owner's apps.
     owner: Option<String>,

@@ -54,6 +54,10 @@ impl Fault {
             // The path ends in the unknown name already, unless serde buffered the object.
             let named = path.ends_with(member("", name).as_str());
             (Builtin::UnknownField, if named { path.to_owned() } else { member(path, name) })
+        } else if let Some(name) =
+            reason.strip_prefix("duplicate field `").and_then(|rest| rest.strip_suffix('`'))
+        {
+            (Builtin::InvalidInput, member(path, name))
         } else if WRONG_TYPE.iter().any(|start| reason.starts_with(start)) {
             (Builtin::InvalidType, path.to_owned())
         } else {
@@ -107,7 +111,14 @@ impl From<Fault> for BuiltinError {
         if fault.kind == Builtin::Internal {
             return Self::internal(fault.reason);
         }
-        let reason = clip(fault.reason.trim_end_matches('.'));
+        // serde names the Rust type, which is nothing to a client.
+        let reason = match fault.reason.rsplit_once(", expected ") {
+            Some((found, expected)) if expected.starts_with("struct ") => {
+                format!("{found}, expected an object")
+            }
+            _ => fault.reason,
+        };
+        let reason = clip(reason.trim_end_matches('.'));
         let error = Self::new(fault.kind);
         let Some(place) = fault.place.as_deref().map(clip) else {
             return error.with_message(format!("The request is not valid: {reason}."));

@@ -24,9 +24,14 @@ struct Owner {
 #[api_error(standalone, status = 404, message = "")]
 struct TeamNotFound;
 
+#[derive(serde::Deserialize, utoipa::IntoParams)]
+struct Filter {
+    owner: Option<String>,
+}
+
 #[paginated(default_limit = 7, max_limit = 9)]
-#[utoipa::path(get, path = "/apps", responses(Shop, TeamNotFound))]
-async fn list(_: PageRequest<u64>) -> Result<Vec<App>, Shop> {
+#[utoipa::path(get, path = "/apps", params(Filter), responses(Shop, TeamNotFound))]
+async fn list(_: PageRequest<u64, Filter>) -> Result<Vec<App>, Shop> {
     Ok(Vec::new())
 }
 
@@ -113,6 +118,10 @@ fn a_list_documents_its_real_limits_and_its_page() {
         json!({"type": "integer", "default": 7, "maximum": 9, "minimum": 1})
     );
     assert_eq!(list["parameters"][1]["name"], "cursor");
+    assert_eq!(
+        (&list["parameters"][2]["in"], &list["parameters"][2]["required"]),
+        (&json!("query"), &json!(false))
+    );
     let [page, semantic] = [0, 1].map(|at| &list["responses"]["200"]["content"]["application/json"]["schema"]["anyOf"][at]["properties"]);
     assert_eq!(page["data"]["properties"]["items"]["items"]["$ref"], "#/components/schemas/App");
     assert_eq!(

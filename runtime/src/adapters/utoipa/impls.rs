@@ -121,6 +121,16 @@ impl<Rows: List<Item: ToSchema>> IntoResponses for PageOf<Rows> {
     }
 }
 
+/// The fields of a filter, as query parameters.
+#[derive(Debug)]
+pub struct InQuery<Filter>(PhantomData<Filter>);
+
+impl<Filter: IntoParams> IntoParams for InQuery<Filter> {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        Filter::into_params(|| Some(ParameterIn::Query))
+    }
+}
+
 /// `limit` and `cursor`.
 #[derive(Debug)]
 pub struct PageParams<const DEFAULT: usize, const MAX: usize>;
