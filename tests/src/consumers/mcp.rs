@@ -5,7 +5,7 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use api_envelope::{Contract, Idempotency, Style, Success};
+use api_envelope::{Attempt, Contract, Idempotency, Style, Success};
 use rmcp::{
     ErrorData, ServerHandler, ServiceExt,
     handler::server::{router::tool::ToolRouter, wrapper::Parameters},
@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 
 use super::Shop;
-use crate::support::{logs, process};
+use crate::support::{fixture, logs, process};
 
 fn text(result: &Value) -> Value {
     result["content"][0]["text"].as_str().unwrap().parse().unwrap()
@@ -211,6 +211,13 @@ async fn every_failure_of_a_tool_is_an_envelope_and_a_transient_one_runs_again()
     assert_eq!(act(busy()).await["_meta"]["api-envelope/error"]["retry_after"], 1);
     assert_eq!(text(&act(busy()).await), json!({"ok": true, "data": 4}));
     assert_eq!(text(&act(busy()).await), json!({"ok": true, "replayed": true, "data": 4}));
+
+    // A format 1 record holds the tool's result as MCP's own JSON.
+    let request = br#"["act",{"how":"stored"}]"#;
+    let Ok(Attempt::First(lease)) = keys.begin("c", "stored", request).await else { panic!() };
+    lease.complete(&std::fs::read(fixture("format-1.tool-result.json")).unwrap()).await;
+    let stored = act(json!({"how": "stored", "idempotency_key": "stored"})).await;
+    assert_eq!(text(&stored), json!({"ok": true, "replayed": true, "data": 9}));
 
     let custom = || json!({"how": "custom", "idempotency_key": "custom"});
     assert_eq!(act(custom()).await, Value::Null);
