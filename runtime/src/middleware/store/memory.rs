@@ -213,7 +213,8 @@ mod logs {
     }
 
     impl MemoryStore {
-        /// Refuses new callers once a limiter's windows hold this many. The default is 2,000,000.
+        /// Refuses new callers once the store holds this many, over all limiters that share it. The
+        /// default is 2,000,000.
         #[must_use]
         pub fn max_callers(mut self, callers: usize) -> Self {
             self.max_callers = callers;
