@@ -9,6 +9,30 @@ use serde_core::{
 };
 use serde_json::value::RawValue;
 
+/// `,"name":`, for a name that needs no escaping. It is padded, because copying a fixed size takes
+/// no call of `memcpy`.
+#[derive(Debug)]
+pub(crate) struct Key {
+    padded: [u8; 16],
+    len: usize,
+}
+
+impl Key {
+    pub(crate) const fn new(name: &str) -> Self {
+        let mut padded = [b'"'; 16];
+        padded.split_at_mut(2).1.split_at_mut(name.len()).0.copy_from_slice(name.as_bytes());
+        (padded[0], padded[name.len() + 3]) = (b',', b':');
+        Self { padded, len: name.len() + 4 }
+    }
+
+    #[inline]
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        let end = out.len() + self.len;
+        out.extend_from_slice(&self.padded);
+        out.truncate(end);
+    }
+}
+
 /// Appends `text` as a JSON string.
 #[inline]
 pub(crate) fn write_str(out: &mut Vec<u8>, text: &str) {

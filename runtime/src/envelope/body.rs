@@ -2,15 +2,15 @@
 
 use super::{
     Envelope,
-    layout::{FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Layout, Slot, Wrapper, shadows},
+    layout::{FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Layout, Member, Slot, Wrapper, shadows},
 };
 use crate::{
     error::{Report, status},
-    json::{is_plain, write_plain, write_str},
+    json::{Key, write_plain, write_str},
 };
 
 /// What goes into `details` beside the error's own details.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Folded<'a> {
     param: Option<&'a str>,
     hint: Option<&'a str>,
@@ -36,122 +36,109 @@ pub(super) fn write(layout: &Layout, envelope: &Envelope<'_>, out: &mut Vec<u8>)
         hint: report.hint().filter(|_| !layout.has(Slot::Hint)),
         errors: !report.rest.is_empty(),
     };
-    let mut writer = Writer { envelope, out };
+    let (Wrapper::Object(name) | Wrapper::Array(name)) = layout.wrapper else {
+        return error(layout.members, envelope, report, &folded, out);
+    };
+    if layout.ok_flag {
+        out.extend_from_slice(b"{\"ok\":false,\"");
+    } else {
+        out.extend_from_slice(b"{\"");
+    }
+    out.extend_from_slice(name.as_bytes());
+    out.extend_from_slice(b"\":");
     match layout.wrapper {
-        Wrapper::None => writer.error(layout.members, report, folded),
-        Wrapper::Object(name) => {
-            writer.open(layout, name);
-            writer.error(layout.members, report, folded);
-            writer.out.push(b'}');
-        }
-        Wrapper::Array(name) => {
-            writer.open(layout, name);
-            writer.list(layout.members);
-            writer.out.push(b'}');
-        }
+        Wrapper::Array(_) => list(layout.members, envelope, out),
+        _ => error(layout.members, envelope, report, &folded, out),
+    }
+    out.push(b'}');
+}
+
+/// Puts brackets around what `write` appends: one or more items, each after a comma.
+#[inline]
+fn enclose([open, close]: &[u8; 2], out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
+    let first_comma = out.len();
+    write(out);
+    out[first_comma] = *open;
+    out.push(*close);
+}
+
+#[inline]
+fn text(key: &Key, text: Option<&str>, out: &mut Vec<u8>) {
+    if let Some(text) = text {
+        key.write(out);
+        write_str(out, text);
     }
 }
 
-struct Writer<'a> {
-    envelope: &'a Envelope<'a>,
-    out: &'a mut Vec<u8>,
+fn list(members: &[Member], envelope: &Envelope<'_>, out: &mut Vec<u8>) {
+    enclose(b"[]", out, |out| {
+        for report in envelope.errors() {
+            out.push(b',');
+            error(members, envelope, report, &Folded::default(), out);
+        }
+    });
 }
 
-impl Writer<'_> {
-    fn open(&mut self, layout: &Layout, wrapper: &'static str) {
-        self.out.extend_from_slice(if layout.ok_flag { b"{\"ok\":false" } else { b"{" });
-        self.key(wrapper);
-    }
-
-    #[inline]
-    fn comma(&mut self) {
-        if !matches!(self.out.last(), Some(b'{' | b'[')) {
-            self.out.push(b',');
-        }
-    }
-
-    /// Begins a member whose name needs no escaping.
-    #[inline]
-    fn key(&mut self, name: &'static str) {
-        self.comma();
-        self.out.push(b'"');
-        self.out.extend_from_slice(name.as_bytes());
-        self.out.extend_from_slice(b"\":");
-    }
-
-    #[inline]
-    fn plain(&mut self, name: &'static str, text: &[u8]) {
-        self.key(name);
-        write_plain(self.out, text);
-    }
-
-    #[inline]
-    fn text(&mut self, name: &'static str, text: Option<&str>) {
-        if let Some(text) = text {
-            self.key(name);
-            write_str(self.out, text);
-        }
-    }
-
-    fn list(&mut self, members: &[(&'static str, Slot)]) {
-        self.out.push(b'[');
-        for report in self.envelope.errors() {
-            self.comma();
-            self.error(members, report, Folded::default());
-        }
-        self.out.push(b']');
-    }
-
-    fn error(&mut self, members: &[(&'static str, Slot)], report: &Report, folded: Folded<'_>) {
-        let (status, id) = (report.status(), self.envelope.request_id.header_value());
-        self.out.push(b'{');
-        for &(name, slot) in members {
+fn error(
+    members: &[Member],
+    envelope: &Envelope<'_>,
+    report: &Report,
+    folded: &Folded<'_>,
+    out: &mut Vec<u8>,
+) {
+    let (status, id) = (report.status(), envelope.request_id);
+    enclose(b"{}", out, |out| {
+        for Member { key, slot, .. } in members {
             match slot {
                 Slot::CodeUnlessName if status::is_name(status, report.code()) => {}
-                Slot::Code | Slot::CodeUnlessName => self.plain(name, report.code().as_bytes()),
-                Slot::Message => self.text(name, Some(report.message())),
-                Slot::RequestId if is_plain(id.as_bytes()) => self.plain(name, id.as_bytes()),
-                Slot::RequestId => self.text(name, Some(self.envelope.request_id.as_str())),
-                Slot::Param => self.text(name, report.param()),
-                Slot::Hint => self.text(name, report.hint()),
+                Slot::Code | Slot::CodeUnlessName => {
+                    key.write(out);
+                    write_plain(out, report.code().as_bytes());
+                }
+                Slot::Message => text(key, Some(report.message()), out),
+                Slot::RequestId => {
+                    key.write(out);
+                    id.write_json(out);
+                }
+                Slot::Param => text(key, report.param(), out),
+                Slot::Hint => text(key, report.hint(), out),
                 Slot::Details if !report.has_details() && folded.is_empty() => {}
                 Slot::Details => {
-                    self.key(name);
-                    self.details(report, folded);
+                    key.write(out);
+                    details(envelope, report, folded, out);
                 }
                 Slot::Status => {
-                    self.key(name);
-                    self.out.extend_from_slice(status.as_str().as_bytes());
+                    key.write(out);
+                    out.extend_from_slice(status.as_str().as_bytes());
                 }
-                Slot::StatusName => self.text(name, Some(&status::name(status))),
-                Slot::StatusPhrase => self.text(name, Some(status::phrase(status))),
-                Slot::TypeUri => match self.envelope.type_base {
-                    Some(base) => self.text(name, Some(&[base, report.code()].concat())),
-                    None => self.text(name, Some("about:blank")),
+                Slot::StatusName => text(key, Some(&status::name(status)), out),
+                Slot::StatusPhrase => text(key, Some(status::phrase(status)), out),
+                Slot::TypeUri => match envelope.type_base {
+                    Some(base) => text(key, Some(&[base, report.code()].concat()), out),
+                    None => text(key, Some("about:blank"), out),
                 },
             }
         }
-        self.out.push(b'}');
-    }
+    });
+}
 
-    fn details(&mut self, report: &Report, folded: Folded<'_>) {
-        self.out.push(b'{');
+fn details(envelope: &Envelope<'_>, report: &Report, folded: &Folded<'_>, out: &mut Vec<u8>) {
+    enclose(b"{}", out, |out| {
         for (name, value) in report.raw_details() {
-            self.comma();
+            out.push(b',');
             if folded.displaces(name) {
-                write_str(self.out, &[name, "_"].concat());
+                write_str(out, &[name, "_"].concat());
             } else {
-                write_str(self.out, name);
+                write_str(out, name);
             }
-            self.out.push(b':');
-            self.out.extend_from_slice(value);
+            out.push(b':');
+            out.extend_from_slice(value);
         }
-        self.text(FOLDED_PARAM, folded.param);
-        self.text(FOLDED_HINT, folded.hint);
+        text(&const { Key::new(FOLDED_PARAM) }, folded.param, out);
+        text(&const { Key::new(FOLDED_HINT) }, folded.hint, out);
         if folded.errors {
-            self.key(FOLDED_ERRORS);
-            self.list(LISTED);
+            const { Key::new(FOLDED_ERRORS) }.write(out);
+            list(LISTED, envelope, out);
         }
-        self.out.push(b'}');
-    }
+    });
 }

@@ -1,6 +1,6 @@
 //! A style as data. The renderer, the decoder and the schemas all read it, so they cannot drift.
 
-use crate::error::Spelling;
+use crate::{error::Spelling, json::Key};
 
 /// The shape of one style's error body.
 #[derive(Debug)]
@@ -12,7 +12,21 @@ pub(crate) struct Layout {
     pub(crate) ok_flag: bool,
     pub(crate) wrapper: Wrapper,
     /// The members of the object that describes an error, in order.
-    pub(crate) members: &'static [(&'static str, Slot)],
+    pub(crate) members: &'static [Member],
+}
+
+/// One member of the object that describes an error.
+#[derive(Debug)]
+pub(crate) struct Member {
+    pub(crate) name: &'static str,
+    pub(crate) slot: Slot,
+    pub(super) key: Key,
+}
+
+impl Member {
+    pub(super) const fn new(name: &'static str, slot: Slot) -> Self {
+        Self { name, slot, key: Key::new(name) }
+    }
 }
 
 /// Where in the body the object that describes an error is.
@@ -48,12 +62,12 @@ pub(crate) enum Slot {
 }
 
 /// The members of each item of `details.errors`.
-pub(crate) const LISTED: &[(&str, Slot)] = &[
-    ("code", Slot::Code),
-    ("message", Slot::Message),
-    ("param", Slot::Param),
-    ("hint", Slot::Hint),
-    ("details", Slot::Details),
+pub(crate) const LISTED: &[Member] = &[
+    Member::new("code", Slot::Code),
+    Member::new("message", Slot::Message),
+    Member::new("param", Slot::Param),
+    Member::new("hint", Slot::Hint),
+    Member::new("details", Slot::Details),
 ];
 
 // Members of `details` that hold what a style has no place of its own for.
@@ -71,7 +85,7 @@ pub(crate) fn shadows(name: &str, folded: &str) -> bool {
 
 impl Layout {
     pub(crate) fn has(&self, slot: Slot) -> bool {
-        self.members.iter().any(|(_, held)| *held == slot)
+        self.members.iter().any(|member| member.slot == slot)
     }
 
     /// The members that this style may add to `details`, and what they hold.

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     Style,
-    layout::{Layout, Slot, Wrapper},
+    layout::{Layout, Member, Slot, Wrapper},
 };
 
 impl Style {
@@ -47,7 +47,7 @@ pub(crate) fn flagged(ok: bool, member: &str) -> Value {
 }
 
 fn error(layout: &Layout, code: &Value) -> Value {
-    let property = |&(name, slot): &(&str, Slot)| {
+    let property = |&Member { name, slot, .. }: &Member| {
         let mut schema = match slot {
             Slot::Code | Slot::CodeUnlessName => code.clone(),
             Slot::Status => json!({"type": "integer"}),
@@ -66,7 +66,7 @@ fn error(layout: &Layout, code: &Value) -> Value {
         (name.to_owned(), schema)
     };
     let required =
-        layout.members.iter().filter(|(_, slot)| !slot.is_optional()).map(|(name, _)| *name);
+        layout.members.iter().filter(|member| !member.slot.is_optional()).map(|member| member.name);
     json!({
         "type": "object",
         "required": required.collect::<Vec<&str>>(),

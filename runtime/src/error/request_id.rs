@@ -11,6 +11,8 @@ use http::HeaderValue;
 use serde_core::{Serialize, Serializer};
 use ulid::{ULID_LEN, Ulid};
 
+use crate::json;
+
 const PREFIX: &[u8] = b"req_";
 const MAX_LEN: usize = 128;
 
@@ -50,6 +52,17 @@ impl RequestId {
         fits.then(|| HeaderValue::from_bytes(text).ok().map(Self))?
     }
 
+    /// Appends the id as a JSON string. Most are spared the check of [`as_str`](Self::as_str).
+    #[inline]
+    pub(crate) fn write_json(&self, out: &mut Vec<u8>) {
+        if json::is_plain(self.0.as_bytes()) {
+            json::write_plain(out, self.0.as_bytes());
+        } else {
+            json::write_str(out, self.as_str());
+        }
+    }
+
+    #[inline]
     pub(crate) fn header_value(&self) -> &HeaderValue {
         &self.0
     }

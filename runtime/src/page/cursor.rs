@@ -139,6 +139,9 @@ fn bind(target: &Target, spec: &Spec, out: &mut Vec<u8>) {
     for sort in spec.sort {
         push(out, if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
     }
+    if filter.is_empty() {
+        return;
+    }
     let mut bound: Vec<&Pair> =
         filter.iter().filter(|(name, _)| !spec.ignore.contains(&name.as_str())).collect();
     bound.sort_unstable();

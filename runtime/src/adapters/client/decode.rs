@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use super::{ErrorItem, wait::header};
 use crate::{
     Style,
-    envelope::layout::{FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Slot, Wrapper, shadows},
+    envelope::layout::{FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Member, Slot, Wrapper, shadows},
     error::status,
     input::{clip, member},
     json,
@@ -121,7 +121,7 @@ fn from_object(status: StatusCode, root: &Value, header_code: Option<&str>) -> V
 
 /// An item that has no message gets that of `root`.
 fn list(
-    members: &[(&str, Slot)],
+    members: &[Member],
     status: StatusCode,
     errors: &Value,
     root: &Value,
@@ -139,16 +139,16 @@ fn list(
     errors.as_array().into_iter().flatten().map(read).collect()
 }
 
-fn item(members: &[(&str, Slot)], status: StatusCode, error: &Value) -> ErrorItem {
+fn item(members: &[Member], status: StatusCode, error: &Value) -> ErrorItem {
     let slot = |wanted: Slot| {
         members
             .iter()
-            .find(|(_, slot)| *slot == wanted)
-            .map_or(&Value::Null, |(name, _)| &error[name])
+            .find(|member| member.slot == wanted)
+            .map_or(&Value::Null, |member| &error[member.name])
     };
     let other = |places: &'static [&str]| places.iter().filter_map(|place| error.pointer(place));
     // A problem's `status` is no code, whatever it holds.
-    let is_problem = members.iter().any(|(_, slot)| *slot == Slot::TypeUri);
+    let is_problem = members.iter().any(|member| member.slot == Slot::TypeUri);
     let codes = other(if is_problem { &["/code", "/type"] } else { &OTHER_CODES });
     let code =
         codes.filter_map(string).find(|code| code != "about:blank" && code != status.as_str());

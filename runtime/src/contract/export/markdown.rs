@@ -7,7 +7,7 @@ use crate::{
     contract::Contract,
     envelope::{
         Style,
-        layout::{Layout, Slot, Wrapper},
+        layout::{Member, Layout, Slot, Wrapper},
     },
     error::{Builtin, CodeEntry, status},
 };
@@ -81,7 +81,7 @@ fn members(layout: &Layout, out: &mut String) -> fmt::Result {
     if layout.ok_flag {
         writeln!(out, "| `ok` | `false`. Check it, because an error can have status 200. |")?;
     }
-    for (name, slot) in layout.members {
+    for Member { name, slot, .. } in layout.members {
         writeln!(out, "| `{prefix}{name}` | {} |", slot.meaning())?;
         for (folded, meaning) in layout.folded().filter(|_| *slot == Slot::Details) {
             writeln!(out, "| `{prefix}{name}.{folded}` | {meaning} |")?;

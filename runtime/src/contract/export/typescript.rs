@@ -7,7 +7,7 @@ use crate::{
     contract::Contract,
     envelope::{
         Style,
-        layout::{FOLDED_ERRORS, LISTED, Slot, Wrapper},
+        layout::{FOLDED_ERRORS, LISTED, Member, Slot, Wrapper},
     },
     json,
 };
@@ -81,9 +81,9 @@ impl Contract {
     }
 }
 
-fn object(members: &[(&str, Slot)], indent: &str) -> Result<String, fmt::Error> {
+fn object(members: &[Member], indent: &str) -> Result<String, fmt::Error> {
     let mut out = String::from("{\n");
-    for (name, slot) in members {
+    for Member { name, slot, .. } in members {
         let kind = match slot {
             Slot::Code | Slot::CodeUnlessName => "ErrorCode",
             Slot::Details => "ErrorDetails",

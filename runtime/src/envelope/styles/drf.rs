@@ -1,6 +1,6 @@
 //! `Style::Drf`.
 
-use super::{Layout, Slot, Spelling, Wrapper};
+use super::{Layout, Member, Slot, Spelling, Wrapper};
 
 pub(crate) static LAYOUT: Layout = Layout {
     name: "drf",
@@ -8,10 +8,10 @@ pub(crate) static LAYOUT: Layout = Layout {
     ok_flag: false,
     wrapper: Wrapper::None,
     members: &[
-        ("detail", Slot::Message),
-        ("code", Slot::CodeUnlessName),
-        ("param", Slot::Param),
-        ("hint", Slot::Hint),
-        ("details", Slot::Details),
+        Member::new("detail", Slot::Message),
+        Member::new("code", Slot::CodeUnlessName),
+        Member::new("param", Slot::Param),
+        Member::new("hint", Slot::Hint),
+        Member::new("details", Slot::Details),
     ],
 };

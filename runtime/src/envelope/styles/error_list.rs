@@ -1,6 +1,6 @@
 //! `Style::ErrorList`.
 
-use super::{Layout, Slot, Spelling, Wrapper};
+use super::{Layout, Member, Slot, Spelling, Wrapper};
 
 pub(crate) static LAYOUT: Layout = Layout {
     name: "error-list",
@@ -8,10 +8,10 @@ pub(crate) static LAYOUT: Layout = Layout {
     ok_flag: true,
     wrapper: Wrapper::Array("errors"),
     members: &[
-        ("code", Slot::Code),
-        ("message", Slot::Message),
-        ("path", Slot::Param),
-        ("fix_hint", Slot::Hint),
-        ("details", Slot::Details),
+        Member::new("code", Slot::Code),
+        Member::new("message", Slot::Message),
+        Member::new("path", Slot::Param),
+        Member::new("fix_hint", Slot::Hint),
+        Member::new("details", Slot::Details),
     ],
 };

@@ -1,6 +1,6 @@
 //! `Style::Flat`. It has no place for the code, so that goes into a header.
 
-use super::{Layout, Slot, Spelling, Wrapper};
+use super::{Layout, Member, Slot, Spelling, Wrapper};
 
 pub(crate) static LAYOUT: Layout = Layout {
     name: "flat",
@@ -8,9 +8,9 @@ pub(crate) static LAYOUT: Layout = Layout {
     ok_flag: false,
     wrapper: Wrapper::None,
     members: &[
-        ("error", Slot::Message),
-        ("detail", Slot::Hint),
-        ("param", Slot::Param),
-        ("details", Slot::Details),
+        Member::new("error", Slot::Message),
+        Member::new("detail", Slot::Hint),
+        Member::new("param", Slot::Param),
+        Member::new("details", Slot::Details),
     ],
 };

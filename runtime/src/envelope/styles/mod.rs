@@ -8,5 +8,5 @@ pub(crate) mod ok_flag;
 pub(crate) mod problem;
 pub(crate) mod typed;
 
-use super::layout::{Layout, Slot, Wrapper};
+use super::layout::{Layout, Member, Slot, Wrapper};
 use crate::error::Spelling;

@@ -1,6 +1,6 @@
 //! `Style::Nested`. It has no place for the param or the hint, so they go into `details`.
 
-use super::{Layout, Slot, Spelling, Wrapper};
+use super::{Layout, Member, Slot, Spelling, Wrapper};
 
 pub(crate) static LAYOUT: Layout = Layout {
     name: "nested",
@@ -8,9 +8,9 @@ pub(crate) static LAYOUT: Layout = Layout {
     ok_flag: false,
     wrapper: Wrapper::Object("error"),
     members: &[
-        ("code", Slot::Code),
-        ("message", Slot::Message),
-        ("request_id", Slot::RequestId),
-        ("details", Slot::Details),
+        Member::new("code", Slot::Code),
+        Member::new("message", Slot::Message),
+        Member::new("request_id", Slot::RequestId),
+        Member::new("details", Slot::Details),
     ],
 };

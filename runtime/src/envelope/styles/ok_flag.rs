@@ -1,11 +1,11 @@
 //! `Style::OkFlag`. It has no place for the param or the hint, so they go into `details`.
 
-use super::{Layout, Slot, Spelling, Wrapper};
+use super::{Layout, Member, Slot, Spelling, Wrapper};
 
 pub(crate) static LAYOUT: Layout = Layout {
     name: "ok-flag",
     spelling: Spelling::OkFlag,
     ok_flag: true,
     wrapper: Wrapper::Object("error"),
-    members: &[("code", Slot::Code), ("message", Slot::Message), ("details", Slot::Details)],
+    members: &[Member::new("code", Slot::Code), Member::new("message", Slot::Message), Member::new("details", Slot::Details)],
 };

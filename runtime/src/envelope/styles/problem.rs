@@ -1,6 +1,6 @@
 //! `Style::Problem`: RFC 9457. The members after `detail` are extensions.
 
-use super::{Layout, Slot, Spelling, Wrapper};
+use super::{Layout, Member, Slot, Spelling, Wrapper};
 
 pub(crate) const CONTENT_TYPE: &str = "application/problem+json";
 
@@ -10,14 +10,14 @@ pub(crate) static LAYOUT: Layout = Layout {
     ok_flag: false,
     wrapper: Wrapper::None,
     members: &[
-        ("type", Slot::TypeUri),
-        ("title", Slot::StatusPhrase),
-        ("status", Slot::Status),
-        ("detail", Slot::Message),
-        ("code", Slot::Code),
-        ("request_id", Slot::RequestId),
-        ("param", Slot::Param),
-        ("hint", Slot::Hint),
-        ("details", Slot::Details),
+        Member::new("type", Slot::TypeUri),
+        Member::new("title", Slot::StatusPhrase),
+        Member::new("status", Slot::Status),
+        Member::new("detail", Slot::Message),
+        Member::new("code", Slot::Code),
+        Member::new("request_id", Slot::RequestId),
+        Member::new("param", Slot::Param),
+        Member::new("hint", Slot::Hint),
+        Member::new("details", Slot::Details),
     ],
 };

@@ -1,6 +1,6 @@
 //! `Style::Typed`.
 
-use super::{Layout, Slot, Spelling, Wrapper};
+use super::{Layout, Member, Slot, Spelling, Wrapper};
 
 pub(crate) static LAYOUT: Layout = Layout {
     name: "typed",
@@ -8,11 +8,11 @@ pub(crate) static LAYOUT: Layout = Layout {
     ok_flag: false,
     wrapper: Wrapper::Object("error"),
     members: &[
-        ("type", Slot::StatusName),
-        ("message", Slot::Message),
-        ("code", Slot::CodeUnlessName),
-        ("param", Slot::Param),
-        ("hint", Slot::Hint),
-        ("details", Slot::Details),
+        Member::new("type", Slot::StatusName),
+        Member::new("message", Slot::Message),
+        Member::new("code", Slot::CodeUnlessName),
+        Member::new("param", Slot::Param),
+        Member::new("hint", Slot::Hint),
+        Member::new("details", Slot::Details),
     ],
 };

@@ -41,6 +41,7 @@ impl<'de> Reader<'de> {
         Some(tags)
     }
 
+    #[inline]
     fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let (array, rest) = self.bytes.split_first_chunk().ok_or_else(mismatch)?;
         self.bytes = rest;
@@ -54,14 +55,26 @@ impl<'de> Reader<'de> {
 
     #[inline]
     fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
+        // Nearly every number fits nine groups, and so 64 bits, which are much faster.
+        let mut narrow: u64 = 0;
+        for (at, byte) in self.bytes.iter().take(9).enumerate() {
+            narrow += u64::from(byte & 0x7f) << (7 * at);
+            if *byte < 0x80 {
+                self.bytes = &self.bytes[at + 1..];
+                return u128::from(narrow).try_into().map_err(|_| mismatch());
+            }
+        }
+        self.wide_number()?.try_into().map_err(|_| mismatch())
+    }
+
+    fn wide_number(&mut self) -> Result<u128, Error> {
         const MAX_LEN: usize = u128::BITS.div_ceil(7) as usize;
         let last = self.bytes.iter().take(MAX_LEN).position(|byte| *byte < 0x80);
         let groups = last.and_then(|last| self.bytes.split_off(..=last)).ok_or_else(mismatch)?;
-        let number =
-            groups.iter().rfold(0_u128, |number, byte| number << 7 | u128::from(byte & 0x7f));
-        number.try_into().map_err(|_| mismatch())
+        Ok(groups.iter().rfold(0, |number, byte| (number << 7) + u128::from(byte & 0x7f)))
     }
 
+    #[inline]
     fn signed<T: TryFrom<i128>>(&mut self) -> Result<T, Error> {
         let zigzag: u128 = self.number()?;
         ((zigzag >> 1) as i128 ^ -((zigzag & 1) as i128)).try_into().map_err(|_| mismatch())
@@ -120,6 +133,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         false
     }
 
+    #[inline]
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         let [tag] = self.array()?;
         match tag {

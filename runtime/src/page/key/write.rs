@@ -14,12 +14,21 @@ impl Writer<'_> {
     }
 
     #[inline]
-    fn number(&mut self, mut number: u128) -> &mut Self {
+    fn number(&mut self, mut number: u64) -> &mut Self {
         while number >= 0x80 {
             self.0.push(number as u8 | 0x80);
             number >>= 7;
         }
         self.tag(number as u8)
+    }
+
+    #[inline]
+    fn wide_number(&mut self, mut number: u128) -> &mut Self {
+        while number > u128::from(u64::MAX) {
+            self.0.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.number(number as u64)
     }
 
     #[inline]
@@ -55,12 +64,12 @@ macro_rules! integers {
     ($($unsigned:ident $u:ident $utag:ident, $signed:ident $i:ident $itag:ident;)*) => {$(
         #[inline]
         fn $unsigned(self, value: $u) -> Result<(), Error> {
-            self.tag(tag::$utag).number(value.into()).bytes(&[])
+            self.tag(tag::$utag).wide_number(value.into()).bytes(&[])
         }
         #[inline]
         fn $signed(self, value: $i) -> Result<(), Error> {
             let zigzag = ((value << 1) ^ (value >> ($i::BITS - 1))) as $u;
-            self.tag(tag::$itag).number(zigzag.into()).bytes(&[])
+            self.tag(tag::$itag).wide_number(zigzag.into()).bytes(&[])
         }
     )*};
 }
@@ -106,7 +115,7 @@ impl Serializer for &mut Writer<'_> {
 
     #[inline]
     fn serialize_str(self, value: &str) -> Result<(), Error> {
-        self.tag(tag::STR).number(value.len() as u128).bytes(value.as_bytes())
+        self.tag(tag::STR).number(value.len() as u64).bytes(value.as_bytes())
     }
 
     /// A timestamp comes this way, and serde would make a `String` of it first.
@@ -115,13 +124,13 @@ impl Serializer for &mut Writer<'_> {
         write!(self, "{value}").map_err(ser::Error::custom)?;
         // The length belongs before the text, but is known only now.
         let len = self.0.len() - start;
-        let prefix = self.number(len as u128).0.len() - start - len;
+        let prefix = self.number(len as u64).0.len() - start - len;
         self.0[start..].rotate_right(prefix);
         Ok(())
     }
 
     fn serialize_bytes(self, value: &[u8]) -> Result<(), Error> {
-        self.tag(tag::BYTES).number(value.len() as u128).bytes(value)
+        self.tag(tag::BYTES).number(value.len() as u64).bytes(value)
     }
 
     #[inline]
