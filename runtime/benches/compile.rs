@@ -12,6 +12,7 @@ use std::{
 };
 
 use support::median;
+use wait4::Wait4;
 
 const ROUNDS: usize = 9;
 
@@ -42,38 +43,52 @@ fn forwarding(count: usize) -> String {
     parts + &error_enum("All", 0, true, &(0..count).map(forward).collect::<String>())
 }
 
-/// Milliseconds to check this source, with its dependencies already checked.
-fn check(folder: &Path, source: &str) -> Result<f64, Box<dyn Error>> {
+/// What one `cargo check` took.
+#[derive(Clone, Copy)]
+struct Cost {
+    milliseconds: f64,
+    /// The peak of resident memory.
+    mebibytes: f64,
+}
+
+/// Checks this source, whose dependencies are already checked.
+fn check(folder: &Path, source: &str) -> Result<Cost, Box<dyn Error>> {
     fs::write(folder.join("lib.rs"), source)?;
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["check", "--offline", "--quiet"]).current_dir(folder);
     cargo.env("CARGO_INCREMENTAL", "0").env("CARGO_TARGET_DIR", folder.join("target"));
     let start = Instant::now();
-    if !cargo.status()?.success() {
+    let usage = cargo.spawn()?.wait4()?;
+    if !usage.status.success() {
         return Err("the generated crate does not compile".into());
     }
-    Ok(start.elapsed().as_secs_f64() * 1000.0)
+    Ok(Cost {
+        milliseconds: start.elapsed().as_secs_f64() * 1000.0,
+        mebibytes: usage.rusage.maxrss as f64 / f64::from(1 << 20),
+    })
 }
 
-/// Prints the medians of both, and returns whether the first is within `target` times the second.
+/// Prints the medians of both, and returns whether the first is within `target` times the second,
+/// in time and in memory.
 fn compare(
     folder: &Path,
     name: &str,
     target: f64,
     sources: [String; 2],
 ) -> Result<bool, Box<dyn Error>> {
-    let (mut firsts, mut seconds): (Vec<f64>, Vec<f64>) = (Vec::new(), Vec::new());
+    let mut rounds: Vec<[Cost; 2]> = Vec::new();
     for _ in 0..ROUNDS {
-        firsts.push(check(folder, &sources[0])?);
-        seconds.push(check(folder, &sources[1])?);
+        rounds.push([check(folder, &sources[0])?, check(folder, &sources[1])?]);
     }
-    let ratio = median(firsts.iter().zip(&seconds).map(|(first, second)| first / second).collect());
-    println!(
-        "| {name} | {:.0} ms | {:.0} ms | {ratio:.2} | {target} |",
-        median(firsts),
-        median(seconds)
-    );
-    Ok(ratio <= target)
+    let row = |name: &str, unit: &str, figure: fn(Cost) -> f64| {
+        let [first, second] =
+            [0, 1].map(|at| median(rounds.iter().map(|round| figure(round[at])).collect()));
+        let ratio = median(rounds.iter().map(|[a, b]| figure(*a) / figure(*b)).collect());
+        println!("| {name} | {first:.0} {unit} | {second:.0} {unit} | {ratio:.2} | {target} |");
+        ratio <= target
+    };
+    let is_fast = row(name, "ms", |cost| cost.milliseconds);
+    Ok(row("Their peak memory", "MiB", |cost| cost.mebibytes) && is_fast)
 }
 
 fn main() -> Result<ExitCode, Box<dyn Error>> {
@@ -97,6 +112,8 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
         holds &=
             compare(&folder, &format!("{count} variants, beside thiserror alone"), 1.45, sources)?;
     }
+    let sources = [1000, 100].map(|count| error_enum("E", count, true, ""));
+    holds &= compare(&folder, "1000 variants, beside 100", 12.0, sources)?;
     holds &= compare(&folder, "100 forwarded enums, beside 10", 12.0, [100, 10].map(forwarding))?;
     Ok(if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -2,7 +2,7 @@
 
 mod support;
 
-use std::{convert::Infallible, hint::black_box, process::ExitCode, time::Duration};
+use std::{convert::Infallible, future::ready, hint::black_box, process::ExitCode, time::Duration};
 
 use api_envelope::{
     __private::{SortField, Spec, cursor_round_trip},
@@ -10,7 +10,7 @@ use api_envelope::{
 };
 use axum::{
     body::{Body, to_bytes},
-    http::{HeaderName, HeaderValue, Request, StatusCode, request::Parts},
+    http::{HeaderMap, HeaderName, HeaderValue, Request, StatusCode, request::Parts},
     response::{IntoResponse, Response},
 };
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
@@ -64,38 +64,63 @@ fn by_hand(error: &AppNotFound, request_id: &HeaderValue) -> Response {
     (StatusCode::NOT_FOUND, headers, axum::Json(Envelope { error: inner })).into_response()
 }
 
+fn whole(response: Response) -> (StatusCode, HeaderMap, String) {
+    let (head, body) = response.into_parts();
+    let body = now(to_bytes(body, usize::MAX)).expect("the body is in memory");
+    (head.status, head.headers, String::from_utf8_lossy(&body).into_owned())
+}
+
 fn an_error() -> bool {
     let (contract, id) = (Contract::default(), RequestId::new());
     let header = HeaderValue::from_str(id.as_str()).expect("an id is a header value");
     let error = |call: u32| black_box(AppNotFound { id: 100_000 + u64::from(call) });
     let ours = |call: u32| contract.response(&error(call), &id).map(Body::from);
     let peer = |call: u32| by_hand(&error(call), &header);
-
-    let whole = |response: Response| {
-        let (head, body) = response.into_parts();
-        (head.status, head.headers, now(to_bytes(body, usize::MAX)).expect("the body is in memory"))
-    };
     assert_eq!(whole(ours(0)), whole(peer(0)));
     compare("A 404, to a whole response", 0.6, || batch(CALLS, ours), || batch(CALLS, peer))
 }
 
-fn the_layer() -> bool {
-    let handler =
-        service_fn(async |_: Request<Body>| Ok::<_, Infallible>(Response::new(Body::from("ok"))));
-    let ours = ServiceBuilder::new().layer(Contract::default().layer()).service(handler);
+/// A request through our layer to the first handler, and through tower-http's to the second.
+fn through_layers(
+    name: &str,
+    target: f64,
+    ours: impl Fn(Request<Body>) -> Response + Copy,
+    peer: impl Fn(Request<Body>) -> Response + Copy,
+) -> bool {
+    let ours = ServiceBuilder::new()
+        .layer(Contract::default().layer())
+        .service_fn(move |request: Request<Body>| ready(Ok::<_, Infallible>(ours(request))));
     let peer = ServiceBuilder::new()
         .layer(SetRequestIdLayer::x_request_id(MakeRequestUuid))
         .layer(PropagateRequestIdLayer::x_request_id())
         .layer(CatchPanicLayer::new())
-        .service(handler);
+        .service_fn(move |request: Request<Body>| ready(Ok::<_, Infallible>(peer(request))));
     // As in axum's router, the service is cloned for each request and its body is boxed.
     let ours = |_: u32| now(ours.clone().oneshot(Request::default())).into_response();
     let peer = |_: u32| now(peer.clone().oneshot(Request::default())).into_response();
-    for response in [ours(0), peer(0)] {
-        assert!(response.status() == 200 && response.headers().contains_key("x-request-id"));
-        assert_eq!(now(to_bytes(response.into_body(), 2)).expect("the body is in memory"), "ok");
-    }
-    compare("A success through the layer", 1.0, || batch(CALLS, ours), || batch(CALLS, peer))
+
+    let without_id = |response: Response| {
+        let (status, mut headers, body) = whole(response);
+        let id = headers.remove("x-request-id").expect("each response has an id");
+        (status, headers, body.replace(id.to_str().expect("an id is ASCII"), ""))
+    };
+    assert_eq!(without_id(ours(0)), without_id(peer(0)));
+    compare(name, target, || batch(CALLS, ours), || batch(CALLS, peer))
+}
+
+fn a_success_through_the_layer() -> bool {
+    let handler = |_: Request<Body>| Response::new(Body::from("ok"));
+    through_layers("A success through the layer", 1.0, handler, handler)
+}
+
+fn an_error_through_the_layer() -> bool {
+    let error = || black_box(AppNotFound { id: 100_000 });
+    through_layers(
+        "The 404, from a handler through the layer",
+        f64::INFINITY,
+        |_| error().into_response(),
+        |request| by_hand(&error(), &request.headers()["x-request-id"]),
+    )
 }
 
 static SPEC: Spec = Spec {
@@ -115,7 +140,7 @@ fn page_request<Key>(contract: &Contract) -> PageRequest<Key> {
     let mut seen: Option<Parts> = None;
     let handler = service_fn(|request: Request<Body>| {
         seen = Some(request.into_parts().0);
-        std::future::ready(Ok::<_, Infallible>(Response::new(Body::empty())))
+        ready(Ok::<_, Infallible>(Response::new(Body::empty())))
     });
     let request = Request::get("/apps").body(Body::empty()).expect("the request is valid");
     let Ok(_) =
@@ -142,7 +167,8 @@ fn main() -> ExitCode {
     support::heading();
     let held = [
         an_error(),
-        the_layer(),
+        a_success_through_the_layer(),
+        an_error_through_the_layer(),
         a_cursor("A cursor of a timestamp and an id", 1.0, &plain, (time, 9_000_001_i64)),
         a_cursor("A cursor of two integers", 1.0, &plain, (time.timestamp_micros(), 9_000_001_i64)),
         a_cursor("The first cursor, sealed", f64::INFINITY, &sealed, (time, 9_000_001_i64)),

@@ -6,17 +6,28 @@ use std::cell::Cell;
 pub(crate) const MAX_BYTES: usize = 16 * 1024;
 
 thread_local! {
-    static SPARE: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+    // Boxed, because moving a vector whose length was just written stalls the processor.
+    #[allow(clippy::box_collection)]
+    static SPARE: Cell<Option<Box<Vec<u8>>>> = const { Cell::new(None) };
+}
+
+/// Gives the buffer back when it is dropped.
+#[allow(clippy::box_collection)]
+struct Loan(Option<Box<Vec<u8>>>);
+
+impl Drop for Loan {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(mut buffer) = self.0.take().filter(|buffer| buffer.capacity() <= MAX_BYTES) {
+            buffer.clear();
+            let _ = SPARE.try_with(|spare| spare.set(Some(buffer)));
+        }
+    }
 }
 
 /// Lends `work` an empty buffer.
 #[inline]
 pub(crate) fn with<R>(work: impl FnOnce(&mut Vec<u8>) -> R) -> R {
-    let mut buffer = SPARE.try_with(Cell::take).unwrap_or_default();
-    let result = work(&mut buffer);
-    if buffer.capacity() <= MAX_BYTES {
-        buffer.clear();
-        let _ = SPARE.try_with(|spare| spare.set(buffer));
-    }
-    result
+    let mut loan = Loan(SPARE.try_with(Cell::take).ok().flatten());
+    work(loan.0.get_or_insert_default())
 }

@@ -2,7 +2,9 @@
 
 use super::{
     Envelope,
-    layout::{FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Layout, Member, Slot, Wrapper, shadows},
+    layout::{
+        FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Layout, Member, Slot, Wrapper, shadows,
+    },
 };
 use crate::{
     error::{Report, status},

@@ -25,10 +25,10 @@ static COMMON: LazyLock<[HeaderMap; 2]> = LazyLock::new(|| {
 });
 
 #[inline]
-pub(super) fn of(envelope: &Envelope<'_>, challenge: &HeaderValue) -> HeaderMap {
+pub(super) fn write(envelope: &Envelope<'_>, challenge: &HeaderValue, headers: &mut HeaderMap) {
     let (report, status) = (envelope.report, envelope.status());
     let should_retry = report.retry == Retry::Transient;
-    let mut headers = COMMON[usize::from(should_retry)].clone();
+    *headers = COMMON[usize::from(should_retry)].clone();
     if let Some(place) = headers.values_mut().find(|value| value.is_empty()) {
         *place = envelope.request_id.header_value().clone();
     }
@@ -37,8 +37,8 @@ pub(super) fn of(envelope: &Envelope<'_>, challenge: &HeaderValue) -> HeaderMap 
         headers.insert(header::CONTENT_TYPE, envelope.style.content_type());
     }
     if let Style::Custom(style) = envelope.style {
-        let common = std::mem::take(&mut headers);
-        style.write_headers(envelope, &mut headers);
+        let common = std::mem::take(headers);
+        style.write_headers(envelope, headers);
         headers.extend(common);
     } else if envelope.style.layout().code_in_header()
         && let Ok(code) = HeaderValue::from_str(report.code())
@@ -58,7 +58,6 @@ pub(super) fn of(envelope: &Envelope<'_>, challenge: &HeaderValue) -> HeaderMap 
     if status == StatusCode::UNAUTHORIZED && !headers.contains_key(header::WWW_AUTHENTICATE) {
         let _ = headers.try_insert(header::WWW_AUTHENTICATE, challenge.clone());
     }
-    headers
 }
 
 /// Rounded up, so that a client that waits this long has waited enough.

@@ -72,7 +72,7 @@ impl<'a> Envelope<'a> {
     pub(crate) fn response(&self, challenge: &HeaderValue) -> Response<Bytes> {
         let mut response = Response::new(self.body());
         *response.status_mut() = self.status();
-        *response.headers_mut() = headers::of(self, challenge);
+        headers::write(self, challenge, response.headers_mut());
         response
     }
 }

@@ -34,6 +34,21 @@ thread_local! {
     static SPARE: Cell<Option<Box<Facts>>> = const { Cell::new(None) };
 }
 
+/// Gives the thread's spare back when it is dropped. Doing that after a call would move its result.
+struct Loan(Option<Box<Facts>>);
+
+impl Drop for Loan {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(mut facts) = self.0.take()
+            && facts.0.text.capacity() + facts.0.json.capacity() <= scratch::MAX_BYTES
+        {
+            facts.0.clear();
+            let _ = SPARE.try_with(|spare| spare.set(Some(facts)));
+        }
+    }
+}
+
 /// Takes what [`ApiError::describe`] chooses to show a client.
 ///
 /// No method fails. What cannot be sent is left out and logged.
@@ -122,14 +137,10 @@ impl Facts {
         E: ApiError + ?Sized,
     {
         let spare = SPARE.try_with(Cell::take).ok().flatten();
-        let mut facts = spare.unwrap_or_else(|| Box::new(Self(Report::empty())));
+        let mut loan = Loan(spare);
+        let facts = loan.0.get_or_insert_with(|| Box::new(Self(Report::empty())));
         facts.fill(error);
-        let result = then(&mut facts.0);
-        if facts.0.text.capacity() + facts.0.json.capacity() <= scratch::MAX_BYTES {
-            facts.0.clear();
-            let _ = SPARE.try_with(|spare| spare.set(Some(facts)));
-        }
-        result
+        then(&mut facts.0)
     }
 
     fn fill<E: ApiError + ?Sized>(&mut self, error: &E) {

@@ -7,7 +7,9 @@ use serde_json::{Map, Value};
 use super::{ErrorItem, wait::header};
 use crate::{
     Style,
-    envelope::layout::{FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Member, Slot, Wrapper, shadows},
+    envelope::layout::{
+        FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Member, Slot, Wrapper, shadows,
+    },
     error::status,
     input::{clip, member},
     json,
@@ -120,12 +122,7 @@ fn from_object(status: StatusCode, root: &Value, header_code: Option<&str>) -> V
 }
 
 /// An item that has no message gets that of `root`.
-fn list(
-    members: &[Member],
-    status: StatusCode,
-    errors: &Value,
-    root: &Value,
-) -> Vec<ErrorItem> {
+fn list(members: &[Member], status: StatusCode, errors: &Value, root: &Value) -> Vec<ErrorItem> {
     let shared = root["message"].as_str().map(clip);
     let read = |error: &Value| {
         let mut item = item(members, status, error);

@@ -7,7 +7,7 @@ use crate::{
     contract::Contract,
     envelope::{
         Style,
-        layout::{Member, Layout, Slot, Wrapper},
+        layout::{Layout, Member, Slot, Wrapper},
     },
     error::{Builtin, CodeEntry, status},
 };

@@ -7,5 +7,9 @@ pub(crate) static LAYOUT: Layout = Layout {
     spelling: Spelling::OkFlag,
     ok_flag: true,
     wrapper: Wrapper::Object("error"),
-    members: &[Member::new("code", Slot::Code), Member::new("message", Slot::Message), Member::new("details", Slot::Details)],
+    members: &[
+        Member::new("code", Slot::Code),
+        Member::new("message", Slot::Message),
+        Member::new("details", Slot::Details),
+    ],
 };
