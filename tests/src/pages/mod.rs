@@ -1,5 +1,6 @@
 mod handlers;
 mod keys;
+mod misfits;
 mod requests;
 mod sealed;
 mod sql;

@@ -1,74 +1,12 @@
 //! `page.fetch`
 
-use sqlx::{Arguments, Database, Encode, Executor, FromRow, IntoArguments, QueryBuilder, Type};
+mod database;
+mod key;
 
-use crate::{Dialect, PageKey, PageRequest, error::source_chain, page::Piece};
+use sqlx::{Encode, Executor, FromRow, IntoArguments, QueryBuilder, Type};
 
-/// A database that `page.fetch` writes SQL for.
-#[diagnostic::on_unimplemented(
-    message = "`page.fetch` has no support for `{Self}` in this build",
-    note = "enable the feature `postgres`, `sqlite` or `mysql` of api-envelope"
-)]
-pub trait SqlDatabase: Database {
-    const DIALECT: Dialect;
-}
-
-#[cfg(feature = "postgres")]
-impl SqlDatabase for sqlx::Postgres {
-    const DIALECT: Dialect = Dialect::Postgres;
-}
-
-#[cfg(feature = "sqlite")]
-impl SqlDatabase for sqlx::Sqlite {
-    const DIALECT: Dialect = Dialect::Sqlite;
-}
-
-#[cfg(feature = "mysql")]
-impl SqlDatabase for sqlx::MySql {
-    const DIALECT: Dialect = Dialect::MySql;
-}
-
-/// A key whose parts can be bound. `Shape` is inferred: it keeps the impl for one value apart from
-/// those for tuples.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be bound in a query on `{DB}`",
-    note = "each part of the key needs sqlx's `Encode` and `Type`; for a timestamp or a UUID, enable that feature of sqlx"
-)]
-pub trait SqlKey<DB: Database, Shape> {
-    fn bind(&self, part: usize, sql: &mut QueryBuilder<DB>) -> sqlx::Result<()>;
-}
-
-#[diagnostic::do_not_recommend]
-impl<DB: Database, T: for<'q> Encode<'q, DB> + Type<DB>> SqlKey<DB, ()> for T {
-    fn bind(&self, part: usize, sql: &mut QueryBuilder<DB>) -> sqlx::Result<()> {
-        if part > 0 {
-            return Err(misuse("the key of several sort columns must be a tuple"));
-        }
-        // `push_bind` panics on a value that cannot be encoded, and a forged cursor can hold one.
-        DB::Arguments::default().add(self).map_err(sqlx::Error::Encode)?;
-        sql.push_bind(self);
-        Ok(())
-    }
-}
-
-macro_rules! tuples {
-    ([$($done:tt)*]) => {};
-    ([$($index:tt $name:ident)*] $next_index:tt $next:ident $($rest:tt)*) => {
-        #[diagnostic::do_not_recommend]
-        impl<DB: Database, $($name: SqlKey<DB, ()>,)* $next: SqlKey<DB, ()>> SqlKey<DB, ((),)>
-            for ($($name,)* $next,)
-        {
-            fn bind(&self, part: usize, sql: &mut QueryBuilder<DB>) -> sqlx::Result<()> {
-                match part {
-                    $($index => self.$index.bind(0, sql),)*
-                    _ => self.$next_index.bind(0, sql),
-                }
-            }
-        }
-        tuples!([$($index $name)* $next_index $next] $($rest)*);
-    };
-}
-tuples!([] 0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H 8 I 9 J 10 K 11 L);
+use self::{database::SqlDatabase, key::SqlKey};
+use crate::{Dialect, Keyset, PageKey, PageRequest, SortColumn, error::source_chain, page::Piece};
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
     sqlx::Error::InvalidArgument(format!("page.fetch: {cause}"))
@@ -81,6 +19,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// `select` writes any SELECT whose result has the sort columns, with no `ORDER BY`, `LIMIT` or
     /// semicolon. It becomes a subquery, once for each range of the index that the page can touch,
     /// so it may be called several times.
+    ///
+    /// A sort column that the key's type would compare differently from how it sorts, such as an
+    /// SQLite timestamp in another text form, is an error that says what to change.
     ///
     /// ```
     /// use api_envelope::{PageRequest, paginated};
@@ -110,21 +51,31 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Key: SqlKey<DB, Shape>,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
-        let mut sql = self.query(select)?;
-        sql.build_query_as().fetch_all(executor).await
+        let keyset = self.keyset(DB::DIALECT).map_err(|error| misuse(source_chain(&error)))?;
+        let mut sql = self.query(&keyset, select)?;
+        let rows = sql.build().fetch_all(executor).await?;
+        // The first and the last row of the page can become cursors.
+        for row in [0, self.fetch_limit() - 2].into_iter().filter_map(|at| rows.get(at)) {
+            for (part, name) in keyset.columns().iter().map(SortColumn::name).enumerate() {
+                if let Some(why) = Key::misfit(part, row, name) {
+                    return Err(misuse(format_args!("a walk would lose rows: `{name}` {why}")));
+                }
+            }
+        }
+        rows.iter().map(T::from_row).collect()
     }
 
     /// MySQL finds each range of an `OR` in the index. PostgreSQL and SQLite do not, and get one
     /// branch of a `UNION ALL` for each, which they merge in order.
     fn query<DB: SqlDatabase, Shape>(
         &self,
+        keyset: &Keyset,
         mut select: impl FnMut(&mut QueryBuilder<DB>),
     ) -> sqlx::Result<QueryBuilder<DB>>
     where
         Key: SqlKey<DB, Shape>,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
-        let keyset = self.keyset(DB::DIALECT).map_err(|error| misuse(source_chain(&error)))?;
         let branches =
             if DB::DIALECT == Dialect::MySql { vec![keyset.either()] } else { keyset.ranges() };
         // PostgreSQL needs the order and the limit in each branch. SQLite forbids them there.
