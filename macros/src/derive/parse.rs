@@ -1,6 +1,7 @@
 //! Reads the `#[api_error(...)]` attributes of one type, variant or field.
 
-use syn::{Attribute, Expr, Meta};
+use proc_macro2::TokenTree;
+use syn::{Attribute, Expr, Meta, MetaList};
 
 use crate::{
     args::{self, Arg, Key},
@@ -110,12 +111,15 @@ pub(super) fn docs(attrs: &[Attribute]) -> Vec<&Expr> {
     docs.collect()
 }
 
-/// thiserror's `#[error(transparent)]`.
-pub(super) fn transparent_display(attrs: &[Attribute]) -> Option<&Attribute> {
-    attrs.iter().find(|attr| match &attr.meta {
-        Meta::List(meta) if meta.path.is_ident("error") => {
-            matches!(meta.tokens.clone().into_iter().next(), Some(proc_macro2::TokenTree::Ident(word)) if word == "transparent")
-        }
-        _ => false,
+/// thiserror's `#[error(...)]`.
+pub(super) fn display(attrs: &[Attribute]) -> Option<&MetaList> {
+    attrs.iter().find_map(|attr| match &attr.meta {
+        Meta::List(meta) if meta.path.is_ident("error") => Some(meta),
+        _ => None,
     })
+}
+
+pub(super) fn is_transparent(display: &MetaList) -> bool {
+    let first = display.tokens.clone().into_iter().next();
+    matches!(first, Some(TokenTree::Ident(word)) if word == "transparent")
 }

@@ -114,7 +114,11 @@ impl Facts {
     /// States all that `inner` does, for an error that wraps another.
     pub fn forward<E: ApiError + ?Sized>(&mut self, inner: &E) -> &mut Self {
         inner.describe(self);
-        if self.0.message.is_none() && self.0.status.is_client_error() {
+        // The text of a 5xx stays private, also inside a wrapper that has another status.
+        if self.0.message.is_none()
+            && self.0.status.is_client_error()
+            && inner.status().is_client_error()
+        {
             self.message(inner);
         }
         self

@@ -184,3 +184,24 @@ fn a_hand_written_error_cannot_break_the_envelope() {
         assert!(reply.logs()[0].contains("needs a status of 400 to 599"));
     }
 }
+
+#[test]
+fn a_4xx_that_wraps_a_5xx_by_hand_does_not_send_its_text() {
+    #[derive(Debug, thiserror::Error)]
+    #[error("Not now.")]
+    struct Softened(Failure);
+
+    impl ApiError for Softened {
+        fn code(&self) -> &str {
+            "SOFTENED"
+        }
+        fn status(&self) -> StatusCode {
+            StatusCode::CONFLICT
+        }
+        fn describe(&self, facts: &mut Facts) {
+            facts.forward(&self.0);
+        }
+    }
+    assert_eq!(drf(&Softened(Failure::BillingDown)), r#"{"detail":"Not now.","code":"SOFTENED"}"#);
+    assert_eq!(drf(&Softened(Failure::Refused)), r#"{"detail":"No.","code":"SOFTENED"}"#);
+}

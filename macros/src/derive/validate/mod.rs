@@ -12,7 +12,7 @@ use syn::{Attribute, Data, DeriveInput, Fields};
 use super::{
     code::{self, Case},
     model::{Model, Variant},
-    parse::{Args, Place},
+    parse::{self, Args, Place},
     status::{self, Retry},
 };
 use crate::{args::Arg, mistakes::Mistakes};
@@ -25,6 +25,8 @@ struct Defaults {
     /// Whether the type has, or may have been meant to have, a `status`.
     excuses_status: bool,
     standalone: bool,
+    /// Whether the type has `#[error(transparent)]`, which thiserror passes on to its variants.
+    has_transparent_display: bool,
 }
 
 /// A variant, or a struct.
@@ -47,6 +49,7 @@ pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Mode
         status: if is_enum { args.value("status", status::parse, mistakes) } else { None },
         excuses_status: args.has_unknown || args.get("status").is_some(),
         standalone: args.flag("standalone", mistakes),
+        has_transparent_display: parse::display(&input.attrs).is_some_and(parse::is_transparent),
     };
     let mut model = Model {
         input,

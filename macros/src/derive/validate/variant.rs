@@ -159,10 +159,14 @@ fn check_default_message(written: &Written<'_, '_>, defaults: &Defaults, mistake
             written.ident
         );
         mistakes.at(written.ident, message);
-    } else if let Some(attr) = parse::transparent_display(written.attrs) {
+    } else {
         let message = "this would send the inner error's own text to clients; add `message = \"…\"` to \
                        `#[api_error(...)]`, or write `#[api_error(transparent)]` if the inner type is an ApiError";
-        mistakes.at(&attr.meta, message);
+        match parse::display(written.attrs) {
+            Some(display) if parse::is_transparent(display) => mistakes.at(display, message),
+            None if defaults.has_transparent_display => mistakes.at(written.ident, message),
+            _ => {}
+        }
     }
 }
 
