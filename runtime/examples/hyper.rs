@@ -30,7 +30,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let contract = Contract::new(Style::Problem);
     let service = ServiceBuilder::new()
         .map_request(|request: Request<Incoming>| request.map(Body::new))
-        .layer(contract.layer().body_limit(64 * 1024))
+        .layer(contract.layer().max_request_bytes(64 * 1024))
         .service_fn(move |request| handle(contract.clone(), request));
 
     let listener = TcpListener::bind("127.0.0.1:0").await?;

@@ -64,9 +64,9 @@ pub use crate::middleware::idempotency::{Attempt, Idempotency, Lease};
 #[cfg(feature = "rate-limit")]
 pub use crate::middleware::rate_limit::RateLimit;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
-pub use crate::middleware::{Guarded, caller, store};
+pub use crate::middleware::{caller, store};
 #[cfg(feature = "seal")]
-pub use crate::page::{CursorKeys, SecretTooShort};
+pub use crate::page::{CursorKeys, InvalidSecret};
 pub use crate::{
     contract::{Catalog, Contract, Difference, LockError},
     envelope::{CustomStyle, Envelope, Style, Success},
@@ -76,7 +76,7 @@ pub use crate::{
     },
     middleware::{
         Body,
-        layer::{ContractFuture, ContractLayer, ContractService, ErrorEvent, Verbatim},
+        layer::{ContractLayer, ErrorEvent, Verbatim},
     },
     page::{Dialect, Keyset, Page, PageError, PageKey, PageRequest, SortColumn},
 };

@@ -60,7 +60,7 @@ wrappers! {
     /// A JSON body, in place of the framework's `Json`. A rejection has the built-in code of its
     /// cause and the exact place, such as `lines[0].qty`.
     ///
-    /// It reads at most 2 MiB unless the layer has a [limit](crate::ContractLayer::body_limit). As
+    /// It reads at most 2 MiB unless the layer has a [limit](crate::ContractLayer::max_request_bytes). As
     /// a response it is the bare value in every style; [`Success`](crate::Success) is the one that
     /// follows the style.
     Json;

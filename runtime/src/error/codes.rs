@@ -186,7 +186,7 @@ impl fmt::Display for Conflict {
 }
 
 /// Takes the codes that [`ApiError::codes`] lists.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Codes {
     pub(crate) entries: BTreeMap<String, CodeEntry>,
     pub(crate) conflicts: Vec<Conflict>,

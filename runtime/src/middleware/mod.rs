@@ -4,7 +4,6 @@ mod body;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
 pub mod caller;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
-mod guarded;
 #[cfg(feature = "idempotency")]
 pub(crate) mod idempotency;
 pub(crate) mod layer;
@@ -13,8 +12,10 @@ mod page;
 pub(crate) mod rate_limit;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
 pub mod store;
+#[cfg(any(feature = "idempotency", feature = "rate-limit"))]
+mod wrapped;
 
 pub use self::body::Body;
 pub(crate) use self::body::BoxError;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
-pub use self::guarded::Guarded;
+use self::wrapped::Wrapped;

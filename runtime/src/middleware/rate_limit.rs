@@ -13,10 +13,10 @@ use tower_layer::Layer;
 use tower_service::Service;
 
 use super::{
-    Body, BoxError, Guarded,
+    Body, BoxError, Wrapped,
     caller::Caller,
-    guarded::ResponseFuture,
     store::{self, MemoryStore, RateLimitStore, Tier},
+    wrapped::ResponseFuture,
 };
 use crate::{
     contract::scope::error_response,
@@ -168,14 +168,14 @@ impl fmt::Debug for RateLimit {
 }
 
 impl<S> Layer<S> for RateLimit {
-    type Service = Guarded<Self, S>;
+    type Service = Wrapped<Self, S>;
 
     fn layer(&self, inner: S) -> Self::Service {
-        Guarded { middleware: self.clone(), inner }
+        Wrapped { middleware: self.clone(), inner }
     }
 }
 
-impl<S, In, Out> Service<Request<In>> for Guarded<RateLimit, S>
+impl<S, In, Out> Service<Request<In>> for Wrapped<RateLimit, S>
 where
     S: Service<Request<In>, Response = Response<Out>, Future: Send> + Clone + Send + 'static,
     In: Send + 'static,

@@ -17,7 +17,7 @@ pub(crate) use self::keyset::Piece;
 #[cfg(feature = "seal")]
 pub(crate) use self::seal::Seal;
 #[cfg(feature = "seal")]
-pub use self::seal::{CursorKeys, SecretTooShort};
+pub use self::seal::{CursorKeys, InvalidSecret};
 pub use self::{
     key::PageKey,
     keyset::{Dialect, Keyset, SortColumn},

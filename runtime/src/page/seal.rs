@@ -37,7 +37,7 @@ type Caller = Arc<dyn Fn(&Parts) -> Option<String> + Send + Sync>;
 /// # let (secret, old_secret) = ([1; 32], [2; 32]);
 /// let keys = CursorKeys::new(secret)?.also_accept(old_secret)?.lifetime(Duration::from_secs(3600));
 /// let contract = Contract::default().cursor_keys(keys);
-/// # Ok::<(), api_envelope::SecretTooShort>(())
+/// # Ok::<(), api_envelope::InvalidSecret>(())
 /// ```
 #[derive(Clone)]
 pub struct CursorKeys {
@@ -49,15 +49,15 @@ pub struct CursorKeys {
 
 impl CursorKeys {
     /// Seals with this secret: 32 or more random bytes, the same on every replica.
-    pub fn new(secret: impl AsRef<[u8]>) -> Result<Self, SecretTooShort> {
+    pub fn new(secret: impl AsRef<[u8]>) -> Result<Self, InvalidSecret> {
         Self { ciphers: Vec::new(), lifetime: None, caller: None }.also_accept(secret)
     }
 
     /// Also opens cursors that were sealed with this secret, during a rotation.
-    pub fn also_accept(mut self, secret: impl AsRef<[u8]>) -> Result<Self, SecretTooShort> {
+    pub fn also_accept(mut self, secret: impl AsRef<[u8]>) -> Result<Self, InvalidSecret> {
         let secret = secret.as_ref();
         if secret.len() < MIN_SECRET_BYTES {
-            return Err(SecretTooShort { len: secret.len() });
+            return Err(InvalidSecret { len: secret.len() });
         }
         let mut key = [0_u8; 32];
         Hkdf::<Sha256>::new(None, secret)
@@ -97,11 +97,11 @@ impl fmt::Debug for CursorKeys {
 
 /// A secret for [`CursorKeys`] had fewer than 32 bytes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SecretTooShort {
+pub struct InvalidSecret {
     len: usize,
 }
 
-impl fmt::Display for SecretTooShort {
+impl fmt::Display for InvalidSecret {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let len = self.len;
         write!(
@@ -111,7 +111,7 @@ impl fmt::Display for SecretTooShort {
     }
 }
 
-impl Error for SecretTooShort {}
+impl Error for InvalidSecret {}
 
 /// The keys, for one request.
 #[derive(Clone)]

@@ -7,7 +7,7 @@ use std::{
 
 use api_envelope::{
     Builtin, BuiltinError, Contract, Idempotency, PageRequest, Style, Success,
-    client::{CallError, Retries, read},
+    client::{CallError, RetryPolicy, read},
     paginated,
 };
 use axum::{Router, body::Body, extract::State, routing};
@@ -25,8 +25,8 @@ use crate::{
     support::{client, serve},
 };
 
-fn quick() -> Retries {
-    Retries::new().backoff(Duration::from_millis(1), Duration::from_millis(4))
+fn quick() -> RetryPolicy {
+    RetryPolicy::new().backoff(Duration::from_millis(1), Duration::from_millis(4))
 }
 
 type Calls = Arc<Mutex<Vec<(Instant, String)>>>;
@@ -72,10 +72,10 @@ async fn a_transient_error_is_retried_after_its_wait_with_one_key() {
 #[tokio::test]
 async fn retries_stop_at_the_class_the_attempts_and_the_budget() {
     type Failure = fn() -> BuiltinError;
-    let table: [(Failure, Retries, usize); 4] = [
+    let table: [(Failure, RetryPolicy, usize); 4] = [
         (|| Builtin::Forbidden.into(), quick(), 1),
         (|| Builtin::IdempotencyConflict.into(), quick(), 1),
-        (|| Builtin::Unavailable.into(), quick().attempts(2), 2),
+        (|| Builtin::Unavailable.into(), quick().max_attempts(2), 2),
         (|| BuiltinError::new(Builtin::RateLimited).with_retry_after(Duration::MAX), quick(), 1),
     ];
     for (error, retries, expected) in table {

@@ -14,7 +14,7 @@ const HUNDRED_MB: usize = 100_000_000;
 
 async fn servers(limit: usize) -> [String; 2] {
     let layer = Contract::new(Style::ErrorList).layer();
-    both(layer.clone(), layer.body_limit(limit)).await
+    both(layer.clone(), layer.max_request_bytes(limit)).await
 }
 
 /// Offers `total` bytes, and reads the answer as soon as it comes. Returns it and the bytes taken.

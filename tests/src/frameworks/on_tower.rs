@@ -25,7 +25,7 @@ async fn the_layer_works_on_plain_hyper() {
     logs::start();
     let service = ServiceBuilder::new()
         .map_request(|request: Request<hyper::body::Incoming>| request.map(Body::new))
-        .layer(Contract::new(Style::Drf).layer().body_limit(10))
+        .layer(Contract::new(Style::Drf).layer().max_request_bytes(10))
         .service_fn(handle);
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let base = format!("http://{}", listener.local_addr().unwrap());

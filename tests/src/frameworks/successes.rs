@@ -11,7 +11,7 @@ use crate::support::{client, get, send};
 /// Under `/inner` there are tight limits, which must not touch a success.
 async fn servers() -> [String; 2] {
     let layer = Contract::new(Style::OkFlag).layer();
-    both(layer.clone(), layer.body_limit(4).timeout(Duration::from_millis(20))).await
+    both(layer.clone(), layer.max_request_bytes(4).timeout(Duration::from_millis(20))).await
 }
 
 #[tokio::test]

@@ -26,7 +26,7 @@ pub enum CallError {
     /// A success that cannot be used: it does not fit the type, it is over 64 MiB, or it repeats a
     /// cursor.
     Unusable(Box<dyn Error + Send + Sync>),
-    /// The [budget](super::Retries::budget) ran out while a response was awaited.
+    /// The [budget](super::RetryPolicy::budget) ran out while a response was awaited.
     OutOfTime,
 }
 

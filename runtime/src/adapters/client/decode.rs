@@ -54,7 +54,7 @@ pub(super) fn read(
         let plain = Some(text.trim()).filter(|_| root.is_null()).and_then(plain_message);
         items.push(ErrorItem {
             message: plain.unwrap_or(status::phrase(status).to_owned()),
-            ..ErrorItem::default()
+            ..item(LISTED, status, &Value::Null)
         });
     }
     items[0].code = items[0].code.take().or(header_code.map(str::to_owned));

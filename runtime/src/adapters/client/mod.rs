@@ -8,12 +8,12 @@ mod call;
 mod decode;
 mod remote_error;
 #[cfg(feature = "reqwest")]
-mod retries;
+mod retry_policy;
 mod wait;
 
 pub use self::remote_error::{ErrorItem, RemoteError};
 #[cfg(feature = "reqwest")]
 pub use self::{
     call::{CallError, read},
-    retries::Retries,
+    retry_policy::RetryPolicy,
 };

@@ -34,7 +34,7 @@ struct Parts {
 }
 
 /// One of the errors in a [`RemoteError`].
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct ErrorItem {
     pub(super) code: Option<String>,
     pub(super) message: String,

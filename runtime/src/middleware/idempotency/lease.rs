@@ -22,7 +22,7 @@ const WAIT_FOR_STORE: Duration = Duration::from_secs(5);
 const WAIT_FOR_FIRST: Duration = Duration::from_secs(1);
 const PAUSE_BETWEEN_WRITES: Duration = Duration::from_millis(250);
 
-/// What to do with a request that has a key.
+/// What to do with a request that has a key. There will be no other case: a refusal is an error.
 #[derive(Debug)]
 pub enum Attempt {
     /// Do the work, and then complete or release the lease.

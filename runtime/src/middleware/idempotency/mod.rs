@@ -22,6 +22,9 @@ use super::{
 /// It is a tower layer and an actix-web transform; put it inside the contract's layer. Clones share
 /// their store. [`begin`](Self::begin) does the same without HTTP.
 ///
+/// On tower it reads a request's body and puts it back, so that type must be `From<Bytes>`, as
+/// axum's and [`Body`](crate::Body) are.
+///
 /// ```
 /// use api_envelope::{Contract, Idempotency, caller};
 ///

@@ -22,25 +22,25 @@ use crate::{
     contract::scope::error_response,
     error::BuiltinError,
     middleware::{
-        Body, BoxError, Guarded,
-        guarded::ResponseFuture,
+        Body, BoxError, Wrapped,
         layer::{
             exchange::guarded,
             limit::{too_large, unreadable},
             settle::ready_body_text,
         },
+        wrapped::ResponseFuture,
     },
 };
 
 impl<S> Layer<S> for Idempotency {
-    type Service = Guarded<Self, S>;
+    type Service = Wrapped<Self, S>;
 
     fn layer(&self, inner: S) -> Self::Service {
-        Guarded { middleware: self.clone(), inner }
+        Wrapped { middleware: self.clone(), inner }
     }
 }
 
-impl<S, In, Out> Service<Request<In>> for Guarded<Idempotency, S>
+impl<S, In, Out> Service<Request<In>> for Wrapped<Idempotency, S>
 where
     S: Service<Request<In>, Response = Response<Out>, Error: Send, Future: Send>
         + Clone

@@ -49,7 +49,7 @@ impl Exchange {
         };
         Self {
             scope: Scope::new(settings.contract.clone(), request_id, outer.cloned()),
-            meter: settings.body_limit.map(Meter::new),
+            meter: settings.max_request_bytes.map(Meter::new),
             span,
             observed: (!settings.hooks.is_empty()).then(|| {
                 let (method, path) = method_and_path();

@@ -9,10 +9,7 @@ pub(crate) mod settle;
 
 use std::{fmt, sync::Arc};
 
-pub use self::{
-    event::ErrorEvent,
-    service::{ContractFuture, ContractService},
-};
+pub use self::event::ErrorEvent;
 use crate::contract::Contract;
 
 type Hook = Arc<dyn Fn(&ErrorEvent<'_>) + Send + Sync>;
@@ -23,14 +20,14 @@ type Hook = Arc<dyn Fn(&ErrorEvent<'_>) + Send + Sync>;
 ///
 /// It is a tower layer and, with the feature `actix`, an actix-web transform. Add it last, so that
 /// it wraps all other middleware. Layers nest: the innermost style wins, and the request id stays
-/// one.
+/// one. On tower its service never fails: an error of the inner service becomes a 500.
 ///
 /// ```
 /// use api_envelope::{Contract, Style};
 ///
 /// let layer = Contract::new(Style::Typed)
 ///     .layer()
-///     .body_limit(64 * 1024)
+///     .max_request_bytes(64 * 1024)
 ///     .on_error(|error| println!("{} {}", error.request_id(), error.code()));
 /// let app: axum::Router = axum::Router::new().layer(layer);
 /// ```
@@ -40,7 +37,7 @@ pub struct ContractLayer(Arc<Settings>);
 #[derive(Clone)]
 struct Settings {
     contract: Contract,
-    body_limit: Option<usize>,
+    max_request_bytes: Option<usize>,
     #[cfg(feature = "timeout")]
     timeout: Option<std::time::Duration>,
     hooks: Vec<Hook>,
@@ -51,7 +48,7 @@ impl Contract {
     pub fn layer(&self) -> ContractLayer {
         ContractLayer(Arc::new(Settings {
             contract: self.clone(),
-            body_limit: None,
+            max_request_bytes: None,
             #[cfg(feature = "timeout")]
             timeout: None,
             hooks: Vec::new(),
@@ -64,9 +61,10 @@ impl ContractLayer {
     ///
     /// By default the `Json` extractor reads at most 2 MiB, and a handler that streams its body
     /// has no limit. This setting replaces both.
+    #[doc(alias = "body_limit")]
     #[must_use]
-    pub fn body_limit(mut self, bytes: usize) -> Self {
-        Arc::make_mut(&mut self.0).body_limit = Some(bytes);
+    pub fn max_request_bytes(mut self, bytes: usize) -> Self {
+        Arc::make_mut(&mut self.0).max_request_bytes = Some(bytes);
         self
     }
 

@@ -28,7 +28,7 @@ impl<S> Layer<S> for ContractLayer {
     }
 }
 
-/// A service under a [`ContractLayer`]. It never fails: the inner service's errors become 500s.
+/// A service under a [`ContractLayer`].
 #[derive(Debug)]
 pub struct ContractService<S> {
     inner: S,

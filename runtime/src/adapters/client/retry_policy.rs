@@ -21,24 +21,24 @@ use crate::{RequestId, Retry, json};
 /// ignores that header may run such a write twice.**
 ///
 /// ```no_run
-/// use api_envelope::client::Retries;
+/// use api_envelope::client::RetryPolicy;
 /// use futures_util::TryStreamExt;
 ///
 /// # async fn call() -> Result<(), api_envelope::client::CallError> {
-/// let (http, retries) = (reqwest::Client::new(), Retries::new());
+/// let (http, retries) = (reqwest::Client::new(), RetryPolicy::new());
 /// let id: u64 = retries.send(http.post("http://localhost/apps").body("blog")).await?;
 /// let all: Vec<serde_json::Value> = retries.items(http.get("http://localhost/apps")).try_collect().await?;
 /// # Ok(()) }
 /// ```
 #[derive(Clone, Debug)]
-pub struct Retries {
+pub struct RetryPolicy {
     attempts: usize,
     budget: Duration,
     first_delay: Duration,
     max_delay: Duration,
 }
 
-impl Retries {
+impl RetryPolicy {
     /// Up to 5 attempts within 60 seconds, with delays from 250 ms to 8 seconds.
     pub fn new() -> Self {
         Self {
@@ -51,7 +51,7 @@ impl Retries {
 
     /// The most attempts for one request, the first included.
     #[must_use]
-    pub fn attempts(mut self, attempts: usize) -> Self {
+    pub fn max_attempts(mut self, attempts: usize) -> Self {
         self.attempts = attempts;
         self
     }
@@ -135,7 +135,7 @@ impl Retries {
     }
 }
 
-impl Default for Retries {
+impl Default for RetryPolicy {
     fn default() -> Self {
         Self::new()
     }
@@ -155,7 +155,7 @@ fn least_wait(error: &CallError) -> Option<Duration> {
 }
 
 struct Walk {
-    retries: Retries,
+    retries: RetryPolicy,
     client: Client,
     next: Option<Result<Request, CallError>>,
     /// A hash of each cursor that was sent.
