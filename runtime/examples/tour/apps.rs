@@ -50,6 +50,7 @@ pub fn router(db: SqlitePool) -> Router {
         )
         .route("/report", get(report).layer(reports))
         .route("/broken", get(broken))
+        .route("/panic", get(panics))
         .with_state(db)
 }
 
@@ -104,6 +105,11 @@ async fn report(State(db): State<SqlitePool>) -> Result<Success<i64>, AppError> 
 /// Fails in the database, to show what a client sees of that. It is no part of the spec.
 async fn broken(State(db): State<SqlitePool>) -> Result<Success<i64>, AppError> {
     Ok(Success(sqlx::query_scalar("SELECT count(*) FROM payroll").fetch_one(&db).await?))
+}
+
+/// The layer answers for it. It is no part of the spec either.
+async fn panics() -> Success<i64> {
+    panic!("this handler has a bug")
 }
 
 /// Seven apps. Several were made in the same minute, so the walk crosses ties.

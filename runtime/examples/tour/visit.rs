@@ -25,6 +25,7 @@ pub async fn run(base: &str) -> Result<(), Box<dyn Error>> {
     println!("# Transient errors: send again. The cause is in the log, not in the response\n");
     show(post("/apps/3/deploy")).await?;
     show(get("/broken")).await?;
+    show(get("/panic")).await?;
 
     println!("# One idempotency key: a first run, a replay, and a conflict\n");
     for path in ["/apps/4/deploy", "/apps/4/deploy", "/apps/5/deploy"] {
