@@ -1,7 +1,6 @@
-//! One suite for both stores and both frameworks.
+//! Keys over HTTP: one suite for both stores and both frameworks.
 
 use std::{
-    collections::HashMap,
     sync::{
         Arc,
         atomic::{AtomicUsize, Ordering},
@@ -9,185 +8,16 @@ use std::{
     time::Duration,
 };
 
-use api_envelope::{
-    Attempt, Builtin, BuiltinError, Contract, Idempotency, Style, Success, axum::Query, caller,
-    store::MemoryStore,
-};
-use bytes::Bytes;
-use futures_util::{StreamExt, future::join_all, stream};
-use tokio::{sync::Semaphore, time::sleep};
+use api_envelope::{Contract, Idempotency, Style};
+use futures_util::stream;
+use tokio::time::sleep;
 
+use super::server::{HEADERS, everywhere, everywhere_with};
 use crate::support::{
     Reply, client,
     redis::{eventually, fresh_name, shared},
-    send, serve, serve_actix,
+    send, serve,
 };
-
-struct State {
-    runs: AtomicUsize,
-    /// `?wait` holds the handler until this has a permit.
-    gate: Semaphore,
-}
-
-async fn work(
-    state: Arc<State>,
-    query: HashMap<String, String>,
-    body: Bytes,
-) -> Result<Success<(usize, usize)>, BuiltinError> {
-    let run = state.runs.fetch_add(1, Ordering::SeqCst) + 1;
-    if query.contains_key("wait") {
-        drop(state.gate.acquire().await);
-    }
-    match query.get("fail").map(String::as_str) {
-        Some("panic") => panic!("in the handler"),
-        Some("transient") => Err(Builtin::Upstream.into()),
-        Some(_) => Err(Builtin::Forbidden.into()),
-        None => Ok(Success((run, body.len()))),
-    }
-}
-
-/// Four chunks of 1,000 bytes.
-fn chunks(state: &State) -> impl futures_util::Stream<Item = std::io::Result<Bytes>> + use<> {
-    state.runs.fetch_add(1, Ordering::SeqCst);
-    stream::iter(["a", "b", "c", "d"]).map(|letter| Ok(letter.repeat(1000).into()))
-}
-
-const HEADERS: [(&str, &str); 4] =
-    [("location", "/7"), ("set-cookie", "a=b"), ("keep-alive", "timeout=5"), ("x-hop", "1")];
-
-struct Server {
-    base: String,
-    state: Arc<State>,
-}
-
-impl Server {
-    async fn on_axum(contract: Contract, keys: Idempotency) -> Self {
-        use axum::{body::Body, extract::State as With, routing::any};
-        let state = Arc::new(State { runs: 0.into(), gate: Semaphore::new(0) });
-        let handler = any(async |With(state), Query(query), body| work(state, query, body).await);
-        let app = axum::Router::new()
-            .route("/required", handler.clone().layer(keys.clone().required()))
-            .route(
-                "/headers",
-                any(async || (http::StatusCode::CREATED, HEADERS, [("connection", "x-hop")])),
-            )
-            .route(
-                "/chunks",
-                any(async |With(state): With<Arc<State>>| Body::from_stream(chunks(&state))),
-            )
-            .route(
-                "/events",
-                any(async |With(state): With<Arc<State>>| {
-                    (
-                        [("content-type", "text/event-stream")],
-                        Body::from_stream(chunks(&state).chain(stream::pending())),
-                    )
-                }),
-            )
-            .route(
-                "/slow",
-                any(async |With(state): With<Arc<State>>| {
-                    Body::from_stream(chunks(&state).chain(stream::pending()))
-                }),
-            )
-            .route(
-                "/broken",
-                any(async |With(state): With<Arc<State>>| {
-                    Body::from_stream(chunks(&state).inspect(|_| panic!()))
-                }),
-            )
-            .route("/work", handler.clone())
-            .route("/other", handler);
-        Self {
-            base: serve(app.with_state(state.clone()).layer(keys).layer(contract.layer())).await,
-            state,
-        }
-    }
-
-    fn on_actix(contract: Contract, keys: Idempotency) -> Self {
-        use actix_web::{
-            App, HttpResponse,
-            web::{Data, resource},
-        };
-        let state = Arc::new(State { runs: 0.into(), gate: Semaphore::new(0) });
-        let data = Data::from(state.clone());
-        let base =
-            serve_actix!(move || {
-                let handler = async |state: Data<State>, Query(query), body| {
-                    work(state.into_inner(), query, body).await
-                };
-                let headers = async || {
-                    let mut response = HttpResponse::Created();
-                    HEADERS[..3].iter().for_each(|header| _ = response.insert_header(*header));
-                    response.finish()
-                };
-                App::new()
-                    .app_data(data.clone())
-                    .service(resource("/required").to(handler).wrap(keys.clone().required()))
-                    .service(resource("/headers").to(headers))
-                    .service(resource("/chunks").to(async |state: Data<State>| {
-                        HttpResponse::Ok().streaming(chunks(&state))
-                    }))
-                    .service(resource("/events").to(async |state: Data<State>| {
-                        HttpResponse::Ok()
-                            .content_type("text/event-stream")
-                            .streaming(chunks(&state).chain(stream::pending()))
-                    }))
-                    .service(resource("/slow").to(async |state: Data<State>| {
-                        HttpResponse::Ok().streaming(chunks(&state).chain(stream::pending()))
-                    }))
-                    .service(resource("/broken").to(async |state: Data<State>| {
-                        HttpResponse::Ok().streaming(chunks(&state).inspect(|_| panic!()))
-                    }))
-                    .service(resource(["/work", "/other"]).to(handler))
-                    .wrap(keys.clone())
-                    .wrap(contract.layer())
-            });
-        Self { base, state }
-    }
-
-    fn request(&self, target: &str, key: &str) -> reqwest::RequestBuilder {
-        client()
-            .post(format!("{}{target}", self.base))
-            .bearer_auth("token-1")
-            .header("idempotency-key", key)
-    }
-
-    async fn post(&self, target: &str, key: &str) -> Reply {
-        send(self.request(target, key)).await
-    }
-
-    fn runs(&self) -> usize {
-        self.state.runs.load(Ordering::SeqCst)
-    }
-}
-
-/// Runs `test` on each framework with each store.
-async fn everywhere_with(
-    contract: Contract,
-    configure: fn(Idempotency) -> Idempotency,
-    test: impl AsyncFn(Server),
-) {
-    let mut servers = Vec::new();
-    for on_redis in [false, true] {
-        let connection = shared().await;
-        let keys = || match on_redis {
-            true => configure(
-                Idempotency::redis(connection.clone(), caller::bearer_token).name(&fresh_name()),
-            ),
-            false => configure(Idempotency::in_memory(caller::bearer_token)),
-        };
-        servers.extend([
-            Server::on_axum(contract.clone(), keys()).await,
-            Server::on_actix(contract.clone(), keys()),
-        ]);
-    }
-    join_all(servers.into_iter().map(|server| test(server))).await;
-}
-
-async fn everywhere(configure: fn(Idempotency) -> Idempotency, test: impl AsyncFn(Server)) {
-    everywhere_with(Contract::new(Style::Flat), configure, test).await;
-}
 
 fn code(reply: &Reply) -> (u16, &str) {
     (reply.status, reply.header("x-error-code").unwrap_or("-"))
@@ -422,65 +252,6 @@ async fn a_key_is_forgotten_after_its_lifetime() {
         },
     )
     .await;
-}
-
-async fn first(keys: &Idempotency, key: &str) -> api_envelope::Lease {
-    match keys.begin("c", key, b"").await.unwrap() {
-        Attempt::First(lease) => lease,
-        replay => panic!("{replay:?}"),
-    }
-}
-
-#[tokio::test]
-async fn a_holder_that_lost_its_lease_cannot_touch_its_successors_record() {
-    for keys in [
-        Idempotency::in_memory(|_| None),
-        Idempotency::redis(shared().await, |_| None).name(&fresh_name()),
-    ] {
-        // Renewal stops at the lifetime, so these holders lose their keys.
-        let brief =
-            keys.clone().lease(Duration::from_millis(30)).lifetime(Duration::from_millis(1));
-        let (completing, releasing) = (first(&brief, "a").await, first(&brief, "b").await);
-        sleep(Duration::from_millis(500)).await;
-        let successors = [first(&keys, "a").await, first(&keys, "b").await];
-        releasing.release().await;
-        assert_eq!(
-            keys.begin("c", "b", b"").await.unwrap_err().kind(),
-            Builtin::IdempotencyInProgress
-        );
-        join_all(successors.map(|lease| lease.complete(b"new"))).await;
-        completing.complete(b"old").await;
-        assert!(
-            matches!(keys.begin("c", "a", b"").await, Ok(Attempt::Replay(result)) if result == "new")
-        );
-    }
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_full_memory_store_refuses_new_keys_and_keeps_live_ones() {
-    let store = MemoryStore::new().max_bytes(1000);
-    let keys = Idempotency::new(store.clone(), |_| None);
-    let (large, running) = (first(&keys, "large").await, first(&keys, "running").await);
-    large.complete(&[0; 1000]).await;
-    let refusal = keys.begin("c", "new", b"").await.unwrap_err();
-    assert_eq!(
-        (refusal.kind(), api_envelope::ApiError::retry_after(&refusal).is_some()),
-        (Builtin::Unavailable, true)
-    );
-    running.complete(b"").await;
-
-    sleep(Duration::from_secs(24 * 3600 - 1)).await;
-    for key in ["large", "running"] {
-        assert!(matches!(keys.begin("c", key, b"").await, Ok(Attempt::Replay(_))));
-    }
-    sleep(Duration::from_secs(12)).await;
-    assert!(format!("{store:?}").contains("bytes: 0"));
-
-    // A lease that is dropped runs out.
-    drop(first(&keys, "new").await);
-    assert!(keys.begin("c", "new", b"").await.is_err());
-    sleep(Duration::from_secs(30)).await;
-    first(&keys, "new").await.release().await;
 }
 
 #[tokio::test]
