@@ -109,6 +109,7 @@ fn each_change_needs_its_update_mode() {
                     failure.contains(&format!("API_ENVELOPE_UPDATE={needed} cargo test")),
                     needed != "none"
                 );
+                assert_eq!(failure.contains("No update accepts"), needed == "none");
                 assert_eq!(now, old);
             }
         }
@@ -135,26 +136,36 @@ fn a_failure_lists_every_difference_with_the_worst_first() {
 
 #[test]
 fn a_rename_is_matched_with_the_most_similar_new_code() {
-    let old = clean()
-        .replace("\nTIMEOUT 504", "\nZ 504")
-        .replace("UPSTREAM_ERROR", "UPSTREAM_FAILED")
-        .replace("UNAVAILABLE 503 transient\n", "");
-    let both_502 = contract()
-        .builtin_status(api_envelope::Builtin::Unavailable, http::StatusCode::BAD_GATEWAY);
-    let found = check(both_502, old).unwrap();
-    assert!(
-        found[0].starts_with("UPSTREAM_FAILED is gone, likely renamed to UPSTREAM_ERROR"),
-        "{found:?}"
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 410)]
+    enum New {
+        #[api_error(message = "")]
+        Card,
+        #[api_error(message = "")]
+        CardExpired,
+        #[api_error(message = "")]
+        CardHasExpiredOrWasBlockedByItsIssuer,
+        #[api_error(message = "")]
+        Expired,
+        #[api_error(message = "")]
+        Z,
+    }
+    // A code of one letter has no pair of letters to compare.
+    let old = clean() + "card_has_expired 410 permanent\ny 410 permanent\n";
+    let found = check(contract().errors::<New>(), old);
+    assert_eq!(
+        found.unwrap()[0],
+        "card_has_expired is gone, likely renamed to CARD_EXPIRED: to keep it, write `code = \"card_has_expired\"` on the variant"
     );
 }
 
 #[test]
 fn a_tombstone_outlives_the_call_of_retire() {
     assert_eq!(check(Contract::default().errors::<Shop>(), clean()), Ok(vec![]));
-    assert!(
-        check(contract().retire("APP_NOT_FOUND"), clean()).unwrap()[0]
-            .contains("is retired, but in use")
-    );
+    for old in [clean(), clean().replace(APP, "")] {
+        let found = check(contract().retire("APP_NOT_FOUND"), old).unwrap();
+        assert!(found.len() == 1 && found[0].contains("is retired, but in use"), "{found:?}");
+    }
 }
 
 #[test]
@@ -259,9 +270,16 @@ fn an_unreadable_file_is_explained_and_left_untouched() {
 }
 
 #[test]
+fn a_file_of_exactly_16_mib_is_read() {
+    let comment = "#".repeat(16 * 1024 * 1024 - clean().len());
+    assert_eq!(check(contract(), clean() + &comment), Ok(vec![]));
+}
+
+#[test]
 fn an_unknown_update_mode_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
     assert!(
-        assert_stable(&fixture("format-1.lock"), "yes")
+        assert_stable(&folder.path().join("api.lock"), "yes")
             .unwrap_err()
             .contains("set it to 1 or to breaking")
     );

@@ -12,3 +12,4 @@ mod redis_faults;
 mod responses;
 mod styles;
 mod support;
+mod values;

@@ -156,6 +156,7 @@ fn a_semantic_error_is_200_only_beside_an_ok_flag() {
         STYLES.map(|style| reply(style, &E::Already).status),
         [409, 409, 409, 200, 200, 409, 409]
     );
+    assert_eq!(STYLES.map(|style| reply(style, &E::Full(1)).status), [422; 7]);
     assert_eq!(reply(Style::OkFlag, &E::Already).header("x-retry-class"), Some("conditional"));
 }
 
@@ -310,12 +311,12 @@ fn any_text_comes_out_as_json_that_says_the_same() {
 fn an_envelope_keeps_large_numbers_exact() {
     #[derive(Debug, ApiError)]
     #[api_error(standalone, status = 400, message = "")]
-    struct N(#[api_error(detail = "n")] (u128, i128, f64));
-    let envelope =
-        Contract::new(Style::Flat).envelope(&N((u128::MAX, i128::MIN, 0.1)), &RequestId::new());
+    struct N(#[api_error(detail = "n")] (u128, i128, f64, (), bool));
+    let envelope = Contract::new(Style::Flat)
+        .envelope(&N((u128::MAX, i128::MIN, 0.1, (), true)), &RequestId::new());
     assert_eq!(
         serde_json::to_string(&envelope).unwrap(),
-        r#"{"error":"","details":{"n":[340282366920938463463374607431768211455,-170141183460469231731687303715884105728,0.1]}}"#
+        r#"{"error":"","details":{"n":[340282366920938463463374607431768211455,-170141183460469231731687303715884105728,0.1,null,true]}}"#
     );
 }
 
@@ -391,12 +392,45 @@ fn request_ids_are_distinct_ulids() {
 
 #[test]
 fn each_character_is_escaped_wherever_it_stands() {
-    for (letter, at) in ('\0'..='\u{100}').flat_map(|letter| (0..18).map(move |at| (letter, at))) {
-        let message = format!("{}{letter}{}", "a".repeat(at), "a".repeat(17 - at));
+    let places = (0..18).map(|at| (at, 17 - at)).chain([(0, 0), (3, 3), (4, 3)]);
+    for (letter, (before, after)) in
+        places.flat_map(|place| ('\0'..='\u{100}').map(move |letter| (letter, place)))
+    {
+        let message = format!("{}{letter}{}", "a".repeat(before), "a".repeat(after));
         let expected = json!({"error": message}).to_string();
         assert_eq!(
             reply(Style::Flat, &BuiltinError::new(Builtin::NotFound).with_message(message)).body,
             expected
         );
     }
+}
+
+#[test]
+fn a_status_is_named_as_in_rfc_9110_or_by_its_class() {
+    macro_rules! names {
+        ($status:literal) => {{
+            #[derive(Debug, ApiError)]
+            #[api_error(standalone, status = $status, message = "")]
+            struct E;
+            json!([
+                reply(Style::Problem, &E).json()["title"],
+                reply(Style::Typed, &E).json()["error"]["type"]
+            ])
+        }};
+    }
+    assert_eq!(names!(413), json!(["Content Too Large", "content_too_large"]));
+    assert_eq!(names!(418), json!(["I'm a teapot", "im_a_teapot"]));
+    assert_eq!(names!(499), json!(["Client Error", "client_error"]));
+    assert_eq!(names!(599), json!(["Server Error", "server_error"]));
+}
+
+#[test]
+fn a_member_of_details_that_repeats_a_detail_is_kept() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400, message = "")]
+    struct E(#[api_error(detail = "id")] u8, #[api_error(details)] Value);
+    assert_eq!(
+        drf(&E(1, json!({"id": 2}))),
+        r#"{"detail":"","code":"E","details":{"id":1,"id_":2}}"#
+    );
 }

@@ -3,7 +3,7 @@
 use std::{
     any::type_name,
     collections::{BTreeMap, HashMap, HashSet},
-    fmt, ptr,
+    ptr,
 };
 
 use http::StatusCode;
@@ -177,12 +177,6 @@ impl Serialize for CodeEntry {
 pub(crate) struct Conflict {
     pub(crate) code: String,
     pub(crate) reason: String,
-}
-
-impl fmt::Display for Conflict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.code, self.reason)
-    }
 }
 
 /// Takes the codes that [`ApiError::codes`] lists.

@@ -69,6 +69,20 @@ async fn a_document_is_valid_in_every_style() {
 }
 
 #[test]
+fn the_schema_of_an_envelope_follows_its_style() {
+    let schema = |style: Style| document(style)["components"]["schemas"]["ErrorEnvelope"].take();
+    let problem = &schema(Style::Problem)["properties"];
+    assert_eq!(
+        ["status", "details", "title"].map(|name| &problem[name]["type"]),
+        ["integer", "object", "string"]
+    );
+    let list = schema(Style::ErrorList);
+    assert_eq!(list["required"], json!(["ok", "errors"]));
+    assert_eq!(list["properties"]["errors"]["items"]["required"], json!(["code", "message"]));
+    assert_eq!(schema(Style::Custom(&crate::styles::Legacy)), json!({"type": "object"}));
+}
+
+#[test]
 fn all_codes_of_a_status_are_documented_even_across_types() {
     let document = document(Style::Nested);
     let responses = &document["paths"]["/apps"]["get"]["responses"];

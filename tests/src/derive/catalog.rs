@@ -42,7 +42,8 @@ enum Diamond {
 }
 
 fn conflicts(contract: Contract) -> Vec<String> {
-    let differences = contract.check_stable("absent.lock").unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let differences = contract.check_stable(folder.path().join("absent.lock")).unwrap();
     differences.iter().filter(|d| d.is_breaking()).map(ToString::to_string).collect()
 }
 

@@ -1,4 +1,6 @@
 mod catalog;
+mod conflicts;
 mod keys;
 mod privacy;
 mod shapes;
+mod wrappers;

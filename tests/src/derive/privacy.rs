@@ -205,3 +205,25 @@ fn a_4xx_that_wraps_a_5xx_by_hand_does_not_send_its_text() {
     assert_eq!(drf(&Softened(Failure::BillingDown)), r#"{"detail":"Not now.","code":"SOFTENED"}"#);
     assert_eq!(drf(&Softened(Failure::Refused)), r#"{"detail":"No.","code":"SOFTENED"}"#);
 }
+
+#[test]
+fn a_source_that_its_parent_quotes_is_logged_once() {
+    #[derive(Debug, thiserror::Error, ApiError)]
+    enum E {
+        #[error("disk: {0}")]
+        #[api_error(internal)]
+        Quoted(#[source] io::Error),
+        #[error("{0}")]
+        #[api_error(internal)]
+        Repeated(#[source] io::Error),
+    }
+    for error in [E::Quoted(io_error()), E::Repeated(io_error())] {
+        assert_eq!(reply(Style::Nested, &error).logs()[0].matches("secret").count(), 1);
+    }
+}
+
+#[test]
+fn a_5xx_later_in_a_list_is_logged_too() {
+    let list = Errors::check([Failure::Refused, Failure::BillingDown]).unwrap_err();
+    assert_eq!(reply(Style::Nested, &list).logs().len(), 1);
+}

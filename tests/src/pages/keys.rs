@@ -54,6 +54,16 @@ struct Wrapper(i16);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Marker;
 
+/// Serializes through `Display`, as timestamps do.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+struct Shown(char);
+
+impl Serialize for Shown {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&self.0)
+    }
+}
+
 type Wide = (
     i64,
     Option<u8>,
@@ -92,6 +102,8 @@ fn edge_values_come_back_exactly() {
     round_trip([None, Some(None), Some(Some(()))]);
     round_trip(BTreeMap::from([(1_u8, String::new())]));
     round_trip(std::time::SystemTime::UNIX_EPOCH);
+    round_trip([Some(1_u8); 32]);
+    round_trip("aé😀".chars().map(Shown).collect::<Vec<_>>());
 }
 
 #[test]

@@ -1,3 +1,4 @@
+mod forged;
 mod handlers;
 mod keys;
 mod misfits;

@@ -225,6 +225,19 @@ fn an_ignored_parameter_may_change_even_beside_a_strict_filter() {
 }
 
 #[test]
+fn a_strict_filter_is_spared_sixteen_ignored_parameters_and_no_other_fault() {
+    #[paginated(ignore = ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l", "m", "n", "o", "p", "q", "open"])]
+    fn lenient(page: PageRequest<u64, Strict>) -> Vec<Item> {
+        countdown(1, &page)
+    }
+    let up_to =
+        |last: char| ('a'..=last).fold("/?min=1".to_owned(), |all, name| format!("{all}&{name}=1"));
+    assert!(call(lenient, &up_to('p')).is_ok());
+    assert!(call(lenient, &up_to('q')).unwrap_err().starts_with("UnknownField a"));
+    assert!(call(lenient, "/?min=1&open=maybe").unwrap_err().starts_with("InvalidType open"));
+}
+
+#[test]
 fn the_link_stays_on_this_host_and_keeps_text_as_text() {
     let link = |target: &str| {
         let page = call(list::<()>, target).unwrap();
@@ -238,5 +251,12 @@ fn the_link_stays_on_this_host_and_keeps_text_as_text() {
         link("//evil.example/\\\">").unwrap(),
         r#"</.//evil.example/%5C%22%3E?cursor=C>; rel="next""#
     );
-    assert_eq!(link(&format!("/?q={}", "x".repeat(4000))), None);
+    let length = |filter: usize| {
+        call(list::<()>, &format!("/?q={}", "x".repeat(filter)))
+            .unwrap()
+            .link()
+            .map(|link| link.len())
+    };
+    let longest = 3072 - length(0).unwrap();
+    assert_eq!([length(longest), length(longest + 1)], [Some(3072), None]);
 }

@@ -139,3 +139,11 @@ fn a_short_secret_is_refused_and_none_is_shown() {
     assert!(keys(OLD).also_accept("").is_err());
     assert_eq!(format!("{:?}", keys(OLD)), "CursorKeys { keys: 1, lifetime: None, .. }");
 }
+
+#[tokio::test]
+async fn a_request_does_not_show_its_caller() {
+    let route = routing::get(async |page: PageRequest<String>| format!("{page:?}"));
+    let layer = Contract::default().cursor_keys(keys(OLD)).layer();
+    let shown = as_user("a-token", serve(Router::new().route("/", route).layer(layer)).await).await;
+    assert!(shown.body.contains("Seal { .. }") && !shown.body.contains("a-token"));
+}

@@ -286,3 +286,18 @@ fn other_query_layers_get_one_condition() {
         "(`a` < ?0 OR `a` = ?0 AND `b` < ?1 OR `a` = ?0 AND `b` = ?1 AND `c` IS NOT NULL)"
     );
 }
+
+#[test]
+fn only_mysql_is_kept_from_sorting_all_nulls() {
+    type Key = (Option<i64>, i64);
+    #[paginated(sort(0 = desc, 1 = desc), columns(0 = "a", 1 = "b"), max_limit = 1)]
+    fn list(sql: &mut [String; 2], page: PageRequest<Key>) -> Vec<Key> {
+        *sql = [Dialect::MySql, Dialect::Sqlite]
+            .map(|dialect| page.keyset(dialect).unwrap().condition(|_| "?".into()));
+        if page.after().is_none() { vec![(None, 2), (None, 1)] } else { vec![] }
+    }
+    let mut sql = Default::default();
+    let first = list(&mut sql, "/".parse().unwrap()).unwrap();
+    list(&mut sql, format!("/?cursor={}", first.next_cursor().unwrap()).parse().unwrap()).unwrap();
+    assert_eq!(sql, ["(`a` IS NULL AND `b` < ? OR `a` < NULL)", "(`a` IS NULL AND `b` < ?)"]);
+}
