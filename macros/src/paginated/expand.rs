@@ -89,6 +89,9 @@ fn body(settings: &Settings, handler: &Handler) -> TokenStream {
         return quote!(#krate::__private::run(move || -> #rows #body));
     }
     let never = Ident::new("never", Span::mixed_site());
+    // As the user's own, the braces of a body on one line would be linted as unnecessary.
+    let mut body = body.clone();
+    body.set_span(Span::call_site().located_at(body.span()));
     quote! {
         async move {
             if let ::core::option::Option::Some(#never) = #krate::__private::never::<#rows>() {

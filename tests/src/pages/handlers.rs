@@ -50,6 +50,21 @@ async fn methods_aliases_and_early_returns_work_without_a_server() {
     assert_eq!(page.map(|item| item.id + 1).into_items(), [2]);
 }
 
+#[tokio::test]
+async fn a_body_on_one_line_or_with_an_inner_attribute_gives_no_warning() {
+    #[rustfmt::skip]
+    #[paginated]
+    async fn short(page: Request) -> Vec<Item> { countdown(2, &page) }
+    #[paginated]
+    async fn lenient(page: Request) -> Vec<Item> {
+        #![allow(unused_variables)]
+        let unused = 1;
+        countdown(1, &page)
+    }
+    assert_eq!(ids(&short("/".parse().unwrap()).await.unwrap()), [2, 1]);
+    assert_eq!(ids(&lenient("/".parse().unwrap()).await.unwrap()), [1]);
+}
+
 #[test]
 fn the_body_does_not_run_for_a_bad_request() {
     #[paginated]
