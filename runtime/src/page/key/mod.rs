@@ -12,7 +12,8 @@ use serde_core::{Serialize, de::DeserializeOwned};
 pub(super) use serde_core::de::value::Error;
 
 /// A type that can be the key of a [`PageRequest`](crate::PageRequest): integers, floats, strings,
-/// UUIDs, timestamps, options, tuples, and any other type with these four traits.
+/// UUIDs, timestamps, options, tuples, and any other type with these four traits that nests at most 16
+/// levels deep.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the key of a page",
     label = "needs `Clone`, `PartialEq`, `Serialize` and `Deserialize`",
