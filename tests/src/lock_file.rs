@@ -15,6 +15,8 @@ enum Shop {
     AppNotFound(#[api_error(detail = "id")] u8, #[api_error(detail = "last seen")] u8),
     #[api_error(status = 429, retry = permanent, message = "")]
     BudgetExceeded,
+    #[api_error(status = 403, message = "")]
+    Forbidden,
 }
 
 const APP: &str = "APP_NOT_FOUND 404 permanent id last%20seen\n";
@@ -70,6 +72,7 @@ fn each_change_needs_its_update_mode() {
     let table = [
         (None, "there is no lock file yet", "1"),
         (edit(BUDGET, ""), "BUDGET_EXCEEDED is new: 429 permanent", "1"),
+        (edit(" +builtin", ""), "FORBIDDEN is now both built in and your own", "1"),
         (edit(" id ", " "), "APP_NOT_FOUND has a new detail `id`", "1"),
         (edit("LEGACY retired", "LEGACY 410 permanent"), "LEGACY is retired", "1"),
         (
@@ -157,6 +160,29 @@ fn a_rename_is_matched_with_the_most_similar_new_code() {
         found.unwrap()[0],
         "card_has_expired is gone, likely renamed to CARD_EXPIRED: to keep it, write `code = \"card_has_expired\"` on the variant"
     );
+}
+
+#[test]
+fn a_rename_is_breaking_also_where_a_built_in_error_keeps_the_code() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 404, message = "")]
+    struct NoteNotFound;
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 404, message = "", code = "NOT_FOUND")]
+    struct Kept(#[api_error(detail = "+builtin")] u8);
+
+    let old = clean().replace("\nNOT_FOUND 404 permanent", "\nNOT_FOUND 404 permanent +builtin");
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, &old).unwrap();
+    let found = contract().errors::<NoteNotFound>().check_stable(&file).unwrap();
+    assert!(found[0].is_breaking());
+    assert_eq!(
+        found[0].to_string(),
+        "NOT_FOUND was both built in and your own, and one of the two is gone, likely renamed to \
+         NOTE_NOT_FOUND: to keep it, write `code = \"NOT_FOUND\"` on the variant"
+    );
+    let with_detail = old.replace("404 permanent +builtin", "404 permanent +builtin %2Bbuiltin");
+    assert_eq!(check(contract().errors::<Kept>(), with_detail), Ok(vec![]));
 }
 
 #[test]

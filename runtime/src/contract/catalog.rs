@@ -74,7 +74,7 @@ impl Contract {
         let (code, status) = &self.0.builtins[kind as usize];
         let mut entry =
             CodeEntry::new(code, *status).with_retry(kind.retry()).with_description(kind.message());
-        entry.builtin = true;
+        (entry.builtin, entry.own) = (true, false);
         kind.details().iter().fold(entry, |entry, name| entry.with_detail(*name))
     }
 }

@@ -34,6 +34,8 @@ pub struct CodeEntry {
     retry: Retry,
     semantic: bool,
     pub(crate) builtin: bool,
+    /// Whether an error type of the user's has it. A code can be that and built in.
+    pub(crate) own: bool,
     description: String,
     /// Sorted.
     details: Vec<String>,
@@ -50,6 +52,7 @@ impl CodeEntry {
             retry: Retry::for_status(status),
             semantic: false,
             builtin: false,
+            own: true,
             description: String::new(),
             details: Vec::new(),
             headers: Vec::new(),
@@ -140,6 +143,7 @@ impl CodeEntry {
 
     fn absorb(&mut self, other: Self) {
         self.builtin |= other.builtin;
+        self.own |= other.own;
         other.details.into_iter().for_each(|name| insert_sorted(&mut self.details, name));
         other.headers.into_iter().for_each(|name| insert_sorted(&mut self.headers, name));
         if !self.description.contains(&other.description) {

@@ -101,14 +101,19 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
         }
     }
     for (code, before) in &old.codes {
-        if new.codes.contains_key(code) || new.retired.contains(code) {
-            continue;
-        }
-        let what = match added.get(before).and_then(|candidates| likely_rename(code, candidates)) {
+        let loss = match new.codes.get(code) {
+            None if !new.retired.contains(code) => "is gone",
+            Some(now) if before.also_builtin && !now.also_builtin => {
+                "was both built in and your own, and one of the two is gone"
+            }
+            _ => continue,
+        };
+        let candidates = added.get(&Promise { also_builtin: false, ..before.clone() });
+        let what = match candidates.and_then(|candidates| likely_rename(code, candidates)) {
             Some(renamed) => format!(
-                "is gone, likely renamed to {renamed}: to keep it, write `code = \"{code}\"` on the variant"
+                "{loss}, likely renamed to {renamed}: to keep it, write `code = \"{code}\"` on the variant"
             ),
-            None => "is gone".to_owned(),
+            None => loss.to_owned(),
         };
         found.push(Difference::of(Severity::Breaking, code, what));
     }
@@ -131,6 +136,9 @@ fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec
             Severity::Breaking,
             format!("changed its retry class from {} to {}", before.retry, now.retry),
         );
+    }
+    if now.also_builtin && !before.also_builtin {
+        note(Severity::Safe, "is now both built in and your own".to_owned());
     }
     for name in before.details.difference(&now.details) {
         note(Severity::Breaking, format!("lost the detail `{name}`"));

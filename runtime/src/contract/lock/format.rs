@@ -19,9 +19,10 @@ const BANNER: [&str; 2] = [
     "# Each line: code, status, retry class, detail names.",
 ];
 const RETIRED: &str = "retired";
+const ALSO_BUILTIN: &str = "+builtin";
 
 /// What would end a detail's name, or make its line read as another kind.
-const IN_NAME: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'=').add(b'#');
+const IN_NAME: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'=').add(b'#').add(b'+');
 
 /// What one live code is promised to be.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,12 +30,19 @@ pub(super) struct Promise {
     pub(super) status: u16,
     pub(super) retry: &'static str,
     pub(super) details: BTreeSet<String>,
+    /// The user's own code is a built-in one too, so its line would outlast a rename of either.
+    pub(super) also_builtin: bool,
 }
 
 impl Promise {
     pub(super) fn of(entry: &CodeEntry) -> Self {
         let details = entry.details().filter(|name| !name.is_empty()).map(str::to_owned).collect();
-        Self { status: entry.status().as_u16(), retry: entry.retry().as_str(), details }
+        Self {
+            status: entry.status().as_u16(),
+            retry: entry.retry().as_str(),
+            details,
+            also_builtin: entry.own && entry.builtin,
+        }
     }
 
     fn parse(words: &[&str]) -> Result<Self, String> {
@@ -48,15 +56,23 @@ impl Promise {
         let retry = class.ok_or_else(|| {
             format!("`{}` is not transient, conditional or permanent", clip(retry))
         })?;
-        let details =
-            details.iter().map(|name| percent_decode_str(name).decode_utf8_lossy().into());
-        Ok(Self { status, retry, details: details.collect() })
+        let names = details.iter().filter(|word| **word != ALSO_BUILTIN);
+        let names = names.map(|name| percent_decode_str(name).decode_utf8_lossy().into());
+        Ok(Self {
+            status,
+            retry,
+            details: names.collect(),
+            also_builtin: details.contains(&ALSO_BUILTIN),
+        })
     }
 }
 
 impl fmt::Display for Promise {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.status, self.retry)?;
+        if self.also_builtin {
+            write!(f, " {ALSO_BUILTIN}")?;
+        }
         self.details
             .iter()
             .try_for_each(|name| write!(f, " {}", utf8_percent_encode(name, IN_NAME)))
