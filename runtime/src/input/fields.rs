@@ -81,11 +81,13 @@ impl<'a> Fields<'a> {
     /// Whether `T`, which reads these fields, has a use for the one called `name`: it has if it
     /// fails on a value that no type accepts.
     pub(crate) fn is_used_by<T: DeserializeOwned>(&mut self, name: &str) -> bool {
-        let Some(field) = self.fields.iter_mut().find(|field| field.name == name) else {
+        let Some(at) = self.fields.iter().position(|field| field.name == name) else {
             return false;
         };
-        field.guess = Guess::Unusable;
-        self.read::<T>().is_err()
+        let guess = std::mem::replace(&mut self.fields[at].guess, Guess::Unusable);
+        let is_used = self.read::<T>().is_err();
+        self.fields[at].guess = guess;
+        is_used
     }
 
     fn map(&self, last_wins: bool) -> Access<'_, 'a> {

@@ -220,10 +220,17 @@ fn read_filter<Filter: DeserializeOwned>(
             return Err(unknown.swap_remove(0).into());
         }
     };
-    if pairs.iter().any(|(name, _)| name == "offset") && !fields.is_used_by::<Filter>("offset") {
-        return Err(BuiltinError::new(Builtin::InvalidInput)
-            .with_message("This list has no `offset`. Pass a page's `next_cursor` as `cursor`.")
-            .with_param("offset"));
+    // A client that pages with one of these would get the first page for ever.
+    for stray in ["offset", "next_cursor", "prev_cursor"] {
+        if pairs.iter().any(|(name, _)| name == stray) && !fields.is_used_by::<Filter>(stray) {
+            let member = if stray == "offset" { "next_cursor" } else { stray };
+            let message = format!(
+                "This list has no `{stray}` parameter. Pass a page's `{member}` as `cursor`."
+            );
+            return Err(BuiltinError::new(Builtin::InvalidInput)
+                .with_message(message)
+                .with_param(stray));
+        }
     }
     Ok((filter, unknown))
 }

@@ -206,11 +206,24 @@ fn offset_is_refused_unless_the_filter_has_such_a_field() {
     for refused in [filter::<()>, filter::<Strict>, filter::<Flat<()>>, filter::<Flat<Strict>>] {
         assert_eq!(
             refused("min=1&offset=5"),
-            "InvalidInput offset: This list has no `offset`. Pass a page's `next_cursor` as `cursor`."
+            "InvalidInput offset: This list has no `offset` parameter. Pass a page's `next_cursor` as `cursor`."
         );
     }
     assert_eq!(filter::<Shifted>("offset=5"), "Shifted { offset: 5 }");
+    assert!(filter::<Shifted>("offset=5&next_cursor=x").starts_with("InvalidInput next_cursor"));
     assert!(filter::<Flat<Shifted>>("offset=5").contains("offset: 5"));
+}
+
+#[test]
+fn a_cursor_under_the_name_of_its_member_is_refused() {
+    for name in ["next_cursor", "prev_cursor"] {
+        assert_eq!(
+            size(&format!("{name}={}", cursor("/apps"))).unwrap_err(),
+            format!(
+                "InvalidInput {name}: This list has no `{name}` parameter. Pass a page's `{name}` as `cursor`."
+            )
+        );
+    }
 }
 
 #[test]
