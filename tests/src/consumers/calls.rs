@@ -185,3 +185,13 @@ async fn through_a_proxy_that_drops_responses_each_write_and_each_item_happens_o
         );
     }
 }
+
+#[tokio::test]
+async fn a_walk_of_what_is_no_list_says_so() {
+    let base = serve(Router::new().route("/", routing::get(async || Success([1])))).await;
+    let error = quick().items::<Value>(client().get(base)).try_next().await.unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "the response cannot be used: it has no `items`, so it is no page"
+    );
+}

@@ -181,6 +181,9 @@ impl Walk {
         let unfit = |name: &str, error: serde_json::Error| {
             CallError::Unusable(format!("`{name}`: {error}").into())
         };
+        if get("items") == "null" {
+            return Err(CallError::Unusable("it has no `items`, so it is no page".into()));
+        }
         let items: Vec<T> =
             serde_json::from_str(get("items")).map_err(|error| unfit("items", error))?;
         let cursor: Option<String> = serde_json::from_str(get("next_cursor"))

@@ -66,9 +66,9 @@ impl SqlDatabase for sqlx::Sqlite {
         }
         let why = match T::type_info().name() {
             "DATE" | "DATETIME" | "TIME" => {
-                "stores a time in another form than the key binds: make the field and the key the \
-                 type that wrote it (`NaiveDateTime` for `CURRENT_TIMESTAMP`), a `String` for any \
-                 text, or an `i64` for a number"
+                "stores a time in another form than the key binds: make the key the type that wrote \
+                 it (`NaiveDateTime` for `CURRENT_TIMESTAMP`), a `String` for any text, or an `i64` \
+                 for a number; with `#[paginated(key = ...)]` the field keeps its type"
             }
             "REAL" => "has more precision than the key: make it an `f64`",
             _ => return None,

@@ -3,10 +3,12 @@
 mod database;
 mod key;
 
+use std::error::Error as _;
+
 use sqlx::{Encode, Executor, FromRow, IntoArguments, QueryBuilder, Type};
 
 use self::{database::SqlDatabase, key::SqlKey};
-use crate::{Dialect, Keyset, PageKey, PageRequest, SortColumn, error::source_chain, page::Piece};
+use crate::{Dialect, Keyset, PageKey, PageRequest, SortColumn, page::Piece};
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
     sqlx::Error::InvalidArgument(format!("page.fetch: {cause}"))
@@ -51,7 +53,8 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Key: SqlKey<DB, Shape>,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
-        let keyset = self.keyset(DB::DIALECT).map_err(|error| misuse(source_chain(&error)))?;
+        let keyset =
+            self.keyset(DB::DIALECT).map_err(|error| misuse(error.source().unwrap_or(&error)))?;
         let mut sql = self.query(&keyset, select)?;
         let rows = sql.build().fetch_all(executor).await?;
         // The first and the last row of the page can become cursors.
