@@ -28,7 +28,7 @@ fn assert_answers_as_busy<E: ApiError>(error: E, lists_codes: bool) {
 
 #[test]
 fn each_wrapper_answers_as_what_it_holds() {
-    assert_answers_as_busy(&busy(1), true);
+    assert_answers_as_busy::<&Busy>(&busy(1), true);
     assert_answers_as_busy(Box::new(busy(1)), true);
     assert_answers_as_busy(Arc::new(busy(1)), true);
     assert_answers_as_busy(Errors::from(busy(1)), true);
