@@ -2,6 +2,8 @@
 
 mod fault;
 pub(crate) mod fields;
+#[cfg(any(feature = "idempotency", feature = "reqwest"))]
+pub(crate) mod idempotency_key;
 #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
 pub(crate) mod json;
 #[cfg(any(feature = "actix", feature = "axum"))]

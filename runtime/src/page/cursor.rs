@@ -15,7 +15,7 @@ use crate::{
     scratch,
 };
 
-const MAX_CHARS: usize = 2048;
+pub(crate) const MAX_CHARS: usize = 2048;
 const BACKWARD: u8 = 1;
 
 /// Where a page begins. With no key it begins at an end of the list.
@@ -96,7 +96,7 @@ impl Codec {
 
     pub(super) fn read<K: PageKey>(&self, cursor: &str) -> Result<Position<K>, BuiltinError> {
         if cursor.len() > MAX_CHARS {
-            return Err(refusal("is longer than 2048 characters"));
+            return Err(refusal(&format!("is longer than {MAX_CHARS} characters")));
         }
         let encoded = cursor.strip_prefix(self.prefix()).ok_or_else(foreign)?;
         scratch::with(|bytes| {

@@ -1,6 +1,6 @@
 //! Cursor pagination: reading a page request, and finishing the page.
 
-mod cursor;
+pub(crate) mod cursor;
 pub(crate) mod expansion;
 mod finish;
 mod key;

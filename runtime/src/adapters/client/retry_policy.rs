@@ -5,14 +5,14 @@ use std::{collections::HashSet, time::Duration};
 use backon::{BackoffBuilder, ExponentialBuilder};
 use futures_core::Stream;
 use futures_util::{TryStreamExt, stream};
-use http::{HeaderValue, Method};
+use http::HeaderValue;
 use reqwest::{Client, Request, RequestBuilder};
 use serde_core::de::DeserializeOwned;
 use serde_json::value::RawValue;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{CallError, read};
-use crate::{RequestId, Retry, json};
+use crate::{RequestId, Retry, input::idempotency_key, json};
 
 /// Sends reqwest requests, and sends them again after a transient error or a lost connection.
 ///
@@ -82,9 +82,9 @@ impl RetryPolicy {
         client: &Client,
         mut request: Request,
     ) -> Result<T, CallError> {
-        if [Method::POST, Method::PUT, Method::PATCH, Method::DELETE].contains(request.method()) {
+        if idempotency_key::applies_to(request.method()) {
             let fresh = || -> HeaderValue { RequestId::new().header_value().clone() };
-            request.headers_mut().entry("idempotency-key").or_insert_with(fresh);
+            request.headers_mut().entry(idempotency_key::HEADER).or_insert_with(fresh);
         }
         let start = Instant::now();
         let left = || self.budget.saturating_sub(start.elapsed());

@@ -16,8 +16,9 @@ use super::{
     responses, typed,
 };
 use crate::{
-    ApiError, CodeEntry, Codes, Contract, Errors, Page, Success, envelope::headers::JSON,
-    page::expansion::List,
+    ApiError, CodeEntry, Codes, Contract, Errors, Page, Success,
+    envelope::headers::JSON,
+    page::{cursor, expansion::List},
 };
 
 /// What `IntoResponses` returns.
@@ -150,7 +151,7 @@ impl<const DEFAULT: usize, const MAX: usize> IntoParams for PageParams<DEFAULT, 
                 "in": "query",
                 "required": false,
                 "description": "A cursor from an earlier page. Keep all other parameters but `limit` the same.",
-                "schema": {"type": "string", "maxLength": 2048},
+                "schema": {"type": "string", "maxLength": cursor::MAX_CHARS},
             },
         ]))
     }

@@ -16,10 +16,9 @@ use crate::{
     contract::scope::Scope,
     envelope::headers::SHOULD_RETRY,
     error::{Builtin, BuiltinError, Retry},
+    input::idempotency_key::{self, HEADER as KEY},
     middleware::layer::{exchange::guarded, settle},
 };
-
-const KEY: &str = "Idempotency-Key";
 
 /// How long a response's body may take to end. A slower one is a stream, and is passed on.
 const BODY_PATIENCE: Duration = Duration::from_secs(2);
@@ -66,8 +65,7 @@ impl Idempotency {
 
     /// `None` if the request just runs.
     pub(crate) fn screen(&self, request: &request::Parts) -> Result<Option<Keyed>, BuiltinError> {
-        let is_write =
-            [Method::POST, Method::PUT, Method::PATCH, Method::DELETE].contains(&request.method);
+        let is_write = idempotency_key::applies_to(&request.method);
         let outer: Claimed = request.extensions.get().cloned().unwrap_or_default();
         if !is_write || outer.0.iter().any(|outer| Arc::ptr_eq(&outer.0.store, &self.0.store)) {
             return Ok(None);
