@@ -2,7 +2,9 @@
 
 mod args;
 mod derive;
+mod keys;
 mod mistakes;
+mod names;
 mod paginated;
 mod types;
 
@@ -34,8 +36,9 @@ use proc_macro::TokenStream;
 /// ```
 ///
 /// Nothing reaches a client unless it is marked. The message is `message` where it is given;
-/// otherwise it is `Display` below status 500, and a fixed sentence from 500 up. Doc comments
-/// describe the code in the catalog.
+/// otherwise it is `Display` below status 500, and a fixed sentence from 500 up. A `Display` that
+/// quotes another error gets a warning, and is withheld unless the variant has its own `status`.
+/// Doc comments describe the code in the catalog.
 ///
 /// All keys go in `#[api_error(...)]`. A struct takes the keys of a type and of a variant.
 ///
@@ -61,7 +64,8 @@ use proc_macro::TokenStream;
 /// | field | `param` | Names the place in the request that is at fault. |
 /// | field | `retry_after` | A `Duration` or `Option<Duration>`. |
 /// | field | `header = "www-authenticate"` | Sent as that response header. |
-#[proc_macro_derive(ApiError, attributes(api_error))]
+// thiserror's attributes are listed so that a forgotten `thiserror::Error` is one error, and ours.
+#[proc_macro_derive(ApiError, attributes(api_error, error, from, source))]
 pub fn derive_api_error(input: TokenStream) -> TokenStream {
     derive::derive(&syn::parse_macro_input!(input)).into()
 }
@@ -96,7 +100,7 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 ///
 /// | Key | Meaning | Default |
 /// |---|---|---|
-/// | `sort(created_at = desc, id = desc)` | Fields of `T`. The last makes the key unique. | `sort(id = desc)` |
+/// | `sort(created_at = desc, id = desc)` | Fields of `T`, or nested ones such as `meta.created`. The last makes the key unique. | `sort(id = desc)` |
 /// | `default_limit = 50`, `max_limit = 200` | Page sizes, 1 to 1,000,000. | as shown |
 /// | `key = path::to_fn` | An `fn(&T) -> Key`, where the key is not made of fields. | the sort fields |
 /// | `columns(created_at = "made")` | For `page.fetch`: a column that is not named as its field. | the field's name |
@@ -106,4 +110,11 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {
     paginated::paginated(args.into(), item.into()).into()
+}
+
+/// The last step of `#[paginated]`, which runs after the function's other attributes.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn prepare(args: TokenStream, item: TokenStream) -> TokenStream {
+    paginated::prepare(args.into(), item.into()).into()
 }

@@ -13,6 +13,10 @@ impl Mistakes {
         self.0.push(syn::Error::new_spanned(tokens, message));
     }
 
+    pub(crate) fn add(&mut self, error: syn::Error) {
+        self.0.push(error);
+    }
+
     /// The value, or `None` once its error is recorded.
     pub(crate) fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
         result.map_err(|error| self.0.push(error)).ok()
@@ -20,6 +24,14 @@ impl Mistakes {
 
     pub(crate) fn count(&self) -> usize {
         self.0.len()
+    }
+
+    /// All of them as one error, if there are any.
+    pub(crate) fn into_error(self) -> Option<syn::Error> {
+        self.0.into_iter().reduce(|mut all, next| {
+            all.combine(next);
+            all
+        })
     }
 
     pub(crate) fn into_compile_errors(self) -> TokenStream {
@@ -57,6 +69,14 @@ fn edit_distance(a: &str, b: &str) -> usize {
         }
     }
     row[b.len()]
+}
+
+/// Words that other libraries and languages use, each group with what to write here.
+pub(crate) type Habits = [(&'static [&'static str], &'static str)];
+
+pub(crate) fn habit(word: &str, habits: &Habits) -> Option<String> {
+    let (_, advice) = habits.iter().find(|(words, _)| words.contains(&word))?;
+    Some(format!("there is no key `{word}`; {advice}"))
 }
 
 /// `` `a`, `b`, `c` ``

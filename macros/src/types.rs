@@ -1,8 +1,13 @@
-//! What can be told about a type from its tokens.
+//! What can be told about a type from how it is written.
 
-use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::{GenericArgument, PathArguments, Type, spanned::Spanned};
+use syn::{
+    GenericArgument, Lifetime, Macro, Path, PathArguments, Type,
+    visit_mut::{self, VisitMut},
+};
+
+use crate::args::is_punct;
 
 /// The type inside any parentheses and invisible groups.
 pub(crate) fn peel(ty: &Type) -> &Type {
@@ -10,6 +15,14 @@ pub(crate) fn peel(ty: &Type) -> &Type {
         Type::Group(group) => peel(&group.elem),
         Type::Paren(paren) => peel(&paren.elem),
         _ => ty,
+    }
+}
+
+/// The type behind any references.
+pub(crate) fn referent(ty: &Type) -> &Type {
+    match peel(ty) {
+        Type::Reference(reference) => referent(&reference.elem),
+        ty => ty,
     }
 }
 
@@ -25,39 +38,101 @@ pub(crate) fn arguments_of<'a>(ty: &'a Type, name: &str) -> Option<Vec<&'a Type>
     Some(types.collect())
 }
 
-/// Whether any identifier in the type satisfies `wanted`.
-pub(crate) fn mentions(ty: &Type, wanted: impl Fn(&Ident) -> bool) -> bool {
-    fn search(tokens: TokenStream, wanted: &dyn Fn(&Ident) -> bool) -> bool {
-        tokens.into_iter().any(|token| match token {
-            TokenTree::Ident(ident) => wanted(&ident),
-            TokenTree::Group(group) => search(group.stream(), wanted),
-            _ => false,
-        })
+/// `T` of an `Option<T>`, or else the type itself.
+pub(crate) fn unoptional(ty: &Type) -> &Type {
+    arguments_of(ty, "Option").and_then(|inner| inner.first().copied()).unwrap_or(ty)
+}
+
+/// Whether the type is written as text, a number or a `bool`. Asking the compiler about each such
+/// field would slow it for nothing.
+pub(crate) fn is_plain(ty: &Type) -> bool {
+    const PLAIN: [&str; 18] = [
+        "String", "str", "u64", "i64", "u32", "i32", "usize", "bool", "char", "f32", "f64", "i8",
+        "i16", "i128", "isize", "u8", "u16", "u128",
+    ];
+    let Type::Path(path) = referent(ty) else { return false };
+    path.path.get_ident().is_some_and(|name| PLAIN.contains(&name.to_string().as_str()))
+}
+
+/// All that a type names, at any depth.
+#[derive(Default)]
+pub(crate) struct Parts {
+    /// The outermost comes first. Each word of a macro's input counts as one.
+    pub(crate) paths: Vec<Path>,
+    pub(crate) lifetimes: Vec<Ident>,
+    pub(crate) has_impl_trait: bool,
+}
+
+impl Parts {
+    pub(crate) fn of(ty: &Type) -> Self {
+        let mut parts = Self::default();
+        parts.visit_type_mut(&mut ty.clone());
+        parts
     }
-    search(ty.to_token_stream(), &wanted)
+
+    /// Whether a path begins with this name, as `T` and `T::Error` do and `io::T` does not.
+    pub(crate) fn has_root(&self, name: impl Fn(&Ident) -> bool) -> bool {
+        self.paths.iter().any(|path| path.leading_colon.is_none() && name(&path.segments[0].ident))
+    }
 }
 
-/// The tokens with each of `lifetimes` replaced by `'static`.
-pub(crate) fn with_static(tokens: TokenStream, lifetimes: &[&Ident]) -> TokenStream {
-    let mut after_tick = false;
-    let replace = |token: TokenTree| {
-        let is_lifetime = after_tick;
-        after_tick = matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '\'');
-        match token {
-            TokenTree::Ident(name) if is_lifetime && lifetimes.contains(&&name) => {
-                Ident::new("static", name.span()).into()
+impl VisitMut for Parts {
+    fn visit_path_mut(&mut self, path: &mut Path) {
+        self.paths.push(path.clone());
+        visit_mut::visit_path_mut(self, path);
+    }
+
+    fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+        self.lifetimes.push(lifetime.ident.clone());
+    }
+
+    fn visit_type_impl_trait_mut(&mut self, _: &mut syn::TypeImplTrait) {
+        self.has_impl_trait = true;
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        replace_words(call.tokens.clone(), &mut |word, is_lifetime| {
+            if is_lifetime {
+                self.lifetimes.push(word.clone());
+            } else {
+                self.paths.push(word.clone().into());
             }
-            TokenTree::Group(group) => {
-                Group::new(group.delimiter(), with_static(group.stream(), lifetimes)).into()
-            }
-            token => token,
+            None
+        });
+    }
+}
+
+/// Gets a word, and whether it is a lifetime's name.
+type Replace<'a> = dyn FnMut(&Ident, bool) -> Option<TokenStream> + 'a;
+
+/// Works on tokens, so that it reaches into macro calls.
+fn replace_words(tokens: TokenStream, replace: &mut Replace<'_>) -> TokenStream {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    let replaced = tokens.iter().enumerate().map(|(at, token)| match token {
+        TokenTree::Ident(word) => replace(word, at > 0 && is_punct(&tokens[at - 1], '\''))
+            .unwrap_or_else(|| word.to_token_stream()),
+        TokenTree::Group(group) => {
+            let mut new = Group::new(group.delimiter(), replace_words(group.stream(), replace));
+            new.set_span(group.span());
+            new.into_token_stream()
         }
-    };
-    tokens.into_iter().map(replace).collect()
+        token => token.to_token_stream(),
+    });
+    replaced.collect()
 }
 
-/// Where a trait error about these tokens should point. It resolves as generated code does, so the
-/// user's lints stay quiet about what carries it.
-pub(crate) fn pointing_at(tokens: &impl Spanned) -> Span {
-    Span::call_site().located_at(tokens.span())
+/// The tokens with each lifetime for which `rename` has a new name.
+pub(crate) fn with_lifetimes(
+    tokens: impl ToTokens,
+    mut rename: impl FnMut(&Ident) -> Option<Ident>,
+) -> TokenStream {
+    replace_words(tokens.into_token_stream(), &mut |word, is_lifetime| {
+        is_lifetime.then(|| rename(word))?.map(ToTokens::into_token_stream)
+    })
+}
+
+/// The tokens with `Self` spelled out, for an impl on another type. `ty` needs its `::<…>`, because
+/// `Self` can begin an expression.
+pub(crate) fn with_self(tokens: TokenStream, ty: &TokenStream) -> TokenStream {
+    replace_words(tokens, &mut |word, _| (word == "Self").then(|| ty.clone()))
 }

@@ -44,7 +44,7 @@ mod page;
 mod scratch;
 
 #[doc(hidden)]
-#[path = "private.rs"]
+#[path = "private/mod.rs"]
 pub mod __private;
 
 pub use api_envelope_macros::{ApiError, paginated};

@@ -17,6 +17,7 @@ pages! {
     exports: "docs/exports.md",
     mcp: "docs/mcp.md",
     errors: "docs/errors.md",
+    compiler_errors: "docs/compiler-errors.md",
     frameworks: "docs/frameworks.md",
     wire: "docs/wire.md",
     lock_file: "docs/lock-file.md",

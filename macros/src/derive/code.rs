@@ -1,18 +1,48 @@
 //! Codes, and how they are made from names.
 
 use crate::{
-    args::Arg,
+    args::{Arg, Reading},
     mistakes::{listed, nearest},
 };
 
 pub(super) const RULE: &str = "a code is 1 to 64 of `A-Z a-z 0-9 _ . : -`";
 
-pub(super) fn is_allowed(letter: char) -> bool {
+fn is_allowed(letter: char) -> bool {
     letter.is_ascii_alphanumeric() || matches!(letter, '_' | '.' | ':' | '-')
 }
 
 pub(super) fn is_valid(code: &str) -> bool {
     (1..=64).contains(&code.len()) && code.chars().all(is_allowed)
+}
+
+/// The value of `code`.
+pub(super) fn parse(arg: &Arg) -> Reading<String> {
+    if let Ok(status @ 400..=599) = arg.number::<u16>("") {
+        return arg.refuse(format_args!(
+            "`code` is the text that clients switch on; for the HTTP status write `status = {status}`"
+        ));
+    }
+    let code = arg.string()?.value();
+    if is_valid(&code) {
+        return Ok(code);
+    }
+    if code.contains('{') {
+        return arg
+            .refuse("a code is fixed text; write one without braces, and mark the field `detail`");
+    }
+    let mended = code.trim().replace(' ', "_");
+    let example = if is_valid(&mended) { &mended } else { "APP_NOT_FOUND" };
+    arg.refuse(format_args!("{RULE}; write one such as \"{example}\""))
+}
+
+/// The value of `prefix`.
+pub(super) fn prefix(arg: &Arg) -> Reading<String> {
+    let prefix = arg.string()?.value();
+    if prefix.len() < 64 && prefix.chars().all(is_allowed) {
+        Ok(prefix)
+    } else {
+        arg.refuse(format_args!("{RULE}; write a prefix such as \"BILLING_\""))
+    }
 }
 
 /// A value of `rename_all`.
@@ -48,16 +78,16 @@ impl Default for Case {
 }
 
 impl Case {
-    pub(super) fn parse(arg: &Arg) -> syn::Result<Self> {
+    pub(super) fn parse(arg: &Arg) -> Reading<Self> {
         let word = arg.string()?.value();
         let names = CASES.map(|(name, ..)| name);
         match (CASES.iter().find(|(name, ..)| *name == word), nearest(&word, names)) {
             (Some(&(_, separator, letters)), _) => Ok(Self { separator, letters }),
             (None, Some(near)) => {
-                Err(arg.error(format_args!("unknown case; did you mean \"{near}\"?")))
+                arg.refuse(format_args!("unknown case; did you mean \"{near}\"?"))
             }
             (None, None) => {
-                Err(arg.error(format_args!("unknown case; write one of {}", listed(names))))
+                arg.refuse(format_args!("unknown case; write one of {}", listed(names)))
             }
         }
     }

@@ -1,11 +1,13 @@
 //! `#[derive(ApiError)]`: parse the attributes, validate them into a model, expand that.
 
+mod attrs;
 mod bounds;
 mod code;
+mod display;
 mod expand;
 mod format;
+mod habits;
 mod model;
-mod parse;
 mod status;
 mod validate;
 

@@ -2,7 +2,10 @@
 
 use proc_macro2::TokenTree;
 
-use crate::{args::Arg, mistakes::nearest};
+use crate::{
+    args::{Arg, Form, Reading, Refusal},
+    mistakes::nearest,
+};
 
 /// The constants of `http::StatusCode`, and the two names that RFC 9110 changed.
 const NAMES: [(&str, u16); 42] = [
@@ -50,30 +53,39 @@ const NAMES: [(&str, u16); 42] = [
     ("NETWORK_AUTHENTICATION_REQUIRED", 511),
 ];
 
-pub(super) fn parse(arg: &Arg) -> syn::Result<u16> {
+pub(super) fn named(word: &str) -> Option<u16> {
+    NAMES.iter().find(|(name, _)| *name == word).map(|(_, status)| *status)
+}
+
+pub(super) fn parse(arg: &Arg) -> Reading<u16> {
+    const TAKES: &str = "a number from 400 to 599, or a name such as `NOT_FOUND`";
     let tokens =
         arg.value.clone().into_iter().take_while(|token| !matches!(token, TokenTree::Literal(_)));
-    if let Some(TokenTree::Ident(word)) = tokens.last() {
+    if let Some(TokenTree::Ident(word)) = tokens.last().filter(|_| arg.form == Form::Value) {
         let word = word.to_string();
-        let is_alone = arg.token().is_some();
-        return match NAMES.iter().find(|(name, _)| *name == word) {
-            Some((_, status)) if is_alone => Ok(*status),
-            Some(_) => Err(arg.error(format_args!("write the name alone: `status = {word}`"))),
-            None => Err(match nearest(&word, NAMES.map(|(name, _)| name)) {
+        return match named(&word) {
+            Some(status) if arg.token().is_some() => Ok(status),
+            Some(_) => arg.refuse(format_args!("write the name alone: `status = {word}`")),
+            None => match nearest(&word, NAMES.map(|(name, _)| name)) {
                 Some(near) => {
-                    arg.error(format_args!("unknown status `{word}`; did you mean `{near}`?"))
+                    arg.refuse(format_args!("unknown status `{word}`; did you mean `{near}`?"))
                 }
-                None => arg.expected("a number from 400 to 599, or a name such as `NOT_FOUND`"),
-            }),
+                None => Err(Refusal::Takes(TAKES)),
+            },
         };
     }
-    match arg.number::<u64>("a number from 400 to 599, or a name such as `NOT_FOUND`")? {
+    match arg.number::<u64>(TAKES)? {
         status @ 400..=599 => Ok(status as u16),
-        200 => Err(arg.error(
+        200 => arg.refuse(
             "the status of an error is 400 to 599; to send it with 200 in the styles that have an \
              `ok` flag, write its real status and add `semantic`",
+        ),
+        300..=399 => arg.refuse(
+            "the status of an error is 400 to 599; return a redirect from the handler instead",
+        ),
+        other => arg.refuse(format_args!(
+            "the status of an error is 400 to 599, not {other}; write one such as `status = 404`"
         )),
-        other => Err(arg.error(format_args!("the status of an error is 400 to 599, not {other}"))),
     }
 }
 
@@ -101,13 +113,22 @@ impl Retry {
         ["transient", "conditional", "permanent"][self as usize]
     }
 
-    pub(super) fn parse(arg: &Arg) -> syn::Result<Self> {
+    pub(super) fn parse(arg: &Arg) -> Reading<Self> {
         let word = arg.value.to_string();
         let known =
             Self::ALL.into_iter().find(|class| arg.token().is_some() && class.name() == word);
-        known.ok_or_else(|| match nearest(&word, Self::ALL.map(Self::name)) {
-            Some(near) => arg.error(format_args!("unknown retry class; write `retry = {near}`")),
-            None => arg.expected("`transient`, `conditional` or `permanent`"),
-        })
+        let meant = || match word.as_str() {
+            "false" | "never" | "no" | "none" => Some("permanent"),
+            "true" | "always" | "yes" => Some("transient"),
+            word => nearest(word, Self::ALL.map(Self::name)),
+        };
+        match known.ok_or_else(meant) {
+            Ok(class) => Ok(class),
+            Err(Some(class)) => arg.refuse(format_args!("write `retry = {class}`")),
+            Err(None) if word.parse::<u64>().is_ok() => arg.refuse(format_args!(
+                "`retry` is a class, such as `retry = transient`; for a wait write `retry_after = {word}`"
+            )),
+            Err(None) => Err(Refusal::Takes("`transient`, `conditional` or `permanent`")),
+        }
     }
 }

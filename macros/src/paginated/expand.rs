@@ -2,42 +2,50 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Type, parse_quote, spanned::Spanned};
+use syn::{Type, spanned::Spanned};
 
 use super::{
+    function::refilled,
     openapi,
-    parse::{Function, Settings, Sort},
-    validate::Handler,
+    parameters::Candidate,
+    settings::Settings,
+    sort::Sort,
+    validate::{Body, Handler, edit_rows},
 };
-use crate::types::pointing_at;
+use crate::names::{own, pointing_at};
 
-pub(super) fn expand(settings: &Settings, handler: Handler) -> TokenStream {
+pub(super) fn expand(settings: &Settings, mut handler: Handler) -> TokenStream {
+    let Some(body) = &handler.body else { return function(settings, handler, TokenStream::new()) };
     let krate = &settings.krate;
     let name = &handler.function.sig.ident;
     let rows_type = &handler.rows;
-    let [plan, rows, error] =
-        ["plan", "rows", "error"].map(|name| Ident::new(name, Span::mixed_site()));
-    let found = Ident::new("found", Span::mixed_site().located_at(name.span()));
+    let [plan, rows, error] = ["plan", "rows", "error"].map(|name| own(name, Span::call_site()));
+    let found = own("found", pointing_at(name));
 
-    let search = handler.candidates.iter().map(|(param, cfgs)| {
-        quote!(#(#cfgs)* let #found = #krate::__private::Parameter(&mut #param).add_to(#found);)
-    });
+    let checks = handler.candidates.list.iter().map(|candidate| candidate.check(krate, &found));
     let spec = spec(settings, name);
-    let body = body(settings, &handler);
+    let run = run(settings, &handler, body);
     let key_of = key_of(settings, &handler);
     let refuse = of_list(settings, rows_type, "refuse", Some(quote!(#error)));
     let finish = of_list(settings, rows_type, "finish", Some(quote!(#rows, #plan, #key_of)));
+    let may_be_documented = handler.function.sig.receiver().is_none()
+        && openapi::documented(settings, rows_type, None, &handler.function.attrs).is_none();
+    let warning = may_be_documented.then(|| openapi::placement_warning(settings, name));
+    let checks = quote! {
+        let __api_envelope_spec: &'static #krate::__private::Spec = &#spec;
+        let #found = ();
+        use #krate::__private::OtherParameter as _;
+        #(#checks)*
+    };
+    let checks = handler.candidates.prepare(krate, &mut handler.function, checks);
     let content = quote! {
-        let #plan = {
-            use #krate::__private::OtherParameter as _;
-            let #found = ();
-            #(#search)*
-            match #krate::__private::begin(#found, &#spec) {
-                ::core::result::Result::Ok(#plan) => #plan,
-                ::core::result::Result::Err(#error) => return #refuse,
-            }
+        #warning
+        #checks
+        let #plan = match #krate::__private::begin(#found) {
+            ::core::result::Result::Ok(#plan) => #plan,
+            ::core::result::Result::Err(#error) => return #refuse,
         };
-        let #rows: #rows_type = #body;
+        let #rows: #rows_type = #run;
         #finish
     };
     function(settings, handler, content)
@@ -45,26 +53,31 @@ pub(super) fn expand(settings: &Settings, handler: Handler) -> TokenStream {
 
 /// The signature that the function will have once its mistakes are mended, and its body.
 pub(super) fn fallback(settings: &Settings, handler: Handler) -> TokenStream {
-    let body = body(settings, &handler);
-    let params =
-        handler.candidates.iter().map(|(param, cfgs)| quote!(#(#cfgs)* let _ = &mut #param;));
-    let content = quote!(#(#params)* let _ = #body; ::core::unreachable!());
+    let run = handler.body.as_ref().map(|body| run(settings, &handler, body));
+    let params = handler.candidates.list.iter().map(Candidate::touch);
+    let content = quote!(#(#params)* let _ = #run; ::core::unreachable!());
     function(settings, handler, content)
 }
 
 fn function(settings: &Settings, handler: Handler, content: TokenStream) -> TokenStream {
-    let paged = of_list(settings, &handler.rows, "Paged", None);
-    let Function { attrs, vis, mut sig, body } = handler.function;
-    sig.output = parse_quote!(-> #paged);
-    let block = quote_spanned!(body.span()=> { #content });
-    let Some(documented) =
-        openapi::documented(settings, &handler.rows, handler.filter.as_ref(), &attrs)
+    let Handler { mut function, rows, body, filter, .. } = handler;
+    let paged = of_list(settings, &rows, "Paged", None);
+    edit_rows(&mut function.sig, |ty| *ty = Type::Verbatim(paged));
+    function.body = function.body.zip(body).map(|(old, Body { attrs, wrapper, .. })| {
+        let content = match wrapper {
+            None => content,
+            Some(wrapper) if wrapper.is_empty() => quote!(async move { #content }),
+            Some(wrapper) => quote!(#wrapper(async move { #content })),
+        };
+        refilled(&old, quote!(#attrs #content))
+    });
+    let Some(documented) = openapi::documented(settings, &rows, filter.as_ref(), &function.attrs)
     else {
-        return quote!(#(#attrs)* #vis #sig #block);
+        return function.into_token_stream();
     };
     // Only the runtime knows whether it has the feature.
-    let krate = &settings.krate;
-    quote!(#krate::__private::if_utoipa! { [#(#documented)*] [#(#attrs)*] #vis #sig #block })
+    let (krate, attrs) = (&settings.krate, std::mem::take(&mut function.attrs));
+    quote!(#krate::__private::if_utoipa! { [#(#documented)*] [#(#attrs)*] #function })
 }
 
 /// `<Rows as List>::item(arguments)`. It has the span of `Rows`, so that the compiler reports a
@@ -83,21 +96,19 @@ fn of_list(
 }
 
 /// An expression that runs the body, so that `return` and `?` leave only the body.
-fn body(settings: &Settings, handler: &Handler) -> TokenStream {
-    let (krate, rows, body) = (&settings.krate, &handler.rows, &handler.function.body);
-    if handler.function.sig.asyncness.is_none() {
-        return quote!(#krate::__private::run(move || -> #rows #body));
+fn run(settings: &Settings, handler: &Handler, body: &Body) -> TokenStream {
+    let (krate, rows, mut block) = (&settings.krate, &handler.rows, body.block.clone());
+    if handler.function.sig.asyncness.is_none() && body.wrapper.is_none() {
+        return quote!(#krate::__private::run(move || -> #rows #block));
     }
-    let never = Ident::new("never", Span::mixed_site());
     // As the user's own, the braces of a body on one line would be linted as unnecessary.
-    let mut body = body.clone();
-    body.set_span(Span::call_site().located_at(body.span()));
+    block.set_span(pointing_at(&block));
     quote! {
         async move {
-            if let ::core::option::Option::Some(#never) = #krate::__private::never::<#rows>() {
-                return #never;
+            if let ::core::option::Option::Some(__api_envelope_never) = #krate::__private::never::<#rows>() {
+                return __api_envelope_never;
             }
-            #body
+            #block
         }
         .await
     }
@@ -106,7 +117,8 @@ fn body(settings: &Settings, handler: &Handler) -> TokenStream {
 fn spec(settings: &Settings, name: &Ident) -> TokenStream {
     let Settings { krate, default_limit, max_limit, ignore, backward, .. } = settings;
     let name = name.to_string();
-    let sort = settings.sort.iter().map(|Sort { name, column, descending, .. }| {
+    let sort = settings.sort.iter().map(|Sort { field, column, descending }| {
+        let name = &field.name;
         quote!(#krate::__private::SortField { field: #name, column: #column, descending: #descending })
     });
     quote! {
@@ -124,17 +136,20 @@ fn spec(settings: &Settings, name: &Ident) -> TokenStream {
 /// A closure from an item to its key.
 fn key_of(settings: &Settings, handler: &Handler) -> TokenStream {
     let krate = &settings.krate;
-    let item = Ident::new("item", Span::mixed_site());
+    let item = own("item", Span::call_site());
     let fields = match &settings.key {
         Some(function) => quote!(#function(#item)),
         None => {
-            let members = settings.sort.iter().map(|sort| &sort.member);
-            quote!(#(::core::clone::Clone::clone(&#item.#members)),*)
+            let fields = settings.sort.iter().map(|sort| {
+                let members = &sort.field.members;
+                quote!(::core::clone::Clone::clone(&#item #(.#members)*))
+            });
+            quote!(#(#fields),*)
         }
     };
     let at_key = handler.key.as_ref().map_or(handler.function.sig.ident.span(), Spanned::span);
     let at_key = pointing_at(&Ident::new("key", at_key));
-    let value = Ident::new("fields", Span::mixed_site().located_at(at_key));
+    let value = own("fields", at_key);
     let fields =
         if settings.key.is_none() && settings.sort.len() > 1 { quote!((#fields)) } else { fields };
     let key = quote_spanned!(at_key=> <_ as #krate::__private::KeyOf<_>>::from_fields(#value));

@@ -1,21 +1,27 @@
 //! `#[paginated]`: parse the arguments, validate the signature, expand.
 
 mod expand;
+mod function;
 mod openapi;
-mod parse;
+mod parameters;
+mod settings;
+mod sort;
 mod validate;
 
 use proc_macro2::{Span, TokenStream};
 
+pub(crate) use self::parameters::prepare;
+use self::{function::Function, settings::Settings};
 use crate::mistakes::Mistakes;
 
 pub(crate) fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {
     let mut mistakes = Mistakes::default();
-    let settings = parse::Settings::read(args, &mut mistakes);
-    let function = syn::parse2::<parse::Function>(item.clone()).map_err(|_| {
-        let message = "#[paginated] goes on a function or method that has a body";
+    let function = syn::parse2::<Function>(item.clone()).map_err(|_| {
+        let message = "#[paginated] goes on a function or method; move it to the one that lists";
         syn::Error::new(Span::call_site(), message)
     });
+    let has_body = !function.as_ref().is_ok_and(|function| function.body.is_none());
+    let settings = Settings::read(args, has_body, &mut mistakes);
     let handler =
         mistakes.keep(function).and_then(|function| validate::handler(function, &mut mistakes));
 

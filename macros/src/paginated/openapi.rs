@@ -1,10 +1,10 @@
 //! Adds `limit`, `cursor` and the page to a `#[utoipa::path]` below `#[paginated]`.
 
-use proc_macro2::{Literal, TokenStream, TokenTree};
-use quote::quote;
+use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
+use quote::{format_ident, quote, quote_spanned};
 use syn::{Attribute, Meta, Type};
 
-use super::parse::Settings;
+use super::settings::Settings;
 use crate::args::split;
 
 /// The attributes with the page documented, if one of them is `#[utoipa::path(...)]`.
@@ -47,6 +47,25 @@ pub(super) fn documented(
     Some(attrs)
 }
 
+/// A statement that warns if `#[utoipa::path]` ran first, and so documented no page.
+///
+/// That attribute leaves a type `__path_NAME` in the module. The import finds it if it is there, and
+/// otherwise the name is the alias's.
+pub(super) fn placement_warning(settings: &Settings, name: &Ident) -> TokenStream {
+    let krate = &settings.krate;
+    let left = format_ident!("__path_{}", name, span = proc_macro2::Span::call_site());
+    let warn = quote_spanned!(name.span()=> .__api_envelope_page_is_not_documented());
+    quote! {
+        #krate::__private::if_utoipa! { [{
+            type #left = #krate::__private::NoUtoipaPath;
+            {
+                use self::*;
+                #krate::__private::placement::<#left>() #warn;
+            }
+        }] [] }
+    }
+}
+
 /// Changes what is inside `key(...)`, which is added if it is not there.
 fn edit(
     arguments: &TokenStream,
@@ -65,7 +84,7 @@ fn edit(
     }
     let has_comma =
         matches!(tokens.last(), Some(TokenTree::Punct(punct)) if punct.as_char() == ',');
-    let (comma, key) = ((!has_comma).then(|| quote!(,)), quote::format_ident!("{key}"));
+    let (comma, key) = ((!has_comma).then(|| quote!(,)), format_ident!("{key}"));
     let item = change(TokenStream::new());
     quote!(#arguments #comma #key(#item))
 }

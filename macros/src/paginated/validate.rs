@@ -1,26 +1,44 @@
 //! Checks what a signature shows as it is written. The compiler checks the rest through traits.
 
-use proc_macro2::{Ident, Span};
-use syn::{Attribute, FnArg, Pat, PatType, ReturnType, Token, Type, parse_quote};
+use proc_macro2::{Group, Ident, TokenStream};
+use syn::{
+    AssocType, ReturnType, Signature, Type,
+    visit_mut::{self, VisitMut},
+};
 
-use super::parse::Function;
+use super::{
+    function::{self, Function},
+    parameters::{self, Candidates},
+};
 use crate::{
     mistakes::Mistakes,
-    types::{arguments_of, mentions, peel},
+    types::{Parts, arguments_of, peel},
 };
 
 pub(super) struct Handler {
-    /// Each candidate is now a `mut` binding.
     pub(super) function: Function,
-    /// The return type as written.
+    /// The list that the function is written to return, at once or from a future.
     pub(super) rows: Type,
-    /// The parameters that can be the `PageRequest`, each with its `cfg` attributes.
-    pub(super) candidates: Vec<(Ident, Vec<Attribute>)>,
+    /// `None` for a method that a trait only declares.
+    pub(super) body: Option<Body>,
+    /// The parameters that can be the `PageRequest`.
+    pub(super) candidates: Candidates,
     /// The key type, unless an alias hides it.
     pub(super) key: Option<Type>,
     /// The filter type, if there is one and no alias hides it.
     pub(super) filter: Option<Type>,
 }
+
+pub(super) struct Body {
+    /// The `#![…]` at its start.
+    pub(super) attrs: TokenStream,
+    /// The code that gives the rows.
+    pub(super) block: Group,
+    /// Where the function returns a future: what it calls on its async block, if anything.
+    pub(super) wrapper: Option<TokenStream>,
+}
+
+const LISTS: &str = "write `-> Vec<T>` or `-> Result<Vec<T>, E>`";
 
 pub(super) fn handler(mut function: Function, mistakes: &mut Mistakes) -> Option<Handler> {
     let before = mistakes.count();
@@ -28,65 +46,78 @@ pub(super) fn handler(mut function: Function, mistakes: &mut Mistakes) -> Option
     if let Some(token) = &sig.constness {
         mistakes.at(token, "a #[paginated] function cannot be `const`; remove it");
     }
-    let mut requests = sig.inputs.iter().filter_map(|input| match input {
-        FnArg::Typed(param) if cfgs(param).is_empty() => {
-            request(&param.ty).map(|found| (param, found))
-        }
-        _ => None,
-    });
-    let first = requests.next();
-    for (param, _) in requests {
-        mistakes.at(param, "a #[paginated] function takes only one `PageRequest`; remove this one");
-    }
-    if let Some((param, _)) =
-        first.as_ref().filter(|(param, _)| matches!(peel(&param.ty), Type::Reference(_)))
-    {
-        mistakes.at(&param.ty, "take the `PageRequest` by value; remove the `&`");
-    }
-    let [key, filter] = [0, 1].map(|at| first.as_ref()?.1.get(at).copied().cloned());
-
-    const LISTS: &str = "write `-> Vec<T>` or `-> Result<Vec<T>, E>`";
-    let rows = match &sig.output {
-        ReturnType::Default => {
-            mistakes
-                .at(&sig.ident, format_args!("a #[paginated] function returns a list; {LISTS}"));
-            return None;
-        }
-        ReturnType::Type(_, ty) => (**ty).clone(),
+    let [key, filter] = check_requests(sig, mistakes);
+    let name: Ident = sig.ident.clone();
+    let mut rows: Option<Type> = None;
+    let is_future = edit_rows(sig, |ty| rows = Some(ty.clone()));
+    let Some(rows) = rows else {
+        mistakes.at(name, format_args!("a #[paginated] function returns a list; {LISTS}"));
+        return None;
     };
-    if mentions(&rows, |word| word == "impl") {
+    if Parts::of(&rows).has_impl_trait {
         mistakes.at(
             &rows,
             format_args!("a #[paginated] function names the types that it returns; {LISTS}"),
         );
     }
-
-    let mut candidates: Vec<(Ident, Vec<Attribute>)> = Vec::new();
-    for (index, input) in sig.inputs.iter_mut().enumerate() {
-        let FnArg::Typed(param) = input else { continue };
-        if let Pat::Wild(_) = &*param.pat {
-            let name = Ident::new(&format!("__unused{index}"), Span::mixed_site());
-            *param.pat = parse_quote!(#name);
+    let body = function.body.clone().and_then(|mut block| {
+        let attrs = function::take_inner_attributes(&mut block);
+        if !is_future {
+            return Some(Body { attrs, block, wrapper: None });
         }
-        // No other pattern can match a type whose fields are private.
-        if let Pat::Ident(binding) = &mut *param.pat
-            && binding.by_ref.is_none()
-        {
-            binding.mutability.get_or_insert(Token![mut](Span::call_site()));
-            candidates.push((binding.ident.clone(), cfgs(param)));
-        }
-    }
-    (mistakes.count() == before).then_some(Handler { function, rows, candidates, key, filter })
+        let Some((wrapper, block)) = function::async_block(&block) else {
+            let message = "#[paginated] cannot find this future's code; write an `async fn`, or \
+                           make one `async move` block the whole body";
+            mistakes.at(&name, message);
+            return None;
+        };
+        Some(Body { attrs, block, wrapper: Some(wrapper) })
+    });
+    let candidates = Candidates::of(&function);
+    (mistakes.count() == before).then_some(Handler {
+        function,
+        rows,
+        body,
+        candidates,
+        key,
+        filter,
+    })
 }
 
-/// The type arguments of a type that is written as a `PageRequest` or a reference to one.
-fn request(ty: &Type) -> Option<Vec<&Type>> {
-    match peel(ty) {
-        Type::Reference(reference) => request(&reference.elem),
-        ty => arguments_of(ty, "PageRequest"),
+/// Gives the key and the filter of the parameter that is written as a `PageRequest`.
+fn check_requests(sig: &Signature, mistakes: &mut Mistakes) -> [Option<Type>; 2] {
+    let mut requests = parameters::typed(sig)
+        .filter(|param| param.attrs.iter().all(|attr| !attr.path().is_ident("cfg")))
+        .filter_map(|param| Some((param, parameters::request(param)?)));
+    let first = requests.next();
+    for (param, _) in requests {
+        mistakes.at(param, "a #[paginated] function takes only one `PageRequest`; remove this one");
     }
+    if let Some((param, _)) = &first
+        && matches!(peel(&param.ty), Type::Reference(_))
+    {
+        mistakes.at(&param.ty, "take the `PageRequest` by value; remove the `&`");
+    }
+    [0, 1].map(|at| first.as_ref()?.1.get(at).copied().cloned())
 }
 
-fn cfgs(param: &PatType) -> Vec<Attribute> {
-    param.attrs.iter().filter(|attr| attr.path().is_ident("cfg")).cloned().collect()
+/// Calls `edit` on the list in a return type, if there is a return type. Returns whether that is a
+/// future of the list, as `#[async_trait]` makes it.
+pub(super) fn edit_rows(sig: &mut Signature, edit: impl FnOnce(&mut Type)) -> bool {
+    struct Output<F>(Option<F>);
+    impl<F: FnOnce(&mut Type)> VisitMut for Output<F> {
+        fn visit_assoc_type_mut(&mut self, assoc: &mut AssocType) {
+            match self.0.take_if(|_| assoc.ident == "Output") {
+                Some(edit) => edit(&mut assoc.ty),
+                None => visit_mut::visit_assoc_type_mut(self, assoc),
+            }
+        }
+    }
+    let ReturnType::Type(_, ty) = &mut sig.output else { return false };
+    let mut output = Output(Some(edit));
+    let may_be_future = matches!(peel(ty), Type::ImplTrait(_)) || arguments_of(ty, "Pin").is_some();
+    if may_be_future && sig.asyncness.is_none() {
+        output.visit_type_mut(ty);
+    }
+    output.0.map(|edit| edit(ty)).is_none()
 }

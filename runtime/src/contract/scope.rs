@@ -6,14 +6,17 @@
 
 use std::{
     cell::RefCell,
-    sync::{Arc, LazyLock, Mutex, PoisonError},
+    sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError},
 };
 
 use bytes::Bytes;
 use http::{Response, StatusCode};
 
 use super::Contract;
-use crate::error::{ApiError, Facts, Report, RequestId, Retry};
+use crate::{
+    error::{ApiError, BuiltinError, Facts, Report, RequestId, Retry},
+    page::Alarm,
+};
 
 thread_local! {
     static CURRENT: RefCell<Option<Scope>> = const { RefCell::new(None) };
@@ -33,11 +36,28 @@ struct Inner {
     /// The scope of the enclosing layer.
     #[cfg_attr(not(feature = "seal"), allow(dead_code))]
     outer: Option<Scope>,
+    /// Only a request for a page has one.
+    alarm: OnceLock<Alarm>,
 }
 
 impl Scope {
     pub(crate) fn new(contract: Contract, request_id: RequestId, outer: Option<Self>) -> Self {
-        Self(Arc::new(Inner { contract, request_id, outer }))
+        Self(Arc::new(Inner { contract, request_id, outer, alarm: OnceLock::new() }))
+    }
+
+    pub(crate) fn alarm(&self) -> Alarm {
+        self.0.alarm.get_or_init(Alarm::default).clone()
+    }
+
+    #[inline]
+    pub(crate) fn has_alarm(&self) -> bool {
+        self.0.alarm.get().is_some_and(Alarm::is_raised)
+    }
+
+    /// The error that must answer in place of what the handler gave. It is given once.
+    #[inline]
+    pub(crate) fn take_alarm(&self) -> Option<BuiltinError> {
+        self.0.alarm.get()?.take()
     }
 
     /// The innermost keys. A nested layer that only changes the style must not unseal cursors.

@@ -3,6 +3,7 @@
 use std::{
     cell::Cell,
     collections::HashSet,
+    error::Error,
     fmt::{Display, Write as _},
     mem,
     ops::Range,
@@ -11,7 +12,9 @@ use std::{
 use http::{HeaderName, HeaderValue};
 use serde_core::Serialize;
 
-use super::{ApiError, Builtin, BuiltinError, Report, is_valid_code, source_chain, status};
+use super::{
+    ApiError, Builtin, BuiltinError, Report, Spelling, is_valid_code, source_chain, status,
+};
 use crate::{json, scratch};
 
 const MAX_HEADER_BYTES: usize = 8 * 1024;
@@ -56,9 +59,12 @@ impl Drop for Loan {
 pub struct Facts(Report);
 
 impl Facts {
-    /// Sets the message. It is sent whatever the status.
+    /// Sets the message. It is sent whatever the status. If it fails to format, a fixed sentence is.
     pub fn message(&mut self, message: impl Display) -> &mut Self {
         self.0.message = self.format("message", &message);
+        if self.0.message.is_none() {
+            self.stock_message();
+        }
         self
     }
 
@@ -108,20 +114,47 @@ impl Facts {
     /// Answers with the code and status that the contract has for this built-in error.
     pub fn builtin(&mut self, kind: Builtin) -> &mut Self {
         self.0.builtin = Some(kind);
+        // Whatever status the error gave, it leaves as a 5xx, and is as private as one.
+        let status = kind.status(Spelling::Nested);
+        if status.is_server_error() {
+            self.0.status = status;
+        }
         self
     }
 
     /// States all that `inner` does, for an error that wraps another.
     pub fn forward<E: ApiError + ?Sized>(&mut self, inner: &E) -> &mut Self {
         inner.describe(self);
-        // The text of a 5xx stays private, also inside a wrapper that has another status.
-        if self.0.message.is_none()
-            && self.0.status.is_client_error()
-            && inner.status().is_client_error()
-        {
-            self.message(inner);
+        if self.0.message.is_some() || !self.0.status.is_client_error() {
+            return self;
+        }
+        if !inner.status().is_client_error() {
+            // The text of a 5xx stays private, also inside a wrapper that has another status.
+            self.keep_private(&inner, None);
+            return self;
+        }
+        self.message(inner);
+        if self.0.secrets.are_in(self.0.message()) {
+            self.0.cause = Some(source_chain(inner));
+            self.message(status::phrase(self.0.status));
         }
         self
+    }
+
+    /// Keeps `Display` from becoming the message.
+    pub(crate) fn withhold(&mut self) {
+        self.0.secrets.add_everything();
+    }
+
+    /// Does that if `Display` quotes `error`. `format` is its format string, if that is known.
+    pub(crate) fn keep_private(&mut self, error: &dyn Error, format: Option<&str>) {
+        self.0.secrets.add(error, format);
+    }
+
+    #[cold]
+    fn stock_message(&mut self) {
+        let stock = Builtin::for_status(self.0.status).map(Builtin::message);
+        self.0.message = Some(self.0.push_text(stock.unwrap_or("The request failed.")));
     }
 
     pub(super) fn list<E: ApiError>(&mut self, first: &E, rest: &[E]) {
@@ -162,8 +195,7 @@ impl Facts {
         self.0.retry_after = error.retry_after();
         self.forward(error).note_cause(error);
         if self.0.message.is_none() {
-            let stock = Builtin::for_status(status).map(Builtin::message);
-            self.message(stock.unwrap_or("The request failed."));
+            self.stock_message();
         }
         self.separate_names();
     }

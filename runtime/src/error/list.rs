@@ -56,6 +56,12 @@ impl<E> From<E> for Errors<E> {
     }
 }
 
+impl<'a, E: ApiError + Send + Sync + 'a> From<Errors<E>> for Box<dyn ApiError + Send + Sync + 'a> {
+    fn from(errors: Errors<E>) -> Self {
+        Box::new(errors)
+    }
+}
+
 impl<E> Deref for Errors<E> {
     type Target = [E];
 

@@ -7,6 +7,7 @@ mod list;
 mod report;
 mod request_id;
 mod retry;
+mod secrets;
 pub(crate) mod status;
 pub(crate) mod table;
 pub(crate) mod tree;
@@ -86,7 +87,8 @@ pub trait ApiError: Error {
 
     /// States what else a client may see of this error.
     ///
-    /// With no message stated, it is `Display` below status 500 and a fixed sentence from 500 up.
+    /// With no message stated, it is `Display` below status 500 and a fixed sentence from 500 up. So
+    /// state one if `Display` quotes a source that clients must not read.
     fn describe(&self, facts: &mut Facts) {
         let _ = facts;
     }

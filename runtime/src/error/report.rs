@@ -3,7 +3,7 @@ use std::{error::Error, fmt, fmt::Write as _, ops::Range, time::Duration};
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde_core::{Serialize, Serializer};
 
-use super::{Builtin, RequestId, Retry};
+use super::{Builtin, RequestId, Retry, secrets::Secrets};
 use crate::json::Raw;
 
 /// A source chain can be cyclic.
@@ -28,8 +28,10 @@ pub struct Report {
     pub(crate) headers: Vec<(HeaderName, HeaderValue)>,
     pub(crate) semantic: bool,
     pub(crate) builtin: Option<Builtin>,
-    /// The source chain of a 5xx. For the log only.
+    /// The source chain of a 5xx, or of an error whose text was withheld. For the log only.
     pub(crate) cause: Option<String>,
+    /// Text that must not leave in a `Display` that becomes the message.
+    pub(super) secrets: Secrets,
     /// What had to be left out, and why. For the log only.
     pub(super) omissions: Vec<String>,
     /// The other errors of a list. None of them has a `rest`.
@@ -53,6 +55,7 @@ impl Report {
             semantic: false,
             builtin: None,
             cause: None,
+            secrets: Secrets::NONE,
             omissions: Vec::new(),
             rest: Vec::new(),
         }
@@ -77,6 +80,7 @@ impl Report {
             semantic,
             builtin,
             cause,
+            secrets,
             omissions,
             rest,
         } = self;
@@ -85,6 +89,7 @@ impl Report {
         details.clear();
         headers.clear();
         omissions.clear();
+        *secrets = Secrets::NONE;
         (*message, *hint, *param, *builtin, *cause) = (None, None, None, None, None);
         (*semantic, *rest) = (false, Vec::new());
     }
@@ -204,11 +209,17 @@ impl Serialize for Details<'_> {
     }
 }
 
+pub(super) fn sources<E: Error + ?Sized>(
+    error: &E,
+) -> impl Iterator<Item = &(dyn Error + 'static)> {
+    std::iter::successors(error.source(), |&error| error.source()).take(MAX_SOURCES)
+}
+
 /// The error and its sources, joined with `: `. A source that its parent already quotes is skipped.
 pub(crate) fn source_chain<E: Error + ?Sized>(error: &E) -> String {
     let mut chain = String::new();
     let _ = write!(chain, "{error}");
-    for source in std::iter::successors(error.source(), |&error| error.source()).take(MAX_SOURCES) {
+    for source in sources(error) {
         let mut link = String::from(": ");
         let _ = write!(link, "{source}");
         if !chain.ends_with(&link) && chain != link[2..] {

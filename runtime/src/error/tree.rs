@@ -162,15 +162,15 @@ pub struct TreeOf<E: ?Sized>(PhantomData<E>);
 
 impl<E: HasTree + ?Sized> TreeOf<E> {
     /// [`HasTree::TREE`]
-    pub const TREE: &'static Tree = E::TREE;
+    pub const __API_ENVELOPE_TREE: &'static Tree = E::TREE;
     /// [`HasTree::INLINE`]
-    pub const INLINE: &'static Tree = E::INLINE;
+    pub const __API_ENVELOPE_INLINE: &'static Tree = E::INLINE;
 }
 
 impl<E: ApiError> TreeOf<E> {
     /// [`ApiError::codes`]. It has a fallback so that a type that is no `ApiError` is one compile
     /// error, where the value is forwarded.
-    pub fn codes(codes: &mut Codes) {
+    pub fn __api_envelope_codes(codes: &mut Codes) {
         E::codes(codes);
     }
 }
@@ -178,12 +178,12 @@ impl<E: ApiError> TreeOf<E> {
 /// See [`TreeOf`].
 pub trait NoTree {
     /// Empty.
-    const TREE: &'static Tree = Tree::EMPTY;
+    const __API_ENVELOPE_TREE: &'static Tree = Tree::EMPTY;
     /// Empty.
-    const INLINE: &'static Tree = Tree::EMPTY;
+    const __API_ENVELOPE_INLINE: &'static Tree = Tree::EMPTY;
 
     /// Adds nothing.
-    fn codes(_: &mut Codes) {}
+    fn __api_envelope_codes(_: &mut Codes) {}
 }
 
 impl<E: ?Sized> NoTree for TreeOf<E> {}

@@ -72,42 +72,55 @@ impl<T, E> List for Result<Vec<T>, E> {
     }
 }
 
-/// One parameter of the function. `add_to` pairs a `PageRequest` with those found so far; for any
-/// other type the name resolves to [`OtherParameter::add_to`].
+/// One parameter of the function. For a `PageRequest` the method is the one here; for any other type
+/// the name resolves to that of [`OtherParameter`].
 #[derive(Debug)]
-pub struct Parameter<'a, T>(pub &'a mut T);
+pub struct Parameter<T>(pub T);
 
-impl<'a, Key, Filter> Parameter<'a, PageRequest<Key, Filter>> {
-    /// Adds this request to `found`.
-    pub fn add_to<Found>(self, found: Found) -> (Found, &'a mut PageRequest<Key, Filter>) {
-        (found, self.0)
+/// What the check of a request gave.
+pub type Begun<Key> = Result<Plan<Key>, BuiltinError>;
+
+impl<Key, Filter> Parameter<PageRequest<Key, Filter>> {
+    /// Checks the request before the body runs, and pairs the outcome with those found so far.
+    pub fn __api_envelope_check<Found>(
+        mut self,
+        found: Found,
+        spec: &'static Spec,
+    ) -> ((Found, Begun<Key>), PageRequest<Key, Filter>)
+    where
+        Key: PageKey,
+    {
+        ((found, self.0.begin(spec)), self.0)
     }
 }
 
 /// See [`Parameter`].
-pub trait OtherParameter: Sized {
-    /// Returns `found` as it is.
-    fn add_to<Found>(self, found: Found) -> Found {
-        found
+pub trait OtherParameter<T> {
+    /// Returns `found` and the parameter as they are.
+    fn __api_envelope_check<Found>(self, found: Found, spec: &Spec) -> (Found, T);
+}
+
+impl<T> OtherParameter<T> for Parameter<T> {
+    fn __api_envelope_check<Found>(self, found: Found, _: &Spec) -> (Found, T) {
+        (found, self.0)
     }
 }
 
-impl<T> OtherParameter for Parameter<'_, T> {}
-
-/// The parameters found, if they are exactly one.
+/// The requests found, if they are exactly one.
 #[diagnostic::on_unimplemented(
     message = "a #[paginated] function needs exactly one `PageRequest` parameter",
     label = "has none, or several",
-    note = "write one parameter `page: PageRequest<Key>`, where `Key` is the type of the sort field or a tuple of them"
+    note = "write one parameter `page: PageRequest<Key>`, where `Key` is the type of the sort field or a tuple of them",
+    note = "it is an extractor itself, so it goes in no `Query` or `Option`"
 )]
-pub trait OneRequest<Key, Filter> {
-    /// The request.
-    fn request(&mut self) -> &mut PageRequest<Key, Filter>;
+pub trait OneRequest<Key> {
+    /// The outcome of its check.
+    fn begun(self) -> Begun<Key>;
 }
 
 #[diagnostic::do_not_recommend]
-impl<Key, Filter> OneRequest<Key, Filter> for ((), &mut PageRequest<Key, Filter>) {
-    fn request(&mut self) -> &mut PageRequest<Key, Filter> {
+impl<Key> OneRequest<Key> for ((), Begun<Key>) {
+    fn begun(self) -> Begun<Key> {
         self.1
     }
 }
@@ -137,12 +150,9 @@ impl<T> KeyOf<T> for (T,) {
     }
 }
 
-/// Checks the request before the body runs.
-pub fn begin<Key: PageKey, Filter>(
-    mut found: impl OneRequest<Key, Filter>,
-    spec: &'static Spec,
-) -> Result<Plan<Key>, BuiltinError> {
-    found.request().begin(spec)
+/// See [`OneRequest`].
+pub fn begin<Key>(found: impl OneRequest<Key>) -> Begun<Key> {
+    found.begun()
 }
 
 /// Runs the body of a function that is not async. As `FnOnce` it may return borrows of what it took.

@@ -1,7 +1,7 @@
 //! The order and the position of a page, as data and as SQL.
 
 use super::{
-    PageKey, PageRequest,
+    PageKey, PageRequest, alarm,
     key::{self, Part},
 };
 use crate::error::BuiltinError;
@@ -87,8 +87,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// does not give one value for each sort column.
     pub fn keyset(&self, dialect: Dialect) -> Result<Keyset, BuiltinError> {
         let checked = self.checked.as_ref();
-        let checked =
-            checked.ok_or_else(|| BuiltinError::internal("the function lacks #[paginated]"))?;
+        let checked = checked.ok_or_else(|| BuiltinError::internal(alarm::CAUSE))?;
         let sort = checked.spec.sort;
         let mismatch = || {
             let (handler, count) = (checked.spec.handler, sort.len());

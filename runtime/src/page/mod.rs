@@ -1,5 +1,6 @@
 //! Cursor pagination: reading a page request, and finishing the page.
 
+mod alarm;
 pub(crate) mod cursor;
 pub(crate) mod expansion;
 mod finish;
@@ -12,6 +13,7 @@ mod request;
 mod seal;
 mod spec;
 
+pub(crate) use self::alarm::{Alarm, Watch};
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 pub(crate) use self::keyset::Piece;
 #[cfg(feature = "seal")]

@@ -89,6 +89,14 @@ impl<E> From<BuiltinError> for PageError<E> {
     }
 }
 
+impl<'a, E: ApiError + Send + Sync + 'a> From<PageError<E>>
+    for Box<dyn ApiError + Send + Sync + 'a>
+{
+    fn from(error: PageError<E>) -> Self {
+        Box::new(error)
+    }
+}
+
 impl<E: fmt::Display> fmt::Display for PageError<E> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         held!(self, error => error.fmt(f))

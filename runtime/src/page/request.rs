@@ -3,7 +3,7 @@ use std::str::FromStr;
 use serde_core::de::DeserializeOwned;
 
 use super::{
-    PageKey,
+    PageKey, Watch,
     cursor::{self, Codec, Position},
     finish::Plan,
     link::Target,
@@ -54,6 +54,7 @@ pub struct PageRequest<Key, Filter = ()> {
     unknown: Vec<Fault>,
     /// Set by `#[paginated]`, which knows the sort and the limits.
     pub(super) checked: Option<Checked<Key>>,
+    pub(crate) watch: Watch,
 }
 
 #[derive(Clone, Debug)]
@@ -76,8 +77,12 @@ impl<Key, Filter> PageRequest<Key, Filter> {
 
     /// How many items to return at most. It is one more than the page holds: the extra item shows
     /// that there is a next page, and is dropped.
+    ///
+    /// # Panics
+    ///
+    /// In an HTTP handler that lacks `#[paginated]` and is under no layer. A layer answers 500.
     pub fn fetch_limit(&self) -> usize {
-        self.checked().map_or(0, |checked| checked.limit + 1)
+        self.checked().map_or_else(|| self.watch.no_limit(), |checked| checked.limit + 1)
     }
 
     /// Whether the request follows a `prev_cursor`, which only a `backward` handler issues.
@@ -89,22 +94,17 @@ impl<Key, Filter> PageRequest<Key, Filter> {
     }
 
     #[cfg(feature = "seal")]
-    pub(crate) fn sealed(
-        mut self,
+    pub(crate) fn seal(
+        &mut self,
         keys: Option<std::sync::Arc<super::CursorKeys>>,
         request: &http::request::Parts,
-    ) -> Self {
+    ) {
         self.target.seal = keys.map(|keys| super::Seal::new(keys, request));
-        self
     }
 
     fn checked(&self) -> Option<&Checked<Key>> {
         if self.checked.is_none() {
-            tracing::error!(
-                target: "api_envelope",
-                path = self.target.path,
-                "a PageRequest has no position or limit outside a #[paginated] function",
-            );
+            self.watch.raise(&self.target.path);
         }
         self.checked.as_ref()
     }
@@ -132,13 +132,14 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             #[cfg(feature = "seal")]
             seal: None,
         };
-        Ok(Self { target, cursor, filter, unknown, checked: None })
+        Ok(Self { target, cursor, filter, unknown, checked: None, watch: Watch::Caller })
     }
 }
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// Checks the request against a handler's spec, and fixes the position and the limit.
     pub(super) fn begin(&mut self, spec: &'static Spec) -> Result<Plan<Key>, BuiltinError> {
+        self.watch.clear();
         let ignored =
             |fault: &&Fault| spec.ignore.iter().any(|name| fault.place.as_deref() == Some(name));
         if let Some(fault) = self.unknown.iter().find(|fault| !ignored(fault)) {

@@ -1,6 +1,9 @@
 mod catalog;
 mod conflicts;
+mod generics;
+mod hygiene;
 mod keys;
+mod marker;
 mod privacy;
 mod shapes;
 mod wrappers;

@@ -1,4 +1,5 @@
 mod forged;
+mod functions;
 mod handlers;
 mod keys;
 mod misfits;

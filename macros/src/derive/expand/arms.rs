@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::Meta;
 
 use crate::{
     derive::{
         format::Template,
         model::{Model, Role, Variant},
     },
-    types::{mentions, pointing_at},
+    names::{own, pointing_at},
+    types::is_plain,
 };
 
 #[derive(Default)]
@@ -37,7 +37,7 @@ impl Arms {
                 continue;
             }
             let row = rows.next().map(Literal::usize_suffixed);
-            arms.sources.extend(arm.finish(quote!(__Row(#row))));
+            arms.sources.extend(arm.finish(quote!(__api_envelope_Row(#row))));
             let facts = arm.facts();
             if !facts.is_empty() {
                 arms.facts.extend(arm.finish(quote!({ #facts })));
@@ -65,7 +65,7 @@ impl<'a> Arm<'a> {
     /// A reference to a field. A trait error about it points at the field's type.
     pub(super) fn field(&mut self, index: usize) -> Ident {
         self.used.insert(index);
-        Ident::new(&format!("__field{index}"), pointing_at(self.variant.fields[index].ty))
+        own(index, pointing_at(self.variant.fields[index].ty))
     }
 
     pub(super) fn finish(&mut self, body: TokenStream) -> TokenStream {
@@ -75,38 +75,34 @@ impl<'a> Arm<'a> {
         }
         let used = std::mem::take(&mut self.used);
         let members = used.iter().map(|index| &self.variant.fields[*index].member);
-        let names: Vec<Ident> = used
-            .iter()
-            .map(|index| Ident::new(&format!("__field{index}"), Span::call_site()))
-            .collect();
-        if self.variant.ident.is_none() && self.is_packed() {
+        let names: Vec<Ident> = used.iter().map(|index| own(index, Span::call_site())).collect();
+        if self.variant.ident.is_none() && self.model.is_packed() {
             // A field of a packed struct can be copied, but not borrowed.
             return quote!(Self { #(#members: #names,)* .. } => { #(let #names = &#names;)* #body });
         }
         quote!(Self #(::#variant)* { #(#members: ref #names,)* .. } => #body,)
     }
 
-    pub(super) fn is_packed(&self) -> bool {
-        self.model.input.attrs.iter().any(|attr| {
-            matches!(&attr.meta, Meta::List(list) if list.path.is_ident("repr") && list.tokens.to_string().contains("packed"))
-        })
+    /// `field(value).method()`, which the runtime resolves by the traits that the value has.
+    pub(super) fn probe(&self, value: &Ident, method: &str) -> TokenStream {
+        let (krate, method) = (&self.model.krate, own(method, value.span()));
+        let krate = krate.clone().into_iter().map(|mut token| {
+            token.set_span(token.span().located_at(value.span()));
+            token
+        });
+        quote_spanned!(value.span()=> #(#krate)*::__private::field(#value).#method())
     }
 
     /// A call of `format_args!`.
     pub(super) fn format(&mut self, template: &Template) -> TokenStream {
-        let krate = &self.model.krate;
         let arguments = template.arguments.iter().map(|argument| {
             let field = self.field(argument.field);
-            let ty = self.variant.fields[argument.field].ty;
-            // A path is not `Display`, but thiserror shows one, so users expect it.
-            if argument.format_trait == Some("Display")
-                && mentions(ty, |name| name == "Path" || name == "PathBuf")
-            {
-                quote!(#krate::__private::field(#field).shown())
-            } else if matches!(argument.format_trait, None | Some("Pointer")) {
-                quote_spanned!(field.span()=> *#field)
-            } else {
-                quote!(#field)
+            match argument.format_trait {
+                Some("Display") if !is_plain(self.variant.fields[argument.field].ty) => {
+                    self.probe(&field, "shown")
+                }
+                None | Some("Pointer") => quote_spanned!(field.span()=> *#field),
+                Some(_) => quote!(#field),
             }
         });
         let text = &template.text;
@@ -115,31 +111,67 @@ impl<'a> Arm<'a> {
 
     fn facts(&mut self) -> TokenStream {
         let (krate, variant) = (&self.model.krate, self.variant);
-        let mut calls = TokenStream::new();
+        let mut calls = self.privacy();
         for (method, template) in variant.public_templates() {
             let (method, text) = (Ident::new(method, Span::call_site()), self.format(template));
-            calls.extend(quote!(__facts.#method(#text);));
+            calls.extend(quote!(#krate::Facts::#method(__api_envelope_facts, #text);));
         }
         for (index, field) in variant.fields.iter().enumerate() {
             for role in field.roles.iter().filter(|role| **role != Role::RetryAfter) {
                 let value = self.field(index);
-                let text = Ident::new("__text", value.span());
-                let if_set = || quote!(if let ::core::option::Option::Some(#text) = #krate::__private::field(#value).optional());
+                let as_text = |method: TokenStream, name: Option<&String>| {
+                    let (text, name) = (own("text", value.span()), name.into_iter());
+                    let (optional, shown) =
+                        (self.probe(&value, "optional"), self.probe(&text, "shown"));
+                    let shown = quote_spanned!(value.span()=> &*#shown);
+                    quote! {
+                        if let ::core::option::Option::Some(#text) = #optional {
+                            #krate::__private::Text::#method(#shown, #(#name,)* __api_envelope_facts);
+                        }
+                    }
+                };
                 calls.extend(match role {
                     Role::Detail(name) => {
-                        quote!(#krate::__private::Detail::detail(#value, #name, __facts);)
+                        quote!(#krate::__private::Detail::detail(#value, #name, __api_envelope_facts);)
                     }
-                    Role::Header(name) => {
-                        let if_set = if_set();
-                        quote!(#if_set { #krate::__private::Text::header(#text, #name, __facts); })
-                    }
-                    Role::Param => {
-                        let if_set = if_set();
-                        quote!(#if_set { #krate::__private::Text::param(#text, __facts); })
-                    }
-                    _ => quote!(#krate::__private::Detail::details(#value, __facts);),
+                    Role::Header(name) => as_text(quote!(header), Some(name)),
+                    Role::Param => as_text(quote!(param), None),
+                    _ => quote!(#krate::__private::Detail::details(#value, __api_envelope_facts);),
                 });
             }
+        }
+        calls
+    }
+
+    /// Keeps other errors' text out of a `Display` that nobody chose to send.
+    fn privacy(&mut self) -> TokenStream {
+        let (krate, variant) = (&self.model.krate, self.variant);
+        let mut calls = TokenStream::new();
+        let Some(quoting) = variant.coded().map(|coded| &coded.quoting).filter(|q| !q.is_chosen)
+        else {
+            return calls;
+        };
+        if quoting.source.is_some_and(|source| quoting.whole.contains(&source)) {
+            return quote!(#krate::__private::withhold(__api_envelope_facts););
+        }
+        let text = match &quoting.text {
+            Some(text) => quote!(::core::option::Option::Some(#text)),
+            None => quote!(::core::option::Option::None),
+        };
+        for index in quoting.whole.iter().chain(&quoting.part) {
+            let field = self.field(*index);
+            let error = self.probe(&field, "error");
+            calls.extend(if quoting.whole.contains(index) {
+                quote!(#error.withhold(__api_envelope_facts);)
+            } else {
+                quote!(#error.keep_private(#text, __api_envelope_facts);)
+            });
+        }
+        if !quoting.part.is_empty() {
+            // A parameter's bounds may not show that it is an error, but `source` does.
+            calls.extend(
+                quote!(#krate::__private::source_of(self).keep_private(#text, __api_envelope_facts);),
+            );
         }
         calls
     }

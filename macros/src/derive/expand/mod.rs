@@ -3,12 +3,14 @@
 mod arms;
 mod standalone;
 mod table;
+mod warnings;
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 
 use self::arms::Arms;
 use super::model::Model;
+use crate::{names::pointing_at, types::with_self};
 
 pub(super) fn expand(model: &Model<'_>) -> TokenStream {
     let krate = &model.krate;
@@ -19,15 +21,20 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
     let Arms { sources, facts, waits } = Arms::new(model);
     let forwarded = model.variants.iter().filter_map(|variant| variant.forwarded());
     let standalone = model.standalone.then(|| standalone::standalone(model));
+    let is_error = (!model.has_parameters() && !model.standalone).then(|| {
+        let ty = model.with_static(quote!(#name #type_generics));
+        quote_spanned!(pointing_at(name)=> const _: () = #krate::__private::is_error::<#ty>();)
+    });
 
-    in_block(
+    let mut items = in_block(
         model,
         quote! {
+            #is_error
             #table
 
             impl #impl_generics #name #type_generics where #bounds {
-                fn __api_error_source(&self) -> #krate::__private::Source<'_> {
-                    use #krate::__private::Source::Row as __Row;
+                fn __api_envelope_source(&self) -> #krate::__private::Source<'_> {
+                    use #krate::__private::Source::Row as __api_envelope_Row;
                     match *self { #sources }
                 }
             }
@@ -35,38 +42,40 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
             #[automatically_derived]
             impl #impl_generics #krate::ApiError for #name #type_generics where #bounds {
                 fn code(&self) -> &::core::primitive::str {
-                    __TABLE.code(self.__api_error_source())
+                    #krate::__private::Table::code(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self))
                 }
                 fn status(&self) -> #krate::http::StatusCode {
-                    __TABLE.status(self.__api_error_source())
+                    #krate::__private::Table::status(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self))
                 }
                 fn retry(&self) -> #krate::Retry {
-                    __TABLE.retry(self.__api_error_source())
+                    #krate::__private::Table::retry(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self))
                 }
                 fn retry_after(&self) -> ::core::option::Option<::core::time::Duration> {
                     match *self {
                         #waits
-                        _ => __TABLE.retry_after(self.__api_error_source()),
+                        _ => #krate::__private::Table::retry_after(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self)),
                     }
                 }
-                fn describe(&self, __facts: &mut #krate::Facts) {
-                    __TABLE.describe(self.__api_error_source(), __facts);
+                fn describe(&self, __api_envelope_facts: &mut #krate::Facts) {
+                    #krate::__private::Table::describe(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self), __api_envelope_facts);
                     match *self {
                         #facts
                         _ => {}
                     }
                 }
-                fn codes(__codes: &mut #krate::Codes) {
-                    if #krate::__private::add_table::<Self>(__codes, &__TABLE) {
+                fn codes(__api_envelope_codes: &mut #krate::Codes) {
+                    if #krate::__private::add_table::<Self>(__api_envelope_codes, &__API_ENVELOPE_TABLE) {
                         use #krate::__private::NoTree as _;
-                        #(#krate::__private::TreeOf::<#forwarded>::codes(__codes);)*
+                        #(#krate::__private::TreeOf::<#forwarded>::__api_envelope_codes(__api_envelope_codes);)*
                     }
                 }
             }
 
             #standalone
         },
-    )
+    );
+    items.extend(warnings::warnings(model));
+    items
 }
 
 /// The same impls with no content, so that the mistakes are the only errors.
@@ -83,15 +92,15 @@ pub(super) fn fallback(model: &Model<'_>) -> TokenStream {
                     ::core::unreachable!()
                 }
             }
-            impl #impl_generics ::std::error::Error for #name #type_generics
-            where #bounds for<'__any> Self: ::core::fmt::Debug {}
+            impl #impl_generics ::core::error::Error for #name #type_generics
+            where #bounds for<'__api_envelope> Self: ::core::fmt::Debug {}
         }
     });
     in_block(
         model,
         quote! {
             impl #impl_generics #krate::ApiError for #name #type_generics
-            where #bounds for<'__any> Self: ::std::error::Error
+            where #bounds for<'__api_envelope> Self: ::core::error::Error
             {
                 fn code(&self) -> &::core::primitive::str {
                     ::core::unreachable!()
@@ -110,11 +119,13 @@ fn in_block(model: &Model<'_>, items: TokenStream) -> TokenStream {
     let krate = &model.krate;
     let name = &model.input.ident;
     let (_, type_generics, _) = model.input.generics.split_for_impl();
-    let error = quote!(#name #type_generics);
-    let params = params(model);
-    let written = model.written_bounds();
+    let turbofish = type_generics.as_turbofish();
+    let error = quote!(#name #turbofish);
+    let [params, written] =
+        [params(model), model.written_bounds()].map(|all| with_self(all, &error));
     // `for<…>` lets these be false, as for a type that is not `Send`, without an error.
-    let bounds = quote!(#written for<'__any> #error: #krate::ApiError + ::core::marker::Sized,);
+    let bounds =
+        quote!(#written for<'__api_envelope> #error: #krate::ApiError + ::core::marker::Sized,);
     let frameworks = (!model.no_response)
         .then(|| quote!(#krate::__private::impl_frameworks! { [#params] [#error] [#bounds] }));
     quote! {
@@ -124,14 +135,14 @@ fn in_block(model: &Model<'_>, items: TokenStream) -> TokenStream {
             #frameworks
 
             #[automatically_derived]
-            impl<'__boxed, #params> ::core::convert::From<#error>
-                for ::std::boxed::Box<dyn #krate::ApiError + ::core::marker::Send + ::core::marker::Sync + '__boxed>
+            impl<'__api_envelope_boxed, #params> ::core::convert::From<#error>
+                for #krate::__private::Box<dyn #krate::ApiError + ::core::marker::Send + ::core::marker::Sync + '__api_envelope_boxed>
             where
                 #bounds
-                for<'__any> #error: ::core::marker::Send + ::core::marker::Sync + '__boxed,
+                for<'__api_envelope> #error: ::core::marker::Send + ::core::marker::Sync + '__api_envelope_boxed,
             {
-                fn from(__error: #error) -> Self {
-                    ::std::boxed::Box::new(__error)
+                fn from(__api_envelope_error: #error) -> Self {
+                    #krate::__private::Box::new(__api_envelope_error)
                 }
             }
         };

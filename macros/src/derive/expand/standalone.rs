@@ -2,13 +2,9 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::Member;
 
 use super::arms::Arm;
-use crate::{
-    derive::model::{Kind, Model, Variant},
-    types::mentions,
-};
+use crate::derive::model::{Field, Kind, Model, Variant};
 
 pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
     let krate = &model.krate;
@@ -21,21 +17,25 @@ pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
         let mut arm = Arm::new(model, variant);
         let display = if variant.forwarded().is_some() {
             let inner = arm.field(0);
-            sources.extend(arm.finish(quote!(::std::error::Error::source(#inner))));
+            sources.extend(arm.finish(quote!(::core::error::Error::source(#inner))));
             arm.field(0);
-            quote!(::core::fmt::Display::fmt(#inner, __formatter))
+            quote!(::core::fmt::Display::fmt(#inner, __api_envelope_formatter))
         } else {
-            if let Some(index) = source_field(model, variant) {
-                let source = arm.field(index);
-                sources.extend(arm.finish(quote!({
-                    use #krate::__private::BoxedSource as _;
-                    #krate::__private::field(#source).source()
-                })));
+            if let Some((index, field)) = source(variant).filter(|(_, f)| can_return(model, f)) {
+                let value = arm.field(index);
+                let check = field.is_marked("source").then(|| {
+                    let error = arm.probe(&value, "error");
+                    quote!(#krate::__private::is_source(#error);)
+                });
+                let source = arm.probe(&value, "source");
+                sources.extend(arm.finish(quote!({ #check #source })));
             }
             match variant.message.as_ref().map(|message| arm.format(message)) {
-                Some(text) => quote!(__formatter.write_fmt(#text)),
+                Some(text) => {
+                    quote!(::core::fmt::Formatter::write_fmt(__api_envelope_formatter, #text))
+                }
                 // Only a 5xx has no message, and only the log gets this.
-                None => quote!(::core::fmt::Debug::fmt(self, __formatter)),
+                None => quote!(::core::fmt::Debug::fmt(self, __api_envelope_formatter)),
             }
         };
         displays.extend(arm.finish(display));
@@ -43,14 +43,17 @@ pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
     quote! {
         #[automatically_derived]
         impl #impl_generics ::core::fmt::Display for #name #type_generics where #bounds {
-            fn fmt(&self, __formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+            fn fmt(
+                &self,
+                __api_envelope_formatter: &mut ::core::fmt::Formatter<'_>,
+            ) -> ::core::fmt::Result {
                 match *self { #displays }
             }
         }
 
         #[automatically_derived]
-        impl #impl_generics ::std::error::Error for #name #type_generics where #bounds {
-            fn source(&self) -> ::core::option::Option<&(dyn ::std::error::Error + 'static)> {
+        impl #impl_generics ::core::error::Error for #name #type_generics where #bounds {
+            fn source(&self) -> ::core::option::Option<&(dyn ::core::error::Error + 'static)> {
                 match *self {
                     #sources
                     _ => ::core::option::Option::None,
@@ -60,19 +63,29 @@ pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
     }
 }
 
-/// The field named `source`, or the only field of a 5xx. A source must be `'static`, so one that
-/// depends on a parameter is passed over.
-fn source_field(model: &Model<'_>, variant: &Variant<'_>) -> Option<usize> {
+/// The field marked `#[source]`, the one named `source`, or the only field of a 5xx.
+fn source<'a>(variant: &'a Variant<'a>) -> Option<(usize, &'a Field<'a>)> {
     let is_server_error = matches!(variant.kind, Kind::Internal) || variant.coded()?.status >= 500;
-    let named = variant
-        .fields
-        .iter()
-        .position(|field| matches!(&field.member, Member::Named(name) if name == "source"));
-    let index = named.or((is_server_error && variant.fields.len() == 1).then_some(0))?;
-    let ty = variant.fields[index].ty;
-    let borrows = mentions(ty, |name| {
-        model.input.generics.lifetimes().any(|param| param.lifetime.ident == *name)
-    });
-    let is_packed = Arm::new(model, variant).is_packed();
-    (!borrows && !is_packed && !model.is_generic(ty)).then_some(index)
+    let fields = || variant.fields.iter().enumerate();
+    let marked = fields().find(|(_, field)| field.is_marked("source"));
+    let named = || fields().find(|(_, field)| field.name() == "source");
+    marked
+        .or_else(named)
+        .or_else(|| fields().find(|_| is_server_error && variant.fields.len() == 1))
+}
+
+/// A source must be `'static`. Only `#[source]` adds that bound: without the mark, the field may
+/// hold something that is no error, such as the source of a transfer.
+fn can_return(model: &Model<'_>, field: &Field<'_>) -> bool {
+    !model.is_packed() && (field.is_marked("source") || model.is_static(field.ty))
+}
+
+/// A field that looks like the source, and would be with `#[source]`.
+pub(super) fn passed_over<'a>(
+    model: &Model<'_>,
+    variant: &'a Variant<'a>,
+) -> Option<&'a Field<'a>> {
+    let (_, field) = source(variant)?;
+    let is_lost = model.is_generic(field.ty) && !model.is_packed() && !can_return(model, field);
+    (is_lost && field.roles.is_empty()).then_some(field)
 }

@@ -2,11 +2,12 @@
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Expr, ExprLit, Ident, Lit};
+use syn::{Expr, ExprLit, Lit};
 
 use crate::{
     derive::model::{Coded, Kind, Model, Role, Variant},
-    types::{mentions, pointing_at, with_static},
+    names::pointing_at,
+    types::Parts,
 };
 
 // The bits of a row's flags, as the runtime reads them. The two lowest hold the retry class.
@@ -21,37 +22,35 @@ pub(super) fn table(model: &Model<'_>) -> TokenStream {
     let (impl_generics, type_generics, where_clause) = model.input.generics.split_for_impl();
     let rows = model.variants.iter().filter_map(|variant| match &variant.kind {
         Kind::Coded(coded) => Some(row(variant, coded)),
-        Kind::Internal => Some(quote!(__Row("", 500, #INTERNAL, ""))),
+        Kind::Internal => Some(quote!(__api_envelope_Row("", 500, #INTERNAL, ""))),
         Kind::Transparent => None,
     });
 
     // A static cannot name a parameter. The contract checks the types that need one.
-    let lifetimes: Vec<&Ident> =
-        model.input.generics.lifetimes().map(|param| &param.lifetime.ident).collect();
     let forwards: Vec<TokenStream> = model
         .variants
         .iter()
         .filter_map(Variant::forwarded)
-        .filter(|ty| !model.is_generic(ty) && !mentions(ty, |ident| ident == "Self"))
-        .map(|ty| with_static(ty.to_token_stream(), &lifetimes))
+        .filter(|ty| !model.is_generic(ty) && !Parts::of(ty).has_root(|name| name == "Self"))
+        .map(|ty| model.with_static(ty))
         .collect();
-    let [tree, inline] = [quote!(TREE), quote!(INLINE)].map(|part| {
+    let [tree, inline] = [quote!(__API_ENVELOPE_TREE), quote!(__API_ENVELOPE_INLINE)].map(|part| {
         quote!(&#krate::__private::Tree {
-            table: &__TABLE,
+            table: &__API_ENVELOPE_TABLE,
             forwards: &[#(#krate::__private::TreeOf::<#forwards>::#part),*],
         })
     });
     let check = (!forwards.is_empty()).then(|| {
         quote_spanned! {pointing_at(&model.input.ident)=>
             use #krate::__private::NoTree as _;
-            const __TREE: &#krate::__private::Tree = #tree;
+            const __API_ENVELOPE_TREE: &#krate::__private::Tree = #tree;
             #[allow(long_running_const_eval)]
-            const _: () = __TREE.check::<{ __TREE.slots() }>();
+            const _: () = __API_ENVELOPE_TREE.check::<{ __API_ENVELOPE_TREE.slots() }>();
         }
     });
     quote! {
-        static __TABLE: #krate::__private::Table = {
-            use #krate::__private::Row as __Row;
+        static __API_ENVELOPE_TABLE: #krate::__private::Table = {
+            use #krate::__private::Row as __api_envelope_Row;
             #krate::__private::Table {
                 name: #name,
                 origin: ::core::concat!(::core::module_path!(), #name, ::core::line!()),
@@ -85,7 +84,7 @@ fn row(variant: &Variant<'_>, coded: &Coded<'_>) -> TokenStream {
     }
     let (code, notes) = (&coded.code, notes(&coded.docs, &names));
     let (status, flags) = (Literal::u16_suffixed(coded.status), Literal::u8_suffixed(flags));
-    quote!(__Row(#code, #status, #flags, #notes))
+    quote!(__api_envelope_Row(#code, #status, #flags, #notes))
 }
 
 /// The doc comment followed by `names`. A doc can also be a macro call, such as `include_str!`.

@@ -1,32 +1,34 @@
 //! Checks a type's attributes and builds its model.
 
 mod fields;
+mod quoting;
 mod variant;
 
 use std::collections::HashMap;
 
 use proc_macro2::Ident;
 use quote::quote;
-use syn::{Attribute, Data, DeriveInput, Fields};
+use syn::{Attribute, Data, DeriveInput, Fields, MetaList};
 
 use super::{
-    code::{self, Case},
+    attrs::{Attrs, Place},
+    code::Case,
+    display,
     model::{Model, Variant},
-    parse::{self, Args, Place},
-    status::{self, Retry},
+    status::Retry,
 };
-use crate::{args::Arg, mistakes::Mistakes};
+use crate::mistakes::Mistakes;
 
 /// What a type sets for all of its variants.
-struct Defaults {
+struct Defaults<'a> {
     case: Case,
     prefix: String,
     status: Option<u16>,
     /// Whether the type has, or may have been meant to have, a `status`.
     excuses_status: bool,
     standalone: bool,
-    /// Whether the type has `#[error(transparent)]`, which thiserror passes on to its variants.
-    has_transparent_display: bool,
+    /// The type's `#[error(...)]`, which thiserror passes on to variants that have none.
+    display: Option<&'a MetaList>,
 }
 
 /// A variant, or a struct.
@@ -35,38 +37,46 @@ struct Written<'a, 'b> {
     is_struct: bool,
     attrs: &'a [Attribute],
     fields: &'a Fields,
-    args: &'b Args,
+    keys: &'b Attrs,
 }
 
 /// The model. With mistakes, only the settings of the type are sound.
 pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Model<'a> {
     let is_enum = matches!(input.data, Data::Enum(_));
-    let args =
-        Args::read(&input.attrs, if is_enum { Place::Enum } else { Place::Struct }, mistakes);
+    let place = if is_enum { Place::Enum } else { Place::Struct };
+    let (of_type, keys) = Attrs::of_type(&input.attrs, place, mistakes);
+    let uses_thiserror = of_type.standalone.is_given() && uses_thiserror(input);
+    if let Some(arg) = of_type.standalone.arg.as_ref().filter(|_| uses_thiserror) {
+        mistakes.at(
+            &arg.key,
+            "`standalone` replaces thiserror, but this type has `#[error(...)]`; remove \
+             `standalone`, or remove thiserror and write each text as `message = \"…\"`",
+        );
+    }
     let defaults = Defaults {
-        case: args.value("rename_all", Case::parse, mistakes).unwrap_or_default(),
-        prefix: args.value("prefix", prefix, mistakes).unwrap_or_default(),
-        status: if is_enum { args.value("status", status::parse, mistakes) } else { None },
-        excuses_status: args.has_unknown || args.get("status").is_some(),
-        standalone: args.flag("standalone", mistakes),
-        has_transparent_display: parse::display(&input.attrs).is_some_and(parse::is_transparent),
+        case: of_type.rename_all.value.unwrap_or_default(),
+        prefix: of_type.prefix.value.unwrap_or_default(),
+        status: keys.shared.status.value.filter(|_| is_enum),
+        excuses_status: keys.has_unknown || keys.shared.status.is_given(),
+        standalone: of_type.standalone.is_given() && !uses_thiserror,
+        display: display::attribute(&input.attrs),
     };
     let mut model = Model {
         input,
-        krate: args
-            .value("crate", Arg::crate_path, mistakes)
-            .unwrap_or_else(|| quote!(::api_envelope)),
+        krate: of_type.krate.value.unwrap_or_else(|| quote!(::api_envelope)),
         standalone: defaults.standalone,
-        no_response: args.flag("no_response", mistakes),
+        no_response: of_type.no_response.is_given(),
         variants: Vec::new(),
     };
     match &input.data {
         Data::Enum(data) => {
             let mut seen: HashMap<String, FirstUse<'a>> = HashMap::new();
             for syn::Variant { ident, attrs, fields, .. } in &data.variants {
-                let args = Args::read(attrs, Place::Variant, mistakes);
-                let written = Written { ident, is_struct: false, attrs, fields, args: &args };
-                if let Some(variant) = variant::validate(&written, &defaults, mistakes) {
+                let before = mistakes.count();
+                let keys = Attrs::of_variant(attrs, mistakes);
+                let written = Written { ident, is_struct: false, attrs, fields, keys: &keys };
+                let variant = variant::validate(&written, &defaults, mistakes);
+                if let Some(variant) = variant.filter(|_| mistakes.count() == before) {
                     check_repeat(&variant, &written, &mut seen, mistakes);
                     model.variants.push(variant);
                 }
@@ -75,7 +85,7 @@ pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Mode
         Data::Struct(data) => {
             let DeriveInput { ident, attrs, .. } = input;
             let written =
-                Written { ident, is_struct: true, attrs, fields: &data.fields, args: &args };
+                Written { ident, is_struct: true, attrs, fields: &data.fields, keys: &keys };
             model.variants.extend(variant::validate(&written, &defaults, mistakes));
         }
         Data::Union(data) => {
@@ -88,13 +98,11 @@ pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Mode
     model
 }
 
-fn prefix(arg: &Arg) -> syn::Result<String> {
-    let prefix = arg.string()?.value();
-    if prefix.len() < 64 && prefix.chars().all(code::is_allowed) {
-        Ok(prefix)
-    } else {
-        Err(arg.error(format_args!("this prefix cannot begin a code: {}", code::RULE)))
-    }
+/// A derive cannot see the others beside it, but it sees their attributes.
+fn uses_thiserror(input: &DeriveInput) -> bool {
+    let has = |attrs: &[Attribute]| display::attribute(attrs).is_some_and(display::is_thiserrors);
+    has(&input.attrs)
+        || matches!(&input.data, Data::Enum(data) if data.variants.iter().any(|v| has(&v.attrs)))
 }
 
 struct FirstUse<'a> {
@@ -115,16 +123,17 @@ fn check_repeat<'a>(
         return;
     };
     let other = "or give this variant another `code`";
-    let (key, message) = if !coded.shared {
+    let Attrs { shared, own, .. } = written.keys;
+    let (arg, message) = if !coded.shared {
         (
-            "code",
+            &own.code.arg,
             format!(
                 "`{first}` already has the code `{code}`; add `shared` if that is meant, {other}"
             ),
         )
     } else if coded.status != *status {
         (
-            "status",
+            &shared.status.arg,
             format!(
                 "the code `{code}` has status {status} in `{first}`; write `status = {status}`, {other}"
             ),
@@ -132,12 +141,12 @@ fn check_repeat<'a>(
     } else if coded.retry != *retry {
         let retry = retry.name();
         (
-            "retry",
+            &own.retry.arg,
             format!("the code `{code}` is {retry} in `{first}`; write `retry = {retry}`, {other}"),
         )
     } else if coded.semantic != *semantic {
         (
-            "semantic",
+            &own.semantic.arg,
             format!(
                 "the code `{code}` is shared with `{first}`; mark both `semantic` or neither, {other}"
             ),
@@ -145,8 +154,8 @@ fn check_repeat<'a>(
     } else {
         return;
     };
-    match written.args.get(key) {
-        Some(arg) => drop(mistakes.keep::<()>(Err(arg.error(message)))),
+    match arg {
+        Some(arg) => mistakes.add(arg.error(message)),
         None => mistakes.at(written.ident, message),
     }
 }

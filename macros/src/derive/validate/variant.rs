@@ -1,214 +1,215 @@
 //! Checks one variant, or a struct.
 
 use proc_macro2::Ident;
-use syn::{Member, ext::IdentExt};
+use syn::{LitStr, ext::IdentExt};
 
-use super::{Defaults, Written, fields};
+use super::{Defaults, Written, fields, quoting};
 use crate::{
     args::Arg,
     derive::{
-        code,
+        attrs, code, display,
         format::{Flaw, Template},
-        model::{Coded, Field, Kind, Role, Variant},
-        parse,
-        status::{self, Retry},
+        model::{Coded, Field, Kind, Quoting, Role, Variant},
+        status::Retry,
     },
+    keys::Setting,
     mistakes::{Mistakes, listed, nearest},
 };
 
-/// The variant, unless it has a mistake.
+/// The variant. It is sound only if there was no mistake.
 pub(super) fn validate<'a>(
     written: &Written<'a, '_>,
-    defaults: &Defaults,
+    defaults: &Defaults<'_>,
     mistakes: &mut Mistakes,
 ) -> Option<Variant<'a>> {
-    let (args, before) = (written.args, mistakes.count());
+    let own = &written.keys.own;
     let (fields, marks) = fields::validate(written.fields, mistakes);
     let mut message: Option<Template> = None;
 
-    let kind = if args.flag("transparent", mistakes) {
-        check_transparent(written, &fields, &marks, mistakes);
+    let kind = if let Some(key) = &own.transparent.arg {
+        check_transparent(written, key, &marks, mistakes);
         Kind::Transparent
-    } else if args.flag("internal", mistakes) {
-        check_internal(written, defaults, &marks, mistakes);
-        if defaults.standalone {
-            message = args.value("message", |arg| template(arg, &fields), mistakes);
+    } else if let Some(key) = &own.internal.arg {
+        let for_log = own.message.arg.as_ref().filter(|_| defaults.standalone);
+        for key in others(written, &[Some(key), for_log], &marks) {
+            let message = format!(
+                "`internal` sends the contract's own 500 and nothing else; remove `{key}`, or \
+                 replace `internal` with a 5xx `status`"
+            );
+            mistakes.at(key, message);
         }
+        message = for_log.and_then(|_| template(&own.message, &fields, mistakes));
         Kind::Internal
     } else {
-        message = args.value("message", |arg| template(arg, &fields), mistakes);
+        message = template(&own.message, &fields, mistakes);
         check_repeated_facts(written, &marks, mistakes);
         Kind::Coded(Box::new(coded(written, defaults, &fields, &marks, mistakes)?))
     };
     let ident = Some(written.ident).filter(|_| !written.is_struct);
-    (mistakes.count() == before && !args.has_unknown).then_some(Variant {
-        ident,
-        fields,
-        kind,
-        message,
-    })
+    Some(Variant { ident, attrs: written.attrs, fields, kind, message })
+}
+
+/// The keys of the variant and of its fields, but for those that are allowed.
+fn others<'a>(
+    written: &Written<'_, 'a>,
+    allowed: &[Option<&Arg>],
+    marks: &'a [(Role, Ident)],
+) -> Vec<&'a Ident> {
+    let is_other = |arg: &&Arg| allowed.iter().flatten().all(|ok| ok.position != arg.position);
+    let keys = written.keys.given().filter(is_other).map(|arg| &arg.key);
+    keys.chain(marks.iter().map(|(_, key)| key)).collect()
 }
 
 fn check_transparent(
     written: &Written<'_, '_>,
-    fields: &[Field<'_>],
-    marks: &[Ident],
+    transparent: &Arg,
+    marks: &[(Role, Ident)],
     mistakes: &mut Mistakes,
 ) {
-    let others =
-        written.args.of_variant().filter(|arg| arg.name != "transparent").map(|arg| &arg.key);
-    for key in others.chain(marks) {
+    for key in others(written, &[Some(transparent)], marks) {
         let message = format!(
             "`transparent` takes everything from the inner error; remove `{key}`, or `transparent`"
         );
         mistakes.at(key, message);
     }
-    if fields.len() != 1 {
+    if written.fields.len() != 1 {
         let message = format!(
             "`transparent` forwards to exactly one field, but `{0}` has {1}; write `{0}(InnerError)`",
             written.ident,
-            fields.len(),
+            written.fields.len(),
         );
-        mistakes.at(written.args.get("transparent").map(|arg| &arg.key), message);
-    }
-}
-
-fn check_internal(
-    written: &Written<'_, '_>,
-    defaults: &Defaults,
-    marks: &[Ident],
-    mistakes: &mut Mistakes,
-) {
-    let is_allowed =
-        |arg: &&Arg| arg.name == "internal" || arg.name == "message" && defaults.standalone;
-    let others = written.args.of_variant().filter(|arg| !is_allowed(arg)).map(|arg| &arg.key);
-    for key in others.chain(marks) {
-        let message = format!(
-            "`internal` sends the contract's own 500 and nothing else; remove `{key}`, or replace \
-             `internal` with a 5xx `status`"
-        );
-        mistakes.at(key, message);
+        mistakes.at(&transparent.key, message);
     }
 }
 
 /// `param` and `retry_after` can come from the variant or from a field, but only from one.
-fn check_repeated_facts(written: &Written<'_, '_>, marks: &[Ident], mistakes: &mut Mistakes) {
-    for name in ["param", "retry_after"] {
-        let allowed = usize::from(written.args.get(name).is_none());
-        for key in marks.iter().filter(|key| *key == name).skip(allowed) {
-            mistakes.at(key, format_args!("`{}` already has a `{name}`; keep one", written.ident));
+fn check_repeated_facts(
+    written: &Written<'_, '_>,
+    marks: &[(Role, Ident)],
+    mistakes: &mut Mistakes,
+) {
+    let own = &written.keys.own;
+    for (role, is_on_variant) in
+        [(Role::Param, own.param.is_given()), (Role::RetryAfter, own.retry_after.is_given())]
+    {
+        let on_fields = marks.iter().filter(|(other, _)| *other == role);
+        for (_, key) in on_fields.skip(usize::from(!is_on_variant)) {
+            mistakes.at(key, format_args!("`{}` already has a `{key}`; keep one", written.ident));
         }
     }
 }
 
 fn coded<'a>(
     written: &Written<'a, '_>,
-    defaults: &Defaults,
+    defaults: &Defaults<'_>,
     fields: &[Field<'_>],
-    marks: &[Ident],
+    marks: &[(Role, Ident)],
     mistakes: &mut Mistakes,
 ) -> Option<Coded<'a>> {
-    let (args, ident) = (written.args, written.ident);
-    let code = mistakes.keep(code(written, defaults));
-    let retry = args.get("retry").map(|arg| mistakes.keep(Retry::parse(arg)));
-    let retry_after =
-        args.value("retry_after", |arg| arg.number("a whole number of seconds"), mistakes);
-    let hint = args.value("hint", |arg| template(arg, fields), mistakes);
-    let param = args.value("param", |arg| template(arg, fields), mistakes);
-    let (semantic, shared) = (args.flag("semantic", mistakes), args.flag("shared", mistakes));
-    let status = match args.get("status") {
-        Some(arg) => mistakes.keep(status::parse(arg)),
-        None => defaults.status,
+    let (own, status, ident) = (&written.keys.own, &written.keys.shared.status, written.ident);
+    let code = match &own.code.arg {
+        Some(_) => own.code.value.clone(),
+        None => mistakes.keep(code_from_name(ident, defaults)),
     };
+    let [hint, param] = [&own.hint, &own.param].map(|text| template(text, fields, mistakes));
     // A key that was not understood may be the one that these checks would ask for.
-    if args.has_unknown {
+    if written.keys.has_unknown {
         return None;
     }
-    if args.get("status").is_none() && !defaults.excuses_status {
-        let message = format!(
-            "`{ident}` has no status; add `#[api_error(status = 404)]` with its status, or \
-             `#[api_error(internal)]` if clients should see only a 500"
-        );
-        mistakes.at(ident, message);
+    if !status.is_given() && !defaults.excuses_status {
+        mistakes.at(ident, missing_status(written, defaults));
     }
-    let status = status?;
-    if status < 500 && args.get("message").is_none() {
-        check_default_message(written, defaults, mistakes);
-    }
-    let retry = retry.unwrap_or(Some(Retry::for_status(status)))?;
-    if retry == Retry::Permanent {
-        let on_field = fields.iter().any(|field| field.roles.contains(&Role::RetryAfter));
-        let on_field = marks.iter().find(|key| on_field && *key == "retry_after");
-        if let Some(key) = retry_after.and(args.get("retry_after")).map(|arg| &arg.key).or(on_field)
-        {
-            let message = format!(
-                "`{ident}` is permanent, so no wait helps; write `retry = transient`, or remove `retry_after`"
-            );
-            mistakes.at(key, message);
-        }
-    }
-    let docs = parse::docs(written.attrs);
-    Some(Coded { code: code?, status, retry, semantic, shared, retry_after, hint, param, docs })
-}
-
-/// A 4xx with no `message` sends `Display`.
-fn check_default_message(written: &Written<'_, '_>, defaults: &Defaults, mistakes: &mut Mistakes) {
-    if defaults.standalone {
-        let message = format!(
-            "`{}` needs `message = \"…\"`, because the type is `standalone`",
-            written.ident
-        );
-        mistakes.at(written.ident, message);
+    let status = if status.is_given() { status.value } else { defaults.status }?;
+    let quoting = if status < 500 && !own.message.is_given() {
+        quoting::validate(written, defaults, fields, mistakes)
     } else {
-        let message = "this would send the inner error's own text to clients; add `message = \"…\"` to \
-                       `#[api_error(...)]`, or write `#[api_error(transparent)]` if the inner type is an ApiError";
-        match parse::display(written.attrs) {
-            Some(display) if parse::is_transparent(display) => mistakes.at(display, message),
-            None if defaults.has_transparent_display => mistakes.at(written.ident, message),
-            _ => {}
-        }
+        Quoting::default()
+    };
+    let retry = if own.retry.is_given() { own.retry.value? } else { Retry::for_status(status) };
+    let on_field = marks.iter().find(|(role, _)| *role == Role::RetryAfter).map(|(_, key)| key);
+    if let Some(key) = own.retry_after.get().map(|(arg, _)| &arg.key).or(on_field)
+        && retry == Retry::Permanent
+    {
+        let message = format!(
+            "`{ident}` is permanent, so no wait helps; write `retry = transient`, or remove `retry_after`"
+        );
+        mistakes.at(key, message);
+    }
+    Some(Coded {
+        code: code?,
+        status,
+        retry,
+        semantic: own.semantic.is_given(),
+        shared: own.shared.is_given(),
+        retry_after: own.retry_after.value,
+        hint,
+        param,
+        docs: attrs::docs(written.attrs),
+        quoting,
+    })
+}
+
+fn missing_status(written: &Written<'_, '_>, defaults: &Defaults<'_>) -> String {
+    let ident = written.ident;
+    let display = display::attribute(written.attrs).or(defaults.display);
+    let internal = "`#[api_error(internal)]` if clients should see only a 500";
+    let forward = "`#[api_error(transparent)]` if its field is an ApiError";
+    let status = "`#[api_error(status = 404)]` with its status";
+    let wraps = written.fields.iter().all(|field| {
+        field
+            .attrs
+            .iter()
+            .any(|attr| attr.path().is_ident("from") || attr.path().is_ident("source"))
+    });
+    if display.is_some_and(display::is_transparent) {
+        format!("`{ident}` has no status; add {forward}, or {internal}")
+    } else if wraps && written.fields.len() == 1 {
+        format!("`{ident}` has no status; add {internal}, {forward}, or {status}")
+    } else {
+        format!("`{ident}` has no status; add {status}, or {internal}")
     }
 }
 
-fn code(written: &Written<'_, '_>, defaults: &Defaults) -> syn::Result<String> {
-    let Some(arg) = written.args.get("code") else {
-        let code =
-            defaults.prefix.clone() + &defaults.case.apply(&written.ident.unraw().to_string());
-        if code::is_valid(&code) {
-            return Ok(code);
-        }
-        let message =
-            format!("this name makes the code {code:?}, but {}; add `code = \"…\"`", code::RULE);
-        return Err(syn::Error::new(written.ident.span(), message));
-    };
-    let code = arg.string()?.value();
+fn code_from_name(ident: &Ident, defaults: &Defaults<'_>) -> syn::Result<String> {
+    let code = defaults.prefix.clone() + &defaults.case.apply(&ident.unraw().to_string());
     if code::is_valid(&code) {
         return Ok(code);
     }
-    let mended = code.trim().replace(' ', "_");
-    let example = if code::is_valid(&mended) { &mended } else { "APP_NOT_FOUND" };
-    Err(arg.error(format_args!("{}; write one such as \"{example}\"", code::RULE)))
+    let message =
+        format!("this name makes the code {code:?}, but {}; add `code = \"…\"`", code::RULE);
+    Err(syn::Error::new(ident.span(), message))
 }
 
-fn template(arg: &Arg, fields: &[Field<'_>]) -> syn::Result<Template> {
-    let name_of = |field: &Field<'_>| match &field.member {
-        Member::Named(ident) => ident.unraw().to_string(),
-        Member::Unnamed(index) => index.index.to_string(),
+fn template(
+    text: &Setting<LitStr>,
+    fields: &[Field<'_>],
+    mistakes: &mut Mistakes,
+) -> Option<Template> {
+    let (arg, text) = text.get()?;
+    let names: Vec<String> = fields.iter().map(Field::name).collect();
+    let template = Template::parse(&text.value(), &names).map_err(|flaw| match flaw {
+        Flaw::Syntax(message) => arg.error(message),
+        Flaw::NoSuchField(name) => arg.error(no_such_field(&name, &names)),
+    });
+    mistakes.keep(template)
+}
+
+fn no_such_field(name: &str, names: &[String]) -> String {
+    let bare = name.trim().trim_start_matches("self.").trim_start_matches(['.', '_', '$']);
+    let root = bare.split(['.', '(', '[', ' ']).next().unwrap_or_default();
+    let placeholders: Vec<String> = names.iter().map(|name| format!("{{{name}}}")).collect();
+    let is_field = |word: &str| names.iter().any(|name| name == word);
+    let advice = match nearest(bare, names.iter().map(String::as_str)) {
+        _ if is_field(bare) => format!("write `{{{bare}}}`"),
+        _ if is_field(root) => format!(
+            "a placeholder is a whole field, so write `{{{root}}}`, or keep that value in a field of its own"
+        ),
+        _ if names.is_empty() || name.contains('"') => {
+            "write `{{` and `}}` for braces that are text".to_owned()
+        }
+        Some(near) if bare.parse::<usize>().is_err() => format!("did you mean `{{{near}}}`?"),
+        _ if names.len() == 1 => format!("write `{}`", placeholders[0]),
+        _ => format!("write one of {}", listed(placeholders.iter().map(String::as_str))),
     };
-    let names: Vec<String> = fields.iter().map(name_of).collect();
-    Template::parse(&arg.string()?.value(), &names).map_err(|flaw| {
-        let name = match flaw {
-            Flaw::Syntax(message) => return arg.error(message),
-            Flaw::NoSuchField(name) => name,
-        };
-        let placeholders: Vec<String> = names.iter().map(|name| format!("{{{name}}}")).collect();
-        let advice = match nearest(&name, names.iter().map(String::as_str)) {
-            Some(near) if name.parse::<usize>().is_err() => format!("did you mean `{{{near}}}`?"),
-            _ if names.is_empty() => {
-                "there are no fields, so write `{{` and `}}` for braces".to_owned()
-            }
-            _ => format!("write one of {}", listed(placeholders.iter().map(String::as_str))),
-        };
-        arg.error(format_args!("`{{{name}}}` names no field; {advice}"))
-    })
+    format!("`{{{name}}}` names no field; {advice}")
 }

@@ -24,7 +24,7 @@ macro_rules! __api_envelope_axum {
             $($bounds)*
         {
             fn into_response(self) -> $crate::__private::axum::response::Response {
-                $crate::__private::error_response(&self).map(::core::convert::From::from)
+                $crate::http::Response::map($crate::__private::error_response(&self), ::core::convert::From::from)
             }
         }
     };
@@ -34,11 +34,15 @@ __api_envelope_axum!([] [BuiltinError] []);
 __api_envelope_axum!([E] [Errors<E>] [E: ApiError]);
 __api_envelope_axum!([] [Box<dyn ApiError + Send + Sync + '_>] []);
 
-impl<E: IntoResponse> IntoResponse for PageError<E> {
+/// The bound also holds for the error of `axum::response::Result`, which is no response by itself.
+impl<E> IntoResponse for PageError<E>
+where
+    Result<(), E>: IntoResponse,
+{
     fn into_response(self) -> Response {
         match self {
             Self::Builtin(error) => error.into_response(),
-            Self::Handler(error) => error.into_response(),
+            Self::Handler(error) => Err(error).into_response(),
         }
     }
 }

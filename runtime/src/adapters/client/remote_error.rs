@@ -219,6 +219,12 @@ macro_rules! upstream_failure {
             }
         }
 
+        impl From<$error> for Box<dyn ApiError + Send + Sync> {
+            fn from(error: $error) -> Self {
+                Box::new(error)
+            }
+        }
+
         $crate::__private::impl_frameworks!([] [$error] []);
     };
 }

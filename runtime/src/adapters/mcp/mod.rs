@@ -45,7 +45,6 @@ type Outcome = Result<CallToolResponse, ErrorData>;
 type Call<'a> = Pin<Box<dyn Future<Output = Outcome> + Send + 'a>>;
 
 /// The HTTP request that carried a call. On another transport it is an empty one.
-#[cfg_attr(not(any(feature = "idempotency", feature = "seal")), allow(dead_code))]
 fn http_request<S>(context: &ToolCallContext<'_, S>) -> Parts {
     context
         .request_context

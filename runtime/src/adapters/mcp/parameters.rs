@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     Builtin, BuiltinError, PageRequest,
+    contract::scope::Scope,
     input::{Fault, json, query::Pair},
 };
 
@@ -66,13 +67,7 @@ impl<S, Key, Filter: DeserializeOwned> FromContextPart<ToolCallContext<'_, S>>
         // No HTTP path begins like this, so a cursor is bound to the tool.
         let page =
             PageRequest::from_pairs(&format!("mcp:{}", context.name), pairs).map_err(rejection)?;
-        #[cfg(feature = "seal")]
-        let page = {
-            let keys =
-                crate::contract::scope::Scope::current().and_then(|scope| scope.cursor_keys());
-            page.sealed(keys, &super::http_request(context))
-        };
-        Ok(Self(page))
+        Ok(Self(page.in_scope(Scope::current().as_ref(), &super::http_request(context))))
     }
 }
 

@@ -79,7 +79,10 @@ pub(super) fn settle(outcome: Result<Outcome, BuiltinError>) -> Outcome {
         Ok(Err(ErrorData { code: ErrorCode::INTERNAL_ERROR, message, .. })) => {
             BuiltinError::internal(message)
         }
-        Ok(other) => return other,
+        Ok(other) => match Scope::current().and_then(|scope| scope.take_alarm()) {
+            Some(error) => error,
+            None => return other,
+        },
         Err(panic) => panic,
     };
     Ok(tool_error(&error).into())

@@ -30,7 +30,7 @@ impl ErrorEvent<'_> {
         self.summary.retry
     }
 
-    /// The source chain of a 5xx, as it was logged. The client does not get it.
+    /// The source chain of a 5xx, or of a 4xx whose text was withheld, as it was logged. The client does not get it.
     pub fn cause(&self) -> Option<&str> {
         self.summary.cause.as_deref()
     }

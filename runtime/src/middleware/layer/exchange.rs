@@ -93,7 +93,7 @@ impl Exchange {
     /// Puts the last touches to a response. Returns its new body, if it gets one.
     pub(crate) fn finish(&self, head: &mut Parts, text: impl FnOnce() -> Vec<u8>) -> Option<Bytes> {
         let mut body: Option<Bytes> = None;
-        if status::is_error(head.status) || !head.extensions.is_empty() {
+        if status::is_error(head.status) || !head.extensions.is_empty() || self.scope.has_alarm() {
             let overflow = self.meter.as_ref().and_then(|meter| meter.check().err());
             let settled = self.guard(|| match overflow.filter(|_| status::is_error(head.status)) {
                 Some(error) => Some(settle::replace(head, self.scope.respond(&error))),

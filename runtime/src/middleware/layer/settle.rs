@@ -42,6 +42,9 @@ pub(crate) fn settle(
     head: &mut Parts,
     text: impl FnOnce() -> Vec<u8>,
 ) -> Option<Bytes> {
+    if let Some(error) = scope.take_alarm() {
+        return Some(replace(head, scope.respond(&error)));
+    }
     if head.extensions.get::<Verbatim>().is_some() {
         return None;
     }

@@ -1,0 +1,215 @@
+//! Reads the `#[api_error(...)]` attributes of one type, variant or field.
+
+use proc_macro2::{TokenStream, TokenTree};
+use syn::{Attribute, Expr, LitStr, Meta};
+
+use super::{
+    code::{self, Case},
+    habits,
+    status::{self, Retry},
+};
+use crate::{
+    args::{self, Arg, Form, Key, Reading, Refusal},
+    keys::keys,
+    mistakes::Mistakes,
+};
+
+keys! {
+    /// What an enum or a struct says of the whole type.
+    TypeKeys {
+        rename_all: Case = ("rename_all", "rename_all = \"snake_case\"", Case::parse),
+        prefix: String = ("prefix", "prefix = \"BILLING_\"", code::prefix),
+        standalone: () = ("standalone", "standalone", Arg::flag),
+        krate: TokenStream = ("crate", "crate = path::to::api_envelope", Arg::crate_path),
+        no_response: () = ("no_response", "no_response", Arg::flag),
+    }
+}
+
+keys! {
+    /// What a variant or a struct says, and an enum can say for all of its variants.
+    SharedKeys {
+        status: u16 = ("status", "status = 404", status::parse),
+    }
+}
+
+keys! {
+    /// What only a variant or a struct says.
+    VariantKeys {
+        code: String = ("code", "code = \"APP_NOT_FOUND\"", code::parse),
+        retry: Retry = ("retry", "retry = transient", Retry::parse),
+        message: LitStr = ("message", "message = \"App {id} was not found.\"", format_string),
+        hint: LitStr = ("hint", "hint = \"List the apps with GET /apps.\"", format_string),
+        param: LitStr = ("param", "param = \"lines[{index}].sku\"", format_string),
+        retry_after: u64 = ("retry_after", "retry_after = 60", seconds),
+        semantic: () = ("semantic", "semantic", Arg::flag),
+        shared: () = ("shared", "shared", Arg::flag),
+        internal: () = ("internal", "internal", Arg::flag),
+        transparent: () = ("transparent", "transparent", Arg::flag),
+    }
+}
+
+keys! {
+    /// How a field reaches the client.
+    FieldKeys {
+        detail: Option<String> = ("detail", "detail = \"name\"", detail_name),
+        details: () = ("details", "details", Arg::flag),
+        param: () = ("param", "param", Arg::flag),
+        retry_after: () = ("retry_after", "retry_after", Arg::flag),
+        header: String = ("header", "header = \"www-authenticate\"", header_name),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Place {
+    Enum,
+    Struct,
+    Variant,
+    Field,
+}
+
+impl Place {
+    pub(super) fn keys(self) -> &'static [&'static [Key]] {
+        match self {
+            Self::Enum => &[SharedKeys::KEYS, TypeKeys::KEYS],
+            Self::Struct => &[SharedKeys::KEYS, VariantKeys::KEYS, TypeKeys::KEYS],
+            Self::Variant => &[SharedKeys::KEYS, VariantKeys::KEYS],
+            Self::Field => &[FieldKeys::KEYS],
+        }
+    }
+}
+
+/// The keys of a variant, a struct or an enum.
+pub(super) struct Attrs {
+    pub(super) shared: SharedKeys,
+    pub(super) own: VariantKeys,
+    /// Whether a key was not understood. What seems to be missing may be that key.
+    pub(super) has_unknown: bool,
+}
+
+impl Attrs {
+    pub(super) fn of_type(
+        attrs: &[Attribute],
+        place: Place,
+        mistakes: &mut Mistakes,
+    ) -> (TypeKeys, Self) {
+        let (mut args, has_unknown) = read(attrs, place, mistakes);
+        (TypeKeys::take(&mut args, mistakes), Self::take(args, has_unknown, mistakes))
+    }
+
+    pub(super) fn of_variant(attrs: &[Attribute], mistakes: &mut Mistakes) -> Self {
+        let (args, has_unknown) = read(attrs, Place::Variant, mistakes);
+        Self::take(args, has_unknown, mistakes)
+    }
+
+    fn take(mut args: Vec<Arg>, has_unknown: bool, mistakes: &mut Mistakes) -> Self {
+        let shared = SharedKeys::take(&mut args, mistakes);
+        Self { shared, own: VariantKeys::take(&mut args, mistakes), has_unknown }
+    }
+
+    pub(super) fn given(&self) -> impl Iterator<Item = &Arg> {
+        self.shared.given().chain(self.own.given())
+    }
+}
+
+impl FieldKeys {
+    pub(super) fn read(attrs: &[Attribute], mistakes: &mut Mistakes) -> Self {
+        Self::take(&mut read(attrs, Place::Field, mistakes).0, mistakes)
+    }
+}
+
+/// The arguments, and whether any was not understood.
+fn read(attrs: &[Attribute], place: Place, mistakes: &mut Mistakes) -> (Vec<Arg>, bool) {
+    let (mut list, before) = (Vec::new(), mistakes.count());
+    for attr in attrs.iter().filter(|attr| attr.path().is_ident("api_error")) {
+        let Meta::List(meta) = &attr.meta else {
+            let example = place.keys()[0][0].1;
+            mistakes.at(&attr.meta, format_args!("write `#[api_error({example})]`"));
+            continue;
+        };
+        let parts = habits::without_format_arguments(args::split(meta.tokens.clone()), mistakes);
+        let explain = |part: &[TokenTree]| habits::explain(part, place);
+        args::parse(parts, place.keys(), explain, &mut list, mistakes);
+    }
+    (list, mistakes.count() > before)
+}
+
+pub(super) fn docs(attrs: &[Attribute]) -> Vec<&Expr> {
+    let docs = attrs.iter().filter_map(|attr| match &attr.meta {
+        Meta::NameValue(doc) if doc.path.is_ident("doc") => Some(&doc.value),
+        _ => None,
+    });
+    docs.collect()
+}
+
+fn format_string(arg: &Arg) -> Reading<LitStr> {
+    if constant(arg).is_some() {
+        let Arg { name, example, .. } = arg;
+        return arg
+            .refuse(format_args!("`{name}` takes no constant; write its text, as in `{example}`"));
+    }
+    arg.string().map_err(|_| Refusal::Takes("a string in quotes, which can name fields in braces"))
+}
+
+fn seconds(arg: &Arg) -> Reading<u64> {
+    if arg.form == Form::Flag {
+        return arg.refuse(
+            "write a number of seconds, as in `retry_after = 60`, or move `retry_after` to a \
+             `Duration` field",
+        );
+    }
+    arg.number("a whole number of seconds")
+}
+
+/// `None` stands for the field's own name.
+fn detail_name(arg: &Arg) -> Reading<Option<String>> {
+    if arg.form == Form::Flag {
+        return Ok(None);
+    }
+    let name = arg.string()?.value();
+    if name.is_empty() || name == "*" || name.contains(char::is_control) {
+        return Err(Refusal::Takes("a name that is not empty or `*` and has no control character"));
+    }
+    Ok(Some(name))
+}
+
+/// The name of the constant that a value seems to be.
+fn constant(arg: &Arg) -> Option<String> {
+    let Some(TokenTree::Ident(last)) = arg.value.clone().into_iter().last() else { return None };
+    Some(last.to_string()).filter(|name| !name.contains(char::is_lowercase))
+}
+
+/// Headers that frame the body or that the envelope sets. The runtime drops the same names.
+const RESERVED_HEADERS: [&str; 10] = [
+    "connection",
+    "content-encoding",
+    "content-length",
+    "content-type",
+    "retry-after",
+    "transfer-encoding",
+    "x-error-code",
+    "x-request-id",
+    "x-retry-class",
+    "x-should-retry",
+];
+
+fn header_name(arg: &Arg) -> Reading<String> {
+    if let Some(constant) = constant(arg) {
+        let name = constant.to_lowercase().replace('_', "-");
+        return arg.refuse(format_args!("`header` takes no constant; write `header = \"{name}\"`"));
+    }
+    let name = arg.string()?.value().to_ascii_lowercase();
+    // A token of RFC 9110.
+    let is_token =
+        |letter: char| letter.is_ascii_alphanumeric() || "!#$%&'*+-.^_`|~".contains(letter);
+    if let Some((name, _)) = name.split_once(':') {
+        arg.refuse(format_args!("the field is the header's value; write `header = {name:?}`"))
+    } else if name.is_empty() || !name.chars().all(is_token) {
+        arg.refuse("invalid header name; write letters, digits and `-`, as in `header = \"www-authenticate\"`")
+    } else if name == "retry-after" {
+        arg.refuse("mark a `Duration` field `#[api_error(retry_after)]` to send `retry-after`")
+    } else if RESERVED_HEADERS.contains(&name.as_str()) {
+        arg.refuse(format_args!("the envelope sets `{name}` itself; choose another header"))
+    } else {
+        Ok(name)
+    }
+}

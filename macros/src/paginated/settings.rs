@@ -1,0 +1,138 @@
+//! Reads the arguments of `#[paginated]`.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
+use syn::{ExprPath, LitStr};
+
+use super::sort::{self, Column, Sort};
+use crate::{
+    args::{self, Arg, Reading, Refusal},
+    keys::keys,
+    mistakes::{Habits, Mistakes, habit},
+};
+
+keys! {
+    Keys {
+        sort: Vec<Sort> = ("sort", "sort(created_at = desc, id = desc)", sort::parse),
+        default_limit: usize = ("default_limit", "default_limit = 50", limit),
+        max_limit: usize = ("max_limit", "max_limit = 200", limit),
+        key: ExprPath = ("key", "key = path::to_fn", key),
+        columns: Vec<Column> = ("columns", "columns(created_at = \"column_name\")", sort::columns),
+        ignore: Vec<LitStr> = ("ignore", "ignore = [\"_\"]", ignore),
+        backward: () = ("backward", "backward", Arg::flag),
+        krate: TokenStream = ("crate", "crate = path::to::api_envelope", Arg::crate_path),
+    }
+}
+
+const HABITS: &Habits = &[
+    (&["order_by", "order", "by", "ordering"], "write `sort(created_at = desc, id = desc)`"),
+    (&["asc", "desc", "direction"], "each field has its direction, as in `sort(id = desc)`"),
+    (
+        &["limit", "page_size", "per_page", "size"],
+        "write `default_limit = 50` for a request that names none, and `max_limit = 200` for the most",
+    ),
+    (
+        &["offset", "page", "skip"],
+        "remove it: a page begins after a key, which `page.after()` gives",
+    ),
+    (&["cursor", "cursor_field", "primary_key"], "write `sort(id = desc)`, and the cursor follows"),
+    (
+        &["filter", "query", "params", "where"],
+        "name the filter's type in the parameter: `PageRequest<Key, Filter>`",
+    ),
+    (&["table", "from", "select"], "write the SELECT in the body, with `page.fetch`"),
+    (&["reverse", "bidirectional", "prev"], "write `backward` to issue `prev_cursor` too"),
+    (&["secret", "seal", "sealed", "encrypt"], "give the keys to `contract.cursor_keys(…)`"),
+];
+
+const DEFAULT_LIMIT: usize = 50;
+const MAX_LIMIT: usize = 200;
+const LARGEST_LIMIT: usize = 1_000_000;
+
+pub(super) struct Settings {
+    pub(super) sort: Vec<Sort>,
+    pub(super) default_limit: usize,
+    pub(super) max_limit: usize,
+    pub(super) key: Option<ExprPath>,
+    pub(super) ignore: Vec<LitStr>,
+    pub(super) backward: bool,
+    pub(super) krate: TokenStream,
+}
+
+impl Settings {
+    pub(super) fn read(tokens: TokenStream, has_body: bool, mistakes: &mut Mistakes) -> Self {
+        let mut args: Vec<Arg> = Vec::new();
+        args::parse(args::split(tokens), &[Keys::KEYS], explain, &mut args, mistakes);
+        let keys = Keys::take(&mut args, mistakes);
+        let is_crate =
+            |arg: &Arg| keys.krate.arg.as_ref().is_some_and(|it| it.position == arg.position);
+        for arg in keys.given().filter(|arg| !has_body && !is_crate(arg)) {
+            let name = arg.name;
+            mistakes.at(
+                &arg.key,
+                format_args!("`{name}` needs a body; move it to each impl of this method"),
+            );
+        }
+
+        let is_sort_refused = keys.sort.is_given() && keys.sort.value.is_none();
+        let mut sort = keys.sort.value.unwrap_or_else(|| vec![Sort::by_id()]);
+        if !is_sort_refused {
+            sort::rename(&mut sort, keys.columns.value.unwrap_or_default(), mistakes);
+        }
+        let is_max_refused = keys.max_limit.is_given() && keys.max_limit.value.is_none();
+        let max_limit = keys.max_limit.value.unwrap_or(MAX_LIMIT);
+        if let Some((arg, &default)) = keys.default_limit.get()
+            && default > max_limit
+            && !is_max_refused
+        {
+            mistakes.add(arg.error(format_args!(
+                "the default is above the maximum of {max_limit}; lower it, or write `max_limit = {default}`"
+            )));
+        }
+        Self {
+            sort,
+            default_limit: keys.default_limit.value.unwrap_or(DEFAULT_LIMIT.min(max_limit)),
+            max_limit,
+            key: keys.key.value,
+            ignore: keys.ignore.value.unwrap_or_default(),
+            backward: keys.backward.is_given(),
+            krate: keys.krate.value.unwrap_or_else(|| quote!(::api_envelope)),
+        }
+    }
+}
+
+fn explain(part: &[TokenTree]) -> Option<String> {
+    let word = part[0].to_string();
+    if word.parse::<usize>().is_ok() {
+        return Some(format!("write `default_limit = {word}`"));
+    }
+    habit(&word, HABITS).or_else(|| {
+        let term = sort::meant(part)?;
+        Some(format!("the order goes in `sort(...)`; write `sort({term})`"))
+    })
+}
+
+fn limit(arg: &Arg) -> Reading<usize> {
+    const RANGE: &str = "a number from 1 to 1000000";
+    let limit: usize = arg.number(RANGE)?;
+    if (1..=LARGEST_LIMIT).contains(&limit) { Ok(limit) } else { Err(Refusal::Takes(RANGE)) }
+}
+
+fn key(arg: &Arg) -> Reading<ExprPath> {
+    match arg.value.clone().into_iter().next() {
+        Some(TokenTree::Group(_) | TokenTree::Literal(_)) if !arg.value.to_string().contains("::") => {
+            arg.refuse(
+                "`key` takes the path of an `fn(&T) -> Key`, without quotes; for a key that is made \
+                 of fields write `sort(created_at = desc, id = desc)`",
+            )
+        }
+        _ => arg.parse("the path of an `fn(&T) -> Key`"),
+    }
+}
+
+fn ignore(arg: &Arg) -> Reading<Vec<LitStr>> {
+    const TAKES: Refusal = Refusal::Takes("a list of parameter names, each in quotes");
+    let Some(TokenTree::Group(list)) = arg.token() else { return Err(TAKES) };
+    let name = |item: args::Part| syn::parse2(item.into_iter().collect()).map_err(|_| TAKES);
+    args::split(list.stream()).into_iter().map(name).collect()
+}

@@ -1,0 +1,91 @@
+//! What the macros expand to. It is no part of the API, and changes with the macro crate.
+
+mod marks;
+mod probe;
+mod warnings;
+
+pub use std::boxed::Box;
+
+#[cfg(feature = "actix")]
+pub use actix_web;
+pub use api_envelope_macros::prepare;
+#[cfg(feature = "axum")]
+pub use axum;
+#[cfg(feature = "mcp")]
+pub use rmcp;
+pub use serde_core::Serialize;
+#[cfg(feature = "utoipa")]
+pub use utoipa;
+
+pub use self::{marks::*, probe::*, warnings::*};
+#[cfg(feature = "axum")]
+pub use crate::__api_envelope_axum as impl_axum;
+#[cfg(not(feature = "actix"))]
+pub use crate::__api_envelope_nothing as impl_actix;
+#[cfg(not(feature = "axum"))]
+pub use crate::__api_envelope_nothing as impl_axum;
+#[cfg(not(feature = "mcp"))]
+pub use crate::__api_envelope_nothing as impl_mcp;
+use crate::Codes;
+#[cfg(feature = "actix")]
+pub use crate::{
+    __api_envelope_actix as impl_actix,
+    adapters::actix::response::{actix_response, actix_status},
+};
+#[cfg(feature = "utoipa")]
+pub use crate::{
+    __api_envelope_first as if_utoipa, __api_envelope_utoipa as impl_utoipa,
+    adapters::utoipa::impls::{InQuery, PageOf, PageParams, Responses, error_responses},
+};
+pub use crate::{
+    __api_envelope_frameworks as impl_frameworks,
+    contract::scope::error_response,
+    error::{
+        table::{Row, Source, Table},
+        tree::{HasTree, NoTree, Tree, TreeOf},
+    },
+    page::expansion::*,
+};
+#[cfg(feature = "mcp")]
+pub use crate::{__api_envelope_mcp as impl_mcp, adapters::mcp::results::tool_error};
+#[cfg(not(feature = "utoipa"))]
+pub use crate::{__api_envelope_nothing as impl_utoipa, __api_envelope_second as if_utoipa};
+
+/// The one call that the derive makes for all frameworks. The macro crate has no features; each
+/// of the macros named here is empty unless this crate has its feature.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_frameworks {
+    ($($input:tt)*) => {
+        $crate::__private::impl_actix! { $($input)* }
+        $crate::__private::impl_axum! { $($input)* }
+        $crate::__private::impl_mcp! { $($input)* }
+        $crate::__private::impl_utoipa! { $($input)* }
+    };
+}
+
+/// Stands in for the macro of a feature that is off.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_nothing {
+    ($($input:tt)*) => {};
+}
+
+/// An item under the first of two lists of attributes.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_first {
+    ([$($first:tt)*] $second:tt $($item:tt)*) => { $($first)* $($item)* };
+}
+
+/// An item under the second of two lists of attributes.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_second {
+    ($first:tt [$($second:tt)*] $($item:tt)*) => { $($second)* $($item)* };
+}
+
+/// Adds a derived type's own codes. Returns whether its forwarded types are still to be added.
+pub fn add_table<E: ?Sized>(codes: &mut Codes, table: &'static Table) -> bool {
+    codes.add_table::<E>(table)
+}

@@ -1,0 +1,13 @@
+use api_envelope::{PageRequest, paginated};
+
+struct App {
+    id: u64,
+    created_at: i64,
+}
+
+#[paginated(sort(lower(name) = asc, id = asc))]
+async fn list(_page: PageRequest<u64>) -> Vec<App> {
+    Vec::new()
+}
+
+fn main() {}

@@ -1,0 +1,8 @@
+#[derive(Debug, thiserror::Error, api_envelope::ApiError)]
+enum AppError {
+    #[error("Failed.")]
+    #[api_error(status = 404, message = "No app {}.", id)]
+    Missing { id: u64 },
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+#![deny(warnings)]
+#![allow(dead_code)]
+
+#[derive(Debug, api_envelope::ApiError)]
+#[api_error(standalone, internal)]
+struct Failed<E> {
+    source: E,
+}
+
+fn main() {}
