@@ -14,7 +14,7 @@ use sqlx::{AssertSqlSafe, Connection, MySqlConnection, PgConnection, SqliteConne
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// A deep page may cost this many first pages.
-const MAX_RATIO: f64 = 5.0;
+const MAX_RATIO: f64 = 3.0;
 
 /// `t` has ties of 3, `g` ties of 100,000, and `n` is NULL in every fifth row.
 const COLUMNS: &str = "id bigint PRIMARY KEY, t bigint NOT NULL, g bigint NOT NULL, n bigint, owner bigint NOT NULL, body varchar(80)";
@@ -209,6 +209,7 @@ async fn main() -> Outcome<()> {
             "\n{name}, {rows} rows\n\n| Sort | First page | At row {depth} | Ratio | Plain OR | OFFSET |\n|---|---|---|---|---|---|"
         );
         holds &= measure!(db, depth, "t": i64, desc, desc);
+        holds &= measure!(db, depth, "t": i64, asc, asc);
         holds &= measure!(db, depth, "t": i64, desc, asc);
         holds &= measure!(db, depth, "g": i64, desc, desc);
         holds &= measure!(db, depth, "g": i64, desc, asc);

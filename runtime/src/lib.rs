@@ -78,5 +78,5 @@ pub use crate::{
         Body,
         layer::{ContractLayer, ErrorEvent, Verbatim},
     },
-    page::{Dialect, Keyset, Page, PageError, PageKey, PageRequest, SortColumn},
+    page::{Dialect, Keyset, Page, PageError, PageKey, PageRequest, SortColumn, assert_walk},
 };

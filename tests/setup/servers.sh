@@ -49,7 +49,8 @@ await() {
 servers+=($!)
 
 "${as_user[@]}" mkdir "$data/mariadb"
-"${as_user[@]}" mariadbd --no-defaults --datadir "$data/mariadb" --socket "$data/mariadb.sock" \
+# Its SYSTEM time zone has daylight time, for a connection that asks for it.
+TZ=CET-1CEST,M3.5.0,M10.5.0/3 "${as_user[@]}" mariadbd --no-defaults --datadir "$data/mariadb" --socket "$data/mariadb.sock" \
     --bind-address 127.0.0.1 --port "$mariadb_port" --skip-grant-tables \
     --innodb-flush-log-at-trx-commit=0 >"$data/mariadb.log" 2>&1 &
 servers+=($!)

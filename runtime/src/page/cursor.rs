@@ -3,12 +3,20 @@
 //! Format 1 is `1u` and the unpadded base64url of a flag byte, the key, and an 8-byte checksum:
 //! XXH3 of the flag byte and the key, seeded with XXH3 of what the cursor is bound to.
 //! Sealed, it is `1s` and the base64url of what `seal` makes of the flag byte and the key.
+//!
+//! Format 2 is for a position that has [stored values](super::stored). It begins with `2u` or `2s`, has
+//! one more flag, and has those values before the key.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use percent_encoding::percent_decode;
 use twox_hash::XxHash3_64;
 
-use super::{PageKey, key, link::Target, spec::Spec};
+use super::{
+    PageKey, key,
+    link::Target,
+    spec::Spec,
+    stored::{self, Stored},
+};
 use crate::{
     error::{Builtin, BuiltinError},
     input::query::Pair,
@@ -16,13 +24,33 @@ use crate::{
 };
 
 pub(crate) const MAX_CHARS: usize = 2048;
+pub(super) const TOO_LONG: &str = "sort by a shorter value";
 const BACKWARD: u8 = 1;
+const STORED: u8 = 2;
 
-/// Where a page begins. With no key it begins at an end of the list.
+/// Where a page begins. With neither a key nor stored values, it begins at an end of the list.
 #[derive(Clone, Debug)]
 pub(super) struct Position<K> {
     pub(super) key: Option<K>,
+    /// One for each sort column, or none.
+    pub(super) stored: Vec<Stored>,
     pub(super) backward: bool,
+}
+
+impl<K> Position<K> {
+    pub(super) fn at(key: Option<K>) -> Self {
+        Self { key, stored: Vec::new(), backward: false }
+    }
+
+    pub(super) fn is_start(&self) -> bool {
+        self.key.is_none() && self.stored.is_empty()
+    }
+}
+
+/// Whether the text could be a cursor, by a look at its start.
+pub(super) fn has_form(text: &str) -> bool {
+    (14..=MAX_CHARS).contains(&text.len())
+        && matches!(text.as_bytes(), [b'1' | b'2', b'u' | b's', ..])
 }
 
 /// Issues and reads the cursors of one list: one path, sort and filter.
@@ -52,21 +80,26 @@ impl Codec {
     }
 
     #[inline]
-    fn prefix(&self) -> &'static str {
-        if matches!(self, Self::Unsealed(_)) { "1u" } else { "1s" }
+    fn prefix<K>(&self, position: &Position<K>) -> [u8; 2] {
+        let version = if position.stored.is_empty() { b'1' } else { b'2' };
+        [version, if matches!(self, Self::Unsealed(_)) { b'u' } else { b's' }]
     }
 
     /// Fails with a cause for the log.
-    pub(super) fn issue<K: PageKey>(&self, position: Position<&K>) -> Result<String, String> {
+    pub(super) fn issue<K: PageKey>(&self, position: &Position<&K>) -> Result<String, String> {
         scratch::with(|bytes| self.issue_in(position, bytes))
     }
 
     fn issue_in<K: PageKey>(
         &self,
-        position: Position<&K>,
+        position: &Position<&K>,
         bytes: &mut Vec<u8>,
     ) -> Result<String, String> {
         bytes.push(if position.backward { BACKWARD } else { 0 });
+        if !position.stored.is_empty() {
+            bytes[0] |= STORED;
+            stored::write(&position.stored, bytes);
+        }
         if let Some(key) = position.key {
             key::write(key, bytes).map_err(|why| format!("the key failed to serialize: {why}"))?;
         }
@@ -78,18 +111,19 @@ impl Codec {
             Self::Sealed(seal, binding) => *bytes = seal.close(bytes, binding)?,
         }
 
-        let len = self.prefix().len() + (bytes.len() * 4).div_ceil(3);
+        let prefix = self.prefix(position);
+        let len = prefix.len() + (bytes.len() * 4).div_ceil(3);
         if len > MAX_CHARS {
             return Err(format!(
                 "the key makes a cursor of {len} characters, over the limit of {MAX_CHARS}: \
-                 sort by a shorter value"
+                 {TOO_LONG}"
             ));
         }
         let mut cursor: Vec<u8> = Vec::with_capacity(len);
-        cursor.extend_from_slice(self.prefix().as_bytes());
+        cursor.extend_from_slice(&prefix);
         cursor.resize(len, 0);
         URL_SAFE_NO_PAD
-            .encode_slice(bytes, &mut cursor[self.prefix().len()..])
+            .encode_slice(bytes, &mut cursor[prefix.len()..])
             .map_err(|why| why.to_string())?;
         String::from_utf8(cursor).map_err(|why| why.to_string())
     }
@@ -98,10 +132,14 @@ impl Codec {
         if cursor.len() > MAX_CHARS {
             return Err(refusal(&format!("is longer than {MAX_CHARS} characters")));
         }
-        let encoded = cursor.strip_prefix(self.prefix()).ok_or_else(foreign)?;
+        let (prefix, encoded) = cursor.as_bytes().split_first_chunk().ok_or_else(foreign)?;
+        if prefix[1] != self.prefix(&Position::<K>::at(None))[1] {
+            return Err(foreign());
+        }
         scratch::with(|bytes| {
             URL_SAFE_NO_PAD.decode_vec(encoded, bytes).map_err(|_| foreign())?;
-            self.open(bytes)
+            let position = self.open(bytes)?;
+            if self.prefix(&position) == *prefix { Ok(position) } else { Err(foreign()) }
         })
     }
 
@@ -120,9 +158,13 @@ impl Codec {
 }
 
 fn parse<K: PageKey>(payload: &[u8]) -> Option<Position<K>> {
-    let (&flags, key) = payload.split_first().filter(|(flags, _)| **flags <= BACKWARD)?;
+    let (&flags, rest) = payload.split_first().filter(|(flags, _)| **flags <= BACKWARD | STORED)?;
+    let (stored, key) = match flags & STORED {
+        0 => (Vec::new(), rest),
+        _ => stored::read(rest).filter(|(stored, _)| !stored.is_empty())?,
+    };
     let key = if key.is_empty() { None } else { Some(key::read(key)?) };
-    Some(Position { key, backward: flags == BACKWARD })
+    Some(Position { key, stored, backward: flags & BACKWARD != 0 })
 }
 
 /// What a cursor is bound to, spelled so that two different lists never give the same bytes, and

@@ -173,6 +173,6 @@ pub fn cursor_round_trip<Key: PageKey>(
     key: &Key,
 ) -> Option<Key> {
     let codec = Codec::new(&page.target, spec);
-    let cursor = codec.issue(Position { key: Some(key), backward: false }).ok()?;
+    let cursor = codec.issue(&Position::at(Some(key))).ok()?;
     codec.read(&std::hint::black_box(cursor)).ok()?.key
 }

@@ -1,8 +1,9 @@
 //! The order and the position of a page, as data and as SQL.
 
 use super::{
-    PageKey, PageRequest, alarm,
+    PageKey, PageRequest,
     key::{self, Part},
+    stored::Kind,
 };
 use crate::error::BuiltinError;
 
@@ -19,7 +20,7 @@ pub enum Dialect {
 }
 
 impl Dialect {
-    fn quote(self, name: &str) -> String {
+    pub(crate) fn quote(self, name: &str) -> String {
         // SQLite reads an unknown name in double quotes as a string, and would sort by a constant.
         let mark = if self == Self::Postgres { "\"" } else { "`" };
         format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
@@ -70,6 +71,8 @@ impl SortColumn {
 pub struct Keyset {
     dialect: Dialect,
     columns: Vec<SortColumn>,
+    /// Whether to look for NULLs in a column whose part of the key is no `Option`.
+    is_wary: bool,
 }
 
 /// A piece of a condition.
@@ -86,8 +89,13 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// It fails, as an internal error, outside a `#[paginated]` function, or if a `key` function
     /// does not give one value for each sort column.
     pub fn keyset(&self, dialect: Dialect) -> Result<Keyset, BuiltinError> {
-        let checked = self.checked.as_ref();
-        let checked = checked.ok_or_else(|| BuiltinError::internal(alarm::CAUSE))?;
+        self.plan(dialect, false)
+    }
+
+    /// A wary keyset does not take the key's word: it prefers the position's stored values, and
+    /// expects NULLs in any column.
+    pub(crate) fn plan(&self, dialect: Dialect, is_wary: bool) -> Result<Keyset, BuiltinError> {
+        let checked = self.require_checked()?;
         let sort = checked.spec.sort;
         let mismatch = || {
             let (handler, count) = (checked.spec.handler, sort.len());
@@ -95,18 +103,20 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
                 "`{handler}`: the key must have one value for each of the {count} sort columns"
             ))
         };
-        let parts = checked
-            .position
-            .key
-            .as_ref()
-            .map(|key| key::parts(key, sort.len()).ok_or_else(mismatch));
-        let parts = parts.transpose()?.unwrap_or_default();
+        let parts: Vec<Part> = match (&checked.position.key, &checked.position.stored[..]) {
+            (_, stored @ [_, ..]) if is_wary => stored
+                .iter()
+                .map(|it| if it.kind == Kind::Null { Part::Null } else { Part::Required })
+                .collect(),
+            (Some(key), _) => key::parts(key, sort.len()).ok_or_else(mismatch)?,
+            (None, _) => Vec::new(),
+        };
         let columns = sort.iter().enumerate().map(|(at, field)| SortColumn {
             name: field.column,
             descending: field.descending != checked.position.backward,
             part: parts.get(at).copied(),
         });
-        Ok(Keyset { dialect, columns: columns.collect() })
+        Ok(Keyset { dialect, columns: columns.collect(), is_wary })
     }
 }
 
@@ -168,38 +178,76 @@ impl Keyset {
 
     /// The rows after the position, as conditions that each select one range of the index. There is
     /// at least one.
-    pub(crate) fn ranges(&self) -> Vec<Vec<Piece>> {
+    fn ranges(&self) -> Vec<Vec<Piece>> {
+        self.ranges_by_column().concat()
+    }
+
+    /// The ranges in which each column is the first to differ from the position. Outside PostgreSQL,
+    /// the last column's come first in the sort, and each column's are in order.
+    pub(crate) fn ranges_by_column(&self) -> Vec<Vec<Vec<Piece>>> {
         if self.columns[0].part.is_none() {
-            return vec![vec![sql("1 = 1")]];
+            return vec![vec![vec![sql("1 = 1")]]];
         }
-        let mut ranges: Vec<Vec<Piece>> = Vec::new();
-        // The columns before `start` are equal to the position's.
-        let (mut ties, mut start): (Vec<Piece>, usize) = (Vec::new(), 0);
-        while let Some(column) = self.columns.get(start) {
-            let end = self.end_of_run(start);
-            let name = self.dialect.quote(column.name);
+        let (mut all, mut end): (Vec<Vec<Vec<Piece>>>, usize) = (Vec::new(), 0);
+        for (at, column) in self.columns.iter().enumerate() {
             let nulls_last = column.descending != (self.dialect == Dialect::Postgres);
-            let mut add = |range: Vec<Piece>| ranges.push([ties.clone(), range].concat());
-            match (column.part, nulls_last) {
-                (Some(Part::Null), true) => {}
-                (Some(Part::Null), false) => add(vec![sql(format!("{name} IS NOT NULL"))]),
-                (part, _) => {
-                    add(self.compare(start..end, if column.descending { "<" } else { ">" }));
-                    if nulls_last && part == Some(Part::Optional) {
-                        add(vec![sql(format!("{name} IS NULL"))]);
-                    }
+            let mut ranges: Vec<Vec<Piece>> = Vec::new();
+            if column.part == Some(Part::Null) {
+                let name = self.dialect.quote(column.name);
+                ranges.extend((!nulls_last).then(|| vec![sql(format!("{name} IS NOT NULL"))]));
+            } else {
+                if at >= end {
+                    end = self.end_of_run(at);
+                    ranges.push(self.compare(at..end, if column.descending { "<" } else { ">" }));
+                }
+                if nulls_last && (self.is_wary || column.part == Some(Part::Optional)) {
+                    ranges.push(vec![self.is_null(column)]);
                 }
             }
-            for at in start..end {
-                match column.part {
-                    Some(Part::Null) => ties.push(sql(format!("{name} IS NULL"))),
-                    _ => ties.extend(self.compare(at..at + 1, "=")),
-                }
-                ties.push(sql(" AND "));
-            }
-            start = end;
+            let ties =
+                || (0..at).flat_map(|before| [self.tie(before), vec![sql(" AND ")]]).flatten();
+            all.push(ranges.into_iter().map(|range| ties().chain(range).collect()).collect());
         }
-        if ranges.is_empty() { vec![vec![sql("1 = 0")]] } else { ranges }
+        if all.iter().all(Vec::is_empty) { vec![vec![vec![sql("1 = 0")]]] } else { all }
+    }
+
+    /// The column is equal to the position's.
+    fn tie(&self, at: usize) -> Vec<Piece> {
+        match &self.columns[at] {
+            column if column.part == Some(Part::Null) => vec![self.is_null(column)],
+            _ => self.compare(at..at + 1, "="),
+        }
+    }
+
+    fn is_null(&self, column: &SortColumn) -> Piece {
+        // On MySQL, `IS NULL` also holds for a zero date in a column that is `NOT NULL`.
+        let is_exact = self.is_wary && self.dialect == Dialect::MySql;
+        sql(format!(
+            "{} {}",
+            self.dialect.quote(column.name),
+            if is_exact { "<=> NULL" } else { "IS NULL" }
+        ))
+    }
+
+    /// The rows at the position. There should be at most one.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(crate) fn at_position(&self) -> Vec<Piece> {
+        let ties: Vec<Vec<Piece>> = (0..self.columns.len()).map(|at| self.tie(at)).collect();
+        ties.join(&sql(" AND "))
+    }
+
+    /// The same position, facing the other way.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(crate) fn reversed(&self) -> Self {
+        let mut reversed = self.clone();
+        reversed.columns.iter_mut().for_each(|column| column.descending ^= true);
+        reversed
+    }
+
+    /// Whether the position has a value in this column.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(crate) fn has_value(&self, at: usize) -> bool {
+        self.columns[at].part.is_some_and(|part| part != Part::Null)
     }
 
     /// PostgreSQL seeks to a row value, so neighbours with one direction and no NULL are compared

@@ -2,29 +2,13 @@
 
 use std::fmt::Write as _;
 
-use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::input::query::Pair;
 
 /// Proxies refuse large response headers: nginx at 4 KiB by default. The body has the cursors too.
 const MAX_BYTES: usize = 3 * 1024;
 
-/// What a server may accept in a path, but a URI reference cannot hold.
-const IN_PATH: &AsciiSet = &CONTROLS
-    .add(b' ')
-    .add(b'"')
-    .add(b'#')
-    .add(b'<')
-    .add(b'>')
-    .add(b'?')
-    .add(b'[')
-    .add(b'\\')
-    .add(b']')
-    .add(b'^')
-    .add(b'`')
-    .add(b'{')
-    .add(b'|')
-    .add(b'}');
 const IN_QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// The request that a page answers, without its cursor.
@@ -44,11 +28,7 @@ impl Target {
         for (cursor, relation) in [(next, "next"), (prev, "prev")] {
             let Some(cursor) = cursor else { continue };
             header.push_str(if header.is_empty() { "<" } else { ", <" });
-            // `//host/` would be a reference to another host.
-            if self.path.starts_with("//") {
-                header.push_str("/.");
-            }
-            header.extend(utf8_percent_encode(&self.path, IN_PATH));
+            // Only the query: a proxy can have changed the path, and the client knows which it used.
             header.push('?');
             for (name, value) in &self.filter {
                 let [name, value] = [name, value].map(|text| utf8_percent_encode(text, IN_QUERY));

@@ -3,7 +3,8 @@
 mod alarm;
 pub(crate) mod cursor;
 pub(crate) mod expansion;
-mod finish;
+pub(crate) mod fetched;
+pub(crate) mod finish;
 mod key;
 mod keyset;
 mod link;
@@ -12,10 +13,11 @@ mod request;
 #[cfg(feature = "seal")]
 mod seal;
 mod spec;
+pub(crate) mod stored;
+mod strays;
+mod walk;
 
 pub(crate) use self::alarm::{Alarm, Watch};
-#[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
-pub(crate) use self::keyset::Piece;
 #[cfg(feature = "seal")]
 pub(crate) use self::seal::Seal;
 #[cfg(feature = "seal")]
@@ -25,4 +27,7 @@ pub use self::{
     keyset::{Dialect, Keyset, SortColumn},
     output::{Page, PageError},
     request::PageRequest,
+    walk::assert_walk,
 };
+#[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+pub(crate) use self::{keyset::Piece, spec::SortField};

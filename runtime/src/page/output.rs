@@ -38,7 +38,7 @@ impl<T> Page<T> {
         self.prev_cursor.as_deref()
     }
 
-    /// The value of the `link` header: `None` with no cursor, or if it would be over 3 KiB.
+    /// The value of the `link` header, whose references are relative to the request's URL. `None` with no cursor, or if it would be over 3 KiB.
     pub fn link(&self) -> Option<String> {
         self.target.link(self.next_cursor(), self.prev_cursor())
     }

@@ -3,11 +3,13 @@ use std::str::FromStr;
 use serde_core::de::DeserializeOwned;
 
 use super::{
-    PageKey, Watch,
+    PageKey, Watch, alarm,
     cursor::{self, Codec, Position},
+    fetched::Fetches,
     finish::Plan,
     link::Target,
     spec::Spec,
+    strays::{self, Sign},
 };
 use crate::{
     error::{Builtin, BuiltinError},
@@ -20,6 +22,8 @@ use crate::{
 
 /// How many parameters a filter with `deny_unknown_fields` can be spared by `ignore`.
 const MAX_UNKNOWN: usize = 16;
+/// How many parameters are tested for being another way to page. Each test reads the filter again.
+const MAX_STRAYS: usize = 16;
 
 /// The request for one page: the parameter of a [`#[paginated]`](macro@crate::paginated) function.
 ///
@@ -52,6 +56,9 @@ pub struct PageRequest<Key, Filter = ()> {
     filter: Filter,
     /// Parameters that the filter refused as unknown. Only the handler knows which it ignores.
     unknown: Vec<Fault>,
+    /// The places in the query of parameters that the filter has no use for, and that may ask for a
+    /// later page.
+    strays: Vec<(usize, Sign)>,
     /// Set by `#[paginated]`, which knows the sort and the limits.
     pub(super) checked: Option<Checked<Key>>,
     pub(crate) watch: Watch,
@@ -62,10 +69,13 @@ pub(super) struct Checked<Key> {
     pub(super) spec: &'static Spec,
     pub(super) limit: usize,
     pub(super) position: Position<Key>,
+    pub(super) fetches: Fetches<Key>,
 }
 
 impl<Key, Filter> PageRequest<Key, Filter> {
     /// The key that the page begins after, in the direction of travel. `None` on the first page.
+    ///
+    /// `page.fetch` can know the position more exactly, and does not need it.
     pub fn after(&self) -> Option<&Key> {
         self.checked()?.position.key.as_ref()
     }
@@ -102,6 +112,20 @@ impl<Key, Filter> PageRequest<Key, Filter> {
         self.target.seal = keys.map(|keys| super::Seal::new(keys, request));
     }
 
+    /// The sort, the position's stored values if it has any, and where to record a fetch.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(crate) fn for_fetch(
+        &self,
+    ) -> Result<(&'static [super::SortField], &[super::stored::Stored], &Fetches<Key>), BuiltinError>
+    {
+        let checked = self.require_checked()?;
+        Ok((checked.spec.sort, &checked.position.stored, &checked.fetches))
+    }
+
+    pub(super) fn require_checked(&self) -> Result<&Checked<Key>, BuiltinError> {
+        self.checked.as_ref().ok_or_else(|| BuiltinError::internal(alarm::CAUSE))
+    }
+
     fn checked(&self) -> Option<&Checked<Key>> {
         if self.checked.is_none() {
             self.watch.raise(&self.target.path);
@@ -124,7 +148,16 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             invalid_limit("`limit` is given more than once, with different values.")
         })?;
         let cursor = take(&mut pairs, "cursor", Ok, || cursor::refusal("is given more than once"))?;
-        let (filter, unknown) = read_filter(&pairs)?;
+        let mut fields = Fields::new(&pairs);
+        let (filter, unknown) = read_filter(&mut fields)?;
+        let signs = pairs
+            .iter()
+            .enumerate()
+            .filter_map(|(at, pair)| Some((at, strays::sign(&pair.0, &pair.1)?)));
+        let strays = signs
+            .take(MAX_STRAYS)
+            .filter(|(at, _)| !fields.is_used_by::<Filter>(&pairs[*at].0))
+            .collect();
         let target = Target {
             path: path.to_owned(),
             filter: pairs,
@@ -132,7 +165,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             #[cfg(feature = "seal")]
             seal: None,
         };
-        Ok(Self { target, cursor, filter, unknown, checked: None, watch: Watch::Caller })
+        Ok(Self { target, cursor, filter, unknown, strays, checked: None, watch: Watch::Caller })
     }
 }
 
@@ -140,6 +173,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// Checks the request against a handler's spec, and fixes the position and the limit.
     pub(super) fn begin(&mut self, spec: &'static Spec) -> Result<Plan<Key>, BuiltinError> {
         self.watch.clear();
+        self.refuse_strays(spec)?;
         let ignored =
             |fault: &&Fault| spec.ignore.iter().any(|name| fault.place.as_deref() == Some(name));
         if let Some(fault) = self.unknown.iter().find(|fault| !ignored(fault)) {
@@ -148,16 +182,37 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         let codec = Codec::new(&self.target, spec);
         let position = match &self.cursor {
             Some(cursor) => codec.read(cursor)?,
-            None => Position { key: None, backward: false },
+            None => Position::at(None),
         };
-        if position.backward && !spec.backward {
+        let fits_sort = position.stored.is_empty() || position.stored.len() == spec.sort.len();
+        if position.backward && !spec.backward || !fits_sort {
             return Err(cursor::foreign());
         }
         let mut target = self.target.clone();
         target.limit = target.limit.map(|limit| limit.min(spec.max_limit));
-        let checked = Checked { spec, limit: target.limit.unwrap_or(spec.default_limit), position };
+        let limit = target.limit.unwrap_or(spec.default_limit);
+        let checked = Checked { spec, limit, position, fetches: Fetches::new() };
         self.checked = Some(checked.clone());
         Ok(Plan::new(checked, codec, target))
+    }
+
+    fn refuse_strays(&self, spec: &Spec) -> Result<(), BuiltinError> {
+        for &(at, sign) in &self.strays {
+            let (name, value) = &self.target.filter[at];
+            // On the first page, the client may have left the parameter out, or sent it empty.
+            let opens = |first_value: Option<&str>| {
+                let mut first = self.target.clone();
+                first.filter.retain(|pair| pair.0 != *name);
+                first.filter.extend(first_value.map(|value| (name.clone(), value.to_owned())));
+                Codec::new(&first, spec).read::<Key>(value).is_ok()
+            };
+            if !spec.ignore.contains(&name.as_str())
+                && (sign == Sign::Plain || opens(None) || opens(Some("")))
+            {
+                return Err(strays::refusal(name));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -203,9 +258,8 @@ fn invalid_limit(message: &'static str) -> BuiltinError {
 }
 
 fn read_filter<Filter: DeserializeOwned>(
-    pairs: &[Pair],
+    fields: &mut Fields<'_>,
 ) -> Result<(Filter, Vec<Fault>), BuiltinError> {
-    let mut fields = Fields::new(pairs);
     let mut unknown: Vec<Fault> = Vec::new();
     let filter = loop {
         let fault = match fields.read() {
@@ -221,17 +275,5 @@ fn read_filter<Filter: DeserializeOwned>(
             return Err(unknown.swap_remove(0).into());
         }
     };
-    // A client that pages with one of these would get the first page for ever.
-    for stray in ["offset", "next_cursor", "prev_cursor"] {
-        if pairs.iter().any(|(name, _)| name == stray) && !fields.is_used_by::<Filter>(stray) {
-            let member = if stray == "offset" { "next_cursor" } else { stray };
-            let message = format!(
-                "This list has no `{stray}` parameter. Pass a page's `{member}` as `cursor`."
-            );
-            return Err(BuiltinError::new(Builtin::InvalidInput)
-                .with_message(message)
-                .with_param(stray));
-        }
-    }
     Ok((filter, unknown))
 }

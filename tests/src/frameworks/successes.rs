@@ -65,7 +65,7 @@ async fn extractors_and_responses_work_on_both() {
         let first = get(format!("{base}/inner/items")).await;
         let link = first.header("link").unwrap().trim_start_matches('<').split('>').next().unwrap();
         assert_eq!(
-            get(format!("{base}{link}")).await.body,
+            get(format!("{base}/inner/items{link}")).await.body,
             r#"{"ok":true,"data":{"items":[{"id":1}]}}"#
         );
     }

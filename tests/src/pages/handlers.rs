@@ -98,10 +98,7 @@ async fn a_walk_over_http_follows_the_link_under_nest() {
         first.body.replace(&cursor, "C"),
         r#"{"ok":true,"data":{"items":[{"id":4},{"id":3}],"next_cursor":"C"}}"#
     );
-    assert_eq!(
-        first.header("link").unwrap(),
-        format!("</v1/apps?limit=2&cursor={cursor}>; rel=\"next\"")
-    );
+    assert_eq!(first.header("link").unwrap(), format!("<?limit=2&cursor={cursor}>; rel=\"next\""));
 
     let last = get(format!("{base}/v1/apps?limit=2&cursor={cursor}")).await;
     assert_eq!(

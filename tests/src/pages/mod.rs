@@ -2,10 +2,13 @@ mod forged;
 mod functions;
 mod handlers;
 mod keys;
-mod misfits;
+mod proofs;
 mod requests;
 mod sealed;
+mod selects;
 mod sql;
+mod strays;
+mod types;
 mod walks;
 
 use api_envelope::{Page, PageError, PageRequest, paginated};

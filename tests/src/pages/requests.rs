@@ -197,36 +197,6 @@ fn a_bad_filter_names_its_parameter() {
 }
 
 #[test]
-fn offset_is_refused_unless_the_filter_has_such_a_field() {
-    #[derive(Debug, Deserialize)]
-    struct Shifted {
-        #[allow(dead_code)]
-        offset: u8,
-    }
-    for refused in [filter::<()>, filter::<Strict>, filter::<Flat<()>>, filter::<Flat<Strict>>] {
-        assert_eq!(
-            refused("min=1&offset=5"),
-            "InvalidInput offset: This list has no `offset` parameter. Pass a page's `next_cursor` as `cursor`."
-        );
-    }
-    assert_eq!(filter::<Shifted>("offset=5"), "Shifted { offset: 5 }");
-    assert!(filter::<Shifted>("offset=5&next_cursor=x").starts_with("InvalidInput next_cursor"));
-    assert!(filter::<Flat<Shifted>>("offset=5").contains("offset: 5"));
-}
-
-#[test]
-fn a_cursor_under_the_name_of_its_member_is_refused() {
-    for name in ["next_cursor", "prev_cursor"] {
-        assert_eq!(
-            size(&format!("{name}={}", cursor("/apps"))).unwrap_err(),
-            format!(
-                "InvalidInput {name}: This list has no `{name}` parameter. Pass a page's `{name}` as `cursor`."
-            )
-        );
-    }
-}
-
-#[test]
 fn an_ignored_parameter_may_change_even_beside_a_strict_filter() {
     #[paginated(ignore = ["_"], max_limit = 2)]
     fn busted(page: PageRequest<u64, Strict>) -> Vec<Item> {
@@ -258,12 +228,9 @@ fn the_link_stays_on_this_host_and_keeps_text_as_text() {
     };
     assert_eq!(
         link("/apps?limit=900&q=%3E;+é").unwrap(),
-        r#"</apps?q=%3E%3B%20%C3%A9&limit=200&cursor=C>; rel="next""#
+        r#"<?q=%3E%3B%20%C3%A9&limit=200&cursor=C>; rel="next""#
     );
-    assert_eq!(
-        link("//evil.example/\\\">").unwrap(),
-        r#"</.//evil.example/%5C%22%3E?cursor=C>; rel="next""#
-    );
+    assert_eq!(link("//evil.example/\\\">").unwrap(), r#"<?cursor=C>; rel="next""#);
     let length = |filter: usize| {
         call(list::<()>, &format!("/?q={}", "x".repeat(filter)))
             .unwrap()

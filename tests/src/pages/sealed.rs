@@ -147,3 +147,22 @@ async fn a_request_does_not_show_its_caller() {
     let shown = as_user("a-token", serve(Router::new().route("/", route).layer(layer)).await).await;
     assert!(shown.body.contains("Seal { .. }") && !shown.body.contains("a-token"));
 }
+
+#[tokio::test]
+async fn a_sealed_cursor_of_format_2_opens() {
+    use sqlx::Connection;
+    #[paginated(sort(0 = asc), columns(0 = "value"), max_limit = 1)]
+    async fn rounded(page: PageRequest<f32>) -> Result<Vec<(f32,)>, String> {
+        let mut db = sqlx::SqliteConnection::connect("sqlite::memory:").await.unwrap();
+        let select = "SELECT 0.7 AS value UNION ALL SELECT 0.8";
+        page.fetch(&mut db, |sql| _ = sql.push(select)).await.map_err(|error| error.to_string())
+    }
+    let layer = Contract::default().cursor_keys(keys(OLD)).layer();
+    let base = serve(Router::new().route("/", routing::get(rounded)).layer(layer)).await;
+    let fresh = get(&base).await.json()["next_cursor"].as_str().unwrap().to_owned();
+    let stored = std::fs::read_to_string(fixture("format-2.sealed-cursor")).expect(&fresh);
+    for cursor in [&fresh, stored.trim()] {
+        assert!(cursor.starts_with("2s"));
+        assert_eq!(get(format!("{base}/?cursor={cursor}")).await.body, r#"{"items":[[0.8]]}"#);
+    }
+}

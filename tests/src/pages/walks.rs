@@ -90,7 +90,7 @@ fn going_back_gives_the_same_pages() {
     let [next, prev] = [second.next_cursor(), second.prev_cursor()].map(Option::unwrap);
     assert_eq!(
         second.link().unwrap(),
-        format!(r#"</?limit=2&cursor={next}>; rel="next", </?limit=2&cursor={prev}>; rel="prev""#)
+        format!(r#"<?limit=2&cursor={next}>; rel="next", <?limit=2&cursor={prev}>; rel="prev""#)
     );
     assert!(
         serde_json::to_string(&second)

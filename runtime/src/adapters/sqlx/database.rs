@@ -1,19 +1,20 @@
-//! What differs between the databases.
+//! What `page.fetch` needs of each database.
 
-#[cfg(any(feature = "mysql", feature = "postgres"))]
-use sqlx::Column;
-use sqlx::{Database, Decode, Encode, Row, Type, TypeInfo};
+use sqlx::{Arguments, Column, Database, Decode, Encode, IntoArguments, Row, Type};
 
-use crate::Dialect;
+use crate::{
+    Dialect,
+    page::stored::{Kind, Stored},
+};
 
 /// The type of one part of a key.
 pub trait SqlValue<DB: Database>:
-    for<'q> Encode<'q, DB> + for<'r> Decode<'r, DB> + Type<DB>
+    for<'q> Encode<'q, DB> + for<'r> Decode<'r, DB> + Type<DB> + PartialEq
 {
 }
 
 impl<DB: Database, T> SqlValue<DB> for T where
-    T: for<'q> Encode<'q, DB> + for<'r> Decode<'r, DB> + Type<DB>
+    T: for<'q> Encode<'q, DB> + for<'r> Decode<'r, DB> + Type<DB> + PartialEq
 {
 }
 
@@ -22,71 +23,66 @@ impl<DB: Database, T> SqlValue<DB> for T where
     message = "`page.fetch` has no support for `{Self}` in this build",
     note = "enable the feature `postgres`, `sqlite` or `mysql` of api-envelope"
 )]
-pub trait SqlDatabase: Database {
+pub trait SqlDatabase: Database<Arguments: IntoArguments<Self>> {
     const DIALECT: Dialect;
 
-    /// Why this column of the row, once it is read as a `T` and bound, would not compare as the
-    /// column sorts, and what to do about it.
-    fn misfit<T: SqlValue<Self>>(row: &Self::Row, column: &str) -> Option<&'static str>;
-}
+    fn decode<T: SqlValue<Self>>(row: &Self::Row, column: usize) -> Option<T>;
 
-#[cfg(feature = "postgres")]
-impl SqlDatabase for sqlx::Postgres {
-    const DIALECT: Dialect = Dialect::Postgres;
+    /// `None` for a type whose values cannot be bound again.
+    fn stored(row: &Self::Row, column: usize) -> Option<Stored>;
 
-    fn misfit<T: SqlValue<Self>>(row: &Self::Row, column: &str) -> Option<&'static str> {
-        if !matches!(T::type_info().name(), "TEXT" | "VARCHAR") {
-            return None;
-        }
-        let stored = row.try_column(column).ok()?.type_info().name();
-        if stored.eq_ignore_ascii_case("citext") {
-            return Some(
-                "is `citext`, but the key is compared with case: make the key a newtype with \
-                 `#[sqlx(type_name = \"citext\")]`, or select the column `::text`",
-            );
-        }
-        let is_padded = stored == "CHAR" && row.try_get::<&str, _>(column).ok()?.ends_with(' ');
-        is_padded.then_some("is `char(n)`, whose padding counts in the key: select it `::text`")
+    /// Whether the database gets the column's very value when `value` is bound. To say no is safe.
+    fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &Self::Row, column: usize) -> bool;
+
+    fn bind<T: SqlValue<Self>>(value: &T, arguments: &mut Self::Arguments) -> sqlx::Result<()> {
+        add(arguments, value)
     }
+
+    fn bind_stored(value: &Stored, arguments: &mut Self::Arguments) -> sqlx::Result<()>;
 }
 
-#[cfg(feature = "sqlite")]
-impl SqlDatabase for sqlx::Sqlite {
-    const DIALECT: Dialect = Dialect::Sqlite;
+pub(super) fn add<'q, A, T>(arguments: &mut A, value: T) -> sqlx::Result<()>
+where
+    A: Arguments,
+    T: Encode<'q, A::Database> + Type<A::Database>,
+{
+    arguments.add(value).map_err(sqlx::Error::Encode)
+}
 
-    fn misfit<T: SqlValue<Self>>(row: &Self::Row, column: &str) -> Option<&'static str> {
-        // sqlx shows what it binds only through `Debug`.
-        fn bound<T: SqlValue<sqlx::Sqlite>>(
-            row: &sqlx::sqlite::SqliteRow,
-            column: &str,
-        ) -> Option<String> {
-            let mut buffer = sqlx::sqlite::SqliteArgumentsBuffer::default();
-            let is_null = row.try_get::<Option<T>, _>(column).ok()??.encode(&mut buffer).ok()?;
-            (!is_null.is_null()).then(|| format!("{buffer:?}"))
-        }
-        let why = match T::type_info().name() {
-            "DATE" | "DATETIME" | "TIME" => {
-                "stores a time in another form than the key binds: make the key the type that wrote \
-                 it (`NaiveDateTime` for `CURRENT_TIMESTAMP`), a `String` for any text, or an `i64` \
-                 for a number; with `#[paginated(key = ...)]` the field keeps its type"
-            }
-            "REAL" => "has more precision than the key: make it an `f64`",
-            _ => return None,
-        };
-        let key = Some(bound::<T>(row, column)?);
-        let as_stored = [bound::<String>, bound::<i64>, bound::<f64>];
-        as_stored.iter().all(|stored| stored(row, column) != key).then_some(why)
+/// SQLite and MySQL match a name in any case.
+pub(super) fn ordinal<R: Row>(row: &R, name: &str) -> Option<usize> {
+    let names = || row.columns().iter().map(Column::name);
+    names()
+        .position(|it| it == name)
+        .or_else(|| names().position(|it| it.eq_ignore_ascii_case(name)))
+}
+
+impl Stored {
+    pub(super) const NULL: Self = Self { kind: Kind::Null, bytes: Vec::new() };
+
+    pub(super) fn new(kind: Kind, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { kind, bytes: bytes.into() }
     }
-}
 
-#[cfg(feature = "mysql")]
-impl SqlDatabase for sqlx::MySql {
-    const DIALECT: Dialect = Dialect::MySql;
+    /// Binds it as the Rust type of its kind. A forged cursor can hold any bytes.
+    #[cfg(any(feature = "mysql", feature = "sqlite"))]
+    pub(super) fn bind<A: Arguments>(&self, arguments: &mut A) -> sqlx::Result<()>
+    where
+        i64: SqlValue<A::Database>,
+        f64: SqlValue<A::Database>,
+        String: SqlValue<A::Database>,
+        Vec<u8>: SqlValue<A::Database>,
+    {
+        match self.kind {
+            Kind::Signed | Kind::Unsigned => add(arguments, i64::from_be_bytes(self.word())),
+            Kind::Float => add(arguments, f64::from_be_bytes(self.word())),
+            Kind::Null | Kind::Bytes => add(arguments, self.bytes.clone()),
+            _ => add(arguments, String::from_utf8_lossy(&self.bytes).into_owned()),
+        }
+    }
 
-    fn misfit<T: SqlValue<Self>>(row: &Self::Row, column: &str) -> Option<&'static str> {
-        (row.try_column(column).ok()?.type_info().name() == "ENUM").then_some(
-            "is an `ENUM`, which sorts by position but compares as text: select \
-             `CAST(column AS UNSIGNED)` or `CAST(column AS CHAR)`, and sort by that",
-        )
+    #[cfg(any(feature = "mysql", feature = "sqlite"))]
+    pub(super) fn word(&self) -> [u8; 8] {
+        self.bytes.first_chunk().copied().unwrap_or_default()
     }
 }

@@ -1,14 +1,35 @@
 //! `page.fetch`
 
 mod database;
+mod guard;
 mod key;
+#[cfg(feature = "mysql")]
+mod mysql;
+#[cfg(feature = "postgres")]
+mod postgres;
+mod select;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+mod statement;
 
 use std::error::Error as _;
 
-use sqlx::{Encode, Executor, FromRow, IntoArguments, QueryBuilder, Type};
+use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type};
 
-use self::{database::SqlDatabase, key::SqlKey};
-use crate::{Dialect, Keyset, PageKey, PageRequest, SortColumn, page::Piece};
+use self::{
+    database::{SqlDatabase, ordinal},
+    guard::Guards,
+    key::SqlKey,
+    statement::Statement,
+};
+use crate::{
+    BuiltinError, PageKey, PageRequest,
+    page::{
+        SortField,
+        fetched::{Fetched, Fit, ListId, RowAt},
+        stored::Stored,
+    },
+};
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
     sqlx::Error::InvalidArgument(format!("page.fetch: {cause}"))
@@ -19,11 +40,11 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// transaction.
     ///
     /// `select` writes any SELECT whose result has the sort columns, with no `ORDER BY`, `LIMIT` or
-    /// semicolon. It becomes a subquery, once for each range of the index that the page can touch,
-    /// so it may be called several times.
+    /// semicolon. It becomes a subquery, and may be called several times.
     ///
-    /// A sort column that the key's type would compare differently from how it sorts, such as an
-    /// SQLite timestamp in another text form, is an error that says what to change.
+    /// The next page continues from the row as it is stored, also if its key is rounded or has another
+    /// form, and if the handler drops rows. What would still lose a row is an error that says what to
+    /// change.
     ///
     /// ```
     /// use api_envelope::{PageRequest, paginated};
@@ -45,75 +66,68 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     pub async fn fetch<'c, DB, T, Shape>(
         &self,
         executor: impl Executor<'c, Database = DB>,
-        select: impl FnMut(&mut QueryBuilder<DB>),
+        mut select: impl FnMut(&mut QueryBuilder<DB>),
     ) -> sqlx::Result<Vec<T>>
     where
-        DB: SqlDatabase<Arguments: IntoArguments<DB>>,
+        DB: SqlDatabase,
         T: for<'r> FromRow<'r, DB::Row> + Send + Unpin,
         Key: SqlKey<DB, Shape>,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
-        let keyset =
-            self.keyset(DB::DIALECT).map_err(|error| misuse(error.source().unwrap_or(&error)))?;
-        let mut sql = self.query(&keyset, select)?;
-        let rows = sql.build().fetch_all(executor).await?;
-        // The first and the last row of the page can become cursors.
-        for row in [0, self.fetch_limit() - 2].into_iter().filter_map(|at| rows.get(at)) {
-            for (part, name) in keyset.columns().iter().map(SortColumn::name).enumerate() {
-                if let Some(why) = Key::misfit(part, row, name) {
-                    return Err(misuse(format_args!("a walk would lose rows: `{name}` {why}")));
-                }
-            }
-        }
-        rows.iter().map(T::from_row).collect()
-    }
-
-    /// MySQL finds each range of an `OR` in the index. PostgreSQL and SQLite do not, and get one
-    /// branch of a `UNION ALL` for each, which they merge in order.
-    fn query<DB: SqlDatabase, Shape>(
-        &self,
-        keyset: &Keyset,
-        mut select: impl FnMut(&mut QueryBuilder<DB>),
-    ) -> sqlx::Result<QueryBuilder<DB>>
-    where
-        Key: SqlKey<DB, Shape>,
-        i64: for<'q> Encode<'q, DB> + Type<DB>,
-    {
-        let branches =
-            if DB::DIALECT == Dialect::MySql { vec![keyset.either()] } else { keyset.ranges() };
-        // PostgreSQL needs the order and the limit in each branch. SQLite forbids them there.
-        let limits_branches = branches.len() > 1 && DB::DIALECT == Dialect::Postgres;
-        let order_and_limit = |sql: &mut QueryBuilder<DB>| {
-            sql.push(" ORDER BY ")
-                .push(keyset.order_by())
-                .push(" LIMIT ")
-                .push_bind(self.fetch_limit() as i64);
+        let explained = |error: BuiltinError| misuse(error.source().unwrap_or(&error));
+        let (sort, position, fetches) = self.for_fetch().map_err(explained)?;
+        let keyset = self.plan(DB::DIALECT, true).map_err(explained)?;
+        let query = {
+            let bind_key = |part: usize, arguments: &mut DB::Arguments| {
+                self.after().map_or(Ok(()), |key| key.bind(part, arguments))
+            };
+            let mut statement = Statement::new(&mut select, position, &bind_key);
+            statement.page(
+                &keyset,
+                &Guards::new::<DB>(&keyset, position, Key::type_of),
+                self.fetch_limit(),
+            )?;
+            sqlx::query_with(AssertSqlSafe(statement.text), statement.arguments)
         };
-
-        let mut sql: QueryBuilder<DB> = QueryBuilder::new("");
-        for (at, condition) in branches.into_iter().enumerate() {
-            sql.push(if at > 0 { " UNION ALL " } else { "" });
-            sql.push(if limits_branches { "(" } else { "" }).push("SELECT * FROM (");
-            select(&mut sql);
-            if sql.sql().as_str().trim_end().ends_with(';') {
-                return Err(misuse("remove the semicolon: the SELECT becomes a subquery"));
-            }
-            // The line break ends a trailing `--` comment.
-            sql.push("\n) AS page WHERE ");
-            for piece in condition {
-                match (piece, self.after()) {
-                    (Piece::Sql(text), _) => _ = sql.push(text),
-                    (Piece::Bind(part), key) => {
-                        key.map_or(Ok(()), |key| key.bind(part, &mut sql))?
-                    }
-                }
-            }
-            if limits_branches {
-                order_and_limit(&mut sql);
-                sql.push(")");
-            }
+        let rows = query
+            .fetch_all(executor)
+            .await
+            .map_err(|error| guard::cause(&error).map_or(error, misuse))?;
+        if rows.first().is_some_and(|row| {
+            !position.is_empty() && stored::<DB>(row, sort).as_deref() == Ok(position)
+        }) {
+            return Err(misuse(
+                "the cursor's own row came back, so the database compares another value than it \
+                 returns. Cast the sort column to an exact type in the SELECT",
+            ));
         }
-        order_and_limit(&mut sql);
-        Ok(sql)
+
+        // An exact capacity shows if the handler adds to the list.
+        let mut items: Vec<T> = Vec::with_capacity(rows.len());
+        for row in &rows {
+            items.push(T::from_row(row)?);
+        }
+        fetches.add(Fetched {
+            rows: Box::new(rows),
+            sort,
+            given: ListId::of(&items),
+            fit: |at, key| row::<DB>(&at).map_or(Fit::Other, |row| key.fit(row, at.sort)),
+            key: |at| Key::decode(row::<DB>(&at)?, at.sort),
+            stored: |at| row::<DB>(&at).map_or(Ok(Vec::new()), |row| stored::<DB>(row, at.sort)),
+        });
+        Ok(items)
     }
+}
+
+fn row<'a, DB: SqlDatabase>(at: &RowAt<'a>) -> Option<&'a DB::Row> {
+    at.rows.downcast_ref::<Vec<DB::Row>>()?.get(at.at)
+}
+
+fn stored<DB: SqlDatabase>(row: &DB::Row, sort: &[SortField]) -> Result<Vec<Stored>, String> {
+    let value = |&SortField { column, .. }: &SortField| {
+        ordinal(row, column).and_then(|at| DB::stored(row, at)).ok_or_else(|| {
+            format!("a cursor cannot hold the value of `{column}`. Cast it to text or a number in the SELECT")
+        })
+    };
+    sort.iter().map(value).collect()
 }

@@ -68,6 +68,23 @@ pub(super) fn read<K: PageKey>(bytes: &[u8]) -> Option<K> {
     reader.is_at_end().then_some(key)
 }
 
+/// How a key comes back from its bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Return {
+    Same,
+    Changed,
+    Never,
+}
+
+pub(super) fn round_trip<K: PageKey>(key: &K) -> Return {
+    let mut bytes: Vec<u8> = Vec::with_capacity(64);
+    match write(key, &mut bytes).ok().and_then(|()| read::<K>(&bytes)) {
+        Some(back) if same(key, &back) => Return::Same,
+        Some(_) => Return::Changed,
+        None => Return::Never,
+    }
+}
+
 /// What a key has in one sort column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Part {

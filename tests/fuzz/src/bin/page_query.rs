@@ -34,7 +34,7 @@ fn check<Filter: DeserializeOwned>(target: &str) -> Option<()> {
     let link = page.link()?;
     assert!(
         HeaderValue::from_str(&link).is_ok()
-            && !link.starts_with("<//")
+            && link.starts_with("<?")
             && link.matches('>').count() <= 2
     );
     Some(())

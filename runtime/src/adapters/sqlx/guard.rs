@@ -1,0 +1,137 @@
+//! What only the database can tell about a position, asked within the statement of the next page.
+//!
+//! A guard adds no column and no row. If its test fails, it makes the database raise an error whose
+//! text has the guard's name.
+
+use sqlx::{Encode, Type, TypeInfo};
+
+use super::{database::SqlDatabase, statement::Statement};
+use crate::{
+    Dialect, Keyset,
+    page::{
+        finish::NOT_UNIQUE,
+        stored::{Kind, Stored},
+    },
+};
+
+const UNIQUE: &str = "api_envelope_unique";
+const ORDERED: &str = "api_envelope_ordered";
+const UNAMBIGUOUS: &str = "api_envelope_unambiguous";
+
+const CAUSES: [(&str, &str); 3] = [
+    (UNIQUE, NOT_UNIQUE),
+    (
+        ORDERED,
+        "the database sorts a column in another order than it compares it, so a walk would lose rows. \
+         For an `ENUM` or a `SET`, select `CAST(column AS UNSIGNED)` or `CAST(column AS CHAR)`; for long \
+         text, select `LEFT(column, 255)`; and sort by that",
+    ),
+    (
+        UNAMBIGUOUS,
+        "a page ends at a `TIMESTAMP` in the hour that the connection's time zone has twice, so a walk \
+         would lose rows. Leave the connection's `time_zone` at `+00:00`",
+    ),
+];
+
+/// The cause of an error that a guard raised.
+pub(super) fn cause(error: &sqlx::Error) -> Option<&'static str> {
+    let message = error.as_database_error()?.message();
+    CAUSES.iter().find(|(name, _)| message.contains(name)).map(|(_, cause)| *cause)
+}
+
+/// The guards that a position needs.
+pub(super) struct Guards {
+    /// Values that differ can be equal, as `a` and `A` or 1.0 and 1.00 can. So does only one row have
+    /// the position?
+    is_unique: bool,
+    /// Is the position's row the first from there on, in each direction? Only MySQL can say no.
+    is_ordered: bool,
+    /// The parts that are local times. Does each name only one instant?
+    local_times: Vec<usize>,
+}
+
+impl Guards {
+    pub(super) fn new<DB: SqlDatabase>(
+        keyset: &Keyset,
+        stored: &[Stored],
+        type_of: impl Fn(usize) -> DB::TypeInfo,
+    ) -> Self {
+        let is_exact = |part: usize| match stored.get(part) {
+            _ if !keyset.has_value(part) => true,
+            Some(stored) => {
+                matches!(stored.kind, Kind::Signed | Kind::Unsigned | Kind::Time | Kind::LocalTime)
+            }
+            None => {
+                let ty = type_of(part);
+                let is_any = |words: &[&str]| words.iter().any(|word| ty.name().contains(word));
+                is_any(&["INT", "BOOL", "UUID", "DATE", "TIME"]) && !is_any(&["INTERVAL"])
+            }
+        };
+        let parts = 0..keyset.columns().len();
+        let is_local =
+            |part: &usize| stored.get(*part).is_some_and(|it| it.kind == Kind::LocalTime);
+        let is_mysql = DB::DIALECT == Dialect::MySql;
+        Self {
+            is_unique: !is_exact(parts.end - 1)
+                || !stored.is_empty() && !parts.clone().all(is_exact),
+            is_ordered: is_mysql && !parts.clone().all(is_exact),
+            local_times: parts.filter(|part| is_mysql && is_local(part)).collect(),
+        }
+    }
+
+    pub(super) fn exist(&self) -> bool {
+        self.is_unique || self.is_ordered || !self.local_times.is_empty()
+    }
+
+    /// An expression that is true, or 1, unless it raises an error.
+    pub(super) fn write<DB: SqlDatabase>(
+        &self,
+        keyset: &Keyset,
+        sql: &mut Statement<'_, DB>,
+    ) -> sqlx::Result<()>
+    where
+        i64: for<'q> Encode<'q, DB> + Type<DB>,
+    {
+        // The name becomes an invalid number or path, and so a part of the error's text.
+        let (open, close) = match DB::DIALECT {
+            Dialect::Postgres => ("(CAST(", " AS integer) IS NULL)"),
+            Dialect::Sqlite => ("(json_type('0', ", ") IS NULL)"),
+            Dialect::MySql => ("(", " IS NULL)"),
+        };
+        let raise = |name: &str| match DB::DIALECT {
+            Dialect::MySql => format!("EXP(LENGTH('{name}') * 99)"),
+            _ => format!("'{name}'"),
+        };
+        sql.push(open).push("CASE");
+        for &part in &self.local_times {
+            // Clocks go back by half an hour, one or two.
+            for shift in ["- 7200", "- 3600", "- 1800", "+ 1800", "+ 3600", "+ 7200"] {
+                sql.push(" WHEN FROM_UNIXTIME(UNIX_TIMESTAMP(").value(part)?;
+                sql.push(&format!(") {shift}) = CAST(")).value(part)?;
+                sql.push(" AS DATETIME(6)) THEN ").push(&raise(UNAMBIGUOUS));
+            }
+        }
+        if self.is_unique || self.is_ordered {
+            let here = keyset.at_position();
+            sql.push(if self.local_times.is_empty() { "" } else { " ELSE CASE" });
+            sql.push(" (SELECT count(*) FROM (").rows("1 AS one", &here)?;
+            sql.push(" LIMIT 2) AS here) WHEN 2 THEN ").push(&raise(UNIQUE));
+            if self.is_ordered {
+                // If its row is gone, nothing can be told.
+                sql.push(" WHEN 1 THEN CASE");
+                for keyset in [keyset, &keyset.reversed()] {
+                    sql.push(" WHEN (SELECT (").pieces(&here)?;
+                    sql.push(")").source()?;
+                    sql.push(" WHERE ").pieces(&here)?;
+                    sql.push(" OR ").pieces(&keyset.either())?;
+                    sql.push(" ORDER BY ").push(&keyset.order_by());
+                    sql.push(" LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
+                }
+                sql.push(" END");
+            }
+            sql.push(if self.local_times.is_empty() { "" } else { " END" });
+        }
+        sql.push(" END").push(close);
+        Ok(())
+    }
+}

@@ -1,0 +1,104 @@
+//! MySQL and MariaDB, whose values come in the binary protocol of prepared statements.
+
+use sqlx::{
+    MySql, Row, Type, TypeInfo, ValueRef,
+    mysql::{MySqlArguments, MySqlRow},
+};
+
+use super::database::{SqlDatabase, SqlValue, add};
+use crate::{
+    Dialect,
+    page::stored::{Kind, Stored},
+};
+
+/// `None` for NULL. sqlx's own test for that also holds for a zero date.
+fn raw(row: &MySqlRow, column: usize) -> Option<&[u8]> {
+    row.try_get_unchecked(column).ok()
+}
+
+/// A length, and then the fields up to the last that is not zero.
+fn fields(bytes: &[u8]) -> [u8; 12] {
+    std::array::from_fn(|at| bytes.get(at + 1).copied().unwrap_or(0))
+}
+
+fn date_time(bytes: &[u8]) -> String {
+    let [y0, y1, month, day, hour, minute, second, m0, m1, m2, m3, _] = fields(bytes);
+    let (year, micros) = (u16::from_le_bytes([y0, y1]), u32::from_le_bytes([m0, m1, m2, m3]));
+    format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}.{micros:06}")
+}
+
+fn time(bytes: &[u8]) -> String {
+    let [is_negative, d0, d1, d2, d3, hour, minute, second, m0, m1, m2, m3] = fields(bytes);
+    let hours = u64::from(u32::from_le_bytes([d0, d1, d2, d3])) * 24 + u64::from(hour);
+    let (sign, micros) =
+        (if is_negative == 0 { "" } else { "-" }, u32::from_le_bytes([m0, m1, m2, m3]));
+    format!("{sign}{hours:02}:{minute:02}:{second:02}.{micros:06}")
+}
+
+impl SqlDatabase for MySql {
+    const DIALECT: Dialect = Dialect::MySql;
+
+    fn decode<T: SqlValue<Self>>(row: &MySqlRow, column: usize) -> Option<T> {
+        row.try_get(column).ok()
+    }
+
+    fn stored(row: &MySqlRow, column: usize) -> Option<Stored> {
+        let ty = row.try_get_raw(column).ok()?.type_info().into_owned();
+        let Some(bytes) = raw(row, column) else { return Some(Stored::NULL) };
+        let integer = || {
+            let signed = Self::decode::<i64>(row, column)
+                .map(|it| Stored::new(Kind::Signed, it.to_be_bytes()));
+            signed.or_else(|| {
+                Some(Stored::new(Kind::Unsigned, Self::decode::<u64>(row, column)?.to_be_bytes()))
+            })
+        };
+        Some(match ty.name() {
+            "FLOAT" | "DOUBLE" => {
+                Stored::new(Kind::Float, Self::decode::<f64>(row, column)?.to_be_bytes())
+            }
+            "DECIMAL" => Stored::new(Kind::Decimal, bytes),
+            "DATE" | "DATETIME" => Stored::new(Kind::Time, date_time(bytes)),
+            "TIMESTAMP" => Stored::new(Kind::LocalTime, date_time(bytes)),
+            "TIME" => Stored::new(Kind::Time, time(bytes)),
+            _ if <str as Type<Self>>::compatible(&ty) => {
+                Stored::new(Kind::Text, str::from_utf8(bytes).ok()?)
+            }
+            _ if <[u8] as Type<Self>>::compatible(&ty) => Stored::new(Kind::Bytes, bytes),
+            _ => integer()?,
+        })
+    }
+
+    fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &MySqlRow, column: usize) -> bool {
+        let mut ours: Vec<u8> = Vec::new();
+        let (Ok(is_null), Some(stored), Ok(theirs)) =
+            (value.encode_by_ref(&mut ours), Self::stored(row, column), row.try_get_raw(column))
+        else {
+            return false;
+        };
+        let Some(bytes) = raw(row, column) else { return is_null.is_null() };
+        let is_same = match stored.kind {
+            Kind::Signed | Kind::Unsigned => {
+                let fill =
+                    if stored.kind == Kind::Signed && stored.word()[0] >= 0x80 { 0xff } else { 0 };
+                ours.resize(8, fill);
+                ours.iter().rev().eq(&stored.word())
+            }
+            Kind::Float => ours == bytes,
+            Kind::Time => fields(&ours) == fields(bytes),
+            // A key does not say that its column has a time zone, and the next page must know.
+            Kind::LocalTime | Kind::Null => false,
+            // They follow their length.
+            Kind::Text | Kind::Bytes | Kind::Decimal => {
+                ours.get(if bytes.len() < 251 { 1 } else { 3 }..) == Some(bytes)
+            }
+        };
+        is_same && !is_null.is_null() && T::compatible(&theirs.type_info())
+    }
+
+    fn bind_stored(value: &Stored, arguments: &mut MySqlArguments) -> sqlx::Result<()> {
+        match value.kind {
+            Kind::Unsigned => add(arguments, u64::from_be_bytes(value.word())),
+            _ => value.bind(arguments),
+        }
+    }
+}

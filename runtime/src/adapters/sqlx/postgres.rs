@@ -1,0 +1,90 @@
+//! PostgreSQL. A value that is bound with no type takes that of the column, so any value can go back
+//! in the binary format that it came in, and is compared as its column sorts.
+
+use sqlx::{
+    Encode, Postgres, Row, Type, TypeInfo, ValueRef,
+    encode::IsNull,
+    error::BoxDynError,
+    postgres::{PgArgumentBuffer, PgArguments, PgRow, PgTypeInfo, types::Oid},
+};
+
+use super::database::{SqlDatabase, SqlValue, add};
+use crate::{
+    Dialect,
+    page::stored::{Kind, Stored},
+};
+
+struct Untyped<'a>(&'a [u8]);
+
+impl Type<Postgres> for Untyped<'_> {
+    fn type_info() -> PgTypeInfo {
+        PgTypeInfo::with_oid(Oid(0))
+    }
+}
+
+impl Encode<'_, Postgres> for Untyped<'_> {
+    fn encode_by_ref(&self, buffer: &mut PgArgumentBuffer) -> Result<IsNull, BoxDynError> {
+        buffer.extend_from_slice(self.0);
+        Ok(IsNull::No)
+    }
+}
+
+/// `None` for NULL.
+fn encoded<T: SqlValue<Postgres>>(value: &T) -> Result<Option<Vec<u8>>, BoxDynError> {
+    let mut buffer = PgArgumentBuffer::default();
+    let is_null = value.encode_by_ref(&mut buffer)?.is_null();
+    Ok((!is_null).then(|| buffer.to_vec()))
+}
+
+fn is_text(ty: &PgTypeInfo) -> bool {
+    matches!(ty.name(), "TEXT" | "VARCHAR")
+}
+
+fn is_integer(ty: &PgTypeInfo) -> bool {
+    matches!(ty.name(), "INT2" | "INT4" | "INT8")
+}
+
+fn widened(bytes: &[u8]) -> i64 {
+    let sign = if bytes.first().is_some_and(|byte| *byte >= 0x80) { -1 } else { 0 };
+    bytes.iter().fold(sign, |number, byte| number << 8 | i64::from(*byte))
+}
+
+impl SqlDatabase for Postgres {
+    const DIALECT: Dialect = Dialect::Postgres;
+
+    fn decode<T: SqlValue<Self>>(row: &PgRow, column: usize) -> Option<T> {
+        row.try_get(column).ok()
+    }
+
+    fn stored(row: &PgRow, column: usize) -> Option<Stored> {
+        let bytes = row.try_get_raw(column).ok()?.as_bytes().ok();
+        Some(bytes.map_or(Stored::NULL, |bytes| Stored::new(Kind::Bytes, bytes)))
+    }
+
+    fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &PgRow, column: usize) -> bool {
+        let (Ok(raw), Ok(ours)) = (row.try_get_raw(column), encoded(value)) else { return false };
+        let (own_type, column_type) = (T::type_info(), raw.type_info());
+        match (ours, raw.as_bytes().ok()) {
+            (Some(ours), Some(theirs)) if is_integer(&own_type) && is_integer(&column_type) => {
+                widened(&ours) == widened(theirs)
+            }
+            (Some(ours), Some(theirs)) => {
+                ours == theirs && (is_text(&own_type) || own_type == *column_type)
+            }
+            (ours, theirs) => ours.is_none() && theirs.is_none(),
+        }
+    }
+
+    /// As `text`, a string would be compared with `char(n)` or `citext` by other rules than they sort
+    /// by, and without their index.
+    fn bind<T: SqlValue<Self>>(value: &T, arguments: &mut PgArguments) -> sqlx::Result<()> {
+        if !is_text(&T::type_info()) {
+            return add(arguments, value);
+        }
+        add(arguments, encoded(value).map_err(sqlx::Error::Encode)?.as_deref().map(Untyped))
+    }
+
+    fn bind_stored(value: &Stored, arguments: &mut PgArguments) -> sqlx::Result<()> {
+        add(arguments, Untyped(&value.bytes))
+    }
+}

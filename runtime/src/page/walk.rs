@@ -1,0 +1,141 @@
+//! `assert_walk`
+
+use std::{
+    collections::{HashMap, HashSet},
+    fmt::Debug,
+};
+
+use serde_core::{Serialize, de::DeserializeOwned};
+
+use super::{Page, PageRequest};
+
+/// The first is lowered to the handler's maximum, and is what the others are compared with.
+const PAGE_SIZES: [usize; 5] = [usize::MAX, 1, 2, 3, 7];
+const MIN_ITEMS: usize = 3;
+const MAX_ITEMS: usize = 100_000;
+
+/// For a test: walks a `#[paginated]` handler at several page sizes, and backward too if it can, and
+/// checks that each walk gives the same items in the same order. Returns them.
+///
+/// `target` is a path with the query of its filter. Items are told apart by their JSON. The walks are
+/// compared with one at the largest page size, so the proof is strongest for a list that fits one such
+/// page, and whose rows include ties, NULLs and values that differ only slightly. Compare the
+/// result with your table to catch a row that no page size reaches.
+///
+/// ```
+/// use api_envelope::{PageRequest, assert_walk, paginated};
+///
+/// #[derive(serde::Serialize)]
+/// struct App {
+///     id: u32,
+/// }
+///
+/// #[paginated(sort(id = asc))]
+/// async fn list_apps(count: u32, page: PageRequest<u32>) -> Vec<App> {
+///     let first = page.after().map_or(1, |id| id + 1);
+///     (first..=count).take(page.fetch_limit()).map(|id| App { id }).collect()
+/// }
+///
+/// # tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
+/// let apps = assert_walk("/apps", async |page| list_apps(30, page).await).await;
+/// assert_eq!(apps.len(), 30);
+/// # });
+/// ```
+///
+/// # Panics
+///
+/// At the first item that is lost, repeated or out of order; if the handler fails; and if the list has
+/// fewer than 3 items or more than 100,000.
+pub async fn assert_walk<Key, Filter, T, E>(
+    target: &str,
+    mut handler: impl AsyncFnMut(PageRequest<Key, Filter>) -> Result<Page<T>, E>,
+) -> Vec<T>
+where
+    Filter: DeserializeOwned,
+    T: Serialize,
+    E: Debug,
+{
+    let mut page_at = async |size: usize, cursor: &str| {
+        let joint = if target.contains('?') { '&' } else { '?' };
+        let request = format!("{target}{joint}limit={size}&cursor={cursor}");
+        let page = request.parse().unwrap_or_else(|error| panic!("{request} is refused: {error}"));
+        handler(page).await.unwrap_or_else(|error| panic!("{request} fails: {error:?}"))
+    };
+    let (mut all, mut expected): (Vec<T>, Vec<String>) = (Vec::new(), Vec::new());
+    for size in PAGE_SIZES {
+        let walk =
+            if size == usize::MAX { "the largest size".to_owned() } else { format!("{size}") };
+        let (pages, seen) = follow(size, String::new(), false, &mut page_at, &walk).await;
+        let last = pages.last().map(|page| (page.prev_cursor.clone(), page.items.len()));
+        if size == usize::MAX {
+            (all, expected) =
+                (pages.into_iter().flat_map(Page::into_items).collect(), seen.clone());
+        }
+        compare(&expected, &seen, &format!("a walk in pages of {walk}"));
+        if let Some((Some(cursor), count)) = last {
+            let (_, mut back) = follow(size, cursor, true, &mut page_at, &walk).await;
+            back.extend_from_slice(&seen[seen.len() - count..]);
+            compare(&expected, &back, &format!("a walk backward in pages of {walk}"));
+        }
+    }
+    let count = all.len();
+    assert!(
+        count >= MIN_ITEMS,
+        "a list of {count} items proves nothing: give it at least {MIN_ITEMS}"
+    );
+    all
+}
+
+/// The pages from a cursor to the end, and the JSON of their items in the order of the sort.
+async fn follow<T: Serialize>(
+    size: usize,
+    start: String,
+    backward: bool,
+    page_at: &mut impl AsyncFnMut(usize, &str) -> Page<T>,
+    walk: &str,
+) -> (Vec<Page<T>>, Vec<String>) {
+    let (mut pages, mut visited): (Vec<Page<T>>, HashSet<String>) = (Vec::new(), HashSet::new());
+    let (mut next, mut count) = (Some(start), 0);
+    while let Some(cursor) = next {
+        let page = page_at(size, &cursor).await;
+        if !visited.insert(cursor) {
+            let first = page.items.first().map(json).unwrap_or_default();
+            panic!("a walk in pages of {walk} never ends: it repeats {first}");
+        }
+        count += page.items.len().max(1);
+        assert!(
+            count <= MAX_ITEMS,
+            "a walk in pages of {walk} has not ended after {MAX_ITEMS} items"
+        );
+        next = if backward { page.prev_cursor.clone() } else { page.next_cursor.clone() };
+        pages.push(page);
+    }
+    if backward {
+        pages.reverse();
+    }
+    let items = pages.iter().flat_map(Page::items).map(json).collect();
+    (pages, items)
+}
+
+fn json<T: Serialize>(item: &T) -> String {
+    serde_json::to_string(item).unwrap_or_else(|why| panic!("an item fails to serialize: {why}"))
+}
+
+fn compare(expected: &[String], seen: &[String], walk: &str) {
+    let mut counts: HashMap<&str, [usize; 2]> = HashMap::new();
+    for (side, items) in [expected, seen].into_iter().enumerate() {
+        items.iter().for_each(|item| counts.entry(item).or_default()[side] += 1);
+    }
+    let places = 0..expected.len().max(seen.len());
+    for item in places.flat_map(|at| [expected.get(at), seen.get(at)]).flatten() {
+        match counts[item.as_str()] {
+            [0, _] => panic!("a walk in pages of the largest size loses {item}, which {walk} has"),
+            [wanted, got] if got < wanted => panic!("{walk} loses {item}"),
+            [_, got] if got > 1 => panic!("{walk} repeats {item}"),
+            _ => {}
+        }
+    }
+    if let Some((wanted, got)) = expected.iter().zip(seen).find(|(wanted, got)| wanted != got) {
+        panic!("{walk} has {got} in the place of {wanted}");
+    }
+}
