@@ -110,7 +110,7 @@ fn through_layers(
 
 fn a_success_through_the_layer() -> bool {
     let handler = |_: Request<Body>| Response::new(Body::from("ok"));
-    through_layers("A success through the layer", 1.0, handler, handler)
+    through_layers("A success through the layer", 0.6, handler, handler)
 }
 
 fn an_error_through_the_layer() -> bool {

@@ -142,3 +142,21 @@ fn serialize_number<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S
         serializer.serialize_f64(text.parse().map_err(S::Error::custom)?)
     }
 }
+
+/// Where each string, number, word and mark of valid JSON is.
+pub(crate) fn tokens(json: &str) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let is_in_word =
+        |byte: &u8| byte.is_ascii_alphanumeric() || b"+-.".contains(byte) || !byte.is_ascii();
+    let (bytes, mut end) = (json.as_bytes(), 0);
+    std::iter::from_fn(move || {
+        let start = end + bytes[end..].iter().position(|byte| !byte.is_ascii_whitespace())?;
+        end = start + bytes[start..].iter().take_while(|byte| is_in_word(byte)).count().max(1);
+        if bytes[start] == b'"' {
+            while end < bytes.len() && bytes[end] != b'"' {
+                end += if bytes[end] == b'\\' { 2 } else { 1 };
+            }
+            end = bytes.len().min(end + 1);
+        }
+        Some(start..end)
+    })
+}

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Installs the pinned Python and npm tools under the target folder, and exports TEST_TOOLS.
+# Installs a browser, and the pinned Python and npm tools under the target folder, and exports TEST_TOOLS.
 
 # Installs Debian packages.
 apt_install() {
@@ -13,6 +13,8 @@ apt_install() {
 TEST_TOOLS=$(realpath -m "${CARGO_TARGET_DIR:-target}/tools")
 export TEST_TOOLS
 mkdir -p "$TEST_TOOLS"
+
+command -v chromium >/dev/null || apt_install chromium
 
 if ! cmp -s tests/clients/requirements.txt "$TEST_TOOLS/requirements.txt"; then
     python3 -c 'import ensurepip' 2>/dev/null || apt_install python3 python3-venv

@@ -6,9 +6,14 @@ mod apps;
 mod errors;
 mod visit;
 
-use std::{error::Error, net::SocketAddr};
+use std::{error::Error, net::SocketAddr, time::Duration};
 
 use tokio::net::TcpListener;
+use tower_http::{
+    compression::CompressionLayer,
+    cors::{Any, CorsLayer},
+    trace::TraceLayer,
+};
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
@@ -21,7 +26,14 @@ async fn main() -> Result<(), Box<dyn Error>> {
         _ => return Err("usage: tour [--serve [PORT]]".into()),
     };
 
-    let app = apps::router(apps::database().await?).layer(errors::contract().layer());
+    let contract = errors::contract();
+    let cors = CorsLayer::new().allow_origin(Any).allow_methods(Any).allow_headers(Any);
+    // Each layer wraps those above it.
+    let app = apps::router(apps::database().await?)
+        .layer(contract.layer().timeout(Duration::from_secs(30)).max_request_bytes(64 * 1024))
+        .layer(cors.expose_headers(contract.exposed_headers()))
+        .layer(CompressionLayer::new())
+        .layer(TraceLayer::new_for_http().on_failure(()));
     let listener = TcpListener::bind(("127.0.0.1", port.unwrap_or(0))).await?;
     let base = format!("http://{}", listener.local_addr()?);
     let server = axum::serve(listener, app.into_make_service_with_connect_info::<SocketAddr>())

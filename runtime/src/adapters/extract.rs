@@ -64,7 +64,8 @@ wrappers! {
     /// a response it is the bare value in every style; [`Success`](crate::Success) is the one that
     /// follows the style.
     Json;
-    /// The query, in place of the framework's `Query`. A repeated name fills a `Vec`.
+    /// The query, in place of the framework's `Query`. It reads lists, empty values, booleans
+    /// and nested objects as the usual clients write them.
     Query;
     /// The parameters of the path, in place of the framework's `Path`.
     Path;
@@ -80,6 +81,14 @@ wrappers! {
 impl<T: DeserializeOwned> Json<T> {
     pub(super) fn read(body: &[u8], charset: Option<&str>) -> Result<Self, BuiltinError> {
         json::read(media::text(body, charset)?).map(Self)
+    }
+
+    /// The content type matters only if there is a body: clients send it by habit, and forget it.
+    pub(super) fn read_optional(
+        body: &[u8],
+        charset: Result<Option<String>, BuiltinError>,
+    ) -> Result<Option<Self>, BuiltinError> {
+        (!body.is_empty()).then(|| Self::read(body, charset?.as_deref())).transpose()
     }
 }
 

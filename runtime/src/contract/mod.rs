@@ -3,12 +3,13 @@
 mod catalog;
 pub(crate) mod export;
 mod lock;
+pub(crate) mod order;
 pub(crate) mod scope;
 
 use std::{fmt, sync::Arc};
 
 use bytes::Bytes;
-use http::{HeaderValue, Response, StatusCode};
+use http::{HeaderName, HeaderValue, Response, StatusCode};
 use serde_core::Serialize;
 
 pub use self::{
@@ -16,8 +17,11 @@ pub use self::{
     lock::{Difference, LockError},
 };
 use crate::{
-    envelope::{Envelope, Style, headers::REQUEST_ID},
-    error::{ApiError, Builtin, Codes, Facts, Report, RequestId, is_valid_code, status},
+    envelope::{
+        Envelope, Style,
+        headers::{self, REQUEST_ID},
+    },
+    error::{ApiError, Builtin, Codes, Facts, Origin, Report, RequestId, is_valid_code, status},
     json::Raw,
 };
 
@@ -52,6 +56,7 @@ pub(crate) struct Terms {
     challenge: HeaderValue,
     type_base: Option<String>,
     pub(crate) trusts_request_id: bool,
+    pub(crate) warned: Arc<order::Warned>,
     #[cfg(feature = "idempotency")]
     pub(crate) replays_transient_errors: bool,
     #[cfg(feature = "seal")]
@@ -71,6 +76,7 @@ impl Contract {
             challenge: HeaderValue::from_static("Bearer"),
             type_base: None,
             trusts_request_id: false,
+            warned: Arc::default(),
             #[cfg(feature = "idempotency")]
             replays_transient_errors: false,
             #[cfg(feature = "seal")]
@@ -183,16 +189,17 @@ impl Contract {
         Raw(Facts::capture(error, |report| self.envelop(report, request_id).body()))
     }
 
-    /// The whole response to `error`, with no framework. A 5xx is logged.
+    /// The whole response to `error`, with no framework. It is logged.
     pub fn response<E: ApiError + ?Sized>(
         &self,
         error: &E,
         request_id: &RequestId,
     ) -> Response<Bytes> {
         Facts::capture(error, |report| {
-            let mut response = self.answer(report, request_id);
-            if scope::is_active() {
-                response.extensions_mut().insert(scope::Mark::answered(report));
+            let mut response = self.render(report, request_id);
+            match scope::Scope::current() {
+                Some(scope) => scope.record(report, request_id, &mut response),
+                None => report.log(request_id, &Origin::NONE),
             }
             response
         })
@@ -214,12 +221,30 @@ impl Contract {
         }
     }
 
-    /// Renders a report and logs it.
-    #[inline]
-    pub(crate) fn answer(&self, report: &mut Report, request_id: &RequestId) -> Response<Bytes> {
-        let response = self.render(report, request_id);
-        report.log(request_id);
-        response
+    /// The headers of this contract's responses that a browser hides from a page of another origin,
+    /// unless the CORS middleware exposes them.
+    ///
+    /// ```
+    /// use tower_http::cors::CorsLayer;
+    ///
+    /// let cors = CorsLayer::new().expose_headers(api_envelope::Contract::default().exposed_headers());
+    /// ```
+    pub fn exposed_headers(&self) -> Vec<HeaderName> {
+        let catalog = self.catalog();
+        let own = catalog
+            .entries()
+            .iter()
+            .flat_map(|entry| entry.headers())
+            .filter_map(|name| name.parse().ok());
+        let mut names: Vec<HeaderName> = headers::ADDED.into_iter().chain(own).collect();
+        names.sort_unstable_by(|a, b| a.as_str().cmp(b.as_str()));
+        names.dedup();
+        names
+    }
+
+    /// The copy that one layer has, which has warned of nothing yet.
+    pub(crate) fn for_layer(self) -> Self {
+        self.with(|terms| terms.warned = Arc::default())
     }
 
     #[inline]

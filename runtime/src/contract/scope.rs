@@ -12,9 +12,9 @@ use std::{
 use bytes::Bytes;
 use http::{Response, StatusCode};
 
-use super::Contract;
+use super::{Contract, order::Warned};
 use crate::{
-    error::{ApiError, BuiltinError, Facts, Report, RequestId, Retry},
+    error::{ApiError, BuiltinError, Facts, Origin, Report, RequestId, Retry},
     page::Alarm,
 };
 
@@ -34,15 +34,32 @@ struct Inner {
     contract: Contract,
     request_id: RequestId,
     /// The scope of the enclosing layer.
-    #[cfg_attr(not(feature = "seal"), allow(dead_code))]
     outer: Option<Scope>,
+    origin: Origin,
     /// Only a request for a page has one.
     alarm: OnceLock<Alarm>,
 }
 
 impl Scope {
-    pub(crate) fn new(contract: Contract, request_id: RequestId, outer: Option<Self>) -> Self {
-        Self(Arc::new(Inner { contract, request_id, outer, alarm: OnceLock::new() }))
+    pub(crate) fn new(
+        contract: Contract,
+        request_id: RequestId,
+        outer: Option<Self>,
+        origin: Origin,
+    ) -> Self {
+        Self(Arc::new(Inner { contract, request_id, outer, origin, alarm: OnceLock::new() }))
+    }
+
+    pub(crate) fn origin(&self) -> &Origin {
+        &self.0.origin
+    }
+
+    pub(crate) fn is_outermost(&self) -> bool {
+        self.0.outer.is_none()
+    }
+
+    pub(crate) fn warned(&self) -> &Warned {
+        &self.contract().0.warned
     }
 
     pub(crate) fn alarm(&self) -> Alarm {
@@ -95,22 +112,36 @@ impl Scope {
     }
 
     pub(crate) fn answer(&self, report: &mut Report) -> Response<Bytes> {
-        let mut response = self.contract().answer(report, self.request_id());
-        response.extensions_mut().insert(Mark::answered(report));
+        let mut response = self.contract().render(report, self.request_id());
+        self.record(report, self.request_id(), &mut response);
         response
+    }
+
+    /// Logs an error, and marks its response as finished.
+    pub(super) fn record(
+        &self,
+        report: &mut Report,
+        id: &RequestId,
+        response: &mut Response<Bytes>,
+    ) {
+        report.log(id, self.origin());
+        let summary = Summary {
+            code: report.code().to_owned(),
+            status: report.status(),
+            retry: report.retry,
+            cause: report.cause.take(),
+            wire_status: response.status(),
+            length: response.body().len(),
+        };
+        response.extensions_mut().insert(Mark::Answered(summary));
     }
 }
 
 /// For work that is under no layer.
 impl Default for Scope {
     fn default() -> Self {
-        Self::new(UNSCOPED.clone(), RequestId::new(), None)
+        Self::new(UNSCOPED.clone(), RequestId::new(), None, Origin::NONE)
     }
-}
-
-#[inline]
-pub(super) fn is_active() -> bool {
-    CURRENT.try_with(|current| current.borrow().is_some()).unwrap_or(false)
 }
 
 /// Tells the layer what a response is.
@@ -125,24 +156,16 @@ pub(crate) enum Mark {
     Success(Bytes),
 }
 
-impl Mark {
-    pub(super) fn answered(report: &mut Report) -> Self {
-        Self::Answered(Summary {
-            code: report.code().to_owned(),
-            status: report.status(),
-            retry: report.retry,
-            cause: report.cause.take(),
-        })
-    }
-}
-
-/// What a hook learns of an error.
+/// What the layer and its hooks learn of an error.
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
     pub(crate) code: String,
     pub(crate) status: StatusCode,
     pub(crate) retry: Retry,
     pub(crate) cause: Option<String>,
+    pub(crate) wire_status: StatusCode,
+    /// Of the body.
+    pub(crate) length: usize,
 }
 
 /// A report that is not logged yet, because a layer may still give it the request's real id. If
@@ -162,7 +185,7 @@ impl Unclaimed {
 impl Drop for Unclaimed {
     fn drop(&mut self) {
         if let Some(report) = self.claim() {
-            report.log(&self.request_id);
+            report.log(&self.request_id, &Origin::NONE);
         }
     }
 }

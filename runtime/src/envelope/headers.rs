@@ -12,6 +12,21 @@ pub(crate) const SHOULD_RETRY: HeaderName = HeaderName::from_static("x-should-re
 pub(crate) const RETRY_CLASS: HeaderName = HeaderName::from_static("x-retry-class");
 pub(crate) const ERROR_CODE: HeaderName = HeaderName::from_static("x-error-code");
 
+pub(crate) const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
+
+/// Every header that the crate or a router adds to a response, but for those that describe its body.
+pub(crate) const ADDED: [HeaderName; 9] = [
+    REQUEST_ID,
+    SHOULD_RETRY,
+    RETRY_CLASS,
+    ERROR_CODE,
+    REPLAYED,
+    header::RETRY_AFTER,
+    header::WWW_AUTHENTICATE,
+    header::LINK,
+    header::ALLOW,
+];
+
 pub(crate) const JSON: &str = "application/json";
 
 /// The headers that every error has, for `x-should-retry` false and true. Copying a map is cheaper

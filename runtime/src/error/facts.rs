@@ -203,6 +203,7 @@ impl Facts {
     fn note_cause<E: ApiError + ?Sized>(&mut self, error: &E) {
         if self.0.status.is_server_error() && self.0.cause.is_none() {
             self.0.cause = Some(source_chain(error));
+            self.0.backtrace = super::log::backtrace(error);
         }
     }
 

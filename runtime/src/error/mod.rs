@@ -4,6 +4,7 @@ mod builtin;
 mod codes;
 mod facts;
 mod list;
+mod log;
 mod report;
 mod request_id;
 mod retry;
@@ -28,6 +29,7 @@ pub use self::{
 };
 pub(crate) use self::{
     codes::{Conflict, is_valid_code},
+    log::{Origin, Route},
     report::source_chain,
 };
 

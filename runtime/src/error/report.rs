@@ -3,7 +3,7 @@ use std::{error::Error, fmt, fmt::Write as _, ops::Range, time::Duration};
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde_core::{Serialize, Serializer};
 
-use super::{Builtin, RequestId, Retry, secrets::Secrets};
+use super::{Builtin, Retry, secrets::Secrets};
 use crate::json::Raw;
 
 /// A source chain can be cyclic.
@@ -30,6 +30,8 @@ pub struct Report {
     pub(crate) builtin: Option<Builtin>,
     /// The source chain of a 5xx, or of an error whose text was withheld. For the log only.
     pub(crate) cause: Option<String>,
+    /// Where a 5xx was raised, if it has captured that. For the log only.
+    pub(super) backtrace: Option<String>,
     /// Text that must not leave in a `Display` that becomes the message.
     pub(super) secrets: Secrets,
     /// What had to be left out, and why. For the log only.
@@ -55,6 +57,7 @@ impl Report {
             semantic: false,
             builtin: None,
             cause: None,
+            backtrace: None,
             secrets: Secrets::NONE,
             omissions: Vec::new(),
             rest: Vec::new(),
@@ -80,6 +83,7 @@ impl Report {
             semantic,
             builtin,
             cause,
+            backtrace,
             secrets,
             omissions,
             rest,
@@ -91,7 +95,7 @@ impl Report {
         omissions.clear();
         *secrets = Secrets::NONE;
         (*message, *hint, *param, *builtin, *cause) = (None, None, None, None, None);
-        (*semantic, *rest) = (false, Vec::new());
+        (*semantic, *backtrace, *rest) = (false, None, Vec::new());
     }
 
     /// The code, as the contract spells it.
@@ -163,29 +167,6 @@ impl Report {
 
     fn part(&self, range: &Option<Range<usize>>) -> Option<&str> {
         Some(&self.text[range.clone()?])
-    }
-
-    /// Sends what the client does not see to `tracing`. Call it once for each answer.
-    #[inline]
-    pub(crate) fn log(&self, request_id: &RequestId) {
-        if self.cause.is_some() || !self.omissions.is_empty() || !self.rest.is_empty() {
-            self.log_all(request_id);
-        }
-    }
-
-    #[cold]
-    fn log_all(&self, request_id: &RequestId) {
-        for report in self.all() {
-            if let Some(cause) = report.cause.as_deref() {
-                let (code, status) = (report.code(), report.status.as_u16());
-                let request_id = request_id.as_str();
-                tracing::error!(target: "api_envelope", request_id, code, status, cause, "request failed");
-            }
-            for cause in &report.omissions {
-                let (request_id, code) = (request_id.as_str(), report.code());
-                tracing::error!(target: "api_envelope", request_id, code, cause, "part of an error was left out");
-            }
-        }
     }
 }
 

@@ -2,6 +2,7 @@ use std::{borrow::Cow, error::Error, fmt};
 
 use serde_core::de::{self, Expected, Unexpected};
 
+use super::{node::Kind, wording};
 use crate::{
     error::{Builtin, BuiltinError},
     json,
@@ -27,13 +28,30 @@ pub(crate) struct Fault {
     pub(crate) kind: Builtin,
     pub(crate) place: Option<String>,
     pub(crate) reason: String,
-    /// The address of the string that had the wrong type, and whether a list was wanted.
-    pub(super) rejected: Option<(usize, bool)>,
+    /// A sentence to follow the reason.
+    pub(super) advice: &'static str,
+    /// The address of the string that was refused, and what was wanted in its place.
+    pub(super) rejected: Option<(usize, Option<Wanted>)>,
+    /// Whether `place` is whole. That of a missing field is at first only its name.
+    pub(super) is_placed: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Wanted {
+    List,
+    Value(Kind),
 }
 
 impl Fault {
     pub(crate) fn new(kind: Builtin, reason: impl fmt::Display) -> Self {
-        Self { kind, place: None, reason: reason.to_string(), rejected: None }
+        Self {
+            kind,
+            place: None,
+            reason: reason.to_string(),
+            advice: "",
+            rejected: None,
+            is_placed: false,
+        }
     }
 
     /// Reads the message of a deserializer whose errors are only text. It looks at how the message
@@ -70,6 +88,24 @@ impl Fault {
     /// Names the place, unless it is known already.
     pub(crate) fn at(mut self, place: &str) -> Self {
         self.place.get_or_insert_with(|| place.to_owned());
+        self
+    }
+
+    /// Places a fault from inside the parameter `path`.
+    pub(super) fn within(mut self, path: &str) -> Self {
+        if !std::mem::replace(&mut self.is_placed, true) {
+            self.place =
+                Some(self.place.map_or_else(|| path.to_owned(), |name| format!("{path}[{name}]")));
+        }
+        self
+    }
+
+    /// Adds what a type expects to a reason, such as chrono's "trailing input", that does not say.
+    pub(super) fn expecting(mut self, expected: Option<String>) -> Self {
+        if let Some(expected) = expected.filter(|_| !self.reason.contains("expected")) {
+            self.reason =
+                format!("{}; expected {}", self.reason, wording::wanted(&expected, false));
+        }
         self
     }
 }
@@ -111,13 +147,7 @@ impl From<Fault> for BuiltinError {
         if fault.kind == Builtin::Internal {
             return Self::internal(fault.reason);
         }
-        // serde names the Rust type, which is nothing to a client.
-        let reason = match fault.reason.rsplit_once(", expected ") {
-            Some((found, expected)) if expected.starts_with("struct ") => {
-                format!("{found}, expected an object")
-            }
-            _ => fault.reason,
-        };
+        let reason = wording::plain(&fault.reason);
         let reason = clip(reason.trim_end_matches('.'));
         let error = Self::new(fault.kind);
         let Some(place) = fault.place.as_deref().map(clip) else {
@@ -126,7 +156,8 @@ impl From<Fault> for BuiltinError {
         let message = match fault.kind {
             Builtin::MissingField => format!("`{place}` is required."),
             Builtin::UnknownField => format!("`{place}` is not a known field."),
-            _ => format!("`{place}` is not valid: {reason}."),
+            _ if fault.advice.is_empty() => format!("`{place}` is not valid: {reason}."),
+            _ => format!("`{place}` is not valid: {reason}. {}", fault.advice),
         };
         error.with_message(message).with_param(place.into_owned())
     }
@@ -147,12 +178,23 @@ impl de::Error for Fault {
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         let expected = expected.to_string();
+        let wanted = match wording::wanted(&expected, false) {
+            words if words.starts_with("a list") => Wanted::List,
+            _ if expected == "a boolean" => Wanted::Value(Kind::Flag),
+            _ if expected == "f32" => Wanted::Value(Kind::F32),
+            _ => Wanted::Value(Kind::Scalar),
+        };
         let rejected = match found {
-            Unexpected::Str(text) => Some((text.as_ptr().addr(), expected == "a sequence")),
+            Unexpected::Str(text) => Some((text.as_ptr().addr(), Some(wanted))),
             _ => None,
         };
         let reason = format_args!("invalid type: {found}, expected {expected}");
         Self { rejected, ..Self::new(Builtin::InvalidType, reason) }
+    }
+
+    fn unknown_variant(name: &str, expected: &'static [&'static str]) -> Self {
+        let reason = de::value::Error::unknown_variant(name, expected);
+        Self { rejected: Some((name.as_ptr().addr(), None)), ..Self::custom(reason) }
     }
 
     fn missing_field(name: &'static str) -> Self {

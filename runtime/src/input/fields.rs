@@ -1,97 +1,71 @@
 //! Deserializes named text values: a query, or the parameters of a path.
 
-use std::collections::HashMap;
+mod corrections;
 
 use serde_core::{
     Deserializer,
-    de::{
-        DeserializeOwned, DeserializeSeed, MapAccess, SeqAccess, Visitor,
-        value::BorrowedStrDeserializer,
-    },
+    de::{DeserializeOwned, DeserializeSeed, SeqAccess, Visitor},
     forward_to_deserialize_any,
 };
 
 use super::{
     Fault,
+    node::Node,
     query::Pair,
-    value::{Guess, Value},
+    value::{Members, Value},
 };
-
-/// How many fields of a `#[serde(flatten)]` type can turn out to be other than text.
-const MAX_GUESSES: usize = 32;
-
-/// A name with all of its values.
-#[derive(Debug)]
-struct Field<'a> {
-    name: &'a str,
-    values: Vec<&'a str>,
-    guess: Guess,
-}
 
 /// The pairs of a query, grouped by name.
 #[derive(Debug)]
 pub(crate) struct Fields<'a> {
     pairs: &'a [Pair],
-    fields: Vec<Field<'a>>,
+    top: Node<'a>,
+    /// Whether some name has been taken apart.
+    is_nested: bool,
+    /// See [`Value`].
+    explains: bool,
 }
 
 impl<'a> Fields<'a> {
     pub(crate) fn new(pairs: &'a [Pair]) -> Self {
-        let mut index: HashMap<&str, usize> = HashMap::new();
-        let mut fields: Vec<Field<'a>> = Vec::new();
+        let mut top = Node::default();
         for (name, value) in pairs {
-            let at = *index.entry(name).or_insert(fields.len());
-            if at == fields.len() {
-                fields.push(Field { name, values: Vec::new(), guess: Guess::Text });
-            }
-            fields[at].values.push(value);
+            // A refused text is found by its address, and all empty strings have the same one.
+            top.member(name, name).values.push(if value.is_empty() { &name[..0] } else { value });
         }
-        Self { pairs, fields }
+        Self { pairs, top, is_nested: false, explains: false }
     }
 
     /// Takes a name out. Returns whether it was there.
     pub(crate) fn remove(&mut self, name: &str) -> bool {
-        let before = self.fields.len();
-        self.fields.retain(|field| field.name != name);
-        self.fields.len() < before
-    }
-
-    /// Under `#[serde(flatten)]`, serde asks for every value before it knows the type, and later
-    /// refuses text where it wants a number. Each such refusal corrects one guess.
-    pub(crate) fn read<T: DeserializeOwned>(&mut self) -> Result<T, Fault> {
-        let mut guesses: usize = 0;
-        loop {
-            let fault = match T::deserialize(&*self) {
-                Ok(value) => return Ok(value),
-                Err(fault) => fault,
-            };
-            let Some((address, wants_list)) = fault.rejected else { return Err(fault) };
-            let holds = |field: &&mut Field<'_>| {
-                field.values.iter().any(|value| value.as_ptr().addr() == address)
-            };
-            let Some(field) = self.fields.iter_mut().find(holds) else { return Err(fault) };
-            match field.guess.corrected(wants_list) {
-                Some(guess) if guesses < MAX_GUESSES => field.guess = guess,
-                _ => return Err(fault.at(field.name)),
-            }
-            guesses += 1;
-        }
+        self.top.members.extract_if(.., |member| member.name == name).count() > 0
     }
 
     /// Whether `T`, which reads these fields, has a use for the one called `name`: it has if it
     /// fails on a value that no type accepts.
-    pub(crate) fn is_used_by<T: DeserializeOwned>(&mut self, name: &str) -> bool {
-        let Some(at) = self.fields.iter().position(|field| field.name == name) else {
-            return false;
+    pub(crate) fn is_used_by<T: DeserializeOwned>(&self, name: &str) -> bool {
+        let Some(member) = self.top.members.iter().find(|member| member.name == name) else {
+            let root = super::node::root(name);
+            return self.is_nested && self.top.members.iter().any(|it| Some(it.name) == root);
         };
-        let guess = std::mem::replace(&mut self.fields[at].guess, Guess::Unusable);
-        let is_used = self.read::<T>().is_err();
-        self.fields[at].guess = guess;
+        let reading = member.reading.get();
+        member.correct(|reading| reading.is_unusable = true);
+        let is_used = reading.is_left_out || T::deserialize(self).is_err();
+        member.reading.set(reading);
         is_used
     }
 
-    fn map(&self, last_wins: bool) -> Access<'_, 'a> {
-        Access { fields: self.fields.iter(), current: None, last_wins }
+    /// What was read, in one spelling for all that mean the same. `None` if that is the request's.
+    pub(crate) fn meaning(&self) -> Option<Vec<Pair>> {
+        (self.is_nested || self.top.members.iter().any(Node::is_respelled)).then(|| {
+            let mut pairs: Vec<Pair> = Vec::new();
+            self.top.offered().for_each(|member| member.meaning(member.name, &mut pairs));
+            pairs
+        })
+    }
+
+    fn map(&self, last_wins: bool) -> Members<'_, 'a> {
+        Members::of(&self.top, last_wins, self.explains)
     }
 }
 
@@ -128,7 +102,11 @@ impl<'de> Deserializer<'de> for &Fields<'de> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        if self.fields.is_empty() { visitor.visit_none() } else { visitor.visit_some(self) }
+        if self.top.offered().next().is_none() {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
+        }
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
@@ -145,40 +123,6 @@ impl<'de> Deserializer<'de> for &Fields<'de> {
     }
 }
 
-struct Access<'f, 'de> {
-    fields: std::slice::Iter<'f, Field<'de>>,
-    current: Option<&'f Field<'de>>,
-    /// A map keeps the last of a repeated name's values; a struct refuses them.
-    last_wins: bool,
-}
-
-impl<'de> MapAccess<'de> for Access<'_, 'de> {
-    type Error = Fault;
-
-    fn next_key_seed<K: DeserializeSeed<'de>>(
-        &mut self,
-        seed: K,
-    ) -> Result<Option<K::Value>, Fault> {
-        self.current = self.fields.next();
-        let Some(field) = self.current else { return Ok(None) };
-        let key = seed.deserialize(Value::one(&field.name));
-        key.map(Some).map_err(|fault| fault.at(field.name))
-    }
-
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Fault> {
-        let Some(field) = self.current else {
-            return seed.deserialize(BorrowedStrDeserializer::new(""));
-        };
-        let value = Value {
-            values: &field.values,
-            guess: field.guess,
-            last_wins: self.last_wins,
-            name: None,
-        };
-        seed.deserialize(value).map_err(|fault| fault.at(field.name))
-    }
-}
-
 /// Pairs in their order, as values or as `(name, value)`.
 pub(super) struct PairList<'de>(pub(super) std::slice::Iter<'de, Pair>);
 
@@ -190,8 +134,6 @@ impl<'de> SeqAccess<'de> for PairList<'de> {
         seed: T,
     ) -> Result<Option<T::Value>, Fault> {
         let Some((name, value)) = self.0.next() else { return Ok(None) };
-        let value: &str = value;
-        let pair = Value { name: Some(name), ..Value::one(&value) };
-        seed.deserialize(pair).map(Some).map_err(|fault| fault.at(name))
+        seed.deserialize(Value::pair(name, value)).map(Some).map_err(|fault| fault.at(name))
     }
 }

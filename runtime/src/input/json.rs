@@ -7,6 +7,8 @@ use serde_path_to_error::{Path, Segment};
 use super::{
     Fault,
     fault::{member, unknown_name, without_position},
+    number,
+    strict::Strict,
 };
 use crate::{
     error::{Builtin, BuiltinError},
@@ -18,7 +20,25 @@ const MAX_CHECKED_DEPTH: usize = 16;
 
 /// Reads a value. Only a failure pays for finding its place.
 pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, BuiltinError> {
-    serde_json::from_str(text).map_err(|error| diagnose::<T>(text, &error))
+    let first = match parse(text) {
+        Ok(value) => return Ok(value),
+        Err(error) => error,
+    };
+    if text.trim().is_empty() {
+        return Err(invalid("The body is empty. Send a JSON value.".to_owned()));
+    }
+    // serde_json calls some wrong types syntax errors, so the syntax is checked by itself.
+    serde_json::from_str::<IgnoredAny>(text).map_err(|error| syntax_error(text, &error))?;
+    match number::with_plain_integers(text) {
+        Some(plain) => parse(&plain).map_err(|error| diagnose::<T>(&plain, &error)),
+        None => Err(diagnose::<T>(text, &first)),
+    }
+}
+
+fn parse<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
+    let mut deserializer = serde_json::Deserializer::from_str(text);
+    let value = T::deserialize(Strict(&mut deserializer))?;
+    deserializer.end().map(|()| value)
 }
 
 pub(super) fn invalid(message: String) -> BuiltinError {
@@ -26,15 +46,8 @@ pub(super) fn invalid(message: String) -> BuiltinError {
 }
 
 fn diagnose<T: DeserializeOwned>(text: &str, first: &serde_json::Error) -> BuiltinError {
-    if text.trim().is_empty() {
-        return invalid("The body is empty. Send a JSON value.".to_owned());
-    }
-    // serde_json calls some wrong types syntax errors, so the syntax is checked by itself.
-    if let Err(error) = serde_json::from_str::<IgnoredAny>(text) {
-        return syntax_error(text, &error);
-    }
     let mut deserializer = serde_json::Deserializer::from_str(text);
-    match serde_path_to_error::deserialize::<_, T>(&mut deserializer) {
+    match serde_path_to_error::deserialize::<_, T>(Strict(&mut deserializer)) {
         Err(error) => fault(text, error.path(), error.inner()).into(),
         Ok(_) => Fault::new(Builtin::InvalidInput, first).into(),
     }

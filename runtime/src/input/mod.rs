@@ -8,10 +8,15 @@ pub(crate) mod idempotency_key;
 pub(crate) mod json;
 #[cfg(any(feature = "actix", feature = "axum"))]
 pub(crate) mod media;
+mod node;
+pub(crate) mod number;
 #[cfg(any(feature = "actix", feature = "axum"))]
 pub(crate) mod path;
 pub(crate) mod query;
+#[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
+mod strict;
 mod value;
+pub(crate) mod wording;
 
 #[cfg(any(feature = "client", feature = "validator"))]
 pub(crate) use self::fault::member;

@@ -8,12 +8,13 @@ use serde_core::{
 use super::{
     Fault,
     fields::{Fields, PairList},
-    query::Pair,
+    query::{self, Pair},
     value::Value,
 };
 use crate::error::{Builtin, BuiltinError};
 
 pub(crate) fn read<T: DeserializeOwned>(params: &[Pair]) -> Result<T, BuiltinError> {
+    params.iter().try_for_each(query::refuse_nul)?;
     T::deserialize(Params(params)).map_err(|fault| match (fault.kind, &fault.place) {
         // The route decides which parameters there are, so no request is to blame.
         (Builtin::MissingField | Builtin::UnknownField, Some(name)) => BuiltinError::internal(
@@ -43,7 +44,7 @@ macro_rules! only_value {
     ($($method:ident($($arg:ident: $type:ty),*))*) => {$(
         fn $method<V: Visitor<'de>>(self, $($arg: $type,)* visitor: V) -> Result<V::Value, Fault> {
             self.expect(1)?;
-            Value::one(&self.0[0].1.as_str()).$method($($arg,)* visitor)
+            Value::one(&self.0[0].1).$method($($arg,)* visitor)
         }
     )*};
 }

@@ -5,7 +5,7 @@ use percent_encoding::percent_decode_str;
 use super::Fault;
 use crate::error::Builtin;
 
-const MAX_PAIRS: usize = 1000;
+pub(super) const MAX_PAIRS: usize = 1000;
 
 /// A name and a value, both decoded.
 pub(crate) type Pair = (String, String);
@@ -23,8 +23,17 @@ pub(crate) fn pairs(query: &str) -> Result<Vec<Pair>, Fault> {
     Ok(pairs)
 }
 
-/// Adds a pair, unless there are too many.
+/// No database takes a NUL in its text, and a 500 would blame the server for it.
+pub(super) fn refuse_nul((name, value): &Pair) -> Result<(), Fault> {
+    if name.contains('\0') || value.contains('\0') {
+        return Err(Fault::new(Builtin::InvalidInput, "it holds a NUL character").at(name));
+    }
+    Ok(())
+}
+
+/// Adds a pair, unless there are too many or it holds a NUL.
 pub(crate) fn push(pairs: &mut Vec<Pair>, pair: Pair) -> Result<(), Fault> {
+    refuse_nul(&pair)?;
     if pairs.len() == MAX_PAIRS {
         return Err(Fault::new(
             Builtin::InvalidInput,

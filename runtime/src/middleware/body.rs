@@ -1,5 +1,6 @@
 use std::{
     any::Any,
+    collections::VecDeque,
     error::Error,
     fmt, mem,
     pin::Pin,
@@ -9,6 +10,8 @@ use std::{
 use bytes::Bytes;
 use http_body::{Frame, SizeHint};
 use pin_project_lite::pin_project;
+
+use super::layer::old_body::{OldBody, Ready, take_ready};
 
 pub(crate) type BoxError = Box<dyn Error + Send + Sync>;
 
@@ -34,6 +37,62 @@ impl Body {
             Some(ours) => mem::take(ours),
             None => Self(Kind::Stream(Box::pin(Erased { body }))),
         }
+    }
+}
+
+impl Body {
+    /// Puts back what was taken from the start of this body. `hint` is the size that it had then.
+    pub(crate) fn resumed(
+        self,
+        unread: Ready<Result<Frame<Bytes>, BoxError>>,
+        hint: SizeHint,
+    ) -> Self {
+        let body = if unread.is_all { Self::default() } else { self };
+        Self::new(Resumed { unread: unread.parts, hint, body })
+    }
+}
+
+impl OldBody for Body {
+    fn exact_length(&self) -> Option<u64> {
+        http_body::Body::size_hint(self).exact()
+    }
+
+    fn peek(&mut self) -> Vec<u8> {
+        let hint = http_body::Body::size_hint(self);
+        let (text, ready) = take_ready(
+            |cx| http_body::Body::poll_frame(Pin::new(&mut *self), cx),
+            |frame| frame.as_ref().ok()?.data_ref(),
+        );
+        *self = mem::take(self).resumed(ready, hint);
+        text
+    }
+}
+
+/// What was read of a body, and then the rest of it.
+struct Resumed {
+    unread: VecDeque<Result<Frame<Bytes>, BoxError>>,
+    /// It holds until the first frame is taken.
+    hint: SizeHint,
+    body: Body,
+}
+
+impl http_body::Body for Resumed {
+    type Data = Bytes;
+    type Error = BoxError;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
+        self.hint = SizeHint::new();
+        match self.unread.pop_front() {
+            Some(frame) => Poll::Ready(Some(frame)),
+            None => Pin::new(&mut self.body).poll_frame(cx),
+        }
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.hint.clone()
     }
 }
 

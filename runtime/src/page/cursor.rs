@@ -170,7 +170,7 @@ fn parse<K: PageKey>(payload: &[u8]) -> Option<Position<K>> {
 /// What a cursor is bound to, spelled so that two different lists never give the same bytes, and
 /// two spellings of one request always do.
 fn bind(target: &Target, spec: &Spec, out: &mut Vec<u8>) {
-    let Target { path, filter, .. } = target;
+    let (path, filter) = (&target.path, target.meaning.as_ref().unwrap_or(&target.filter));
     for segment in path.as_bytes().split(|byte| *byte == b'/') {
         if segment.contains(&b'%') {
             push(out, b'/', &percent_decode(segment).collect::<Vec<u8>>());

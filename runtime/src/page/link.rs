@@ -16,6 +16,8 @@ const IN_QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b
 pub(super) struct Target {
     pub(super) path: String,
     pub(super) filter: Vec<Pair>,
+    /// The filter in its usual spelling, if the request has another. A cursor is bound to that.
+    pub(super) meaning: Option<Vec<Pair>>,
     /// As the request gave it.
     pub(super) limit: Option<usize>,
     #[cfg(feature = "seal")]

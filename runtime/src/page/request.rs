@@ -16,6 +16,7 @@ use crate::{
     input::{
         Fault,
         fields::Fields,
+        number,
         query::{self, Pair},
     },
 };
@@ -150,6 +151,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         let cursor = take(&mut pairs, "cursor", Ok, || cursor::refusal("is given more than once"))?;
         let mut fields = Fields::new(&pairs);
         let (filter, unknown) = read_filter(&mut fields)?;
+        let meaning = fields.meaning();
         let signs = pairs
             .iter()
             .enumerate()
@@ -161,6 +163,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         let target = Target {
             path: path.to_owned(),
             filter: pairs,
+            meaning,
             limit,
             #[cfg(feature = "seal")]
             seal: None,
@@ -181,7 +184,11 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         }
         let codec = Codec::new(&self.target, spec);
         let position = match &self.cursor {
-            Some(cursor) => codec.read(cursor)?,
+            Some(cursor) => codec.read(cursor).or_else(|refusal| {
+                // A cursor of format 1 can be bound to the filter as it was spelled.
+                let spelled = Target { meaning: None, ..self.target.clone() };
+                Codec::new(&spelled, spec).read(cursor).map_err(|_| refusal)
+            })?,
             None => Position::at(None),
         };
         let fits_sort = position.stored.is_empty() || position.stored.len() == spec.sort.len();
@@ -202,8 +209,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             // On the first page, the client may have left the parameter out, or sent it empty.
             let opens = |first_value: Option<&str>| {
                 let mut first = self.target.clone();
-                first.filter.retain(|pair| pair.0 != *name);
-                first.filter.extend(first_value.map(|value| (name.clone(), value.to_owned())));
+                let bound = first.meaning.as_mut().unwrap_or(&mut first.filter);
+                bound.retain(|pair| pair.0 != *name);
+                bound.extend(first_value.map(|value| (name.clone(), value.to_owned())));
                 Codec::new(&first, spec).read::<Key>(value).is_ok()
             };
             if !spec.ignore.contains(&name.as_str())
@@ -249,6 +257,7 @@ fn parse_limit(text: String) -> Result<usize, BuiltinError> {
     let number =
         text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().unwrap_or(usize::MAX));
     number
+        .or_else(|| number::whole(&text)?.try_into().ok())
         .filter(|limit| *limit > 0)
         .ok_or_else(|| invalid_limit("`limit` must be a whole number of 1 or more."))
 }

@@ -94,9 +94,14 @@ fn cases() -> Vec<Case> {
         ),
         typed("", posted("{}", UnsupportedMediaType, "Content-Type", "")),
         typed("text/json", posted("{}", UnsupportedMediaType, "Content-Type", "")),
-        posted("7", InvalidType, "", "expected an object."),
+        posted("7", InvalidType, "", "expected an object, got 7."),
         posted(r#"{"lines":[{"qty":1,"qty":2}]}"#, InvalidInput, "lines[0].qty", "duplicate"),
-        posted(r#"{"lines":[{"qty":"two"}]}"#, InvalidType, "lines[0].qty", "expected u8"),
+        posted(
+            r#"{"lines":[{"qty":"two"}]}"#,
+            InvalidType,
+            "lines[0].qty",
+            "expected a whole number",
+        ),
         posted(
             r#"{"orderLines":[{"qty":1},{}]}"#,
             MissingField,

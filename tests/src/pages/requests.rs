@@ -26,6 +26,7 @@ fn the_limit_has_a_default_and_a_maximum() {
         ("limit=", 50),
         ("cursor=", 50),
         ("limit=1", 1),
+        ("limit=10.0", 10),
         ("limit=007&limit=7&limit", 7),
         ("limit=201", 200),
         (&huge, 200),
@@ -37,7 +38,7 @@ fn the_limit_has_a_default_and_a_maximum() {
 
 #[test]
 fn a_bad_limit_is_refused() {
-    for limit in ["0", "00", "-1", "1.5", "1e2", "ten", "%205", "%2B5", "٣", "%FF", "1&limit=2"] {
+    for limit in ["0", "00", "-1", "1.5", "0.0", "ten", "%205", "%2B5", "٣", "%FF", "1&limit=2"] {
         let error = size(&format!("limit={limit}")).unwrap_err();
         assert!(error.starts_with("InvalidInput limit: "), "{limit}: {error}");
     }
@@ -174,10 +175,10 @@ fn a_bad_filter_names_its_parameter() {
         ("", "MissingField min: `min` is required."),
         ("mim=1", "UnknownField mim: `mim` is not a known field."),
         ("min=1&x=", "UnknownField x: `x` is not a known field."),
-        ("min=x", "InvalidType min: `min` is not valid: invalid type: string \"x\", expected i8."),
+        ("min=x", "InvalidType min: `min` is not valid: expected a whole number, got \"x\"."),
         (
             "min=300",
-            "InvalidInput min: `min` is not valid: invalid value: integer `300`, expected i8.",
+            "InvalidInput min: `min` is not valid: expected a whole number from -128 to 127, got 300.",
         ),
         (
             "min=1&min=2",

@@ -5,9 +5,10 @@ use std::rc::Rc;
 use actix_web::{
     Error, HttpMessage, HttpRequest, HttpResponse,
     body::{BoxBody, MessageBody},
-    dev::{Service, ServiceRequest, ServiceResponse},
+    dev::{RequestHead, Service, ServiceRequest, ServiceResponse},
     error::InternalError,
     http as old,
+    test::TestRequest,
 };
 use bytes::Bytes;
 use http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode, request, response};
@@ -15,7 +16,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode, re
 use crate::{
     Builtin, BuiltinError, Verbatim,
     contract::scope::{Mark, Scope},
-    middleware::layer::settle::ready_text,
+    middleware::layer::old_body::OldBody,
 };
 
 pub(super) fn new_headers(headers: &old::header::HeaderMap) -> HeaderMap {
@@ -92,12 +93,11 @@ pub(super) fn response(ours: Response<Bytes>) -> HttpResponse {
 /// Lets `change` edit the head of a response and, having read its start, replace its body.
 pub(super) fn rewrite(
     response: HttpResponse,
-    change: impl FnOnce(&mut response::Parts, &mut dyn FnMut() -> Vec<u8>) -> Option<Bytes>,
+    change: impl FnOnce(&mut response::Parts, &mut dyn OldBody) -> Option<Bytes>,
 ) -> HttpResponse {
     let mut head = head(&response);
     let (mut response, mut body) = response.into_parts();
-    let mut text = || ready_text(|cx| body.as_pin_mut().poll_next(cx).map(|chunk| chunk?.ok()));
-    let new = change(&mut head, &mut text);
+    let new = change(&mut head, &mut body);
     set_head(&mut response, head);
     response.set_body(new.map_or(body, BoxBody::new))
 }
@@ -114,6 +114,29 @@ impl WayBack {
             Ok(request) => Ok(ServiceResponse::new(request, response)),
             Err(cause) => Err(InternalError::from_response(cause, response).into()),
         }
+    }
+}
+
+/// What middleware outside needs of a request in order to add CORS headers or log a line. It sees no
+/// response that travels in an error, so the layer makes a request of this where the real one is gone.
+pub(super) struct StandIn(RequestHead);
+
+impl StandIn {
+    pub(super) fn of(request: &ServiceRequest) -> Self {
+        Self(request.head().clone())
+    }
+
+    /// An error of other middleware stays one, unless a browser must read it.
+    pub(super) fn fill(self, way_back: WayBack, is_ours: bool) -> WayBack {
+        let RequestHead { method, uri, version, headers, peer_addr, .. } = self.0;
+        if way_back.0.is_ok() || !is_ours && !headers.contains_key(old::header::ORIGIN) {
+            return way_back;
+        }
+        let mut request = TestRequest::default().method(method).version(version);
+        request = peer_addr.into_iter().fold(request, TestRequest::peer_addr);
+        let mut request = request.to_srv_request();
+        (request.head_mut().uri, request.head_mut().headers) = (uri, headers);
+        WayBack(Ok(request.into_parts().0))
     }
 }
 

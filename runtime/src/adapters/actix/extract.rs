@@ -62,13 +62,45 @@ fn json<T: 'static, E: Into<actix_web::Error> + 'static>(
 ) -> LocalFuture<T> {
     let (request, payload) = (request.clone(), payload.take());
     Box::pin(async move {
-        let charset = media::expect_json(
-            header(&request, "content-type"),
-            header(&request, "content-encoding"),
-        )?;
-        let limit = request.extensions().get::<Meter>().map_or(JSON_LIMIT, |meter| meter.limit);
-        read(&collect(&request, payload, limit).await?, charset.as_deref()).map_err(Into::into)
+        let charset = charset(&request)?;
+        read(&json_body(&request, payload).await?, charset.as_deref()).map_err(Into::into)
     })
+}
+
+fn charset(request: &HttpRequest) -> Result<Option<String>, BuiltinError> {
+    media::expect_json(header(request, "content-type"), header(request, "content-encoding"))
+}
+
+async fn json_body(request: &HttpRequest, payload: Payload) -> Result<Bytes, BuiltinError> {
+    let limit = request.extensions().get::<Meter>().map_or(JSON_LIMIT, |meter| meter.limit);
+    collect(request, payload, limit).await
+}
+
+/// A JSON body that can be left out: `None` if the body is empty, and otherwise as [`Json`].
+///
+/// Use it in place of `Option<Json<T>>`, which actix-web makes `None` for every malformed body too.
+///
+/// ```
+/// use api_envelope::actix::OptionalJson;
+///
+/// async fn cancel(OptionalJson(reason): OptionalJson<String>) -> String {
+///     reason.unwrap_or_default()
+/// }
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OptionalJson<T>(pub Option<T>);
+
+impl<T: DeserializeOwned + 'static> FromRequest for OptionalJson<T> {
+    type Error = actix_web::Error;
+    type Future = LocalFuture<Self>;
+
+    fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
+        let (request, payload) = (request.clone(), payload.take());
+        Box::pin(async move {
+            let body = json_body(&request, payload).await?;
+            Ok(Self(Json::read_optional(&body, charset(&request))?.map(Json::into_inner)))
+        })
+    }
 }
 
 impl<T: DeserializeOwned + 'static> FromRequest for Json<T> {

@@ -1,21 +1,14 @@
 //! Idempotency keys as actix-web middleware.
 
-use std::{
-    collections::VecDeque,
-    error::Error as StdError,
-    pin::Pin,
-    task::{Context, Poll},
-};
-
 use actix_web::{
     HttpMessage, HttpResponse,
-    body::{BodySize, BoxBody, MessageBody},
+    body::{BoxBody, MessageBody},
     dev::ServiceRequest,
 };
 use bytes::Bytes;
 use tracing::Instrument;
 
-use super::{convert, extract::collect, middleware};
+use super::{body::Resumed, convert, extract::collect, middleware};
 use crate::{
     BuiltinError, Idempotency, Lease,
     middleware::{
@@ -62,7 +55,7 @@ async fn screen(
 
 /// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
 async fn store(keyed: &Keyed, lease: Lease, response: HttpResponse) -> HttpResponse {
-    let response = convert::rewrite(response, |head, text| keyed.settle(head, text));
+    let response = convert::rewrite(response, |head, body| keyed.settle(head, body));
     let head = convert::head(&response);
     let (response, mut body) = response.into_parts();
     let size = body.size();
@@ -80,29 +73,4 @@ async fn store(keyed: &Keyed, lease: Lease, response: HttpResponse) -> HttpRespo
         unread: first.into_iter().chain(last).collect(),
         body,
     }))
-}
-
-/// What was read of a body, and then the rest of it.
-struct Resumed {
-    size: BodySize,
-    unread: VecDeque<Result<Bytes, Box<dyn StdError>>>,
-    body: BoxBody,
-}
-
-impl MessageBody for Resumed {
-    type Error = Box<dyn StdError>;
-
-    fn size(&self) -> BodySize {
-        self.size
-    }
-
-    fn poll_next(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Bytes, Self::Error>>> {
-        match self.unread.pop_front() {
-            Some(chunk) => Poll::Ready(Some(chunk)),
-            None => self.body.as_pin_mut().poll_next(cx),
-        }
-    }
 }

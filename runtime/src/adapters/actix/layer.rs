@@ -22,18 +22,29 @@ use super::{
 use crate::{
     ContractLayer,
     contract::scope::Scope,
+    envelope::headers::REQUEST_ID,
+    error::{Origin, Route},
     middleware::layer::{exchange::Exchange, limit::Meter},
 };
 
 middleware!(ContractLayer, |layer, inner, request| {
     let mut request = request;
     let outer: Option<Scope> = request.extensions().get().cloned();
-    let mut exchange = Exchange::begin(
-        &layer,
-        outer.as_ref(),
-        || header(request.request(), "x-request-id"),
-        || (request.method().as_str().parse().unwrap_or_default(), request.path().to_owned()),
-    );
+    let by_path = || request.path().parse().map_or(Route::Unknown, Route::Target);
+    let origin = Origin {
+        method: Some(request.method().as_str().parse().unwrap_or_default()),
+        route: request.match_pattern().map_or_else(by_path, Route::Pattern),
+    };
+    let mut exchange = Exchange::begin(&layer, outer.as_ref(), origin, request.path(), |name| {
+        header(request.request(), name.as_str())
+    });
+    // Middleware inside that would make an id finds this one.
+    if !request.headers().contains_key(REQUEST_ID.as_str())
+        && let (Ok(name), Ok(id)) =
+            (REQUEST_ID.as_str().parse(), exchange.scope.request_id().as_str().parse())
+    {
+        request.headers_mut().insert(name, id);
+    }
     request.extensions_mut().insert(exchange.scope.request_id().clone());
     request.extensions_mut().insert(exchange.scope.clone());
     if let Some(meter) = &exchange.meter {
@@ -43,10 +54,13 @@ middleware!(ContractLayer, |layer, inner, request| {
         attach(meter, &mut request);
     }
 
+    let stand_in = convert::StandIn::of(&request);
     let mut handler = pin!(convert::call(inner, request));
     let outcome = poll_fn(|cx| exchange.poll(handler.as_mut(), cx)).await;
+    let is_ours = outcome.is_err();
     let (response, way_back) = convert::split(outcome, |error| exchange.respond(error));
-    way_back.join(convert::rewrite(response, |head, text| exchange.finish(head, text)))
+    let response = convert::rewrite(response, |head, body| exchange.finish(head, body));
+    stand_in.fill(way_back, is_ours).join(response)
 });
 
 fn attach(meter: &Meter, request: &mut ServiceRequest) {

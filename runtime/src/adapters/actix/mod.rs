@@ -13,6 +13,7 @@
 //! let app = App::new().service(web::resource("/apps/{id}").put(rename)).wrap(Contract::default().layer());
 //! ```
 
+mod body;
 mod convert;
 mod extract;
 #[cfg(feature = "idempotency")]
@@ -23,6 +24,7 @@ mod rate_limit;
 pub(crate) mod response;
 mod wrapped;
 
+pub use self::extract::OptionalJson;
 use self::wrapped::{LocalFuture, middleware};
 #[cfg(feature = "validator")]
 pub use super::extract::Valid;

@@ -22,18 +22,24 @@ use crate::{
     middleware::layer::limit::unreadable,
 };
 
-/// The body and its declared charset. axum's own limit applies, which the layer can set.
-async fn json_body(request: Request) -> Result<(Bytes, Option<String>), BuiltinError> {
+fn charset(request: &Request) -> Result<Option<String>, BuiltinError> {
     let [content_type, encoding] = [header::CONTENT_TYPE, header::CONTENT_ENCODING]
         .map(|name| request.headers().get(name).map(HeaderValue::as_bytes));
-    let charset = media::expect_json(content_type, encoding)?;
-    match Bytes::from_request(request, &()).await {
-        Ok(body) => Ok((body, charset)),
-        Err(error) if error.status() == StatusCode::PAYLOAD_TOO_LARGE => {
-            Err(Builtin::PayloadTooLarge.into())
-        }
-        Err(error) => Err(unreadable(error)),
-    }
+    media::expect_json(content_type, encoding)
+}
+
+/// axum's own limit applies, which the layer can set.
+async fn body(request: Request) -> Result<Bytes, BuiltinError> {
+    Bytes::from_request(request, &()).await.map_err(|error| match error.status() {
+        StatusCode::PAYLOAD_TOO_LARGE => Builtin::PayloadTooLarge.into(),
+        _ => unreadable(error),
+    })
+}
+
+/// The body and its declared charset.
+async fn json_body(request: Request) -> Result<(Bytes, Option<String>), BuiltinError> {
+    let charset = charset(&request)?;
+    Ok((body(request).await?, charset))
 }
 
 impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Json<T> {
@@ -45,15 +51,13 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Json<T> {
     }
 }
 
-/// `None` if the request has no content type.
+/// `None` if the body is empty.
 impl<S: Sync, T: DeserializeOwned> OptionalFromRequest<S> for Json<T> {
     type Rejection = BuiltinError;
 
-    async fn from_request(request: Request, state: &S) -> Result<Option<Self>, BuiltinError> {
-        if !request.headers().contains_key(header::CONTENT_TYPE) {
-            return Ok(None);
-        }
-        <Self as FromRequest<S>>::from_request(request, state).await.map(Some)
+    async fn from_request(request: Request, _: &S) -> Result<Option<Self>, BuiltinError> {
+        let charset = charset(&request);
+        Self::read_optional(&body(request).await?, charset)
     }
 }
 

@@ -88,12 +88,15 @@ fn add_pairs(name: &str, value: Value, pairs: &mut Vec<Pair>) -> Result<(), Faul
             .at(name));
         }
         Value::Array(items) => {
-            return items.into_iter().try_for_each(|item| add_pairs(name, item, pairs));
+            return items.into_iter().enumerate().try_for_each(|(index, item)| match item {
+                Value::Object(_) => add_pairs(&format!("{name}[{index}]"), item, pairs),
+                _ => add_pairs(name, item, pairs),
+            });
         }
-        Value::Object(_) => {
-            return Err(
-                Fault::new(Builtin::InvalidType, "a list takes no object as an argument").at(name)
-            );
+        Value::Object(members) => {
+            return members.into_iter().try_for_each(|(member, value)| {
+                add_pairs(&format!("{name}[{member}]"), value, pairs)
+            });
         }
         Value::String(text) => text,
         // JSON Schema counts `2.0` as an integer. `Display` of a float leaves out its `.0`.

@@ -16,6 +16,7 @@ use super::{
 use crate::{
     BuiltinError, Contract, RequestId,
     contract::scope::Scope,
+    error::{Origin, Route},
     input::Fault,
     middleware::layer::exchange::{guarded, request_span},
 };
@@ -39,8 +40,10 @@ impl Contract {
             let (contract, inner) = (self.clone(), route.call.clone());
             let has_output_schema = route.attr.output_schema.is_some();
             route.call = handler(move |context: ToolCallContext<'_, S>| {
+                let origin =
+                    Origin { method: None, route: Route::Pattern(context.name.to_string()) };
                 let (scope, inner) =
-                    (Scope::new(contract.clone(), RequestId::new(), None), inner.clone());
+                    (Scope::new(contract.clone(), RequestId::new(), None, origin), inner.clone());
                 let span = request_span(scope.request_id());
                 let call = async move {
                     let outcome = guarded(&scope, async move { inner(context).await }).await;

@@ -17,7 +17,7 @@ use crate::{
     envelope::headers::SHOULD_RETRY,
     error::{Builtin, BuiltinError, Retry},
     input::idempotency_key::{self, HEADER as KEY},
-    middleware::layer::{exchange::guarded, settle},
+    middleware::layer::{exchange::guarded, old_body::OldBody, settle},
 };
 
 /// How long a response's body may take to end. A slower one is a stream, and is passed on.
@@ -162,9 +162,9 @@ impl Keyed {
     pub(crate) fn settle(
         &self,
         head: &mut response::Parts,
-        text: impl FnOnce() -> Vec<u8>,
+        body: &mut dyn OldBody,
     ) -> Option<Bytes> {
-        self.is_under_layer.then(|| settle::settle(&self.scope, head, text))?
+        self.is_under_layer.then(|| settle::settle(&self.scope, head, body))?
     }
 
     /// The extension for the layers inside this one.

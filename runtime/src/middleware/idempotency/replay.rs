@@ -6,7 +6,11 @@
 use bytes::Bytes;
 use http::{HeaderName, HeaderValue, Response, StatusCode, header, response::Parts};
 
-use crate::{envelope::Style, json, middleware::layer::Verbatim};
+use crate::{
+    envelope::{Style, headers::REPLAYED},
+    json,
+    middleware::layer::Verbatim,
+};
 
 /// Cookies, hop-by-hop headers, and those that are made anew for each response.
 const NOT_STORED: [&str; 13] = [
@@ -53,10 +57,7 @@ pub(super) fn load(stored: &Bytes, style: Style) -> Option<Response<Bytes>> {
             (HeaderName::from_bytes(name).ok()?, HeaderValue::from_bytes(&value[1..]).ok()?);
         response.headers_mut().try_append(name, value).ok()?;
     }
-    response
-        .headers_mut()
-        .try_insert("idempotent-replayed", HeaderValue::from_static("true"))
-        .ok()?;
+    response.headers_mut().try_insert(REPLAYED, HeaderValue::from_static("true")).ok()?;
     // It was an envelope when it was stored, with the first request's id.
     response.extensions_mut().insert(Verbatim);
     if let Some(flagged) = style.has_ok_flag().then(|| flag(response.body())).flatten() {

@@ -1,7 +1,6 @@
 //! The middleware on tower.
 
 use std::{
-    collections::VecDeque,
     future::poll_fn,
     pin::{Pin, pin},
     task::{Context, Poll},
@@ -9,7 +8,7 @@ use std::{
 
 use bytes::{Bytes, BytesMut};
 use http::{Request, Response};
-use http_body::{Body as _, Frame};
+use http_body::{Body as _, Frame, SizeHint};
 use tower_layer::Layer;
 use tower_service::Service;
 use tracing::Instrument;
@@ -26,7 +25,7 @@ use crate::{
         layer::{
             exchange::guarded,
             limit::{too_large, unreadable},
-            settle::ready_body_text,
+            old_body::Ready,
         },
         wrapped::ResponseFuture,
     },
@@ -119,7 +118,7 @@ async fn read_request(body: Body, limit: usize) -> Result<Bytes, BuiltinError> {
 /// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
 async fn store(keyed: &Keyed, lease: Lease, response: Response<Body>) -> Response<Body> {
     let (mut head, mut body) = response.into_parts();
-    if let Some(envelope) = keyed.settle(&mut head, || ready_body_text(std::mem::take(&mut body))) {
+    if let Some(envelope) = keyed.settle(&mut head, &mut body) {
         body = envelope.into();
     }
     let data = |frame: Result<Frame<Bytes>, BoxError>| frame.map_err(Err)?.into_data().map_err(Ok);
@@ -134,29 +133,6 @@ async fn store(keyed: &Keyed, lease: Lease, response: Response<Body>) -> Respons
         Stop::Panic(panic) => return keyed.scope.respond(&panic).map(Body::from),
     };
     let first = (!bytes.is_empty()).then(|| Ok(Frame::data(bytes)));
-    Response::from_parts(
-        head,
-        Body::new(Resumed { unread: first.into_iter().chain(last).collect(), body }),
-    )
-}
-
-/// What was read of a body, and then the rest of it.
-struct Resumed {
-    unread: VecDeque<Result<Frame<Bytes>, BoxError>>,
-    body: Body,
-}
-
-impl http_body::Body for Resumed {
-    type Data = Bytes;
-    type Error = BoxError;
-
-    fn poll_frame(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        match self.unread.pop_front() {
-            Some(frame) => Poll::Ready(Some(frame)),
-            None => Pin::new(&mut self.body).poll_frame(cx),
-        }
-    }
+    let unread = Ready { parts: first.into_iter().chain(last).collect(), is_all: false };
+    Response::from_parts(head, body.resumed(unread, SizeHint::new()))
 }

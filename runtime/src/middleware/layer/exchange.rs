@@ -8,53 +8,74 @@ use std::{
 };
 
 use bytes::Bytes;
-use http::{Method, Response, response::Parts};
+use http::{HeaderName, Response, header, response::Parts};
 use tracing::Span;
 
-use super::{ContractLayer, ErrorEvent, limit::Meter, settle};
+use super::{ContractLayer, ErrorEvent, limit::Meter, old_body::OldBody, settle};
 use crate::{
-    contract::scope::{Mark, Scope},
+    contract::{
+        order::Misorder,
+        scope::{Mark, Scope},
+    },
     envelope::headers::REQUEST_ID,
-    error::{BuiltinError, RequestId, status},
+    error::{BuiltinError, Origin, RequestId, status},
 };
+
+const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
 
 #[derive(Debug)]
 pub(crate) struct Exchange {
     pub(crate) scope: Scope,
     pub(crate) meter: Option<Meter>,
     span: Span,
-    /// Only a layer with hooks keeps these.
-    observed: Option<Box<(ContractLayer, Method, String)>>,
+    /// Only a layer with hooks keeps itself and the path.
+    observed: Option<Box<(ContractLayer, String)>>,
+    /// Whether the handler has been polled, and has not ended.
+    is_waiting: bool,
     #[cfg(feature = "timeout")]
     deadline: Option<Deadline>,
 }
 
 impl Exchange {
-    /// `outer` is the scope of an enclosing layer, and `incoming_id` gives `x-request-id`.
+    /// `outer` is the scope of an enclosing layer, and `header` gives a header of the request.
     pub(crate) fn begin<'a>(
         layer: &ContractLayer,
         outer: Option<&Scope>,
-        incoming_id: impl FnOnce() -> Option<&'a [u8]>,
-        method_and_path: impl FnOnce() -> (Method, String),
+        origin: Origin,
+        path: &str,
+        header: impl Fn(&HeaderName) -> Option<&'a [u8]>,
     ) -> Self {
         let settings = &*layer.0;
         let (request_id, span) = match outer {
             Some(outer) => (outer.request_id().clone(), Span::none()),
             None => {
-                let incoming = settings.contract.0.trusts_request_id.then(incoming_id).flatten();
-                let id = incoming.and_then(RequestId::from_bytes).unwrap_or_default();
+                let (incoming, is_trusted) =
+                    (header(&REQUEST_ID), settings.contract.0.trusts_request_id);
+                settings
+                    .contract
+                    .0
+                    .warned
+                    .once(Misorder::RequestIdOutside, || incoming.is_some() && !is_trusted);
+                let id = incoming
+                    .filter(|_| is_trusted)
+                    .and_then(RequestId::from_bytes)
+                    .unwrap_or_default();
                 let span = request_span(&id);
+                if !span.is_none()
+                    && let Some(trace_id) = header(&TRACEPARENT).and_then(trace_id)
+                {
+                    span.record("trace_id", trace_id);
+                }
                 (id, span)
             }
         };
         Self {
-            scope: Scope::new(settings.contract.clone(), request_id, outer.cloned()),
+            scope: Scope::new(settings.contract.clone(), request_id, outer.cloned(), origin),
             meter: settings.max_request_bytes.map(Meter::new),
             span,
-            observed: (!settings.hooks.is_empty()).then(|| {
-                let (method, path) = method_and_path();
-                Box::new((layer.clone(), method, path))
-            }),
+            observed: (!settings.hooks.is_empty())
+                .then(|| Box::new((layer.clone(), path.to_owned()))),
+            is_waiting: false,
             #[cfg(feature = "timeout")]
             deadline: settings.timeout.map(Deadline::new),
         }
@@ -71,11 +92,13 @@ impl Exchange {
         handler: Pin<&mut F>,
         cx: &mut Context<'_>,
     ) -> Poll<Result<F::Output, BuiltinError>> {
+        self.is_waiting = false;
         let polled = self.guard(|| handler.poll(cx))?;
         #[cfg(feature = "timeout")]
         if let (Poll::Pending, Some(deadline)) = (&polled, &mut self.deadline) {
             return deadline.poll(cx).map(Err);
         }
+        self.is_waiting = polled.is_pending();
         polled.map(Ok)
     }
 
@@ -91,13 +114,17 @@ impl Exchange {
     }
 
     /// Puts the last touches to a response. Returns its new body, if it gets one.
-    pub(crate) fn finish(&self, head: &mut Parts, text: impl FnOnce() -> Vec<u8>) -> Option<Bytes> {
+    pub(crate) fn finish(&self, head: &mut Parts, old: &mut dyn OldBody) -> Option<Bytes> {
+        self.scope.warned().once(Misorder::CorsInside, || {
+            self.scope.is_outermost()
+                && head.headers.contains_key(header::ACCESS_CONTROL_ALLOW_ORIGIN)
+        });
         let mut body: Option<Bytes> = None;
         if status::is_error(head.status) || !head.extensions.is_empty() || self.scope.has_alarm() {
             let overflow = self.meter.as_ref().and_then(|meter| meter.check().err());
             let settled = self.guard(|| match overflow.filter(|_| status::is_error(head.status)) {
                 Some(error) => Some(settle::replace(head, self.scope.respond(&error))),
-                None => settle::settle(&self.scope, head, text),
+                None => settle::settle(&self.scope, head, old),
             });
             body = settled
                 .unwrap_or_else(|panic| Some(settle::replace(head, self.scope.respond(&panic))));
@@ -116,7 +143,8 @@ impl Exchange {
         if answered.is_none() || !head.headers.contains_key(REQUEST_ID) {
             let _ = head.headers.try_insert(REQUEST_ID, request_id.header_value().clone());
         }
-        let (Some(summary), Some((layer, method, path))) = (answered, self.observed.as_deref())
+        let (Some(summary), Some((layer, path)), Some(method)) =
+            (answered, self.observed.as_deref(), &self.scope.origin().method)
         else {
             return;
         };
@@ -131,9 +159,38 @@ impl Exchange {
     }
 }
 
-/// It is at the highest level, so that no filter shows an event without its id.
+impl Drop for Exchange {
+    fn drop(&mut self) {
+        // A layer with a time limit of its own has no use for another, so there it was the client.
+        #[cfg(feature = "timeout")]
+        if self.deadline.is_some() {
+            return;
+        }
+        if self.is_waiting && self.scope.is_outermost() {
+            self.scope.warned().once(Misorder::TimeLimitOutside, || true);
+        }
+    }
+}
+
+/// It is at the highest level, so that no filter shows an event without its id. Its name and fields
+/// are none that the span of an access log has.
 pub(crate) fn request_span(id: &RequestId) -> Span {
-    tracing::error_span!(target: "api_envelope", "request", request_id = id.as_str())
+    tracing::error_span!(target: "api_envelope", "api", request_id = id.as_str(), trace_id = tracing::field::Empty)
+}
+
+/// The trace id of a valid `traceparent`, as W3C Trace Context has it.
+fn trace_id(traceparent: &[u8]) -> Option<&str> {
+    let mut parts = str::from_utf8(traceparent).ok()?.trim().split('-');
+    let mut hex = |len: usize| {
+        parts.next().filter(|part| {
+            part.len() == len && part.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+        })
+    };
+    let (version, trace, parent, _flags) = (hex(2)?, hex(32)?, hex(16)?, hex(2)?);
+    let is_set = |id: &str| id.bytes().any(|digit| digit != b'0');
+    // A later version can have more parts.
+    let is_whole = version != "00" || parts.next().is_none();
+    (version != "ff" && is_whole && is_set(trace) && is_set(parent)).then_some(trace)
 }
 
 /// Polls `work` in `scope`. A panic becomes an error.

@@ -8,7 +8,8 @@ use http::{Response, StatusCode, header, response::Parts};
 use crate::{
     contract::scope::Scope,
     error::{ApiError, Builtin, BuiltinError, status},
-    input::{Fault, clip},
+    input::{Fault, clip, wording},
+    json,
 };
 
 /// How the stock extractors begin a serde error, and whether a path comes before it.
@@ -28,10 +29,9 @@ const SERDE_REJECTIONS: [(&str, bool); 8] = [
 /// How they begin a path parameter of the wrong type. actix-web sends that with 404.
 const PATH_REJECTIONS: [&str; 2] = ["Invalid URL: Cannot parse ", "can not parse "];
 
-pub(super) fn answer(scope: &Scope, head: &Parts, text: Vec<u8>) -> Response<Bytes> {
+pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes> {
     let status = head.status;
-    let encoded = head.headers.contains_key(header::CONTENT_ENCODING);
-    let text = if encoded { "".into() } else { String::from_utf8_lossy(&text) };
+    let text = String::from_utf8_lossy(text);
     let text = text.trim();
 
     // Plain text under a 4xx was written for the client. A page or another JSON shape is no message.
@@ -62,9 +62,32 @@ pub(super) fn answer(scope: &Scope, head: &Parts, text: Vec<u8>) -> Response<Byt
     }
 }
 
+/// Whether a body begins as a JSON-RPC response, or a batch of them. Its client reads nothing else.
+pub(super) fn is_json_rpc(start: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(start);
+    let text = text.trim_start().strip_prefix('[').unwrap_or(&text);
+    // It can be cut off, so it is not parsed.
+    let tokens: Vec<&str> =
+        json::tokens(text).map(|token| text.get(token).unwrap_or_default()).collect();
+    let mut depth: i32 = 0;
+    tokens.first() == Some(&"{")
+        && tokens.array_windows().any(|three: &[&str; 3]| {
+            depth +=
+                i32::from(matches!(three[0], "{" | "[")) - i32::from(matches!(three[0], "}" | "]"));
+            depth == 1 && *three == ["\"jsonrpc\"", ":", "\"2.0\""]
+        })
+}
+
 fn stock_rejection(text: &str) -> Option<BuiltinError> {
     if let Some(rest) = PATH_REJECTIONS.iter().find_map(|start| text.strip_prefix(start)) {
-        let fault = Fault::new(Builtin::InvalidType, format_args!("cannot parse {rest}"));
+        let wanted = rest
+            .rsplit_once(" to a ")
+            .map(|(_, name)| wording::wanted(name.trim_matches('`'), false));
+        // What is still a Rust type's name says nothing to a client.
+        let wanted = wanted
+            .filter(|words| words.contains(' '))
+            .unwrap_or("another kind of value".to_owned());
+        let fault = Fault::new(Builtin::InvalidType, format_args!("expected {wanted} in the path"));
         let name = rest.strip_prefix('`').and_then(|rest| rest.split_once("` with value `"));
         return Some(name.into_iter().fold(fault, |fault, (name, _)| fault.at(name)).into());
     }

@@ -4,6 +4,7 @@ mod event;
 pub(crate) mod exchange;
 mod foreign;
 pub(crate) mod limit;
+pub(crate) mod old_body;
 mod service;
 pub(crate) mod settle;
 
@@ -18,9 +19,10 @@ type Hook = Arc<dyn Fn(&ErrorEvent<'_>) + Send + Sync>;
 /// handler's errors, the framework's rejections, bare statuses and panics. It leaves successes
 /// alone, unbuffered.
 ///
-/// It is a tower layer and, with the feature `actix`, an actix-web transform. Add it last, so that
-/// it wraps all other middleware. Layers nest: the innermost style wins, and the request id stays
-/// one. On tower its service never fails: an error of the inner service becomes a 500.
+/// It is a tower layer and, with the feature `actix`, an actix-web transform. Middleware that can
+/// refuse a request goes inside it; CORS, compression and access logs go outside. Layers nest: the
+/// innermost style wins, and the request id stays one. On tower its service never fails: a time-out
+/// of the inner service becomes a 504, shed load a 503, and any other error a 500.
 ///
 /// ```
 /// use api_envelope::{Contract, Style};
@@ -47,7 +49,7 @@ impl Contract {
     /// The middleware that puts this contract in force.
     pub fn layer(&self) -> ContractLayer {
         ContractLayer(Arc::new(Settings {
-            contract: self.clone(),
+            contract: self.clone().for_layer(),
             max_request_bytes: None,
             #[cfg(feature = "timeout")]
             timeout: None,

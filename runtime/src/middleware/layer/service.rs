@@ -13,10 +13,11 @@ use pin_project_lite::pin_project;
 use tower_layer::Layer;
 use tower_service::Service;
 
-use super::{ContractLayer, exchange::Exchange, settle::ready_body_text};
+use super::{ContractLayer, exchange::Exchange};
 use crate::{
+    contract::order::Misorder,
     envelope::headers::REQUEST_ID,
-    error::BuiltinError,
+    error::{Builtin, BuiltinError, Origin, Route},
     middleware::{Body, BoxError},
 };
 
@@ -62,9 +63,17 @@ where
         let exchange = Exchange::begin(
             &self.layer,
             request.extensions().get(),
-            || Some(request.headers().get(REQUEST_ID)?.as_bytes()),
-            || (request.method().clone(), request.uri().path().to_owned()),
+            Origin { method: Some(request.method().clone()), route: route(&request) },
+            request.uri().path(),
+            |name| Some(request.headers().get(name)?.as_bytes()),
         );
+        exchange.scope.warned().once(Misorder::BodyLimitOutside, || {
+            exchange.scope.is_outermost() && std::any::type_name::<In>().contains("::Limited<")
+        });
+        // Middleware inside that would make an id finds this one.
+        if let Ok(entry) = request.headers_mut().try_entry(REQUEST_ID) {
+            let _ = entry.or_try_insert_with(|| exchange.scope.request_id().header_value().clone());
+        }
         request.extensions_mut().insert(exchange.scope.request_id().clone());
         request.extensions_mut().insert(exchange.scope.clone());
 
@@ -85,11 +94,27 @@ where
     }
 }
 
-pub(crate) fn service_error(error: impl Into<BoxError>) -> BuiltinError {
-    match error.into().downcast::<BuiltinError>() {
-        Ok(builtin) => *builtin,
-        Err(other) => BuiltinError::internal(other),
+fn route<B>(request: &Request<B>) -> Route {
+    #[cfg(feature = "axum")]
+    if let Some(matched) = request.extensions().get::<axum::extract::MatchedPath>() {
+        return Route::Axum(matched.clone());
     }
+    request.uri().path_and_query().map_or(Route::Unknown, |target| Route::Target(target.clone()))
+}
+
+/// tower's errors are known by their text, which spares every build that crate.
+fn service_error(error: impl Into<BoxError>) -> BuiltinError {
+    let error = match error.into().downcast::<BuiltinError>() {
+        Ok(builtin) => return *builtin,
+        Err(other) => other,
+    };
+    let cause = crate::error::source_chain(&*error);
+    let kind = match cause.rsplit(": ").next() {
+        Some("request timed out" | "deadline has elapsed") => Builtin::Timeout,
+        Some("service overloaded") => Builtin::Unavailable,
+        _ => Builtin::Internal,
+    };
+    BuiltinError::new(kind).with_source(error)
 }
 
 pin_project! {
@@ -119,14 +144,9 @@ where
         Poll::Ready(Ok(match outcome.and_then(|result| result.map_err(service_error)) {
             Ok(response) => {
                 let (mut head, body) = response.into_parts();
-                let mut old = Some(body);
-                let new = this
-                    .exchange
-                    .finish(&mut head, || old.take().map(ready_body_text).unwrap_or_default());
-                Response::from_parts(
-                    head,
-                    new.map(Body::from).or(old.map(Body::new)).unwrap_or_default(),
-                )
+                let mut old = Body::new(body);
+                let new = this.exchange.finish(&mut head, &mut old);
+                Response::from_parts(head, new.map_or(old, Body::from))
             }
             Err(error) => this.exchange.fail(&error).map(Body::from),
         }))

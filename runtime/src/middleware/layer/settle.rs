@@ -1,22 +1,20 @@
 //! Rewrites a response that is not yet in the contract's style.
 
-use std::{
-    pin::pin,
-    task::{Context, Poll, Waker},
-};
-
 use bytes::Bytes;
-use http::{Response, header, response::Parts};
+use http::{Response, StatusCode, header, response::Parts};
 
-use super::{Verbatim, foreign};
+use super::{
+    Verbatim, foreign,
+    old_body::{self, OldBody},
+};
 use crate::{
-    contract::scope::{Mark, Scope},
+    contract::{
+        order::Misorder,
+        scope::{Mark, Scope},
+    },
     envelope::headers::{ERROR_CODE, REQUEST_ID, RETRY_CLASS, SHOULD_RETRY},
     error::status,
 };
-
-/// How much of a foreign error's body is read.
-const MAX_TEXT_BYTES: usize = 8 * 1024;
 
 /// Headers that describe a body, and would be untrue of the one that replaces it.
 const OF_THE_BODY: [&str; 13] = [
@@ -35,13 +33,8 @@ const OF_THE_BODY: [&str; 13] = [
     "transfer-encoding",
 ];
 
-/// Changes `head` and returns a new body, unless the response is right as it is. `text` gives the
-/// start of the old body, and is called only if that is replaced.
-pub(crate) fn settle(
-    scope: &Scope,
-    head: &mut Parts,
-    text: impl FnOnce() -> Vec<u8>,
-) -> Option<Bytes> {
+/// Changes `head` and returns a new body, unless the response is right as it is.
+pub(crate) fn settle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -> Option<Bytes> {
     if let Some(error) = scope.take_alarm() {
         return Some(replace(head, scope.respond(&error)));
     }
@@ -49,7 +42,14 @@ pub(crate) fn settle(
         return None;
     }
     match head.extensions.get::<Mark>() {
-        Some(Mark::Answered(_)) => return None,
+        Some(Mark::Answered(summary)) => {
+            let (status, length) = (summary.wire_status, summary.length as u64);
+            // Middleware that has put another body in its place has the last word.
+            if body.exact_length().is_none_or(|it| it == length) {
+                restore(scope, head, status);
+            }
+            return None;
+        }
         Some(Mark::Error(unclaimed)) => {
             let envelope = scope.answer(&mut unclaimed.claim()?);
             return Some(replace(head, envelope));
@@ -70,11 +70,30 @@ pub(crate) fn settle(
     if !status::is_error(head.status) || is_ours() {
         return None;
     }
-    let mut envelope = foreign::answer(scope, head, text());
+    let text = old_body::text(&head.headers, body);
+    scope.warned().once(Misorder::CompressionInside, || text.is_none());
+    let text = text.unwrap_or_default();
+    if foreign::is_json_rpc(&text) {
+        return None;
+    }
+    let mut envelope = foreign::answer(scope, head, &text);
     if head.headers.contains_key(header::WWW_AUTHENTICATE) {
         envelope.headers_mut().remove(header::WWW_AUTHENTICATE);
     }
     Some(replace(head, envelope))
+}
+
+/// Undoes what was meant for a success, as in `(StatusCode::CREATED, result)`.
+fn restore(scope: &Scope, head: &mut Parts, status: StatusCode) {
+    head.status = status;
+    if let Some(content_type) = head.headers.get_mut(header::CONTENT_TYPE)
+        && !content_type.as_bytes().array_windows().any(|word| word == b"json")
+    {
+        let own = scope.contract().0.style.content_type();
+        if std::mem::replace(content_type, own) != *content_type {
+            head.headers.remove(header::CONTENT_DISPOSITION);
+        }
+    }
 }
 
 /// Lays an envelope over a response. Headers that say nothing about the old body survive.
@@ -93,25 +112,4 @@ fn forget_body(head: &mut Parts) {
     for name in OF_THE_BODY {
         head.headers.remove(name);
     }
-}
-
-/// The start of a body, as far as it is there without waiting: a failure is not held up by a stream.
-pub(crate) fn ready_text(mut next: impl FnMut(&mut Context<'_>) -> Poll<Option<Bytes>>) -> Vec<u8> {
-    let mut text: Vec<u8> = Vec::new();
-    let mut cx = Context::from_waker(Waker::noop());
-    // Counting chunks too ends an endless stream of empty ones.
-    for _ in 0..MAX_TEXT_BYTES {
-        let Poll::Ready(Some(chunk)) = next(&mut cx) else { break };
-        text.extend_from_slice(&chunk[..chunk.len().min(MAX_TEXT_BYTES - text.len())]);
-        if text.len() == MAX_TEXT_BYTES {
-            break;
-        }
-    }
-    text
-}
-
-/// [`ready_text`] of an `http` body.
-pub(crate) fn ready_body_text(body: impl http_body::Body<Data = Bytes>) -> Vec<u8> {
-    let mut body = pin!(body);
-    ready_text(|cx| body.as_mut().poll_frame(cx).map(|frame| frame?.ok()?.into_data().ok()))
 }

@@ -23,6 +23,24 @@ struct Flat {
     rest: HashMap<String, Vec<f32>>,
 }
 
+#[derive(Deserialize)]
+#[allow(dead_code)]
+struct Nested {
+    filter: Option<Strict>,
+    ranges: Option<Vec<Strict>>,
+    ids: Option<Vec<u32>>,
+    corner: Option<(i8, f32)>,
+    open: Option<bool>,
+    any: Option<serde_json::Value>,
+}
+
+#[derive(Deserialize)]
+#[allow(dead_code)]
+struct Buffered {
+    #[serde(flatten)]
+    nested: Nested,
+}
+
 #[paginated(sort(0 = asc), ignore = ["_"], backward)]
 fn list<Filter>(page: PageRequest<usize, Filter>) -> Vec<(usize,)> {
     (page.after().map_or(0, |id| id + 1)..).take(page.fetch_limit()).map(|id| (id,)).collect()
@@ -37,6 +55,10 @@ fn check<Filter: DeserializeOwned>(target: &str) -> Option<()> {
             && link.starts_with("<?")
             && link.matches('>').count() <= 2
     );
+    // What a page links to opens, however the filter was spelled.
+    let path = target.split('?').next()?;
+    let next = format!("{path}{}", &link[1..link.find('>')?]);
+    assert!(next.matches('&').count() >= 1000 || list::<Filter>(next.parse().unwrap()).is_ok());
     Some(())
 }
 
@@ -44,4 +66,6 @@ libfuzzer_sys::fuzz_target!(|target: &str| {
     check::<()>(target);
     check::<Strict>(target);
     check::<Flat>(target);
+    check::<Nested>(target);
+    check::<Buffered>(target);
 });

@@ -1,0 +1,116 @@
+//! The log line of an error.
+
+use std::{error::Error, fmt::Write as _};
+
+use http::{Method, uri::PathAndQuery};
+use tracing::Level;
+
+use super::{Report, RequestId};
+
+const MAX_BACKTRACE_BYTES: usize = 32 * 1024;
+const MAX_PATH_BYTES: usize = 400;
+
+/// Which request an error answers.
+#[derive(Debug)]
+pub(crate) struct Origin {
+    pub(crate) method: Option<Method>,
+    pub(crate) route: Route,
+}
+
+impl Origin {
+    pub(crate) const NONE: Self = Self { method: None, route: Route::Unknown };
+}
+
+/// The pattern that a request has matched, or else its path.
+#[derive(Debug)]
+pub(crate) enum Route {
+    Unknown,
+    #[cfg(feature = "axum")]
+    Axum(axum::extract::MatchedPath),
+    #[cfg(any(feature = "actix", feature = "mcp"))]
+    Pattern(String),
+    /// Only its path is logged: a query can hold a secret.
+    Target(PathAndQuery),
+}
+
+impl Route {
+    fn pattern(&self) -> Option<&str> {
+        match self {
+            #[cfg(feature = "axum")]
+            Self::Axum(matched) => Some(matched.as_str()),
+            #[cfg(any(feature = "actix", feature = "mcp"))]
+            Self::Pattern(pattern) => Some(pattern),
+            _ => None,
+        }
+    }
+
+    fn path(&self) -> Option<&str> {
+        let Self::Target(target) = self else { return None };
+        Some(&target.path()[..target.path().floor_char_boundary(MAX_PATH_BYTES)])
+    }
+}
+
+impl Report {
+    /// Sends the error, with what the client does not see of it, to `tracing`. Call it once for each
+    /// answer.
+    #[inline]
+    pub(crate) fn log(&self, request_id: &RequestId, origin: &Origin) {
+        self.log_one(request_id, origin);
+        let is_worth_a_line = |other: &&Self| other.cause.is_some() || !other.omissions.is_empty();
+        self.rest
+            .iter()
+            .filter(is_worth_a_line)
+            .for_each(|other| other.log_one(request_id, origin));
+    }
+
+    fn log_one(&self, request_id: &RequestId, origin: &Origin) {
+        macro_rules! line {
+            ($level:expr, $($rest:tt)*) => {
+                tracing::event!(
+                    target: "api_envelope",
+                    $level,
+                    request_id = request_id.as_str(),
+                    method = origin.method.as_ref().map(Method::as_str),
+                    route = origin.route.pattern(),
+                    path = origin.route.path(),
+                    code = self.code(),
+                    $($rest)*
+                )
+            };
+        }
+        macro_rules! failed {
+            ($level:expr) => {
+                line!(
+                    $level,
+                    status = self.status.as_u16(),
+                    cause = self.cause.as_deref(),
+                    backtrace = self.backtrace.as_deref(),
+                    "request failed"
+                )
+            };
+        }
+        if self.cause.is_some() {
+            failed!(Level::ERROR)
+        } else {
+            failed!(Level::DEBUG)
+        }
+        for cause in &self.omissions {
+            line!(Level::ERROR, cause, "part of an error was left out");
+        }
+    }
+}
+
+/// The backtrace that an error has captured. Stable Rust gives it out only in the error's `Debug`.
+pub(super) fn backtrace<E: Error + ?Sized>(error: &E) -> Option<String> {
+    let mut debug = String::new();
+    write!(debug, "{error:?}").ok()?;
+    // As anyhow and eyre write it, and as `std::backtrace::Backtrace` does.
+    let text = match debug.rsplit_once("\n\nStack backtrace:\n") {
+        Some((_, frames)) => frames,
+        None => {
+            let frames = &debug[debug.rfind("Backtrace [{ fn: \"")? + "Backtrace ".len()..];
+            &frames[..frames.find(" }]")? + " }]".len()]
+        }
+    };
+    Some(text[..text.floor_char_boundary(MAX_BACKTRACE_BYTES)].to_owned())
+}
