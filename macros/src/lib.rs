@@ -2,10 +2,12 @@
 
 mod args;
 mod derive;
+mod json;
 mod keys;
 mod mistakes;
 mod names;
 mod paginated;
+mod template;
 mod types;
 
 use proc_macro::TokenStream;
@@ -50,8 +52,10 @@ use proc_macro::TokenStream;
 /// | type | `standalone` | Also implement `Display`, from `message`, and `Error`. |
 /// | type | `crate = path` | Where `api_envelope` is, if renamed or re-exported. |
 /// | type | `no_response` | Leave out the framework impls. |
-/// | variant | `status = 404`, `status = NOT_FOUND` | 400 to 599. |
-/// | variant | `code = "APP_NOT_FOUND"` | 1 to 64 of `A-Z a-z 0-9 _ . : -`. Default: from the name. |
+/// | type, variant | `meta(kind = "auth", number = 7)` | Constants for a `style!` template. A variant's override its type's. |
+/// | type, variant | `log = error`, `warn`, `info`, `debug`, `off` | The level of its log line. Default: `error` from 500 up, else `debug`. |
+/// | variant | `status = 404`, `NOT_FOUND`, `StatusCode::NOT_FOUND`, `MY_STATUS` | 400 to 599. |
+/// | variant | `code = "APP_NOT_FOUND"`, `MY_CODE` | 1 to 64 of `A-Z a-z 0-9 _ . : -`. Default: from the name. |
 /// | variant | `retry = transient`, `conditional`, `permanent` | Default: from the status. |
 /// | variant | `message = "…"`, `hint = "…"`, `param = "…"` | Format strings over the fields. |
 /// | variant | `retry_after = 60` | A fixed wait in seconds. |
@@ -64,6 +68,8 @@ use proc_macro::TokenStream;
 /// | field | `param` | Names the place in the request that is at fault. |
 /// | field | `retry_after` | A `Duration` or `Option<Duration>`. |
 /// | field | `header = "www-authenticate"` | Sent as that response header. |
+/// | field | `transparent` | Forward everything to this field. The others are only logged. |
+/// | field | `status`, `code` | Known only at run time: a `StatusCode` or `u16`; anything `AsRef<str>`. |
 // thiserror's attributes are listed so that a forgotten `thiserror::Error` is one error, and ours.
 #[proc_macro_derive(ApiError, attributes(api_error, error, from, source))]
 pub fn derive_api_error(input: TokenStream) -> TokenStream {
@@ -110,6 +116,13 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {
     paginated::paginated(args.into(), item.into()).into()
+}
+
+/// What `style!` and `page_style!` call, with the path of their crate.
+#[doc(hidden)]
+#[proc_macro]
+pub fn template(input: TokenStream) -> TokenStream {
+    template::template(input.into()).into()
 }
 
 /// The last step of `#[paginated]`, which runs after the function's other attributes.

@@ -6,7 +6,7 @@ use std::{convert::Infallible, future::ready, hint::black_box, process::ExitCode
 
 use api_envelope::{
     __private::{SortField, Spec, cursor_round_trip},
-    ApiError, Contract, CursorKeys, PageKey, PageRequest, RequestId,
+    ApiError, Contract, CursorKeys, PageKey, PageRequest, RequestId, Style,
 };
 use axum::{
     body::{Body, to_bytes},
@@ -78,6 +78,18 @@ fn an_error() -> bool {
     let peer = |call: u32| by_hand(&error(call), &header);
     assert_eq!(whole(ours(0)), whole(peer(0)));
     compare("A 404, to a whole response", 0.6, || batch(CALLS, ours), || batch(CALLS, peer))
+}
+
+fn a_template() -> bool {
+    const SAME: Style = api_envelope::style!("same", {
+        "error": { "code": code, "message": message, "request_id": request_id, "details"?: details },
+    });
+    let ([template, stock], id) = ([SAME, Style::Nested].map(Contract::new), RequestId::new());
+    let error = |call: u32| black_box(AppNotFound { id: 100_000 + u64::from(call) });
+    let ours = |call: u32| template.response(&error(call), &id).map(Body::from);
+    let peer = |call: u32| stock.response(&error(call), &id).map(Body::from);
+    assert_eq!(whole(ours(0)), whole(peer(0)));
+    compare("That 404 from a template", 1.1, || batch(CALLS, ours), || batch(CALLS, peer))
 }
 
 /// A request through our layer to the first handler, and through tower-http's to the second.
@@ -167,6 +179,7 @@ fn main() -> ExitCode {
     support::heading();
     let held = [
         an_error(),
+        a_template(),
         a_success_through_the_layer(),
         an_error_through_the_layer(),
         a_cursor("A cursor of a timestamp and an id", 1.0, &plain, (time, 9_000_001_i64)),

@@ -9,42 +9,50 @@ use serde_core::{
 };
 use serde_json::value::RawValue;
 
-/// `,"name":`, for a name that needs no escaping. It is padded, because copying a fixed size takes
-/// no call of `memcpy`.
+/// `,"name":`. A short one is also kept padded, because copying a fixed size takes no call of `memcpy`.
 #[derive(Debug)]
 pub(crate) struct Key {
+    text: &'static str,
     padded: [u8; 16],
-    len: usize,
 }
 
 impl Key {
-    pub(crate) const fn new(name: &str) -> Self {
-        let mut padded = [b'"'; 16];
-        padded.split_at_mut(2).1.split_at_mut(name.len()).0.copy_from_slice(name.as_bytes());
-        (padded[0], padded[name.len() + 3]) = (b',', b':');
-        Self { padded, len: name.len() + 4 }
+    pub(crate) const fn new(text: &'static str) -> Self {
+        let mut padded = [0; 16];
+        if text.len() <= padded.len() {
+            padded.split_at_mut(text.len()).0.copy_from_slice(text.as_bytes());
+        }
+        Self { text, padded }
     }
 
     #[inline]
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        let end = out.len() + self.len;
+        if self.text.len() > self.padded.len() {
+            return out.extend_from_slice(self.text.as_bytes());
+        }
+        let end = out.len() + self.text.len();
         out.extend_from_slice(&self.padded);
         out.truncate(end);
     }
 }
 
 /// Appends `text` as a JSON string.
-#[inline]
+#[inline(always)]
 pub(crate) fn write_str(out: &mut Vec<u8>, text: &str) {
     if is_plain(text.as_bytes()) {
         return write_plain(out, text.as_bytes());
     }
+    write_escaped(out, text);
+}
+
+#[cold]
+fn write_escaped(out: &mut Vec<u8>, text: &str) {
     // Writing a string to a vector cannot fail.
     let _ = serde_json::to_writer(out, text);
 }
 
 /// Appends text that [`is_plain`] as a JSON string.
-#[inline]
+#[inline(always)]
 pub(crate) fn write_plain(out: &mut Vec<u8>, text: &[u8]) {
     out.push(b'"');
     out.extend_from_slice(text);

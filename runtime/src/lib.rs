@@ -42,6 +42,7 @@ mod json;
 mod middleware;
 mod page;
 mod scratch;
+mod template;
 
 #[doc(hidden)]
 #[path = "private/mod.rs"]

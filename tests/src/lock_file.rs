@@ -103,7 +103,11 @@ fn each_change_needs_its_update_mode() {
             let result = assert_stable(&path, mode);
             let now = fs::read_to_string(&path).ok();
             if mode == needed || (mode, needed) == ("breaking", "1") {
-                assert_eq!((result, now), (Ok(()), Some(clean())), "{message}");
+                assert_eq!(
+                    (result, now),
+                    (Ok(()), Some(clean().replace("= 1", "= 2"))),
+                    "{message}"
+                );
                 assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
             } else {
                 let failure = result.unwrap_err();
@@ -234,7 +238,7 @@ fn an_update_keeps_comments_and_line_endings() {
     assert_stable(file.path(), "1").unwrap();
     let now = fs::read_to_string(&file).unwrap();
     assert!(
-        now.contains("# Ours.\r\nformat = 1")
+        now.contains("# Ours.\r\nformat = 2")
             && now.contains("# Used by the CLI.\r\nAPP_NOT_FOUND")
             && now.contains("BUDGET")
     );
@@ -248,8 +252,8 @@ fn an_unreadable_file_is_explained_and_left_untouched() {
             "FILE, line 6: a merge conflict marker",
         ),
         (
-            format!("new syntax\n{}", clean().replace("= 1", "= 2")).into(),
-            "FILE, line 4: format 2 is newer than format 1",
+            format!("new syntax\n{}", clean().replace("= 1", "= 3")).into(),
+            "FILE, line 4: format 3 is newer than format 2",
         ),
         (clean().replace("= 1", "= 0").into(), "FILE, line 3: `0` is not a format version"),
         (
@@ -275,7 +279,7 @@ fn an_unreadable_file_is_explained_and_left_untouched() {
         (clean().replace(APP, "style = flat\n").into(), "FILE, line 6: a second, different style"),
         (b"format = 1\n\xe9\n".into(), "FILE, line 2: the text is not UTF-8"),
         (b"format = 1\n".into(), "FILE: there is no `style"),
-        (Vec::new(), "FILE: there is no `format = 1` line"),
+        (Vec::new(), "FILE: there is no `format = …` line"),
         (vec![b'\n'; 16 * 1024 * 1024 + 1], "FILE: the file is over 16 MiB"),
     ];
     for (bytes, message) in table {

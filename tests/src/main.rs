@@ -14,4 +14,5 @@ mod responses;
 mod stack;
 mod styles;
 mod support;
+mod templates;
 mod values;

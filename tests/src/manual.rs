@@ -19,6 +19,7 @@ pages! {
     errors: "docs/errors.md",
     compiler_errors: "docs/compiler-errors.md",
     frameworks: "docs/frameworks.md",
+    templates: "docs/templates.md",
     wire: "docs/wire.md",
     lock_file: "docs/lock-file.md",
     databases: "docs/databases.md",

@@ -5,13 +5,15 @@ use syn::{Attribute, Expr, LitStr, Meta};
 
 use super::{
     code::{self, Case},
+    constant::{self, Given},
     habits,
     status::{self, Retry},
 };
 use crate::{
     args::{self, Arg, Form, Key, Reading, Refusal},
+    json,
     keys::keys,
-    mistakes::Mistakes,
+    mistakes::{Mistakes, nearest},
 };
 
 keys! {
@@ -28,14 +30,16 @@ keys! {
 keys! {
     /// What a variant or a struct says, and an enum can say for all of its variants.
     SharedKeys {
-        status: u16 = ("status", "status = 404", status::parse),
+        status: Given<u16> = ("status", "status = 404", status::parse),
+        meta: Vec<(String, String)> = ("meta", "meta(kind = \"auth\")", meta),
+        log: &'static str = ("log", "log = warn", level),
     }
 }
 
 keys! {
     /// What only a variant or a struct says.
     VariantKeys {
-        code: String = ("code", "code = \"APP_NOT_FOUND\"", code::parse),
+        code: Given<String> = ("code", "code = \"APP_NOT_FOUND\"", code::parse),
         retry: Retry = ("retry", "retry = transient", Retry::parse),
         message: LitStr = ("message", "message = \"App {id} was not found.\"", format_string),
         hint: LitStr = ("hint", "hint = \"List the apps with GET /apps.\"", format_string),
@@ -56,6 +60,9 @@ keys! {
         param: () = ("param", "param", Arg::flag),
         retry_after: () = ("retry_after", "retry_after", Arg::flag),
         header: String = ("header", "header = \"www-authenticate\"", header_name),
+        transparent: () = ("transparent", "transparent", Arg::flag),
+        status: () = ("status", "status", field_flag),
+        code: () = ("code", "code", field_flag),
     }
 }
 
@@ -142,7 +149,7 @@ pub(super) fn docs(attrs: &[Attribute]) -> Vec<&Expr> {
 }
 
 fn format_string(arg: &Arg) -> Reading<LitStr> {
-    if constant(arg).is_some() {
+    if constant::name(arg).is_some() {
         let Arg { name, example, .. } = arg;
         return arg
             .refuse(format_args!("`{name}` takes no constant; write its text, as in `{example}`"));
@@ -160,6 +167,14 @@ fn seconds(arg: &Arg) -> Reading<u64> {
     arg.number("a whole number of seconds")
 }
 
+/// A key that is a flag on a field, and has a value on a variant.
+fn field_flag(arg: &Arg) -> Reading<()> {
+    arg.flag().or_else(|_| {
+        let name = arg.name;
+        arg.refuse(format_args!("on a field, `{name}` takes no value; write it alone to send this field as the {name}, or move it to the variant or struct"))
+    })
+}
+
 /// `None` stands for the field's own name.
 fn detail_name(arg: &Arg) -> Reading<Option<String>> {
     if arg.form == Form::Flag {
@@ -172,10 +187,29 @@ fn detail_name(arg: &Arg) -> Reading<Option<String>> {
     Ok(Some(name))
 }
 
-/// The name of the constant that a value seems to be.
-fn constant(arg: &Arg) -> Option<String> {
-    let Some(TokenTree::Ident(last)) = arg.value.clone().into_iter().last() else { return None };
-    Some(last.to_string()).filter(|name| !name.contains(char::is_lowercase))
+fn level(arg: &Arg) -> Reading<&'static str> {
+    let word = arg.value.to_string();
+    match nearest(&word, ["error", "warn", "info", "debug", "off"]) {
+        Some(level) if level == word && arg.form == Form::Value => Ok(level),
+        Some(near) => arg.refuse(format_args!("write `log = {near}`")),
+        None => Err(Refusal::Takes("`error`, `warn`, `info`, `debug` or `off`")),
+    }
+}
+
+/// Each constant's name and JSON text.
+fn meta(arg: &Arg) -> Reading<Vec<(String, String)>> {
+    arg.list("names with values, in parentheses", |part, earlier: &[(String, String)]| {
+        let refuse = |at: &[TokenTree], message: String| syn::Error::new_spanned(at.iter().cloned().collect::<TokenStream>(), message);
+        let name = part[0].to_string().trim_start_matches("r#").to_owned();
+        match part {
+            _ if earlier.iter().any(|(other, _)| *other == name) => Err(refuse(&part[..1], format!("`{name}` is given twice; remove one"))),
+            [TokenTree::Ident(_), sign, value @ ..] if args::is_punct(sign, '=') && !value.is_empty() => match json::literal(value) {
+                Some(json) => Ok((name, json)),
+                None => Err(refuse(value, format!("a constant is text in quotes, a number or a boolean, as in `{name} = \"auth\"`"))),
+            },
+            _ => Err(refuse(part, "write a name and its value, as in `kind = \"auth\"`".to_owned())),
+        }
+    })
 }
 
 /// Headers that frame the body or that the envelope sets. The runtime drops the same names.
@@ -193,7 +227,7 @@ const RESERVED_HEADERS: [&str; 10] = [
 ];
 
 fn header_name(arg: &Arg) -> Reading<String> {
-    if let Some(constant) = constant(arg) {
+    if let Some(constant) = constant::name(arg) {
         let name = constant.to_lowercase().replace('_', "-");
         return arg.refuse(format_args!("`header` takes no constant; write `header = \"{name}\"`"));
     }

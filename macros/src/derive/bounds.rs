@@ -97,6 +97,9 @@ impl Model<'_> {
                         bounds.add(referent(unoptional(ty)), quote!(::core::fmt::Display));
                     }
                     Role::RetryAfter => bounds.add(ty, quote!(#krate::__private::Wait)),
+                    Role::Status => bounds.add(ty, quote!(#krate::__private::Status)),
+                    Role::Code => bounds.add(ty, quote!(#krate::__private::Code)),
+                    Role::Transparent => {}
                 }
             }
         }

@@ -1,5 +1,6 @@
 //! Codes, and how they are made from names.
 
+use super::constant::{self, Given};
 use crate::{
     args::{Arg, Reading},
     mistakes::{listed, nearest},
@@ -16,7 +17,10 @@ pub(super) fn is_valid(code: &str) -> bool {
 }
 
 /// The value of `code`.
-pub(super) fn parse(arg: &Arg) -> Reading<String> {
+pub(super) fn parse(arg: &Arg) -> Reading<Given<String>> {
+    if let Some(path) = constant::path(arg) {
+        return Ok(Given { value: None, path: Some(path) });
+    }
     if let Ok(status @ 400..=599) = arg.number::<u16>("") {
         return arg.refuse(format_args!(
             "`code` is the text that clients switch on; for the HTTP status write `status = {status}`"
@@ -24,7 +28,7 @@ pub(super) fn parse(arg: &Arg) -> Reading<String> {
     }
     let code = arg.string()?.value();
     if is_valid(&code) {
-        return Ok(code);
+        return Ok(Given::known(code));
     }
     if code.contains('{') {
         return arg

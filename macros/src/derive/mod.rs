@@ -3,6 +3,7 @@
 mod attrs;
 mod bounds;
 mod code;
+mod constant;
 mod display;
 mod expand;
 mod format;

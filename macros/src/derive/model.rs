@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::{Attribute, DeriveInput, Expr, Member, Meta, Type, ext::IdentExt};
 
-use super::{format::Template, status::Retry};
+use super::{constant::Given, format::Template, status::Retry};
 use crate::types::with_lifetimes;
 
 pub(super) struct Model<'a> {
@@ -43,18 +43,25 @@ pub(super) struct Variant<'a> {
     pub(super) kind: Kind<'a>,
     /// In an `internal` variant it is only `Display`.
     pub(super) message: Option<Template>,
+    /// The level of its log line.
+    pub(super) log: Option<&'static str>,
 }
 
 pub(super) enum Kind<'a> {
     Coded(Box<Coded<'a>>),
     Internal,
-    Transparent,
+    /// The index of the field that it forwards to.
+    Transparent(usize),
 }
 
 pub(super) struct Coded<'a> {
-    pub(super) code: String,
-    pub(super) status: u16,
-    pub(super) retry: Retry,
+    /// Beside a field that has the code or the status, these two are for the catalog.
+    pub(super) code: Given<String>,
+    pub(super) status: Given<u16>,
+    /// `None` where it follows from a status that the macro does not know.
+    pub(super) retry: Option<Retry>,
+    /// Names and JSON texts.
+    pub(super) meta: Vec<(String, String)>,
     pub(super) semantic: bool,
     pub(super) shared: bool,
     pub(super) retry_after: Option<u64>,
@@ -109,6 +116,9 @@ pub(super) enum Role {
     Param,
     RetryAfter,
     Header(String),
+    Transparent,
+    Status,
+    Code,
 }
 
 impl Variant<'_> {
@@ -121,7 +131,16 @@ impl Variant<'_> {
 
     /// The type of the field of a `transparent` variant.
     pub(super) fn forwarded(&self) -> Option<&Type> {
-        self.fields.first().filter(|_| matches!(self.kind, Kind::Transparent)).map(|field| field.ty)
+        self.forwarded_index().map(|index| self.fields[index].ty)
+    }
+
+    pub(super) fn forwarded_index(&self) -> Option<usize> {
+        if let Kind::Transparent(index) = self.kind { Some(index) } else { None }
+    }
+
+    /// The index of the first field that has this role.
+    pub(super) fn with_role(&self, role: &Role) -> Option<usize> {
+        self.fields.iter().position(|field| field.roles.contains(role))
     }
 
     /// The format strings that a client sees, each with the method of `Facts` that takes it.

@@ -2,9 +2,10 @@
 
 use proc_macro2::TokenTree;
 
+use super::constant::{self, Given};
 use crate::{
     args::{Arg, Form, Reading, Refusal},
-    mistakes::nearest,
+    mistakes::{edit_distance, nearest},
 };
 
 /// The constants of `http::StatusCode`, and the two names that RFC 9110 changed.
@@ -57,14 +58,22 @@ pub(super) fn named(word: &str) -> Option<u16> {
     NAMES.iter().find(|(name, _)| *name == word).map(|(_, status)| *status)
 }
 
-pub(super) fn parse(arg: &Arg) -> Reading<u16> {
+pub(super) fn parse(arg: &Arg) -> Reading<Given<u16>> {
     const TAKES: &str = "a number from 400 to 599, or a name such as `NOT_FOUND`";
     let tokens =
         arg.value.clone().into_iter().take_while(|token| !matches!(token, TokenTree::Literal(_)));
     if let Some(TokenTree::Ident(word)) = tokens.last().filter(|_| arg.form == Form::Value) {
         let word = word.to_string();
+        let is_stock =
+            arg.value.to_string().replace(' ', "").ends_with(&format!("StatusCode::{word}"));
+        let slips = if word.len() < 8 { 1 } else { 2 };
+        let is_typo = arg.token().is_some()
+            && NAMES.iter().any(|(name, _)| edit_distance(name, &word) <= slips);
         return match named(&word) {
-            Some(status) if arg.token().is_some() => Ok(status),
+            Some(status) if arg.token().is_some() => Ok(Given::known(status)),
+            value if let Some(path) = constant::path(arg).filter(|_| !is_typo) => {
+                Ok(Given { value: value.filter(|_| is_stock), path: Some(path) })
+            }
             Some(_) => arg.refuse(format_args!("write the name alone: `status = {word}`")),
             None => match nearest(&word, NAMES.map(|(name, _)| name)) {
                 Some(near) => {
@@ -75,7 +84,7 @@ pub(super) fn parse(arg: &Arg) -> Reading<u16> {
         };
     }
     match arg.number::<u64>(TAKES)? {
-        status @ 400..=599 => Ok(status as u16),
+        status @ 400..=599 => Ok(Given::known(status as u16)),
         200 => arg.refuse(
             "the status of an error is 400 to 599; to send it with 200 in the styles that have an \
              `ok` flag, write its real status and add `semantic`",

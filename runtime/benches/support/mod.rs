@@ -33,13 +33,16 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// Times both in turns, so that both meet the same noise. Prints a row with the medians, and
-/// returns whether the ratio is within `target`.
+/// returns whether the ratio is within `target`. Words on the command line pick rows by their names.
 pub fn compare(
     name: &str,
     target: f64,
     mut ours: impl FnMut() -> f64,
     mut peer: impl FnMut() -> f64,
 ) -> bool {
+    if std::env::args().skip(1).any(|word| !word.starts_with('-') && !name.contains(&word)) {
+        return true;
+    }
     let rounds: Vec<(f64, f64)> = (0..ROUNDS).map(|_| (ours(), peer())).collect();
     let ratio = median(rounds.iter().map(|(ours, peer)| ours / peer).collect());
     let (ours, peer): (Vec<f64>, Vec<f64>) = rounds.into_iter().unzip();

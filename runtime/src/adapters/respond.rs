@@ -32,7 +32,11 @@ pub(super) fn page_response<T: Serialize>(page: &Page<T>) -> Response<Bytes> {
     if response.status().is_success()
         && let Some(Ok(link)) = page.link().map(HeaderValue::try_from)
     {
-        response.headers_mut().insert(header::LINK, link);
+        Scope::current().unwrap_or_default().headers().set(
+            header::LINK,
+            link,
+            response.headers_mut(),
+        );
     }
     response
 }

@@ -69,12 +69,4 @@ impl Contract {
         retired.dedup();
         Catalog { style: self.0.style.name(), entries, retired, conflicts: codes.conflicts }
     }
-
-    pub(crate) fn builtin_entry(&self, kind: Builtin) -> CodeEntry {
-        let (code, status) = &self.0.builtins[kind as usize];
-        let mut entry =
-            CodeEntry::new(code, *status).with_retry(kind.retry()).with_description(kind.message());
-        (entry.builtin, entry.own) = (true, false);
-        kind.details().iter().fold(entry, |entry, name| entry.with_detail(*name))
-    }
 }

@@ -1,7 +1,9 @@
 //! What an API promises, as one value.
 
+mod builtins;
 mod catalog;
 pub(crate) mod export;
+mod headers;
 mod lock;
 pub(crate) mod order;
 pub(crate) mod scope;
@@ -9,7 +11,7 @@ pub(crate) mod scope;
 use std::{fmt, sync::Arc};
 
 use bytes::Bytes;
-use http::{HeaderName, HeaderValue, Response, StatusCode};
+use http::Response;
 use serde_core::Serialize;
 
 pub use self::{
@@ -19,9 +21,9 @@ pub use self::{
 use crate::{
     envelope::{
         Envelope, Style,
-        headers::{self, REQUEST_ID},
+        headers::{REQUEST_ID, Settings},
     },
-    error::{ApiError, Builtin, Codes, Facts, Origin, Report, RequestId, is_valid_code, status},
+    error::{ApiError, Codes, Facts, Origin, Report, RequestId, is_valid_code},
     json::Raw,
 };
 
@@ -49,14 +51,15 @@ pub struct Contract(pub(crate) Arc<Terms>);
 #[derive(Clone)]
 pub(crate) struct Terms {
     pub(crate) style: Style,
-    /// The code and status of each [`Builtin`], in its order.
-    builtins: Vec<(String, StatusCode)>,
+    builtins: Vec<builtins::Wording>,
     error_types: Vec<fn() -> Codes>,
     retired: Vec<String>,
-    challenge: HeaderValue,
+    pub(crate) headers: Settings,
     type_base: Option<String>,
     pub(crate) trusts_request_id: bool,
+    /// This and the next are set in the copy that a layer has.
     pub(crate) warned: Arc<order::Warned>,
+    pub(crate) keeps_json_errors: bool,
     #[cfg(feature = "idempotency")]
     pub(crate) replays_transient_errors: bool,
     #[cfg(feature = "seal")]
@@ -66,17 +69,16 @@ pub(crate) struct Terms {
 impl Contract {
     /// A contract in this style, with the built-in errors and no others.
     pub fn new(style: Style) -> Self {
-        let spelling = style.layout().spelling;
-        let builtins = Builtin::ALL.iter().map(|kind| (kind.code(spelling), kind.status(spelling)));
         Self(Arc::new(Terms {
             style,
-            builtins: builtins.collect(),
+            builtins: builtins::Wording::all(style.stock().spelling),
             error_types: Vec::new(),
             retired: Vec::new(),
-            challenge: HeaderValue::from_static("Bearer"),
+            headers: Settings::STOCK,
             type_base: None,
             trusts_request_id: false,
             warned: Arc::default(),
+            keeps_json_errors: false,
             #[cfg(feature = "idempotency")]
             replays_transient_errors: false,
             #[cfg(feature = "seal")]
@@ -102,44 +104,6 @@ impl Contract {
         self.with(|terms| terms.retired.push(code.to_owned()))
     }
 
-    /// Gives a built-in error another code.
-    ///
-    /// # Panics
-    ///
-    /// If `code` is not 1 to 64 of `A-Z a-z 0-9 _ . : -`.
-    #[must_use]
-    #[track_caller]
-    pub fn builtin_code(self, kind: Builtin, code: &str) -> Self {
-        assert_code(code);
-        self.with(|terms| terms.builtins[kind as usize].0 = code.to_owned())
-    }
-
-    /// Gives a built-in error another status. Its retry class stays.
-    ///
-    /// # Panics
-    ///
-    /// If `status` is not 400 to 599.
-    #[must_use]
-    #[track_caller]
-    pub fn builtin_status(self, kind: Builtin, status: StatusCode) -> Self {
-        assert!(status::is_error(status), "the status of an error is 400 to 599, not {status}");
-        self.with(|terms| terms.builtins[kind as usize].1 = status)
-    }
-
-    /// Sets `www-authenticate` for each 401 that has none of its own. The default is `Bearer`.
-    ///
-    /// # Panics
-    ///
-    /// If `challenge` cannot be the value of a header.
-    #[must_use]
-    #[track_caller]
-    pub fn challenge(self, challenge: &str) -> Self {
-        let Ok(value) = HeaderValue::from_str(challenge) else {
-            panic!("the challenge {challenge:?} holds a control character");
-        };
-        self.with(|terms| terms.challenge = value)
-    }
-
     /// Makes `type` in [`Style::Problem`] this URI followed by the code, in place of `about:blank`.
     /// End it with `/`, `#` or `:`.
     ///
@@ -151,13 +115,6 @@ impl Contract {
     pub fn problem_type_base(self, base: &str) -> Self {
         assert!(base.bytes().all(|byte| byte.is_ascii_graphic()), "{base:?} is not a URI");
         self.with(|terms| terms.type_base = Some(base.to_owned()))
-    }
-
-    /// Keeps the `x-request-id` of a request, if it is 1 to 128 visible ASCII characters. Use it
-    /// behind a proxy that sets the header.
-    #[must_use]
-    pub fn trust_request_id(self) -> Self {
-        self.with(|terms| terms.trusts_request_id = true)
     }
 
     /// Makes an idempotency key replay a transient error too. By default the repeat runs again. Choose
@@ -199,7 +156,9 @@ impl Contract {
             let mut response = self.render(report, request_id);
             match scope::Scope::current() {
                 Some(scope) => scope.record(report, request_id, &mut response),
-                None => report.log(request_id, &Origin::NONE),
+                // A layer knows it by its headers, unless the contract has changed those.
+                None if self.0.headers.is_stock() => report.log(request_id, &Origin::NONE),
+                None => scope::Scope::default().record(report, request_id, &mut response),
             }
             response
         })
@@ -214,42 +173,20 @@ impl Contract {
     ) -> Response<Bytes> {
         match self.0.style.success(value) {
             Ok(mut response) => {
-                response.headers_mut().insert(REQUEST_ID, request_id.header_value().clone());
+                self.0.headers.set(
+                    REQUEST_ID,
+                    request_id.header_value().clone(),
+                    response.headers_mut(),
+                );
                 response
             }
             Err(error) => self.response(&error, request_id),
         }
     }
 
-    /// The headers of this contract's responses that a browser hides from a page of another origin,
-    /// unless the CORS middleware exposes them.
-    ///
-    /// ```
-    /// use tower_http::cors::CorsLayer;
-    ///
-    /// let cors = CorsLayer::new().expose_headers(api_envelope::Contract::default().exposed_headers());
-    /// ```
-    pub fn exposed_headers(&self) -> Vec<HeaderName> {
-        let catalog = self.catalog();
-        let own = catalog
-            .entries()
-            .iter()
-            .flat_map(|entry| entry.headers())
-            .filter_map(|name| name.parse().ok());
-        let mut names: Vec<HeaderName> = headers::ADDED.into_iter().chain(own).collect();
-        names.sort_unstable_by(|a, b| a.as_str().cmp(b.as_str()));
-        names.dedup();
-        names
-    }
-
-    /// The copy that one layer has, which has warned of nothing yet.
-    pub(crate) fn for_layer(self) -> Self {
-        self.with(|terms| terms.warned = Arc::default())
-    }
-
     #[inline]
     fn render(&self, report: &mut Report, request_id: &RequestId) -> Response<Bytes> {
-        self.envelop(report, request_id).response(&self.0.challenge)
+        self.envelop(report, request_id).response(&self.0.headers)
     }
 
     /// Respells the built-in errors of a report, and pairs it with this contract's style.
@@ -264,15 +201,7 @@ impl Contract {
         Envelope { style: self.0.style, report, request_id, type_base: self.0.type_base.as_deref() }
     }
 
-    #[inline]
-    fn respell(&self, report: &mut Report) {
-        if let Some(kind) = report.builtin {
-            let (code, status) = &self.0.builtins[kind as usize];
-            report.set_identity(code, *status);
-        }
-    }
-
-    fn with(mut self, change: impl FnOnce(&mut Terms)) -> Self {
+    pub(crate) fn with(mut self, change: impl FnOnce(&mut Terms)) -> Self {
         change(Arc::make_mut(&mut self.0));
         self
     }

@@ -10,10 +10,11 @@ use std::{
 };
 
 use bytes::Bytes;
-use http::{Response, StatusCode};
+use http::{HeaderValue, Response, StatusCode, header};
 
 use super::{Contract, order::Warned};
 use crate::{
+    envelope::headers::Settings,
     error::{ApiError, BuiltinError, Facts, Origin, Report, RequestId, Retry},
     page::Alarm,
 };
@@ -41,6 +42,7 @@ struct Inner {
 }
 
 impl Scope {
+    #[inline]
     pub(crate) fn new(
         contract: Contract,
         request_id: RequestId,
@@ -50,14 +52,22 @@ impl Scope {
         Self(Arc::new(Inner { contract, request_id, outer, origin, alarm: OnceLock::new() }))
     }
 
+    #[inline]
     pub(crate) fn origin(&self) -> &Origin {
         &self.0.origin
     }
 
+    #[inline]
     pub(crate) fn is_outermost(&self) -> bool {
         self.0.outer.is_none()
     }
 
+    #[inline]
+    pub(crate) fn headers(&self) -> &Settings {
+        &self.contract().0.headers
+    }
+
+    #[inline]
     pub(crate) fn warned(&self) -> &Warned {
         &self.contract().0.warned
     }
@@ -83,24 +93,29 @@ impl Scope {
         self.contract().0.cursor_keys.clone().or_else(|| self.0.outer.as_ref()?.cursor_keys())
     }
 
+    #[inline]
     pub(crate) fn current() -> Option<Self> {
         CURRENT.try_with(|current| current.borrow().clone()).ok().flatten()
     }
 
+    #[inline]
     pub(crate) fn contract(&self) -> &Contract {
         &self.0.contract
     }
 
+    #[inline]
     pub(crate) fn request_id(&self) -> &RequestId {
         &self.0.request_id
     }
 
     /// Runs `work` with this scope in force.
+    #[inline]
     pub(crate) fn enter<R>(&self, work: impl FnOnce() -> R) -> R {
         struct Restore(Option<Scope>);
         impl Drop for Restore {
+            #[inline]
             fn drop(&mut self) {
-                CURRENT.set(self.0.take());
+                let _ = CURRENT.try_with(|current| current.replace(self.0.take()));
             }
         }
         let _restore = Restore(CURRENT.replace(Some(self.clone())));
@@ -131,6 +146,7 @@ impl Scope {
             retry: report.retry,
             cause: report.cause.take(),
             wire_status: response.status(),
+            content_type: response.headers().get(header::CONTENT_TYPE).cloned(),
             length: response.body().len(),
         };
         response.extensions_mut().insert(Mark::Answered(summary));
@@ -164,6 +180,7 @@ pub(crate) struct Summary {
     pub(crate) retry: Retry,
     pub(crate) cause: Option<String>,
     pub(crate) wire_status: StatusCode,
+    pub(crate) content_type: Option<HeaderValue>,
     /// Of the body.
     pub(crate) length: usize,
 }

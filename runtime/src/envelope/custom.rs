@@ -4,7 +4,7 @@ use http::{HeaderMap, HeaderValue};
 
 use super::{Envelope, Style, headers::JSON};
 
-/// An error shape of your own, for an API whose bytes match no built-in [`Style`].
+/// An error shape that is written by code, for what no [template](crate::style) can say.
 ///
 /// The status, the request id, the retry headers and the logging stay the library's.
 ///
@@ -62,7 +62,7 @@ pub trait CustomStyle: Send + Sync {
         None
     }
 
-    /// Adds headers of the style's own to an error.
+    /// Adds headers of the style's own to an error. A `content-type` among them is this error's.
     fn write_headers(&self, envelope: &Envelope<'_>, headers: &mut HeaderMap) {
         let _ = (envelope, headers);
     }

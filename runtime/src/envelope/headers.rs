@@ -5,7 +5,7 @@ use std::{sync::LazyLock, time::Duration};
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 
 use super::{Envelope, Style};
-use crate::error::Retry;
+use crate::error::{RequestId, Retry};
 
 pub(crate) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub(crate) const SHOULD_RETRY: HeaderName = HeaderName::from_static("x-should-retry");
@@ -39,40 +39,112 @@ static COMMON: LazyLock<[HeaderMap; 2]> = LazyLock::new(|| {
     })
 });
 
-#[inline]
-pub(super) fn write(envelope: &Envelope<'_>, challenge: &HeaderValue, headers: &mut HeaderMap) {
-    let (report, status) = (envelope.report, envelope.status());
-    let should_retry = report.retry == Retry::Transient;
-    *headers = COMMON[usize::from(should_retry)].clone();
-    if let Some(place) = headers.values_mut().find(|value| value.is_empty()) {
-        *place = envelope.request_id.header_value().clone();
+/// What a contract says of its headers.
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    /// It goes on a 401 that has none of its own.
+    pub(crate) challenge: HeaderValue,
+    /// In place of `x-request-id`.
+    pub(crate) request_id: Option<HeaderName>,
+    /// By their names in [`ADDED`], sorted.
+    pub(crate) omitted: Vec<HeaderName>,
+}
+
+impl Settings {
+    pub(crate) const STOCK: Self = Self {
+        challenge: HeaderValue::from_static("Bearer"),
+        request_id: None,
+        omitted: Vec::new(),
+    };
+
+    #[inline]
+    pub(crate) fn is_stock(&self) -> bool {
+        self.request_id.is_none() && self.omitted.is_empty()
     }
 
-    if matches!(envelope.style, Style::Problem | Style::Custom(_)) {
-        headers.insert(header::CONTENT_TYPE, envelope.style.content_type());
+    /// The header that has the id, whether or not it is sent.
+    #[inline]
+    pub(crate) fn id_header(&self) -> &HeaderName {
+        static STOCK: HeaderName = REQUEST_ID;
+        self.request_id.as_ref().unwrap_or(&STOCK)
+    }
+
+    /// The name under which a header is sent, if it is.
+    #[inline]
+    pub(crate) fn sent(&self, name: HeaderName) -> Option<HeaderName> {
+        if self.is_stock() {
+            return Some(name);
+        }
+        (!self.omitted.contains(&name))
+            .then(|| if name == REQUEST_ID { self.id_header().clone() } else { name })
+    }
+
+    /// Sets one of the crate's headers, unless it is omitted.
+    #[inline]
+    pub(crate) fn set(&self, name: HeaderName, value: HeaderValue, headers: &mut HeaderMap) {
+        // Fails only once the map is full, at tens of thousands of names.
+        let _ = self.sent(name).map(|name| headers.try_insert(name, value));
+    }
+}
+
+#[inline]
+pub(super) fn write(envelope: &Envelope<'_>, settings: &Settings, headers: &mut HeaderMap) {
+    let (report, status) = (envelope.report, envelope.status());
+    let should_retry = report.retry == Retry::Transient;
+    let id = envelope.request_id.header_value().clone();
+    if settings.is_stock() {
+        *headers = COMMON[usize::from(should_retry)].clone();
+        if let Some(place) = headers.values_mut().find(|value| value.is_empty()) {
+            *place = id;
+        }
+    } else {
+        headers.insert(header::CONTENT_TYPE, const { HeaderValue::from_static(JSON) });
+        settings.set(REQUEST_ID, id, headers);
+        settings.set(
+            SHOULD_RETRY,
+            HeaderValue::from_static(if should_retry { "true" } else { "false" }),
+            headers,
+        );
+    }
+
+    if let Some(content_type) = envelope.style.own_content_type() {
+        headers.insert(header::CONTENT_TYPE, content_type);
     }
     if let Style::Custom(style) = envelope.style {
-        let common = std::mem::take(headers);
+        let mut common = std::mem::take(headers);
         style.write_headers(envelope, headers);
+        if headers.contains_key(header::CONTENT_TYPE) {
+            common.remove(header::CONTENT_TYPE);
+        }
         headers.extend(common);
-    } else if envelope.style.layout().code_in_header()
+    } else if envelope.style.code_in_header()
         && let Ok(code) = HeaderValue::from_str(report.code())
     {
-        headers.insert(ERROR_CODE, code);
+        settings.set(ERROR_CODE, code, headers);
     }
     if Retry::implied(status, should_retry) != report.retry {
-        headers.insert(RETRY_CLASS, HeaderValue::from_static(report.retry.as_str()));
+        settings.set(RETRY_CLASS, HeaderValue::from_static(report.retry.as_str()), headers);
     }
     if let Some(wait) = report.retry_after {
-        headers.insert(header::RETRY_AFTER, whole_seconds(wait).into());
+        settings.set(header::RETRY_AFTER, whole_seconds(wait).into(), headers);
     }
-    for (name, value) in &report.headers {
-        // Fails only once the map is full, at tens of thousands of names.
+    for (name, value) in report.headers.iter().filter(|(name, _)| name != settings.id_header()) {
         let _ = headers.try_append(name, value.clone());
     }
     if status == StatusCode::UNAUTHORIZED && !headers.contains_key(header::WWW_AUTHENTICATE) {
-        let _ = headers.try_insert(header::WWW_AUTHENTICATE, challenge.clone());
+        settings.set(header::WWW_AUTHENTICATE, settings.challenge.clone(), headers);
     }
+}
+
+/// `renamed` is the contract's name for the header, if it has one.
+#[inline(always)]
+pub(crate) fn insert_id(renamed: Option<&HeaderName>, id: &RequestId, headers: &mut HeaderMap) {
+    let id = id.header_value().clone();
+    // It fails only once the map is full, at tens of thousands of names.
+    let _ = match renamed {
+        Some(name) => headers.try_insert(name, id),
+        None => headers.try_insert(REQUEST_ID, id),
+    };
 }
 
 /// Rounded up, so that a client that waits this long has waited enough.

@@ -1,19 +1,21 @@
 //! What an error or a success looks like on the wire.
 
-mod body;
 mod custom;
 pub(crate) mod headers;
-pub(crate) mod layout;
 #[cfg(feature = "utoipa")]
 pub(crate) mod schema;
+mod slot;
 mod style;
-mod styles;
+pub(crate) mod styles;
 mod success;
+mod template;
 
 use bytes::Bytes;
-use http::{HeaderValue, Response, StatusCode};
+use http::{Response, StatusCode};
 
-pub use self::{custom::CustomStyle, style::Style, success::Success};
+pub use self::{
+    custom::CustomStyle, slot::ErrorSlot, style::Style, success::Success, template::Template,
+};
 use crate::{
     error::{Report, RequestId},
     scratch,
@@ -62,17 +64,17 @@ impl<'a> Envelope<'a> {
                 tracing::error!(target: "api_envelope", request_id, style, %cause, "a custom style failed");
                 out.clear();
             }
-            body::write(self.style.layout(), self, out);
+            self.style.body().render(&slot::Filling { envelope: self, report: self.report }, out);
             Bytes::copy_from_slice(out)
         })
     }
 
-    /// The whole response. `challenge` goes on a 401 that has none of its own.
+    /// The whole response.
     #[inline]
-    pub(crate) fn response(&self, challenge: &HeaderValue) -> Response<Bytes> {
+    pub(crate) fn response(&self, settings: &headers::Settings) -> Response<Bytes> {
         let mut response = Response::new(self.body());
         *response.status_mut() = self.status();
-        headers::write(self, challenge, response.headers_mut());
+        headers::write(self, settings, response.headers_mut());
         response
     }
 }

@@ -2,9 +2,16 @@ use std::fmt;
 
 use http::{HeaderValue, StatusCode};
 
-use super::{CustomStyle, headers::JSON, layout::Layout, styles};
+use super::{
+    CustomStyle, ErrorSlot, Template,
+    headers::JSON,
+    styles::{self, Stock},
+};
+use crate::template::Node;
 
 /// The JSON shape of an API's errors. Members marked `?` appear only when they are set.
+///
+/// For any other shape, write a template with [`style!`](crate::style).
 #[derive(Clone, Copy, Default)]
 #[non_exhaustive]
 pub enum Style {
@@ -23,50 +30,84 @@ pub enum Style {
     Typed,
     /// RFC 9457 problem details.
     Problem,
-    /// A shape of your own.
+    /// A shape that no template can say.
     Custom(&'static dyn CustomStyle),
+    #[doc(hidden)]
+    Template(&'static Template),
 }
 
 impl Style {
-    /// The layout of a built-in style, or of the one that a custom style is based on.
-    pub(crate) fn layout(self) -> &'static Layout {
+    /// The built-in style that this one is, or is based on.
+    #[inline]
+    pub(crate) fn stock(self) -> &'static Stock {
         match self {
-            Self::Nested => &styles::nested::LAYOUT,
-            Self::Flat => &styles::flat::LAYOUT,
-            Self::Drf => &styles::drf::LAYOUT,
-            Self::OkFlag => &styles::ok_flag::LAYOUT,
-            Self::ErrorList => &styles::error_list::LAYOUT,
-            Self::Typed => &styles::typed::LAYOUT,
-            Self::Problem => &styles::problem::LAYOUT,
-            Self::Custom(style) => match style.base() {
-                Self::Custom(_) => Self::Nested.layout(),
-                base => base.layout(),
-            },
+            Self::Nested => &styles::NESTED,
+            Self::Flat => &styles::FLAT,
+            Self::Drf => &styles::DRF,
+            Self::OkFlag => &styles::OK_FLAG,
+            Self::ErrorList => &styles::ERROR_LIST,
+            Self::Typed => &styles::TYPED,
+            Self::Problem => &styles::PROBLEM,
+            Self::Template(template) => template.base.stock(),
+            Self::Custom(style) => base_of(style).stock(),
         }
+    }
+
+    /// Its template, or that of a custom style's base.
+    #[inline]
+    pub(crate) fn body(self) -> &'static Node<ErrorSlot> {
+        match self {
+            Self::Template(template) => &template.body,
+            Self::Custom(style) => base_of(style).body(),
+            _ => &self.stock().body,
+        }
+    }
+
+    /// Whether the code travels in `x-error-code` because the body has no place for it.
+    #[inline]
+    pub(crate) fn code_in_header(self) -> bool {
+        matches!(self, Self::Flat | Self::Template(Template { has_code: false, .. }))
     }
 
     /// The name in a lock file and a catalog.
     pub(crate) fn name(self) -> String {
         match self {
             Self::Custom(style) => format!("custom:{}", style.name().escape_default()),
-            _ => self.layout().name.to_owned(),
+            Self::Template(template) => format!("template:{}", template.name.escape_default()),
+            _ => self.stock().name.to_owned(),
         }
     }
 
+    #[inline]
     pub(crate) fn has_ok_flag(self) -> bool {
-        self.layout().ok_flag
+        self.stock().ok_flag
     }
 
+    #[inline]
     pub(crate) fn wire_status(self, status: StatusCode, semantic: bool) -> StatusCode {
         if semantic && self.has_ok_flag() { StatusCode::OK } else { status }
     }
 
     pub(crate) fn content_type(self) -> HeaderValue {
+        self.own_content_type().unwrap_or(const { HeaderValue::from_static(JSON) })
+    }
+
+    /// `None` for `application/json`.
+    #[inline]
+    pub(super) fn own_content_type(self) -> Option<HeaderValue> {
         match self {
-            Self::Custom(style) => style.content_type(),
-            Self::Problem => const { HeaderValue::from_static(styles::problem::CONTENT_TYPE) },
-            _ => const { HeaderValue::from_static(JSON) },
+            Self::Custom(style) => Some(style.content_type()),
+            Self::Template(template) => template.content_type.map(HeaderValue::from_static),
+            Self::Problem => Some(const { HeaderValue::from_static("application/problem+json") }),
+            _ => None,
         }
+    }
+}
+
+fn base_of(style: &dyn CustomStyle) -> Style {
+    match style.base() {
+        Style::Custom(_) => Style::Nested,
+        base => base,
     }
 }
 
@@ -76,7 +117,7 @@ impl fmt::Debug for Style {
     }
 }
 
-/// Custom styles are equal if their names are.
+/// Custom styles and templates are equal if their names are.
 impl PartialEq for Style {
     fn eq(&self, other: &Self) -> bool {
         self.name() == other.name()

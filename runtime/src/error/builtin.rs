@@ -179,6 +179,8 @@ pub struct BuiltinError(Box<Parts>);
 struct Parts {
     kind: Builtin,
     message: Cow<'static, str>,
+    /// Whether the user wrote it. A contract can reword any other.
+    is_users: bool,
     param: Option<Cow<'static, str>>,
     hint: Option<Cow<'static, str>>,
     rule: Option<Cow<'static, str>>,
@@ -192,6 +194,7 @@ impl BuiltinError {
         Self(Box::new(Parts {
             kind,
             message: kind.message().into(),
+            is_users: false,
             param: None,
             hint: None,
             rule: None,
@@ -208,6 +211,12 @@ impl BuiltinError {
     /// Replaces the message. The client sees it, whatever the status.
     #[must_use]
     pub fn with_message(mut self, message: impl Into<Cow<'static, str>>) -> Self {
+        self.0.is_users = true;
+        self.because(message)
+    }
+
+    /// Replaces the message with the library's own words.
+    pub(crate) fn because(mut self, message: impl Into<Cow<'static, str>>) -> Self {
         self.0.message = message.into();
         self
     }
@@ -301,6 +310,7 @@ impl ApiError for BuiltinError {
 
     fn describe(&self, facts: &mut Facts) {
         facts.builtin(self.0.kind).message(&self.0.message).detail("rule", &self.0.rule);
+        facts.report().is_users_message = self.0.is_users;
         if let Some(param) = &self.0.param {
             facts.param(param);
         }

@@ -10,9 +10,10 @@ use http::StatusCode;
 use serde_core::{Serialize, Serializer, ser::SerializeStruct};
 
 use super::{ApiError, Retry, status, table::Table};
+use crate::json::Raw;
 
 /// Whether this is 1 to 64 of `A-Z a-z 0-9 _ . : -`.
-pub(crate) fn is_valid_code(code: &str) -> bool {
+pub(crate) const fn is_valid_code(code: &str) -> bool {
     // Every error is checked on its way out, and a table is the fastest test.
     static ALLOWED: [bool; 256] = {
         let (mut allowed, mut byte) = ([false; 256], 0_u8);
@@ -23,7 +24,13 @@ pub(crate) fn is_valid_code(code: &str) -> bool {
         }
         allowed
     };
-    (1..=64).contains(&code.len()) && code.bytes().all(|byte| ALLOWED[usize::from(byte)])
+    let mut rest = code.as_bytes();
+    while let [byte, others @ ..] = rest
+        && ALLOWED[*byte as usize]
+    {
+        rest = others;
+    }
+    rest.is_empty() && matches!(code.len(), 1..=64)
 }
 
 /// What an API promises about one code.
@@ -41,6 +48,11 @@ pub struct CodeEntry {
     details: Vec<String>,
     /// Sorted, in lower case.
     headers: Vec<String>,
+    /// Names and JSON texts, sorted. Errors that share a code can have several values for a name.
+    pub(crate) meta: Vec<(String, String)>,
+    /// Whether it stands for codes that are known only at run time.
+    pub(crate) has_open_code: bool,
+    pub(crate) has_open_status: bool,
 }
 
 impl CodeEntry {
@@ -56,6 +68,9 @@ impl CodeEntry {
             description: String::new(),
             details: Vec::new(),
             headers: Vec::new(),
+            meta: Vec::new(),
+            has_open_code: false,
+            has_open_status: false,
         }
     }
 
@@ -84,6 +99,16 @@ impl CodeEntry {
     #[must_use]
     pub fn with_header(mut self, name: impl Into<String>) -> Self {
         insert_sorted(&mut self.headers, name.into().to_ascii_lowercase());
+        self
+    }
+
+    /// Records a constant that the error gives to [`Facts::meta`](crate::Facts::meta).
+    #[must_use]
+    pub fn with_meta(mut self, name: impl Into<String>, value: impl Serialize) -> Self {
+        insert_sorted(
+            &mut self.meta,
+            (name.into(), serde_json::to_string(&value).unwrap_or("null".to_owned())),
+        );
         self
     }
 
@@ -135,6 +160,11 @@ impl CodeEntry {
         self.builtin
     }
 
+    /// Whether its code or its status is known only at run time. Those of the entry then stand for any.
+    pub fn is_open(&self) -> bool {
+        self.has_open_code || self.has_open_status
+    }
+
     /// The parts that two errors with one code must agree on.
     fn promise(&self) -> String {
         let semantic = if self.semantic { " semantic" } else { "" };
@@ -144,6 +174,9 @@ impl CodeEntry {
     fn absorb(&mut self, other: Self) {
         self.builtin |= other.builtin;
         self.own |= other.own;
+        self.has_open_code |= other.has_open_code;
+        self.has_open_status |= other.has_open_status;
+        other.meta.into_iter().for_each(|pair| insert_sorted(&mut self.meta, pair));
         other.details.into_iter().for_each(|name| insert_sorted(&mut self.details, name));
         other.headers.into_iter().for_each(|name| insert_sorted(&mut self.headers, name));
         if !self.description.contains(&other.description) {
@@ -155,7 +188,7 @@ impl CodeEntry {
     }
 }
 
-fn insert_sorted(names: &mut Vec<String>, name: String) {
+pub(crate) fn insert_sorted<T: Ord>(names: &mut Vec<T>, name: T) {
     if let Err(at) = names.binary_search(&name) {
         names.insert(at, name);
     }
@@ -163,7 +196,13 @@ fn insert_sorted(names: &mut Vec<String>, name: String) {
 
 impl Serialize for CodeEntry {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut entry = serializer.serialize_struct("CodeEntry", 8)?;
+        let meta: Vec<(&String, Raw<&String>)> =
+            self.meta.iter().map(|(name, json)| (name, Raw(json))).collect();
+        let open = [(self.has_open_code, "code"), (self.has_open_status, "status")];
+        let open: Vec<&str> =
+            open.iter().filter(|(is_open, _)| *is_open).map(|(_, part)| *part).collect();
+        let count = 8 + usize::from(!meta.is_empty()) + usize::from(!open.is_empty());
+        let mut entry = serializer.serialize_struct("CodeEntry", count)?;
         entry.serialize_field("code", &self.code)?;
         entry.serialize_field("status", &self.status.as_u16())?;
         entry.serialize_field("retry", self.retry.as_str())?;
@@ -172,6 +211,12 @@ impl Serialize for CodeEntry {
         entry.serialize_field("headers", &self.headers)?;
         entry.serialize_field("semantic", &self.semantic)?;
         entry.serialize_field("builtin", &self.builtin)?;
+        if !meta.is_empty() {
+            entry.serialize_field("meta", &meta)?;
+        }
+        if !open.is_empty() {
+            entry.serialize_field("open", &open)?;
+        }
         entry.end()
     }
 }

@@ -61,7 +61,7 @@ pub struct Facts(Report);
 impl Facts {
     /// Sets the message. It is sent whatever the status. If it fails to format, a fixed sentence is.
     pub fn message(&mut self, message: impl Display) -> &mut Self {
-        self.0.message = self.format("message", &message);
+        (self.0.message, self.0.is_users_message) = (self.format("message", &message), true);
         if self.0.message.is_none() {
             self.stock_message();
         }
@@ -91,6 +91,16 @@ impl Facts {
     /// Adds each member of a struct or map to `details`. Any other value becomes `details.value`.
     pub fn details<T: Serialize + ?Sized>(&mut self, value: &T) -> &mut Self {
         self.add_members(serde_json::to_vec(value));
+        self
+    }
+
+    /// Sets what a [template](crate::style) names as `meta.NAME`.
+    pub fn meta<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> &mut Self {
+        match serde_json::to_vec(value) {
+            Ok(json) if json == b"null" => {}
+            Ok(json) => self.0.set_meta(name, &json),
+            Err(why) => self.0.omissions.push(format!("`meta.{name}` failed to serialize: {why}")),
+        }
         self
     }
 
@@ -141,6 +151,10 @@ impl Facts {
         self
     }
 
+    pub(crate) fn report(&mut self) -> &mut Report {
+        &mut self.0
+    }
+
     /// Keeps `Display` from becoming the message.
     pub(crate) fn withhold(&mut self) {
         self.0.secrets.add_everything();
@@ -153,6 +167,7 @@ impl Facts {
 
     #[cold]
     fn stock_message(&mut self) {
+        self.0.is_users_message = false;
         let stock = Builtin::for_status(self.0.status).map(Builtin::message);
         self.0.message = Some(self.0.push_text(stock.unwrap_or("The request failed.")));
     }
@@ -201,7 +216,7 @@ impl Facts {
     }
 
     fn note_cause<E: ApiError + ?Sized>(&mut self, error: &E) {
-        if self.0.status.is_server_error() && self.0.cause.is_none() {
+        if (self.0.status.is_server_error() || self.0.level.is_some()) && self.0.cause.is_none() {
             self.0.cause = Some(source_chain(error));
             self.0.backtrace = super::log::backtrace(error);
         }

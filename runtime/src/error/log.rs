@@ -1,9 +1,12 @@
 //! The log line of an error.
 
-use std::{error::Error, fmt::Write as _};
+use std::{
+    error::Error,
+    fmt::{Debug, Write as _},
+};
 
 use http::{Method, uri::PathAndQuery};
-use tracing::Level;
+use tracing::{Level, level_filters::LevelFilter};
 
 use super::{Report, RequestId};
 
@@ -63,6 +66,13 @@ impl Report {
             .for_each(|other| other.log_one(request_id, origin));
     }
 
+    /// Adds a field to the log line.
+    pub(crate) fn add_context(&mut self, name: &str, value: &dyn Debug) {
+        let context = self.context.get_or_insert_default();
+        let _ = write!(context, "{}{name}: {value:?}", if context.is_empty() { "" } else { ", " });
+    }
+
+    #[inline]
     fn log_one(&self, request_id: &RequestId, origin: &Origin) {
         macro_rules! line {
             ($level:expr, $($rest:tt)*) => {
@@ -84,15 +94,19 @@ impl Report {
                     $level,
                     status = self.status.as_u16(),
                     cause = self.cause.as_deref(),
+                    context = self.context.as_deref(),
                     backtrace = self.backtrace.as_deref(),
                     "request failed"
                 )
             };
         }
-        if self.cause.is_some() {
-            failed!(Level::ERROR)
-        } else {
-            failed!(Level::DEBUG)
+        let default = if self.cause.is_some() { LevelFilter::ERROR } else { LevelFilter::DEBUG };
+        match self.level.unwrap_or(default) {
+            LevelFilter::ERROR => failed!(Level::ERROR),
+            LevelFilter::WARN => failed!(Level::WARN),
+            LevelFilter::INFO => failed!(Level::INFO),
+            LevelFilter::DEBUG => failed!(Level::DEBUG),
+            _ => {}
         }
         for cause in &self.omissions {
             line!(Level::ERROR, cause, "part of an error was left out");

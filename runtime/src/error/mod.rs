@@ -28,7 +28,7 @@ pub use self::{
     retry::Retry,
 };
 pub(crate) use self::{
-    codes::{Conflict, is_valid_code},
+    codes::{Conflict, insert_sorted, is_valid_code},
     log::{Origin, Route},
     report::source_chain,
 };
@@ -165,4 +165,40 @@ impl ApiError for Infallible {
     fn status(&self) -> StatusCode {
         match *self {}
     }
+}
+
+/// Makes a hand-written [`ApiError`] a response of each framework whose feature is on, and lets `?` box
+/// it, as the derive does.
+///
+/// ```
+/// use api_envelope::{ApiError, http::StatusCode};
+///
+/// #[derive(Debug, thiserror::Error)]
+/// #[error("Seat {0} is taken.")]
+/// struct SeatTaken<T>(T);
+///
+/// impl<T: std::fmt::Debug + std::fmt::Display> ApiError for SeatTaken<T> {
+///     fn code(&self) -> &str {
+///         "SEAT_TAKEN"
+///     }
+///     fn status(&self) -> StatusCode {
+///         StatusCode::CONFLICT
+///     }
+/// }
+///
+/// // Without parameters it is `respond!(SeatTaken);`
+/// api_envelope::respond!(<T> SeatTaken<T>);
+///
+/// let boxed: Box<dyn ApiError + Send + Sync> = SeatTaken(7).into();
+/// ```
+#[macro_export]
+macro_rules! respond {
+    (<$($lifetime:lifetime),* $(,)? $($parameter:ident),*> $error:ty $(where $($bounds:tt)*)?) => {
+        $crate::__private::impl_responses! {
+            [$($lifetime,)* $($parameter),*] [$error] [for<'__api_envelope> $error: $crate::ApiError, $($($bounds)*)?]
+        }
+    };
+    ($error:ty) => {
+        $crate::__private::impl_responses! { [] [$error] [] }
+    };
 }

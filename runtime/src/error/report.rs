@@ -2,6 +2,7 @@ use std::{error::Error, fmt, fmt::Write as _, ops::Range, time::Duration};
 
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde_core::{Serialize, Serializer};
+use tracing::level_filters::LevelFilter;
 
 use super::{Builtin, Retry, secrets::Secrets};
 use crate::json::Raw;
@@ -18,10 +19,14 @@ pub struct Report {
     pub(super) json: Vec<u8>,
     pub(super) code: Range<usize>,
     pub(super) message: Option<Range<usize>>,
+    /// Whether the user wrote the message. A contract can reword any other.
+    pub(super) is_users_message: bool,
     pub(super) hint: Option<Range<usize>>,
     pub(super) param: Option<Range<usize>>,
     /// Each detail's name in `text` and its value in `json`.
     pub(super) details: Vec<(Range<usize>, Range<usize>)>,
+    /// The same for the constants that a template can name. A later one overrides an earlier.
+    pub(super) meta: Vec<(Range<usize>, Range<usize>)>,
     pub(super) status: StatusCode,
     pub(crate) retry: Retry,
     pub(crate) retry_after: Option<Duration>,
@@ -32,6 +37,10 @@ pub struct Report {
     pub(crate) cause: Option<String>,
     /// Where a 5xx was raised, if it has captured that. For the log only.
     pub(super) backtrace: Option<String>,
+    /// The fields beside a `transparent` one. For the log only.
+    pub(super) context: Option<String>,
+    /// `None` for the default.
+    pub(super) level: Option<LevelFilter>,
     /// Text that must not leave in a `Display` that becomes the message.
     pub(super) secrets: Secrets,
     /// What had to be left out, and why. For the log only.
@@ -47,9 +56,11 @@ impl Report {
             json: Vec::new(),
             code: 0..0,
             message: None,
+            is_users_message: false,
             hint: None,
             param: None,
             details: Vec::new(),
+            meta: Vec::new(),
             status: StatusCode::INTERNAL_SERVER_ERROR,
             retry: Retry::Transient,
             retry_after: None,
@@ -58,6 +69,8 @@ impl Report {
             builtin: None,
             cause: None,
             backtrace: None,
+            context: None,
+            level: None,
             secrets: Secrets::NONE,
             omissions: Vec::new(),
             rest: Vec::new(),
@@ -73,9 +86,11 @@ impl Report {
             json,
             code: _,
             message,
+            is_users_message: _,
             hint,
             param,
             details,
+            meta,
             status: _,
             retry: _,
             retry_after: _,
@@ -84,6 +99,8 @@ impl Report {
             builtin,
             cause,
             backtrace,
+            context,
+            level,
             secrets,
             omissions,
             rest,
@@ -91,14 +108,21 @@ impl Report {
         text.clear();
         json.clear();
         details.clear();
-        headers.clear();
-        omissions.clear();
-        *secrets = Secrets::NONE;
-        (*message, *hint, *param, *builtin, *cause) = (None, None, None, None, None);
-        (*semantic, *backtrace, *rest) = (false, None, Vec::new());
+        meta.clear();
+        (*message, *hint, *param, *builtin, *level, *semantic) =
+            (None, None, None, None, None, false);
+        // These own memory, and most errors have none of them.
+        let is_plain =
+            headers.is_empty() & omissions.is_empty() & secrets.is_empty() & rest.is_empty();
+        if !is_plain | cause.is_some() | backtrace.is_some() | context.is_some() {
+            (*headers, *omissions, *secrets, *rest) =
+                (Vec::new(), Vec::new(), Secrets::NONE, Vec::new());
+            (*cause, *backtrace, *context) = (None, None, None);
+        }
     }
 
     /// The code, as the contract spells it.
+    #[inline]
     pub fn code(&self) -> &str {
         &self.text[self.code.clone()]
     }
@@ -119,6 +143,7 @@ impl Report {
     }
 
     /// The message for the client.
+    #[inline]
     pub fn message(&self) -> &str {
         self.part(&self.message).unwrap_or_default()
     }
@@ -136,6 +161,42 @@ impl Report {
     /// The details as a map, if there are any.
     pub fn details(&self) -> Option<impl Serialize + '_> {
         self.has_details().then_some(Details(self))
+    }
+
+    /// One of the error's constants, as `meta(name = …)` sets it.
+    pub fn meta(&self, name: &str) -> Option<impl Serialize + use<'_>> {
+        self.raw_meta(name).map(Raw)
+    }
+
+    pub(crate) fn raw_meta(&self, name: &str) -> Option<&[u8]> {
+        let (_, value) = self.meta.iter().rfind(|(own, _)| self.text[own.clone()] == *name)?;
+        Some(&self.json[value.clone()])
+    }
+
+    pub(crate) fn set_meta(&mut self, name: &str, json: &[u8]) {
+        let (name, start) = (self.push_text(name), self.json.len());
+        self.json.extend_from_slice(json);
+        self.meta.push((name, start..self.json.len()));
+    }
+
+    /// Puts a contract's words where the user has put none.
+    pub(crate) fn reword(&mut self, message: Option<&str>, hint: Option<&str>) {
+        if let Some(message) = message.filter(|_| !self.is_users_message) {
+            let pieces: Vec<String> = message
+                .split("{message}")
+                .map(|piece| piece.replace("{param}", self.param().unwrap_or_default()))
+                .collect();
+            self.message = Some(self.push_text(&pieces.join(self.message())));
+        }
+        if let Some(hint) = hint.filter(|_| self.hint.is_none()) {
+            self.hint = Some(self.push_text(hint));
+        }
+    }
+
+    /// Whether it has a param or a hint.
+    #[inline]
+    pub(crate) fn has_advice(&self) -> bool {
+        self.param.is_some() || self.hint.is_some()
     }
 
     pub(crate) fn has_details(&self) -> bool {
@@ -165,6 +226,7 @@ impl Report {
         start..self.text.len()
     }
 
+    #[inline]
     fn part(&self, range: &Option<Range<usize>>) -> Option<&str> {
         Some(&self.text[range.clone()?])
     }

@@ -29,7 +29,11 @@ const MAX_LEN: usize = 128;
 /// assert!("two words".parse::<RequestId>().is_err());
 /// ```
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct RequestId(HeaderValue);
+pub struct RequestId(
+    HeaderValue,
+    /// Whether it needs no escape in JSON.
+    bool,
+);
 
 impl RequestId {
     /// A fresh id: `req_` and a 26-character ULID. It is unique, but no secret.
@@ -39,7 +43,12 @@ impl RequestId {
         let mut text = [0; PREFIX.len() + ULID_LEN];
         text[..PREFIX.len()].copy_from_slice(PREFIX);
         text[PREFIX.len()..].copy_from_slice(ulid.array_to_str(&mut [0; ULID_LEN]).as_bytes());
-        Self(HeaderValue::from_bytes(&text).expect("a ULID is ASCII"))
+        // Bytes that have an owner are shared from the start, so no clone allocates.
+        Self(
+            HeaderValue::from_maybe_shared(bytes::Bytes::from_owner(text))
+                .expect("a ULID is ASCII"),
+            true,
+        )
     }
 
     /// The id as text.
@@ -49,13 +58,13 @@ impl RequestId {
 
     pub(crate) fn from_bytes(text: &[u8]) -> Option<Self> {
         let fits = (1..=MAX_LEN).contains(&text.len()) && text.iter().all(u8::is_ascii_graphic);
-        fits.then(|| HeaderValue::from_bytes(text).ok().map(Self))?
+        fits.then(|| Some(Self(HeaderValue::from_bytes(text).ok()?, json::is_plain(text))))?
     }
 
     /// Appends the id as a JSON string. Most are spared the check of [`as_str`](Self::as_str).
     #[inline]
     pub(crate) fn write_json(&self, out: &mut Vec<u8>) {
-        if json::is_plain(self.0.as_bytes()) {
+        if self.1 {
             json::write_plain(out, self.0.as_bytes());
         } else {
             json::write_str(out, self.as_str());
@@ -68,16 +77,20 @@ impl RequestId {
     }
 }
 
-/// A counter under the standard library's keyed hash, whose keys come from the operating system.
-/// That spares the default build a random number crate, and each request a system call.
+/// Two SplitMix64 streams, each seeded by the standard library's keyed hash, whose keys come from the
+/// operating system. That spares the default build a random number crate, and each request a system call.
 fn random_bits() -> u128 {
     thread_local! {
-        static SOURCE: (RandomState, Cell<u64>) = (RandomState::new(), Cell::new(0));
+        static STATES: Cell<[u64; 2]> = Cell::new([0_u8, 1].map(|stream| RandomState::new().hash_one(stream)));
     }
-    SOURCE.with(|(keys, counter)| {
-        let count = counter.replace(counter.get().wrapping_add(2));
-        u128::from(keys.hash_one(count)) << 64 | u128::from(keys.hash_one(count + 1))
-    })
+    let states = STATES.get().map(|state| state.wrapping_add(0x9e37_79b9_7f4a_7c15));
+    STATES.set(states);
+    let [high, low] = states.map(|state| {
+        let state = (state ^ state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let state = (state ^ state >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        u128::from(state ^ state >> 31)
+    });
+    high << 64 | low
 }
 
 impl Default for RequestId {

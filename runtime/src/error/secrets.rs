@@ -14,6 +14,11 @@ pub(super) struct Secrets(Vec<String>);
 impl Secrets {
     pub(super) const NONE: Self = Self(Vec::new());
 
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(super) fn add_everything(&mut self) {
         self.0.push(String::new());
     }
@@ -48,7 +53,7 @@ impl Secrets {
 
     #[inline]
     pub(super) fn are_in(&self, text: &str) -> bool {
-        !self.0.is_empty() && {
+        !self.is_empty() && {
             let text = text.to_lowercase();
             self.0.iter().any(|secret| text.contains(secret))
         }

@@ -4,19 +4,23 @@ use std::time::Duration;
 
 use http::StatusCode;
 
-use super::{Builtin, CodeEntry, Facts, Retry};
+use super::{Builtin, CodeEntry, Facts, Retry, insert_sorted};
 
-// The bits of a row's flags. The two lowest hold the retry class. The derive writes the same.
+// The bits of a row's flags. The derive writes the same.
+/// The retry class, or 3 for that of the status.
 const CLASS: u8 = 0b11;
 const SEMANTIC: u8 = 1 << 2;
 const SHARED: u8 = 1 << 3;
 const INTERNAL: u8 = 1 << 4;
 const WAITS: u8 = 1 << 5;
+/// It has a level or constants, which an answer must read from the notes.
+const NOTED: u8 = 1 << 6;
 
 /// One variant: its code, status, flags, and notes for the catalog.
 ///
-/// The notes are the doc comment, then `\0d` and a name for each detail and `\0h` and a name for
-/// each header. One literal is much cheaper to type-check than a slice for each.
+/// The notes are the doc comment, and then each note after a `\0` and its letter: `d` a detail's name,
+/// `h` a header's name, `o` the part that a field gives, `m` a constant as `name=JSON`, `l` the level of
+/// the log line. One literal is much cheaper to type-check than a slice for each.
 #[derive(Debug)]
 pub struct Row(pub &'static str, pub u16, pub u8, pub &'static str);
 
@@ -29,14 +33,16 @@ impl Row {
 
     /// The status.
     #[inline]
-    pub fn status(&self) -> StatusCode {
-        StatusCode::from_u16(self.1).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+    pub const fn status(&self) -> StatusCode {
+        status_of(self.1)
     }
 
-    /// The retry class.
     #[inline]
-    pub fn retry(&self) -> Retry {
-        Retry::ALL.get(usize::from(self.2 & CLASS)).copied().unwrap_or(Retry::Permanent)
+    pub(crate) const fn retry(&self, status: StatusCode) -> Retry {
+        match self.2 & CLASS {
+            CLASS => Retry::for_status(status),
+            class => Retry::ALL[class as usize],
+        }
     }
 
     pub(super) const fn is_shared(&self) -> bool {
@@ -49,26 +55,60 @@ impl Row {
 
     /// Whether the two may have one code.
     pub(super) const fn agrees_with(&self, other: &Self) -> bool {
-        self.1 == other.1 && (self.2 ^ other.2) & (CLASS | SEMANTIC) == 0
+        let is_one_class = self.retry(self.status()) as u8 == other.retry(other.status()) as u8;
+        self.1 == other.1 && is_one_class && (self.2 ^ other.2) & SEMANTIC == 0
+    }
+
+    fn notes(&self, letter: char) -> impl Iterator<Item = &'static str> {
+        self.3.split('\0').skip(1).filter_map(move |note| note.strip_prefix(letter))
+    }
+
+    /// Each constant's name and JSON text.
+    fn meta(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.notes('m').filter_map(|note| note.split_once('='))
     }
 
     pub(super) fn entry(&self) -> CodeEntry {
-        let mut notes = self.3.split('\0');
-        let doc: Vec<&str> = notes.next().unwrap_or_default().lines().collect();
+        let doc: Vec<&str> = self.3.split('\0').next().unwrap_or_default().lines().collect();
         let doc: Vec<&str> =
             doc.iter().map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
         let mut entry = CodeEntry::new(self.0, self.status())
-            .with_retry(self.retry())
+            .with_retry(self.retry(self.status()))
             .with_semantic(self.2 & SEMANTIC != 0)
             .with_description(doc.join("\n").trim());
+        [entry.has_open_code, entry.has_open_status] =
+            ["code", "status"].map(|part| self.notes('o').any(|open| open == part));
+        for (name, json) in self.meta() {
+            insert_sorted(&mut entry.meta, (name.to_owned(), json.to_owned()));
+        }
         if self.2 & WAITS != 0 {
             entry = entry.with_header("retry-after");
         }
-        notes.fold(entry, |entry, note| match note.split_at_checked(1) {
-            Some(("d", name)) => entry.with_detail(name),
-            Some(("h", name)) => entry.with_header(name),
-            _ => entry,
-        })
+        self.notes('h')
+            .fold(self.notes('d').fold(entry, CodeEntry::with_detail), CodeEntry::with_header)
+    }
+
+    #[inline]
+    fn describe(&self, facts: &mut Facts) {
+        if self.is_internal() {
+            facts.builtin(Builtin::Internal);
+        }
+        if self.2 & SEMANTIC != 0 {
+            facts.semantic();
+        }
+        if self.2 & NOTED != 0 {
+            facts.report().level = self.notes('l').find_map(|level| level.parse().ok());
+            self.meta().for_each(|(name, json)| facts.report().set_meta(name, json.as_bytes()));
+        }
+    }
+}
+
+/// What is no status at all becomes one that no error can have, and so answers as the internal error.
+#[inline]
+const fn status_of(number: u16) -> StatusCode {
+    match StatusCode::from_u16(number) {
+        Ok(status) => status,
+        Err(_) => StatusCode::CONTINUE,
     }
 }
 
@@ -77,6 +117,8 @@ impl Row {
 pub enum Source<'a> {
     /// The row at this index.
     Row(usize),
+    /// That row, with the code or the status of a field.
+    Open(usize, Option<&'a str>, Option<u16>),
     /// The field of a `transparent` variant.
     Forward(&'a dyn super::ApiError),
 }
@@ -97,7 +139,8 @@ impl Table {
     #[inline]
     pub fn code<'a>(&self, source: Source<'a>) -> &'a str {
         match source {
-            Source::Row(at) => self.rows[at].code(),
+            Source::Open(_, Some(code), _) => code,
+            Source::Row(at) | Source::Open(at, ..) => self.rows[at].code(),
             Source::Forward(inner) => inner.code(),
         }
     }
@@ -106,7 +149,8 @@ impl Table {
     #[inline]
     pub fn status(&self, source: Source<'_>) -> StatusCode {
         match source {
-            Source::Row(at) => self.rows[at].status(),
+            Source::Open(.., Some(status)) => status_of(status),
+            Source::Row(at) | Source::Open(at, ..) => self.rows[at].status(),
             Source::Forward(inner) => inner.status(),
         }
     }
@@ -115,7 +159,7 @@ impl Table {
     #[inline]
     pub fn retry(&self, source: Source<'_>) -> Retry {
         match source {
-            Source::Row(at) => self.rows[at].retry(),
+            Source::Row(at) | Source::Open(at, ..) => self.rows[at].retry(self.status(source)),
             Source::Forward(inner) => inner.retry(),
         }
     }
@@ -124,7 +168,7 @@ impl Table {
     #[inline]
     pub fn retry_after(&self, source: Source<'_>) -> Option<Duration> {
         match source {
-            Source::Row(_) => None,
+            Source::Row(_) | Source::Open(..) => None,
             Source::Forward(inner) => inner.retry_after(),
         }
     }
@@ -132,10 +176,8 @@ impl Table {
     /// The part of [`ApiError::describe`](super::ApiError::describe) that needs no field.
     pub fn describe(&self, source: Source<'_>, facts: &mut Facts) {
         match source {
-            Source::Row(at) if self.rows[at].is_internal() => facts.builtin(Builtin::Internal),
-            Source::Row(at) if self.rows[at].2 & SEMANTIC != 0 => facts.semantic(),
-            Source::Row(_) => facts,
-            Source::Forward(inner) => facts.forward(inner),
-        };
+            Source::Row(at) | Source::Open(at, ..) => self.rows[at].describe(facts),
+            Source::Forward(inner) => _ = facts.forward(inner),
+        }
     }
 }

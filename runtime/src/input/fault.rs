@@ -151,7 +151,7 @@ impl From<Fault> for BuiltinError {
         let reason = clip(reason.trim_end_matches('.'));
         let error = Self::new(fault.kind);
         let Some(place) = fault.place.as_deref().map(clip) else {
-            return error.with_message(format!("The request is not valid: {reason}."));
+            return error.because(format!("The request is not valid: {reason}."));
         };
         let message = match fault.kind {
             Builtin::MissingField => format!("`{place}` is required."),
@@ -159,7 +159,7 @@ impl From<Fault> for BuiltinError {
             _ if fault.advice.is_empty() => format!("`{place}` is not valid: {reason}."),
             _ => format!("`{place}` is not valid: {reason}. {}", fault.advice),
         };
-        error.with_message(message).with_param(place.into_owned())
+        error.because(message).with_param(place.into_owned())
     }
 }
 

@@ -42,7 +42,7 @@ fn parse<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
 }
 
 pub(super) fn invalid(message: String) -> BuiltinError {
-    BuiltinError::new(Builtin::InvalidInput).with_message(message)
+    BuiltinError::new(Builtin::InvalidInput).because(message)
 }
 
 fn diagnose<T: DeserializeOwned>(text: &str, first: &serde_json::Error) -> BuiltinError {

@@ -11,15 +11,12 @@ pub(crate) fn expect_json(
     content_encoding: Option<&[u8]>,
 ) -> Result<Option<String>, BuiltinError> {
     let refuse = |header: &'static str, message: &'static str| {
-        Err(BuiltinError::new(Builtin::UnsupportedMediaType)
-            .with_message(message)
-            .with_param(header))
+        Err(BuiltinError::new(Builtin::UnsupportedMediaType).because(message).with_param(header))
     };
     let content_type =
         String::from_utf8_lossy(content_type.unwrap_or_default()).to_ascii_lowercase();
     let mut parts = content_type.split(';').map(str::trim);
-    let subtype = parts.next().and_then(|essence| essence.strip_prefix("application/"));
-    if !subtype.is_some_and(|subtype| subtype == "json" || subtype.ends_with("+json")) {
+    if !super::is_json(&content_type) {
         return refuse(
             "Content-Type",
             "Send the body as JSON, with `Content-Type: application/json`.",

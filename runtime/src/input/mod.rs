@@ -18,6 +18,12 @@ mod strict;
 mod value;
 pub(crate) mod wording;
 
-#[cfg(any(feature = "client", feature = "validator"))]
-pub(crate) use self::fault::member;
-pub(crate) use self::fault::{Fault, clip};
+pub(crate) use self::fault::{Fault, clip, member};
+
+/// Whether a content type is `application/json` or `application/…+json`.
+pub(crate) fn is_json(content_type: &str) -> bool {
+    let essence = content_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+    essence
+        .strip_prefix("application/")
+        .is_some_and(|subtype| subtype == "json" || subtype.ends_with("+json"))
+}

@@ -25,6 +25,9 @@ enum Kind {
     /// Empty once it is sent.
     Full(Bytes),
     Stream(Pin<Box<dyn http_body::Body<Data = Bytes, Error = BoxError> + Send>>),
+    /// It is a box already.
+    #[cfg(feature = "axum")]
+    Axum(axum::body::Body),
 }
 
 impl Body {
@@ -33,6 +36,10 @@ impl Body {
     where
         B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
     {
+        #[cfg(feature = "axum")]
+        if let Some(boxed) = (&mut body as &mut dyn Any).downcast_mut::<axum::body::Body>() {
+            return Self(Kind::Axum(mem::replace(boxed, axum::body::Body::empty())));
+        }
         match (&mut body as &mut dyn Any).downcast_mut::<Self>() {
             Some(ours) => mem::take(ours),
             None => Self(Kind::Stream(Box::pin(Erased { body }))),
@@ -92,7 +99,7 @@ impl http_body::Body for Resumed {
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.hint.clone()
+        self.hint
     }
 }
 
@@ -126,6 +133,8 @@ impl http_body::Body for Body {
             Kind::Full(bytes) if bytes.is_empty() => Poll::Ready(None),
             Kind::Full(bytes) => Poll::Ready(Some(Ok(Frame::data(mem::take(bytes))))),
             Kind::Stream(body) => body.as_mut().poll_frame(cx),
+            #[cfg(feature = "axum")]
+            Kind::Axum(body) => Pin::new(body).poll_frame(cx).map_err(Into::into),
         }
     }
 
@@ -133,6 +142,8 @@ impl http_body::Body for Body {
         match &self.0 {
             Kind::Full(bytes) => bytes.is_empty(),
             Kind::Stream(body) => body.is_end_stream(),
+            #[cfg(feature = "axum")]
+            Kind::Axum(body) => body.is_end_stream(),
         }
     }
 
@@ -140,6 +151,8 @@ impl http_body::Body for Body {
         match &self.0 {
             Kind::Full(bytes) => SizeHint::with_exact(bytes.len() as u64),
             Kind::Stream(body) => body.size_hint(),
+            #[cfg(feature = "axum")]
+            Kind::Axum(body) => body.size_hint(),
         }
     }
 }

@@ -206,6 +206,6 @@ pub(super) fn foreign() -> BuiltinError {
 
 pub(super) fn refusal(what: &str) -> BuiltinError {
     BuiltinError::new(Builtin::InvalidCursor)
-        .with_message(format!("The cursor {what}. Start again without `cursor`."))
+        .because(format!("The cursor {what}. Start again without `cursor`."))
         .with_param("cursor")
 }

@@ -131,12 +131,12 @@ impl<Key> fmt::Debug for Fetches<Key> {
 ///
 /// A handler can convert rows, drop some, and merge in items from elsewhere, and its key can differ
 /// from the columns. So a row is known by its key if it can be, and otherwise by its place.
-pub(super) fn locate<'a, Key>(
-    fetches: &'a [Fetched<Key>],
+pub(super) fn locate<Key>(
+    fetches: &[Fetched<Key>],
     returned: ListId,
     index: usize,
     key_at: impl Fn(usize) -> Option<Key>,
-) -> Option<(&'a Fetched<Key>, usize)> {
+) -> Option<(&Fetched<Key>, usize)> {
     let key = key_at(index)?;
     let by_key = || fetches.iter().find_map(|it| Some((it, it.find(&key, index, Fit::Decoded)?)));
     let [only] = fetches else { return by_key() };

@@ -115,6 +115,7 @@ impl<Key, Filter> PageRequest<Key, Filter> {
 
     /// The sort, the position's stored values if it has any, and where to record a fetch.
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    #[allow(clippy::type_complexity)]
     pub(crate) fn for_fetch(
         &self,
     ) -> Result<(&'static [super::SortField], &[super::stored::Stored], &Fetches<Key>), BuiltinError>
@@ -263,7 +264,7 @@ fn parse_limit(text: String) -> Result<usize, BuiltinError> {
 }
 
 fn invalid_limit(message: &'static str) -> BuiltinError {
-    BuiltinError::new(Builtin::InvalidInput).with_message(message).with_param("limit")
+    BuiltinError::new(Builtin::InvalidInput).because(message).with_param("limit")
 }
 
 fn read_filter<Filter: DeserializeOwned>(

@@ -90,7 +90,7 @@ pub(super) fn refusal(name: &str) -> BuiltinError {
     let name = crate::input::clip(name).into_owned();
     let member = if name == "prev_cursor" { "prev_cursor" } else { "next_cursor" };
     BuiltinError::new(Builtin::InvalidInput)
-        .with_message(format!(
+        .because(format!(
             "This list has no `{name}` parameter. Pass a page's `{member}` as `cursor`."
         ))
         .with_param(name)

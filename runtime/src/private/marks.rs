@@ -98,3 +98,50 @@ impl<T: Display + ?Sized> Text for T {
         facts.header(name, self);
     }
 }
+
+/// The type of a field marked `status`.
+#[diagnostic::on_unimplemented(
+    message = "a `status` field cannot be `{Self}`",
+    label = "not a status",
+    note = "make it a `StatusCode` or a `u16`"
+)]
+pub trait Status {
+    /// Its number.
+    fn number(&self) -> u16;
+}
+
+macro_rules! statuses {
+    ($($(#[$only:meta])? $type:ty),*) => {$(
+        $(#[$only])?
+        #[diagnostic::do_not_recommend]
+        impl Status for $type {
+            fn number(&self) -> u16 {
+                u16::from(*self)
+            }
+        }
+    )*};
+}
+statuses!(
+    u16,
+    http::StatusCode,
+    #[cfg(feature = "actix")]
+    actix_web::http::StatusCode
+);
+
+/// The type of a field marked `code`.
+#[diagnostic::on_unimplemented(
+    message = "a `code` field cannot be `{Self}`",
+    label = "not text",
+    note = "make it a `String`, a `&'static str`, or another type that is `AsRef<str>`"
+)]
+pub trait Code {
+    /// Its text.
+    fn text(&self) -> &str;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: AsRef<str> + ?Sized> Code for T {
+    fn text(&self) -> &str {
+        self.as_ref()
+    }
+}

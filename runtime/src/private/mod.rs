@@ -1,5 +1,6 @@
 //! What the macros expand to. It is no part of the API, and changes with the macro crate.
 
+mod constants;
 mod marks;
 mod probe;
 mod warnings;
@@ -8,7 +9,7 @@ pub use std::boxed::Box;
 
 #[cfg(feature = "actix")]
 pub use actix_web;
-pub use api_envelope_macros::prepare;
+pub use api_envelope_macros::{prepare, template};
 #[cfg(feature = "axum")]
 pub use axum;
 #[cfg(feature = "mcp")]
@@ -17,7 +18,7 @@ pub use serde_core::Serialize;
 #[cfg(feature = "utoipa")]
 pub use utoipa;
 
-pub use self::{marks::*, probe::*, warnings::*};
+pub use self::{constants::*, marks::*, probe::*, warnings::*};
 #[cfg(feature = "axum")]
 pub use crate::__api_envelope_axum as impl_axum;
 #[cfg(not(feature = "actix"))]
@@ -38,13 +39,15 @@ pub use crate::{
     adapters::utoipa::impls::{InQuery, PageOf, PageParams, Responses, error_responses},
 };
 pub use crate::{
-    __api_envelope_frameworks as impl_frameworks,
+    __api_envelope_frameworks as impl_frameworks, __api_envelope_responses as impl_responses,
     contract::scope::error_response,
+    envelope::{ErrorSlot, Template},
     error::{
         table::{Row, Source, Table},
         tree::{HasTree, NoTree, Tree, TreeOf},
     },
     page::expansion::*,
+    template::{Member, Node},
 };
 #[cfg(feature = "mcp")]
 pub use crate::{__api_envelope_mcp as impl_mcp, adapters::mcp::results::tool_error};
@@ -61,6 +64,26 @@ macro_rules! __api_envelope_frameworks {
         $crate::__private::impl_axum! { $($input)* }
         $crate::__private::impl_mcp! { $($input)* }
         $crate::__private::impl_utoipa! { $($input)* }
+    };
+}
+
+/// What `respond!` expands to.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_responses {
+    ([$($generics:tt)*] [$error:ty] [$($bounds:tt)*]) => {
+        $crate::__private::impl_frameworks! { [$($generics)*] [$error] [$($bounds)*] }
+
+        impl<'__api_envelope_boxed, $($generics)*> ::core::convert::From<$error>
+            for $crate::__private::Box<dyn $crate::ApiError + ::core::marker::Send + ::core::marker::Sync + '__api_envelope_boxed>
+        where
+            for<'__api_envelope> $error: ::core::marker::Send + ::core::marker::Sync + '__api_envelope_boxed,
+            $($bounds)*
+        {
+            fn from(__api_envelope_error: $error) -> Self {
+                $crate::__private::Box::new(__api_envelope_error)
+            }
+        }
     };
 }
 

@@ -5,7 +5,7 @@
 
 use std::{
     error::Error,
-    fmt::Display,
+    fmt::{Debug, Display},
     ops::Deref,
     panic::UnwindSafe,
     path::{self, Path},
@@ -60,6 +60,9 @@ impl<'a, T: ?Sized> Field<'a, T> {
         None
     }
 
+    /// Puts a field that stands beside a `transparent` one into the log line, if it is `Debug`.
+    pub fn __api_envelope_log(&self, _: &str, _: &mut Facts) {}
+
     /// The errors in the field, which `Display` may quote.
     pub fn __api_envelope_error(&self) -> NoError {
         NoError
@@ -77,6 +80,16 @@ impl<'a, T: Display + ?Sized> First<'a, T> {
     /// See [`Field`].
     pub fn __api_envelope_shown(&self) -> &'a T {
         self.get()
+    }
+}
+
+impl<T: Debug + ?Sized> First<'_, T> {
+    /// See [`Field`].
+    pub fn __api_envelope_log(&self, name: &str, facts: &mut Facts) {
+        // A backtrace has a field of its own in the line.
+        if !std::any::type_name::<T>().trim_end_matches('>').ends_with("::Backtrace") {
+            facts.report().add_context(name, &self.get());
+        }
     }
 }
 

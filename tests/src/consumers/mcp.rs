@@ -7,15 +7,14 @@ use std::{
 
 use api_envelope::{Attempt, Contract, Idempotency, Style, Success};
 use rmcp::{
-    ErrorData, ServerHandler, ServiceExt,
+    ErrorData, ServerHandler,
     handler::server::{router::tool::ToolRouter, wrapper::Parameters},
     tool, tool_handler, tool_router,
 };
 use serde_json::{Value, json};
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 
 use super::Shop;
-use crate::support::{fixture, logs, process};
+use crate::support::{fixture, logs, mcp::Session, process};
 
 fn text(result: &Value) -> Value {
     result["content"][0]["text"].as_str().unwrap().parse().unwrap()
@@ -165,28 +164,8 @@ async fn every_failure_of_a_tool_is_an_envelope_and_a_transient_one_runs_again()
         server.tools.list_all()[0].input_schema["required"],
         json!(["how", "idempotency_key"])
     );
-    let (ours, theirs) = tokio::io::duplex(1 << 16);
-    tokio::spawn(async { server.serve(theirs).await.unwrap().waiting().await });
-    let mut stream = BufReader::new(ours);
-    let mut ask = async |method: &str, params: Value| {
-        stream
-            .write_all(
-                format!(
-                    "{}\n",
-                    json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
-                )
-                .as_bytes(),
-            )
-            .await
-            .unwrap();
-        let mut line = String::new();
-        stream.read_line(&mut line).await.unwrap();
-        line.parse::<Value>().unwrap()["result"].take()
-    };
-    ask("initialize", json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": {"name": "t", "version": "1"}})).await;
-    let mut act = async |arguments: Value| {
-        ask("tools/call", json!({"name": "act", "arguments": arguments})).await
-    };
+    let mut session = Session::start(server).await;
+    let mut act = async |arguments: Value| session.call("act", arguments).await;
 
     for how in ["panic", "protocol", "lacking"] {
         let result = act(json!({"how": how, "idempotency_key": how})).await;

@@ -2,6 +2,7 @@
 
 pub mod json;
 pub mod logs;
+pub mod mcp;
 pub mod process;
 pub mod redis;
 

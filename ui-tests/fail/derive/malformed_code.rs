@@ -9,7 +9,7 @@ enum AppError {
     #[api_error(status = 404, code = "")]
     Empty,
     #[error("Failed.")]
-    #[api_error(status = 404, code = GONE)]
+    #[api_error(status = 404, code = gone)]
     Bare,
 }
 

@@ -6,9 +6,6 @@ enum AppError {
     #[api_error(status = NOTFOUND)]
     Missing,
     #[error("Failed.")]
-    #[api_error(status = StatusCode::GONE)]
-    Gone,
-    #[error("Failed.")]
     #[api_error(status = "404")]
     Quoted,
 }

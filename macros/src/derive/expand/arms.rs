@@ -30,14 +30,19 @@ impl Arms {
         let (mut arms, mut rows) = (Self::default(), 0..);
         for variant in &model.variants {
             let mut arm = Arm::new(model, variant);
-            if variant.forwarded().is_some() {
-                let inner = arm.field(0);
+            if let Some(index) = variant.forwarded_index() {
+                let inner = arm.field(index);
                 let source = quote!(#krate::__private::forward(#inner));
                 arms.sources.extend(arm.finish(source));
+                let context = arm.context(index);
+                if !context.is_empty() {
+                    arms.facts.extend(arm.finish(quote!({ #context })));
+                }
                 continue;
             }
             let row = rows.next().map(Literal::usize_suffixed);
-            arms.sources.extend(arm.finish(quote!(__api_envelope_Row(#row))));
+            let source = arm.source(&quote!(#row));
+            arms.sources.extend(arm.finish(source));
             let facts = arm.facts();
             if !facts.is_empty() {
                 arms.facts.extend(arm.finish(quote!({ #facts })));
@@ -109,6 +114,35 @@ impl<'a> Arm<'a> {
         quote!(::core::format_args!(#text #(, #arguments)*))
     }
 
+    /// The row at this index, with the code and the status of the fields that have them.
+    fn source(&mut self, row: &TokenStream) -> TokenStream {
+        let krate = &self.model.krate;
+        let fields = [Role::Code, Role::Status]
+            .map(|role| self.variant.with_role(&role).map(|index| self.field(index)));
+        let [code, status] = match fields {
+            [None, None] => return quote!(__api_envelope_Row(#row)),
+            [code, status] => [(code, quote!(Code::text)), (status, quote!(Status::number))].map(
+                |(field, read)| match field {
+                    Some(field) => {
+                        quote!(::core::option::Option::Some(#krate::__private::#read(#field)))
+                    }
+                    None => quote!(::core::option::Option::None),
+                },
+            ),
+        };
+        quote!(#krate::__private::Source::Open(#row, #code, #status))
+    }
+
+    /// Logs the fields beside the one that is forwarded to.
+    fn context(&mut self, forwarded: usize) -> TokenStream {
+        let (krate, variant) = (&self.model.krate, self.variant);
+        let log = |index: usize| {
+            let (name, field) = (variant.fields[index].name(), self.field(index));
+            quote!(#krate::__private::field(#field).__api_envelope_log(#name, __api_envelope_facts);)
+        };
+        (0..variant.fields.len()).filter(|index| *index != forwarded).map(log).collect()
+    }
+
     fn facts(&mut self) -> TokenStream {
         let (krate, variant) = (&self.model.krate, self.variant);
         let mut calls = self.privacy();
@@ -117,7 +151,11 @@ impl<'a> Arm<'a> {
             calls.extend(quote!(#krate::Facts::#method(__api_envelope_facts, #text);));
         }
         for (index, field) in variant.fields.iter().enumerate() {
-            for role in field.roles.iter().filter(|role| **role != Role::RetryAfter) {
+            for role in field
+                .roles
+                .iter()
+                .filter(|role| !matches!(role, Role::RetryAfter | Role::Status | Role::Code))
+            {
                 let value = self.field(index);
                 let as_text = |method: TokenStream, name: Option<&String>| {
                     let (text, name) = (own("text", value.span()), name.into_iter());
@@ -182,8 +220,7 @@ impl<'a> Arm<'a> {
                 quote!(::core::option::Option::Some(::core::time::Duration::from_secs(#seconds))),
             );
         }
-        let index =
-            self.variant.fields.iter().position(|field| field.roles.contains(&Role::RetryAfter))?;
+        let index = self.variant.with_role(&Role::RetryAfter)?;
         let (krate, field) = (&self.model.krate, self.field(index));
         Some(quote!(#krate::__private::Wait::wait(#field)))
     }

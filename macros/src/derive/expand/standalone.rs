@@ -15,10 +15,10 @@ pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
     let (mut displays, mut sources) = (TokenStream::new(), TokenStream::new());
     for variant in &model.variants {
         let mut arm = Arm::new(model, variant);
-        let display = if variant.forwarded().is_some() {
-            let inner = arm.field(0);
+        let display = if let Some(index) = variant.forwarded_index() {
+            let inner = arm.field(index);
             sources.extend(arm.finish(quote!(::core::error::Error::source(#inner))));
-            arm.field(0);
+            arm.field(index);
             quote!(::core::fmt::Display::fmt(#inner, __api_envelope_formatter))
         } else {
             if let Some((index, field)) = source(variant).filter(|(_, f)| can_return(model, f)) {
@@ -65,7 +65,8 @@ pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
 
 /// The field marked `#[source]`, the one named `source`, or the only field of a 5xx.
 fn source<'a>(variant: &'a Variant<'a>) -> Option<(usize, &'a Field<'a>)> {
-    let is_server_error = matches!(variant.kind, Kind::Internal) || variant.coded()?.status >= 500;
+    let is_server_error = matches!(variant.kind, Kind::Internal)
+        || variant.coded()?.status.value.is_some_and(|status| status >= 500);
     let fields = || variant.fields.iter().enumerate();
     let marked = fields().find(|(_, field)| field.is_marked("source"));
     let named = || fields().find(|(_, field)| field.name() == "source");

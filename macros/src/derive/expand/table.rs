@@ -7,24 +7,33 @@ use syn::{Expr, ExprLit, Lit};
 use crate::{
     derive::model::{Coded, Kind, Model, Role, Variant},
     names::pointing_at,
-    types::Parts,
+    types::{Parts, with_self},
 };
 
 // The bits of a row's flags, as the runtime reads them. The two lowest hold the retry class.
+const CLASS_OF_STATUS: u8 = 0b11;
 const SEMANTIC: u8 = 1 << 2;
 const SHARED: u8 = 1 << 3;
 const INTERNAL: u8 = 1 << 4;
 const WAITS: u8 = 1 << 5;
+const NOTED: u8 = 1 << 6;
 
 pub(super) fn table(model: &Model<'_>) -> TokenStream {
     let krate = &model.krate;
     let (ident, name) = (&model.input.ident, model.input.ident.to_string());
     let (impl_generics, type_generics, where_clause) = model.input.generics.split_for_impl();
+    let mut checks = TokenStream::new();
     let rows = model.variants.iter().filter_map(|variant| match &variant.kind {
-        Kind::Coded(coded) => Some(row(variant, coded)),
-        Kind::Internal => Some(quote!(__api_envelope_Row("", 500, #INTERNAL, ""))),
-        Kind::Transparent => None,
+        Kind::Coded(coded) => Some(row(model, variant, coded, &mut checks)),
+        Kind::Internal => {
+            let (flags, notes) = variant.log.map_or((INTERNAL, String::new()), |level| {
+                (INTERNAL | NOTED, format!("\0l{level}"))
+            });
+            Some(quote!(__api_envelope_Row("", 500, #flags, #notes)))
+        }
+        Kind::Transparent(_) => None,
     });
+    let rows: Vec<TokenStream> = rows.collect();
 
     // A static cannot name a parameter. The contract checks the types that need one.
     let forwards: Vec<TokenStream> = model
@@ -40,8 +49,9 @@ pub(super) fn table(model: &Model<'_>) -> TokenStream {
             forwards: &[#(#krate::__private::TreeOf::<#forwards>::#part),*],
         })
     });
-    let check = (!forwards.is_empty()).then(|| {
+    let check = (!forwards.is_empty() || !checks.is_empty()).then(|| {
         quote_spanned! {pointing_at(&model.input.ident)=>
+            #[allow(unused_imports)]
             use #krate::__private::NoTree as _;
             const __API_ENVELOPE_TREE: &#krate::__private::Tree = #tree;
             #[allow(long_running_const_eval)]
@@ -61,12 +71,20 @@ pub(super) fn table(model: &Model<'_>) -> TokenStream {
             const TREE: &'static #krate::__private::Tree = #tree;
             const INLINE: &'static #krate::__private::Tree = #inline;
         }
+        #checks
         #check
     }
 }
 
-fn row(variant: &Variant<'_>, coded: &Coded<'_>) -> TokenStream {
-    let mut flags = coded.retry as u8;
+/// `checks` gains those that only the compiler can make of a constant.
+fn row(
+    model: &Model<'_>,
+    variant: &Variant<'_>,
+    coded: &Coded<'_>,
+    checks: &mut TokenStream,
+) -> TokenStream {
+    let (krate, name) = (&model.krate, &model.input.ident);
+    let mut flags = coded.retry.map_or(CLASS_OF_STATUS, |class| class as u8);
     let mut names = String::new();
     for role in variant.fields.iter().flat_map(|field| &field.roles) {
         match role {
@@ -74,16 +92,44 @@ fn row(variant: &Variant<'_>, coded: &Coded<'_>) -> TokenStream {
             Role::Details => names.push_str("\0d*"),
             Role::Header(name) => names.extend(["\0h", name]),
             Role::RetryAfter => flags |= WAITS,
-            Role::Param => {}
+            Role::Code => names.push_str("\0ocode"),
+            Role::Status => names.push_str("\0ostatus"),
+            Role::Param | Role::Transparent => {}
         }
     }
-    for (is_set, flag) in
-        [(coded.semantic, SEMANTIC), (coded.shared, SHARED), (coded.retry_after.is_some(), WAITS)]
-    {
+    for (is_set, flag) in [
+        (coded.semantic, SEMANTIC),
+        (coded.shared, SHARED),
+        (coded.retry_after.is_some(), WAITS),
+        (!coded.meta.is_empty() || variant.log.is_some(), NOTED),
+    ] {
         flags |= if is_set { flag } else { 0 };
     }
-    let (code, notes) = (&coded.code, notes(&coded.docs, &names));
-    let (status, flags) = (Literal::u16_suffixed(coded.status), Literal::u8_suffixed(flags));
+    names.extend(coded.meta.iter().flat_map(|(name, json)| ["\0m", name, "=", json]));
+    names.extend(variant.log.into_iter().flat_map(|level| ["\0l", level]));
+
+    let path_of = |path: &Option<TokenStream>| {
+        path.clone().map(|path| (pointing_at(&path), with_self(path, &quote!(#name))))
+    };
+    let mut code = coded.code.value.to_token_stream();
+    if let Some((at, path)) = path_of(&coded.code.path) {
+        checks.extend(quote_spanned!(at=> const _: () = #krate::__private::check_code(#path);));
+        code = path;
+    }
+    let mut status = coded.status.value.map(Literal::u16_suffixed).to_token_stream();
+    if let Some((at, path)) = path_of(&coded.status.path) {
+        let needs_wait = flags & WAITS != 0
+            && coded.retry.is_none()
+            && variant.with_role(&Role::Status).is_none();
+        // A stock name is known. It may be of an older `http` crate, and is only shown to exist.
+        checks.extend(if coded.status.value.is_some() {
+            quote_spanned!(at=> const _: () = { let _ = #path; };)
+        } else {
+            status = quote_spanned!(at=> #krate::__private::ConstantStatus(#path).number());
+            quote_spanned!(at=> const _: () = #krate::__private::check_status(#status, #needs_wait);)
+        });
+    }
+    let (flags, notes) = (Literal::u8_suffixed(flags), notes(&coded.docs, &names));
     quote!(__api_envelope_Row(#code, #status, #flags, #notes))
 }
 

@@ -31,6 +31,12 @@ pub(super) fn validate<'a>(
                     ))),
                     Role::Details if is_taken => mistakes
                         .at(&arg.key, "only one field can be `details`; mark this one `detail`"),
+                    Role::Transparent | Role::Status | Role::Code if is_taken => {
+                        mistakes.at(
+                            &arg.key,
+                            format_args!("only one field can be `{}`; keep one", arg.name),
+                        );
+                    }
                     _ => {}
                 }
                 marks.push((role, arg.key.clone()));
@@ -61,6 +67,9 @@ fn roles<'a>(
         keys.param.get().map(|(arg, ())| (arg, Role::Param)),
         keys.retry_after.get().map(|(arg, ())| (arg, Role::RetryAfter)),
         keys.header.get().map(|(arg, name)| (arg, Role::Header(name.clone()))),
+        keys.transparent.get().map(|(arg, ())| (arg, Role::Transparent)),
+        keys.status.get().map(|(arg, ())| (arg, Role::Status)),
+        keys.code.get().map(|(arg, ())| (arg, Role::Code)),
     ];
     let mut roles: Vec<(&Arg, Role)> = roles.into_iter().flatten().collect();
     // Details are sent in the order of their marks.

@@ -13,6 +13,7 @@ use syn::{Attribute, Data, DeriveInput, Fields, MetaList};
 use super::{
     attrs::{Attrs, Place},
     code::Case,
+    constant::Given,
     display,
     model::{Model, Variant},
     status::Retry,
@@ -23,7 +24,9 @@ use crate::mistakes::Mistakes;
 struct Defaults<'a> {
     case: Case,
     prefix: String,
-    status: Option<u16>,
+    status: Option<Given<u16>>,
+    meta: Vec<(String, String)>,
+    log: Option<&'static str>,
     /// Whether the type has, or may have been meant to have, a `status`.
     excuses_status: bool,
     standalone: bool,
@@ -56,7 +59,9 @@ pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Mode
     let defaults = Defaults {
         case: of_type.rename_all.value.unwrap_or_default(),
         prefix: of_type.prefix.value.unwrap_or_default(),
-        status: keys.shared.status.value.filter(|_| is_enum),
+        status: keys.shared.status.value.clone().filter(|_| is_enum),
+        meta: keys.shared.meta.value.clone().unwrap_or_default(),
+        log: keys.shared.log.value,
         excuses_status: keys.has_unknown || keys.shared.status.is_given(),
         standalone: of_type.standalone.is_given() && !uses_thiserror,
         display: display::attribute(&input.attrs),
@@ -116,8 +121,11 @@ fn check_repeat<'a>(
     seen: &mut HashMap<String, FirstUse<'a>>,
     mistakes: &mut Mistakes,
 ) {
+    // The compiler compares what is behind a constant.
     let Some(coded) = variant.coded() else { return };
-    let (code, promise) = (&coded.code, (coded.status, coded.retry, coded.semantic));
+    let (Some(code), Some(own_status)) = (&coded.code.value, coded.status.value) else { return };
+    let own_retry = coded.retry.unwrap_or(Retry::for_status(own_status));
+    let promise = (own_status, own_retry, coded.semantic);
     let Some(FirstUse { ident: first, promise: (status, retry, semantic) }) = seen.get(code) else {
         seen.insert(code.clone(), FirstUse { ident: written.ident, promise });
         return;
@@ -131,14 +139,14 @@ fn check_repeat<'a>(
                 "`{first}` already has the code `{code}`; add `shared` if that is meant, {other}"
             ),
         )
-    } else if coded.status != *status {
+    } else if own_status != *status {
         (
             &shared.status.arg,
             format!(
                 "the code `{code}` has status {status} in `{first}`; write `status = {status}`, {other}"
             ),
         )
-    } else if coded.retry != *retry {
+    } else if own_retry != *retry {
         let retry = retry.name();
         (
             &own.retry.arg,

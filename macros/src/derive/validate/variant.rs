@@ -7,7 +7,9 @@ use super::{Defaults, Written, fields, quoting};
 use crate::{
     args::Arg,
     derive::{
-        attrs, code, display,
+        attrs, code,
+        constant::Given,
+        display,
         format::{Flaw, Template},
         model::{Coded, Field, Kind, Quoting, Role, Variant},
         status::Retry,
@@ -26,12 +28,14 @@ pub(super) fn validate<'a>(
     let (fields, marks) = fields::validate(written.fields, mistakes);
     let mut message: Option<Template> = None;
 
-    let kind = if let Some(key) = &own.transparent.arg {
-        check_transparent(written, key, &marks, mistakes);
-        Kind::Transparent
+    let log = &written.keys.shared.log;
+    let marked = fields.iter().position(|field| field.roles.contains(&Role::Transparent));
+    let kind = if marked.is_some() || own.transparent.is_given() {
+        check_transparent(written, own.transparent.arg.as_ref(), &marks, mistakes);
+        Kind::Transparent(marked.or((!fields.is_empty()).then_some(0))?)
     } else if let Some(key) = &own.internal.arg {
         let for_log = own.message.arg.as_ref().filter(|_| defaults.standalone);
-        for key in others(written, &[Some(key), for_log], &marks) {
+        for key in others(written, &[Some(key), for_log, log.arg.as_ref()], &marks) {
             let message = format!(
                 "`internal` sends the contract's own 500 and nothing else; remove `{key}`, or \
                  replace `internal` with a 5xx `status`"
@@ -46,7 +50,14 @@ pub(super) fn validate<'a>(
         Kind::Coded(Box::new(coded(written, defaults, &fields, &marks, mistakes)?))
     };
     let ident = Some(written.ident).filter(|_| !written.is_struct);
-    Some(Variant { ident, attrs: written.attrs, fields, kind, message })
+    Some(Variant {
+        ident,
+        attrs: written.attrs,
+        fields,
+        kind,
+        message,
+        log: log.value.or(defaults.log),
+    })
 }
 
 /// The keys of the variant and of its fields, but for those that are allowed.
@@ -62,19 +73,21 @@ fn others<'a>(
 
 fn check_transparent(
     written: &Written<'_, '_>,
-    transparent: &Arg,
+    on_variant: Option<&Arg>,
     marks: &[(Role, Ident)],
     mistakes: &mut Mistakes,
 ) {
-    for key in others(written, &[Some(transparent)], marks) {
+    for key in others(written, &[on_variant], marks).into_iter().filter(|key| *key != "transparent")
+    {
         let message = format!(
             "`transparent` takes everything from the inner error; remove `{key}`, or `transparent`"
         );
         mistakes.at(key, message);
     }
-    if written.fields.len() != 1 {
+    let is_marked = marks.iter().any(|(role, _)| *role == Role::Transparent);
+    if let Some(transparent) = on_variant.filter(|_| written.fields.len() != 1 && !is_marked) {
         let message = format!(
-            "`transparent` forwards to exactly one field, but `{0}` has {1}; write `{0}(InnerError)`",
+            "`transparent` forwards to exactly one field, but `{0}` has {1}; write `{0}(InnerError)`, or move `transparent` to that field",
             written.ident,
             written.fields.len(),
         );
@@ -109,33 +122,42 @@ fn coded<'a>(
     let (own, status, ident) = (&written.keys.own, &written.keys.shared.status, written.ident);
     let code = match &own.code.arg {
         Some(_) => own.code.value.clone(),
-        None => mistakes.keep(code_from_name(ident, defaults)),
+        None => mistakes.keep(code_from_name(ident, defaults)).map(Given::known),
     };
     let [hint, param] = [&own.hint, &own.param].map(|text| template(text, fields, mistakes));
     // A key that was not understood may be the one that these checks would ask for.
     if written.keys.has_unknown {
         return None;
     }
-    if !status.is_given() && !defaults.excuses_status {
+    let is_open = marks.iter().any(|(role, _)| *role == Role::Status);
+    if !status.is_given() && !defaults.excuses_status && !is_open {
         mistakes.at(ident, missing_status(written, defaults));
     }
-    let status = if status.is_given() { status.value } else { defaults.status }?;
-    let quoting = if status < 500 && !own.message.is_given() {
+    let status = if status.is_given() { &status.value } else { &defaults.status };
+    let status = status.clone().or(is_open.then_some(Given::known(500)))?;
+    let known = status.value.filter(|_| !is_open);
+    let quoting = if known.is_none_or(|status| status < 500) && !own.message.is_given() {
         quoting::validate(written, defaults, fields, mistakes)
     } else {
         Quoting::default()
     };
-    let retry = if own.retry.is_given() { own.retry.value? } else { Retry::for_status(status) };
+    let retry =
+        if own.retry.is_given() { Some(own.retry.value?) } else { known.map(Retry::for_status) };
     let on_field = marks.iter().find(|(role, _)| *role == Role::RetryAfter).map(|(_, key)| key);
     if let Some(key) = own.retry_after.get().map(|(arg, _)| &arg.key).or(on_field)
-        && retry == Retry::Permanent
+        && retry == Some(Retry::Permanent)
     {
         let message = format!(
             "`{ident}` is permanent, so no wait helps; write `retry = transient`, or remove `retry_after`"
         );
         mistakes.at(key, message);
     }
+    let mut meta = written.keys.shared.meta.value.clone().unwrap_or_default();
+    let inherited =
+        defaults.meta.iter().filter(|(name, _)| meta.iter().all(|(own, _)| own != name));
+    meta.extend(inherited.cloned().collect::<Vec<(String, String)>>());
     Some(Coded {
+        meta,
         code: code?,
         status,
         retry,

@@ -22,7 +22,6 @@ use super::{
 use crate::{
     ContractLayer,
     contract::scope::Scope,
-    envelope::headers::REQUEST_ID,
     error::{Origin, Route},
     middleware::layer::{exchange::Exchange, limit::Meter},
 };
@@ -38,10 +37,9 @@ middleware!(ContractLayer, |layer, inner, request| {
     let mut exchange = Exchange::begin(&layer, outer.as_ref(), origin, request.path(), |name| {
         header(request.request(), name.as_str())
     });
-    // Middleware inside that would make an id finds this one.
-    if !request.headers().contains_key(REQUEST_ID.as_str())
+    if let Some(id) = exchange.missing_id()
         && let (Ok(name), Ok(id)) =
-            (REQUEST_ID.as_str().parse(), exchange.scope.request_id().as_str().parse())
+            (exchange.scope.headers().id_header().as_str().parse(), id.as_str().parse())
     {
         request.headers_mut().insert(name, id);
     }

@@ -1,5 +1,5 @@
-//! Finds the errors in a body. This crate's styles are read from the layouts that write them; what a
-//! layout leaves open is filled from the names that other APIs use.
+//! Finds the errors in a body. This crate's styles are read from the templates that write them; what
+//! a template leaves open is filled from the names that other APIs use.
 
 use http::{HeaderMap, StatusCode};
 use serde_json::{Map, Value};
@@ -7,15 +7,19 @@ use serde_json::{Map, Value};
 use super::{ErrorItem, wait::header};
 use crate::{
     Style,
-    envelope::layout::{
-        FOLDED_ERRORS, FOLDED_HINT, FOLDED_PARAM, LISTED, Member, Slot, Wrapper, shadows,
-    },
+    envelope::{ErrorSlot as Slot, styles::LISTED},
     error::status,
     input::{clip, member},
     json,
+    template::{Node, shadows},
 };
 
 pub(super) const MAX_ERROR_BYTES: usize = 1024 * 1024;
+
+// Members of `details` that hold what a built-in style has no place of its own for.
+const FOLDED_PARAM: &str = "field";
+const FOLDED_HINT: &str = "hint";
+const FOLDED_ERRORS: &str = "errors";
 
 const OTHER_MESSAGES: [&str; 7] =
     ["message", "detail", "error_description", "msg", "description", "title", "reason"];
@@ -46,15 +50,15 @@ pub(super) fn read(
     let header_code = header(headers, "x-error-code");
     let mut items = match &root {
         Value::Object(_) => from_object(status, &root, header_code),
-        Value::Array(list) => list.iter().map(|error| item(LISTED, status, error)).collect(),
-        Value::String(_) => vec![item(LISTED, status, &root)],
+        Value::Array(list) => list.iter().map(|error| item(&LISTED, status, error)).collect(),
+        Value::String(_) => vec![item(&LISTED, status, &root)],
         _ => Vec::new(),
     };
     if items.is_empty() {
         let plain = Some(text.trim()).filter(|_| root.is_null()).and_then(plain_message);
         items.push(ErrorItem {
             message: plain.unwrap_or(status::phrase(status).to_owned()),
-            ..item(LISTED, status, &Value::Null)
+            ..item(&LISTED, status, &Value::Null)
         });
     }
     items[0].code = items[0].code.take().or(header_code.map(str::to_owned));
@@ -77,27 +81,27 @@ fn style_of(root: &Value, has_header_code: bool) -> Style {
 fn from_object(status: StatusCode, root: &Value, header_code: Option<&str>) -> Vec<ErrorItem> {
     // `OkFlag` reads as `Nested`.
     let style = style_of(root, header_code.is_some());
-    let layout = style.layout();
-    let error = match layout.wrapper {
-        Wrapper::None => root,
-        Wrapper::Object(name) => &root[name],
-        Wrapper::Array(name) => return list(layout.members, status, &root[name], root),
+    let holder = style.body().members().find(|member| member.value.has(Slot::Message));
+    let (shape, error) = match holder.map(|member| (&member.value, &root[member.name])) {
+        Some((Node::Each(shape, _), errors)) => return list(shape, status, errors, root),
+        Some((shape @ Node::Object(_), error)) => (shape, error),
+        _ => (style.body(), root),
     };
     // FastAPI lists its errors under `detail`.
     if error["detail"].as_array().is_some_and(|list| !list.is_empty()) {
-        return list(LISTED, status, &error["detail"], root);
+        return list(&LISTED, status, &error["detail"], root);
     }
     // An error's own detail of this name is told apart by the list's first item, which repeats it.
     let listed = &error["details"][FOLDED_ERRORS];
-    let mut first = item(layout.members, status, error);
+    let mut first = item(shape, status, error);
     if listed
         .as_array()
         .is_some_and(|list| list.len() > 1 && list.iter().all(|error| error["code"].is_string()))
         && listed[0]["message"] == first.message
     {
-        return list(LISTED, status, listed, root);
+        return list(&LISTED, status, listed, root);
     }
-    if !layout.has(Slot::Param) {
+    if place_of(Slot::Param, shape).is_none() {
         first.param = lift(&mut first, FOLDED_PARAM).or(first.param);
         first.hint = lift(&mut first, FOLDED_HINT);
     }
@@ -122,10 +126,10 @@ fn from_object(status: StatusCode, root: &Value, header_code: Option<&str>) -> V
 }
 
 /// An item that has no message gets that of `root`.
-fn list(members: &[Member], status: StatusCode, errors: &Value, root: &Value) -> Vec<ErrorItem> {
+fn list(shape: &Node<Slot>, status: StatusCode, errors: &Value, root: &Value) -> Vec<ErrorItem> {
     let shared = root["message"].as_str().map(clip);
     let read = |error: &Value| {
-        let mut item = item(members, status, error);
+        let mut item = item(shape, status, error);
         if let Some(shared) =
             shared.as_deref().filter(|_| error.is_object() && other_message(error).is_none())
         {
@@ -136,16 +140,20 @@ fn list(members: &[Member], status: StatusCode, errors: &Value, root: &Value) ->
     errors.as_array().into_iter().flatten().map(read).collect()
 }
 
-fn item(members: &[Member], status: StatusCode, error: &Value) -> ErrorItem {
-    let slot = |wanted: Slot| {
-        members
-            .iter()
-            .find(|member| member.slot == wanted)
-            .map_or(&Value::Null, |member| &error[member.name])
+/// The name of the member that is this slot.
+fn place_of(wanted: Slot, shape: &Node<Slot>) -> Option<&'static str> {
+    let is_it = |value: &Node<Slot>| {
+        matches!(value, Node::Slot(slot) if *slot == wanted)
+            || wanted == Slot::Details && value.is_open()
     };
+    Some(shape.members().find(|member| is_it(&member.value))?.name)
+}
+
+fn item(shape: &Node<Slot>, status: StatusCode, error: &Value) -> ErrorItem {
+    let slot = |wanted: Slot| place_of(wanted, shape).map_or(&Value::Null, |name| &error[name]);
     let other = |places: &'static [&str]| places.iter().filter_map(|place| error.pointer(place));
     // A problem's `status` is no code, whatever it holds.
-    let is_problem = members.iter().any(|member| member.slot == Slot::TypeUri);
+    let is_problem = shape.has(Slot::TypeUri);
     let codes = other(if is_problem { &["/code", "/type"] } else { &OTHER_CODES });
     let code =
         codes.filter_map(string).find(|code| code != "about:blank" && code != status.as_str());

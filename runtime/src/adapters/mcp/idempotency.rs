@@ -76,7 +76,7 @@ impl Idempotency {
         context: &mut ToolCallContext<'_, S>,
     ) -> Result<Option<Attempt>, BuiltinError> {
         let refuse = |kind: Builtin, what: &str| {
-            BuiltinError::new(kind).with_message(format!("`{KEY}` {what}.")).with_param(KEY)
+            BuiltinError::new(kind).because(format!("`{KEY}` {what}.")).with_param(KEY)
         };
         let arguments = context.arguments.get_or_insert_default();
         let key = match arguments.remove(KEY) {

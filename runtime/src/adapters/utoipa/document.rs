@@ -11,10 +11,10 @@ use utoipa::openapi::{
 
 use super::{
     notes::{self, Responses},
-    responses::{ERROR_CODES, by_status, code_schema, response},
+    responses::{ERROR_CODES, by_status, code_schema, response, sent_name},
     typed,
 };
-use crate::{Builtin, CodeEntry, Codes, Contract, envelope::schema::flagged};
+use crate::{Builtin, CodeEntry, Codes, Contract, envelope::schema::flagged_success};
 
 /// The extension of a document that has the catalog.
 const CATALOG: &str = "x-error-catalog";
@@ -65,7 +65,7 @@ impl Contract {
         // An operation can name an error type that the contract does not.
         let unlisted = all.entries.values().filter(|entry| catalog.get(entry.code()).is_none());
         let codes: Schema = typed(code_schema(catalog.entries().iter().chain(unlisted)));
-        let envelope: Schema = typed(self.0.style.schema(&any_code()));
+        let envelope: Schema = typed(self.0.style.schema(&any_code(), &any_code()));
         for (name, schema) in [("ErrorCode", codes), ("ErrorEnvelope", envelope)] {
             components.schemas.entry(name.to_owned()).or_insert(schema.into());
         }
@@ -78,6 +78,12 @@ impl Contract {
             components.schemas.entry(name).or_insert(schema);
         }
         responses.retain(|_, response| !is_ours(response));
+        if let Some(RefOr::T(success)) = responses.get_mut("200").filter(|_| notes.has_success) {
+            success.headers = mem::take(&mut success.headers)
+                .into_iter()
+                .filter_map(|(name, header)| Some((sent_name(self, &name)?, header)))
+                .collect();
+        }
         if let Some(RefOr::T(success)) =
             responses.get_mut("200").filter(|_| notes.has_success && self.0.style.has_ok_flag())
         {
@@ -93,7 +99,13 @@ impl Contract {
             all.add(entry.clone());
         }
         let entries: Vec<CodeEntry> = codes.entries.into_values().collect();
-        for (status, group) in by_status(self.0.style, &entries) {
+        let open: Vec<&CodeEntry> = entries.iter().filter(|entry| entry.has_open_status).collect();
+        if !open.is_empty() {
+            let ours = response(self, StatusCode::INTERNAL_SERVER_ERROR, &open, &any_code());
+            responses.entry("default".to_owned()).or_insert(ours.into());
+        }
+        for (status, mut group) in by_status(self.0.style, &entries) {
+            group.extend(open.iter().filter(|entry| entry.status() != status));
             let ours = || response(self, status, &group, &any_code());
             let is_stock = group.iter().all(|entry| entry.is_builtin())
                 && notes.entries.iter().all(|own| own.status() != status);
@@ -157,7 +169,7 @@ fn schema_in(content: &mut RefOr<Content>) -> Option<&mut RefOr<Schema>> {
 
 /// Puts a schema under `data`.
 fn wrap(schema: &mut RefOr<Schema>) {
-    let mut wrapper: Object = typed(flagged(true, "data"));
+    let mut wrapper: Object = typed(flagged_success());
     wrapper.properties.insert("data".to_owned(), mem::take(schema));
     *schema = wrapper.into();
 }

@@ -67,11 +67,16 @@ pub(super) fn take(responses: &mut Responses) -> Notes {
 /// The reverse of `CodeEntry`'s `Serialize`.
 fn entry(json: &Value) -> Option<CodeEntry> {
     let status = StatusCode::from_u16(json["status"].as_u64()?.try_into().ok()?).ok()?;
-    let entry = CodeEntry::new(json["code"].as_str()?, status)
+    let mut entry = CodeEntry::new(json["code"].as_str()?, status)
         .with_retry(Retry::from_name(json["retry"].as_str()?)?)
         .with_description(json["description"].as_str()?)
         .with_semantic(json["semantic"].as_bool()?);
     let names = |list: &str| json[list].as_array().into_iter().flatten().filter_map(Value::as_str);
+    (entry.has_open_code, entry.has_open_status) =
+        (names("open").any(|part| part == "code"), names("open").any(|part| part == "status"));
+    let meta = json["meta"].as_array().into_iter().flatten();
+    let entry = meta
+        .fold(entry, |entry, pair| entry.with_meta(pair[0].as_str().unwrap_or_default(), &pair[1]));
     Some(
         names("headers")
             .fold(names("details").fold(entry, CodeEntry::with_detail), CodeEntry::with_header),

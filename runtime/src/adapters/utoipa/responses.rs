@@ -7,10 +7,7 @@ use serde_json::{Map, Value, json};
 use utoipa::openapi::Response;
 
 use super::typed;
-use crate::{
-    CodeEntry, Contract, Retry, Style, contract::export::markdown, envelope::layout::Wrapper,
-    error::status,
-};
+use crate::{CodeEntry, Contract, Retry, Style, contract::export::markdown, error::status};
 
 /// The extension that lists a response's codes, and tells that this crate wrote it.
 pub(super) const ERROR_CODES: &str = "x-error-codes";
@@ -31,7 +28,10 @@ pub(super) fn by_status(
 }
 
 pub(super) fn code_schema<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Value {
-    json!({"type": "string", "enum": entries.into_iter().map(CodeEntry::code).collect::<Vec<&str>>()})
+    let codes: Option<Vec<&str>> =
+        entries.into_iter().map(|entry| (!entry.has_open_code).then_some(entry.code())).collect();
+    codes
+        .map_or_else(|| json!({"type": "string"}), |codes| json!({"type": "string", "enum": codes}))
 }
 
 /// The response that has these entries. `any_code` is the schema of a code of any status.
@@ -43,19 +43,16 @@ pub(super) fn response(
 ) -> Response {
     let style = contract.0.style;
     let own_code = code_schema(entries.iter().copied());
-    // Only the first error of a list has the response's status.
-    let code =
-        if matches!(style.layout().wrapper, Wrapper::Array(_)) { any_code } else { &own_code };
     let example = |entry: &&CodeEntry| {
         let value: Value = contract.example(entry).parse().unwrap_or_default();
         (entry.code().to_owned(), json!({"summary": entry.code(), "value": value}))
     };
     typed(json!({
         "description": format!("{}\n\n{}", status::phrase(status), markdown::table(entries.iter().copied())),
-        "headers": headers(style, status, entries, &own_code),
+        "headers": headers(contract, status, entries, &own_code),
         "content": {
             String::from_utf8_lossy(style.content_type().as_bytes()): {
-                "schema": style.schema(code),
+                "schema": style.schema(&own_code, any_code),
                 "examples": entries.iter().map(example).collect::<Map<String, Value>>(),
             },
         },
@@ -71,7 +68,13 @@ pub(super) fn request_id_header() -> Value {
     header("The id of the request.", json!({"type": "string"}))
 }
 
-fn headers(style: Style, status: StatusCode, entries: &[&CodeEntry], code: &Value) -> Value {
+/// The name under which a contract sends a header, if it does.
+pub(super) fn sent_name(contract: &Contract, name: &str) -> Option<String> {
+    name.parse()
+        .map_or(Some(name.to_owned()), |name| Some(contract.0.headers.sent(name)?.to_string()))
+}
+
+fn headers(contract: &Contract, status: StatusCode, entries: &[&CodeEntry], code: &Value) -> Value {
     let text = || json!({"type": "string"});
     let mut headers = json!({
         "x-request-id": request_id_header(),
@@ -93,7 +96,7 @@ fn headers(style: Style, status: StatusCode, entries: &[&CodeEntry], code: &Valu
         headers["retry-after"] =
             header("How many seconds to wait, where that is known.", json!({"type": "integer"}));
     }
-    if style.layout().code_in_header() && !matches!(style, Style::Custom(_)) {
+    if contract.0.style.code_in_header() {
         headers["x-error-code"] = header("The stable code of the error.", code.clone());
     }
     match status {
@@ -105,5 +108,6 @@ fn headers(style: Style, status: StatusCode, entries: &[&CodeEntry], code: &Valu
         }
         _ => {}
     }
-    headers
+    let all = headers.as_object().into_iter().flatten();
+    all.filter_map(|(name, header)| Some((sent_name(contract, name)?, header.clone()))).collect()
 }

@@ -80,8 +80,9 @@ fn error(rule: &ValidationError, path: &str) -> BuiltinError {
             )
         }
     };
-    let error = BuiltinError::new(Builtin::ValidationFailed)
-        .with_message(message)
-        .with_rule(clip(&rule.code).into_owned());
+    let error =
+        BuiltinError::new(Builtin::ValidationFailed).with_rule(clip(&rule.code).into_owned());
+    let error =
+        if rule.message.is_some() { error.with_message(message) } else { error.because(message) };
     if path.is_empty() { error } else { error.with_param(path.into_owned()) }
 }

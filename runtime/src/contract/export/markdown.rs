@@ -2,14 +2,17 @@
 
 use std::fmt::{self, Write};
 
+use http::{HeaderName, header::RETRY_AFTER};
+
 use super::one_line;
 use crate::{
     contract::Contract,
     envelope::{
-        Style,
-        layout::{Layout, Member, Slot, Wrapper},
+        ErrorSlot, Style,
+        headers::{ERROR_CODE, REQUEST_ID, RETRY_CLASS, SHOULD_RETRY},
     },
     error::{Builtin, CodeEntry, status},
+    template::{Describe, Node},
 };
 
 const RETRYING: &str = "\
@@ -20,14 +23,14 @@ const RETRYING: &str = "\
 | transient | Send the request again, with backoff, and never before `retry-after`. |
 | conditional | Read the current state first, and adjust the request to it. |
 | permanent | Do not send the request again. |
-
-| Header | Meaning |
-|---|---|
-| `x-request-id` | The id of the request, on every response. Quote it when you report a problem. |
-| `x-should-retry` | `true` if the error is transient, else `false`. |
-| `x-retry-class` | The class, where the status and `x-should-retry` would suggest another. |
-| `retry-after` | How many seconds to wait, where that is known. |
 ";
+
+const HEADERS: [(HeaderName, &str); 4] = [
+    (REQUEST_ID, "The id of the request, on every response. Quote it when you report a problem."),
+    (SHOULD_RETRY, "`true` if the error is transient, else `false`."),
+    (RETRY_CLASS, "The class, where the status and `x-should-retry` would suggest another."),
+    (RETRY_AFTER, "How many seconds to wait, where that is known."),
+];
 
 impl Contract {
     /// The Errors page that an API would publish: the envelope, every code with its status and
@@ -54,7 +57,17 @@ impl Contract {
         )?;
         writeln!(out, "```json\n{}\n```\n", self.example(&self.builtin_entry(Builtin::NotFound)))?;
         if !matches!(style, Style::Custom(_)) {
-            members(style.layout(), out)?;
+            writeln!(out, "| Member | Meaning |\n|---|---|")?;
+            members(style.body(), "", out)?;
+            if style.body().is_open() {
+                writeln!(out, "| Others | {} |", ErrorSlot::Details.meaning())?;
+            }
+            let is_in_header = style.code_in_header() && self.0.headers.sent(ERROR_CODE).is_some();
+            writeln!(
+                out,
+                "{}",
+                if is_in_header { "\nThe code is in the header `x-error-code`.\n" } else { "" }
+            )?;
         }
         writeln!(
             out,
@@ -67,31 +80,48 @@ impl Contract {
         if !retired.is_empty() {
             writeln!(out, "No longer sent: {}.\n", retired.join(", "))?;
         }
-        out.write_str(RETRYING)
+        out.write_str(RETRYING)?;
+        let sent = HEADERS
+            .into_iter()
+            .filter_map(|(name, meaning)| Some((self.0.headers.sent(name)?, meaning)));
+        let rows: String =
+            sent.map(|(name, meaning)| format!("| `{name}` | {meaning} |\n")).collect();
+        if rows.is_empty() {
+            Ok(())
+        } else {
+            write!(out, "\n| Header | Meaning |\n|---|---|\n{rows}")
+        }
     }
 }
 
-fn members(layout: &Layout, out: &mut String) -> fmt::Result {
-    let prefix = match layout.wrapper {
-        Wrapper::None => String::new(),
-        Wrapper::Object(name) => format!("{name}."),
-        Wrapper::Array(name) => format!("{name}[]."),
-    };
-    writeln!(out, "| Member | Meaning |\n|---|---|")?;
-    if layout.ok_flag {
-        writeln!(out, "| `ok` | `false`. Check it, because an error can have status 200. |")?;
+/// A row for each member that has a meaning, at any depth.
+fn members(node: &Node<ErrorSlot>, path: &str, out: &mut String) -> fmt::Result {
+    if let Node::Each(item, 1) = node {
+        return members(item, &format!("{path}[]"), out);
     }
-    for Member { name, slot, .. } in layout.members {
-        writeln!(out, "| `{prefix}{name}` | {} |", slot.meaning())?;
-        for (folded, meaning) in layout.folded().filter(|_| *slot == Slot::Details) {
-            writeln!(out, "| `{prefix}{name}.{folded}` | {meaning} |")?;
+    for member in node.members() {
+        let path = crate::input::member(path, member.name);
+        let meaning = match &member.value {
+            Node::Constant("false") if path == "ok" => {
+                Some("`false`. Check it, because an error can have status 200.".to_owned())
+            }
+            Node::Constant(json) => Some(format!("Always {}.", text(json))),
+            Node::Text([_, _, ..]) => Some("Text that is made of the error's facts.".to_owned()),
+            value if value.is_open() => Some(ErrorSlot::Details.meaning().to_owned()),
+            value => value.meaning().map(str::to_owned),
+        };
+        if let Some(meaning) = meaning {
+            let is_plain =
+                path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-[]".contains(&byte));
+            writeln!(
+                out,
+                "| {} | {meaning} |",
+                if is_plain { format!("`{path}`") } else { text(&path) }
+            )?;
         }
+        members(&member.value, &path, out)?;
     }
-    writeln!(
-        out,
-        "{}",
-        if layout.code_in_header() { "\nThe code is in the header `x-error-code`.\n" } else { "" }
-    )
+    Ok(())
 }
 
 /// One row for each entry.
@@ -104,13 +134,17 @@ pub(crate) fn table<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Str
             .details()
             .map(|name| if name == "*" { "others".into() } else { text(name) })
             .collect();
-        let (phrase, meaning) = (status::phrase(status), text(entry.description()));
-        let _ = writeln!(
-            table,
-            "| `{code}` | {} {phrase} | {retry} | {meaning} | {} |",
-            status.as_u16(),
-            details.join(", ")
-        );
+        let meta =
+            entry.meta.iter().map(|(name, json)| format!(" {}: {}.", text(name), text(json)));
+        let meaning: String = std::iter::once(text(entry.description())).chain(meta).collect();
+        let code = if entry.has_open_code { "others".to_owned() } else { format!("`{code}`") };
+        let status = if entry.has_open_status {
+            "any".to_owned()
+        } else {
+            format!("{} {}", status.as_u16(), status::phrase(status))
+        };
+        let _ =
+            writeln!(table, "| {code} | {status} | {retry} | {meaning} | {} |", details.join(", "));
     }
     table
 }

@@ -41,6 +41,7 @@ impl ApiError for Example<'_> {
 
     fn describe(&self, facts: &mut Facts) {
         facts.message(self);
+        self.0.meta.iter().for_each(|(name, json)| facts.report().set_meta(name, json.as_bytes()));
     }
 }
 

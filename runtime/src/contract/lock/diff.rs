@@ -1,11 +1,11 @@
 //! Compares two snapshots.
 
 use std::{
-    collections::{BTreeMap, HashSet},
+    collections::{BTreeMap, BTreeSet, HashSet},
     fmt,
 };
 
-use super::format::{Promise, Snapshot};
+use super::format::{Promise, SETTINGS, Snapshot};
 use crate::error::Conflict;
 
 /// How many new codes a missing one is compared with, which keeps the search linear.
@@ -89,6 +89,14 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
         let text = format!("the style changed from {} to {}", old.style, new.style);
         found.push(Difference { severity: Severity::Breaking, code: None, text });
     }
+    for (name, what) in SETTINGS {
+        let [before, now] = [old, new]
+            .map(|snapshot| snapshot.settings.get(name).map_or("the default", String::as_str));
+        if before != now {
+            let text = format!("{what} changed from {before} to {now}");
+            found.push(Difference { severity: Severity::Breaking, code: None, text });
+        }
+    }
     let mut added: BTreeMap<&Promise, Vec<&str>> = BTreeMap::new();
     for (code, now) in &new.codes {
         match old.codes.get(code) {
@@ -139,6 +147,39 @@ fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec
     }
     if now.also_builtin && !before.also_builtin {
         note(Severity::Safe, "is now both built in and your own".to_owned());
+    }
+    let values = |promise: &Promise, name: &str| {
+        let values: Vec<&str> = promise
+            .meta
+            .iter()
+            .filter(|(own, _)| own == name)
+            .map(|(_, json)| json.as_str())
+            .collect();
+        if values.is_empty() { "nothing".to_owned() } else { values.join(" or ") }
+    };
+    for name in before
+        .meta
+        .symmetric_difference(&now.meta)
+        .map(|(name, _)| name)
+        .collect::<BTreeSet<&String>>()
+    {
+        note(
+            Severity::Breaking,
+            format!("changed `meta.{name}` from {} to {}", values(before, name), values(now, name)),
+        );
+    }
+    for (at, part) in ["code", "status"]
+        .into_iter()
+        .enumerate()
+        .filter(|(at, _)| before.open[*at] != now.open[*at])
+    {
+        note(
+            Severity::Breaking,
+            format!(
+                "{} takes its {part} from a field",
+                if now.open[at] { "now" } else { "no longer" }
+            ),
+        );
     }
     for name in before.details.difference(&now.details) {
         note(Severity::Breaking, format!("lost the detail `{name}`"));

@@ -13,11 +13,20 @@ use crate::{
     input::clip,
 };
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const BANNER: [&str; 2] = [
     "# The error codes that this API promises. Written by api-envelope; commit it.",
     "# Each line: code, status, retry class, detail names.",
 ];
+/// The settings of format 2 beside `style`, and what each is to a client.
+pub(super) const SETTINGS: [(&str, &str); 5] = [
+    ("body", "the template"),
+    ("base", "the template's base"),
+    ("content-type", "the content type"),
+    ("request-id", "the header of the request id"),
+    ("omitted", "the list of omitted headers"),
+];
+const OPEN: [&str; 2] = ["+any-code", "+any-status"];
 const RETIRED: &str = "retired";
 const ALSO_BUILTIN: &str = "+builtin";
 
@@ -32,6 +41,10 @@ pub(super) struct Promise {
     pub(super) details: BTreeSet<String>,
     /// The user's own code is a built-in one too, so its line would outlast a rename of either.
     pub(super) also_builtin: bool,
+    /// Names and JSON texts.
+    pub(super) meta: BTreeSet<(String, String)>,
+    /// Whether the code, and whether the status, is known only at run time.
+    pub(super) open: [bool; 2],
 }
 
 impl Promise {
@@ -42,6 +55,8 @@ impl Promise {
             retry: entry.retry().as_str(),
             details,
             also_builtin: entry.own && entry.builtin,
+            meta: entry.meta.iter().cloned().collect(),
+            open: [entry.has_open_code, entry.has_open_status],
         }
     }
 
@@ -56,13 +71,22 @@ impl Promise {
         let retry = class.ok_or_else(|| {
             format!("`{}` is not transient, conditional or permanent", clip(retry))
         })?;
-        let names = details.iter().filter(|word| **word != ALSO_BUILTIN);
-        let names = names.map(|name| percent_decode_str(name).decode_utf8_lossy().into());
+        let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let constant = |word: &&str| {
+            let (name, json) = word.strip_prefix("meta.")?.split_once('=')?;
+            Some((decode(name), decode(json)))
+        };
+        let is_name = |word: &&&str| {
+            **word != ALSO_BUILTIN && !OPEN.contains(word) && constant(word).is_none()
+        };
+        let names = details.iter().filter(is_name).map(|name| decode(name));
         Ok(Self {
             status,
             retry,
             details: names.collect(),
             also_builtin: details.contains(&ALSO_BUILTIN),
+            meta: details.iter().filter_map(constant).collect(),
+            open: OPEN.map(|mark| details.contains(&mark)),
         })
     }
 }
@@ -73,9 +97,14 @@ impl fmt::Display for Promise {
         if self.also_builtin {
             write!(f, " {ALSO_BUILTIN}")?;
         }
-        self.details
+        for (mark, _) in OPEN.iter().zip(self.open).filter(|(_, is_open)| *is_open) {
+            write!(f, " {mark}")?;
+        }
+        let encode = |text| utf8_percent_encode(text, IN_NAME);
+        self.details.iter().try_for_each(|name| write!(f, " {}", encode(name)))?;
+        self.meta
             .iter()
-            .try_for_each(|name| write!(f, " {}", utf8_percent_encode(name, IN_NAME)))
+            .try_for_each(|(name, json)| write!(f, " meta.{}={}", encode(name), encode(json)))
     }
 }
 
@@ -83,6 +112,8 @@ impl fmt::Display for Promise {
 #[derive(Debug)]
 pub(super) struct Snapshot {
     pub(super) style: String,
+    /// Those of [`SETTINGS`] that the contract has.
+    pub(super) settings: BTreeMap<&'static str, String>,
     pub(super) codes: BTreeMap<String, Promise>,
     pub(super) retired: BTreeSet<String>,
     /// The user's own comments, by the code that they stand above. The others are under `""`.
@@ -91,7 +122,13 @@ pub(super) struct Snapshot {
 
 impl Snapshot {
     pub(super) fn new(style: String) -> Self {
-        Self { style, codes: BTreeMap::new(), retired: BTreeSet::new(), comments: BTreeMap::new() }
+        Self {
+            style,
+            settings: BTreeMap::new(),
+            codes: BTreeMap::new(),
+            retired: BTreeSet::new(),
+            comments: BTreeMap::new(),
+        }
     }
 
     pub(super) fn parse(text: &str) -> Result<Self, Problem> {
@@ -132,8 +169,17 @@ impl Snapshot {
                 return Ok("");
             }
             Some(("style", _)) => return Err("a second, different style: keep one".to_owned()),
-            Some((name, _)) => {
-                return Err(format!("`{}` is not a setting of format {FORMAT}", clip(name)));
+            Some((name, value)) => {
+                let (name, _) =
+                    SETTINGS.into_iter().find(|(known, _)| *known == name).ok_or_else(|| {
+                        format!("`{}` is not a setting of format {FORMAT}", clip(name))
+                    })?;
+                return match self.settings.insert(name, value.to_owned()) {
+                    Some(earlier) if earlier != value => {
+                        Err(format!("a second, different `{name}`: keep one"))
+                    }
+                    _ => Ok(""),
+                };
             }
             None => {}
         }
@@ -182,7 +228,7 @@ fn check_header(lines: &[(&str, usize)]) -> Result<(), Problem> {
         }
         let Some(("format", version)) = setting(line) else { continue };
         match version.parse::<u32>() {
-            Ok(FORMAT) => has_format = true,
+            Ok(1..=FORMAT) => has_format = true,
             Ok(newer) if newer > FORMAT => {
                 let cause = format_args!(
                     "format {newer} is newer than format {FORMAT}, which this version reads: upgrade api-envelope"
@@ -197,7 +243,7 @@ fn check_header(lines: &[(&str, usize)]) -> Result<(), Problem> {
             }
         }
     }
-    let cause = "there is no `format = 1` line, so this is not a lock file: restore it from version control, \
+    let cause = "there is no `format = …` line, so this is not a lock file: restore it from version control, \
                  or delete it to start anew";
     if has_format { Ok(()) } else { Err(Problem::new(cause)) }
 }
@@ -206,7 +252,9 @@ impl fmt::Display for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         BANNER.iter().try_for_each(|line| writeln!(f, "{line}"))?;
         self.write_comments("", f)?;
-        writeln!(f, "format = {FORMAT}\nstyle = {}\n", self.style)?;
+        writeln!(f, "format = {FORMAT}\nstyle = {}", self.style)?;
+        self.settings.iter().try_for_each(|(name, value)| writeln!(f, "{name} = {value}"))?;
+        writeln!(f)?;
         for code in self.codes.keys().chain(&self.retired).collect::<BTreeSet<_>>() {
             self.write_comments(code, f)?;
             match self.codes.get(code) {

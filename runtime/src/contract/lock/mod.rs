@@ -106,6 +106,7 @@ impl Contract {
         let old = text.as_deref().map(Snapshot::parse).transpose()?;
         let catalog = self.catalog();
         let mut new = Snapshot::new(self.locked_style());
+        new.settings.extend(self.locked_settings());
         new.codes.extend(
             catalog.entries().iter().map(|entry| (entry.code().to_owned(), Promise::of(entry))),
         );
@@ -123,6 +124,25 @@ impl Contract {
         let newline = if text.is_some_and(|text| text.contains("\r\n")) { "\r\n" } else { "\n" };
         file::write(path, &new.to_string().replace('\n', newline))?;
         Ok(Vec::new())
+    }
+
+    /// The settings that are not the default.
+    fn locked_settings(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let template =
+            if let crate::Style::Template(template) = self.0.style { Some(template) } else { None };
+        let headers = &self.0.headers;
+        let omitted: Vec<&str> = headers.omitted.iter().map(|name| name.as_str()).collect();
+        let all = [
+            ("body", template.map(|template| template.text.to_owned())),
+            ("base", template.map(|template| template.base.name())),
+            (
+                "content-type",
+                template.and_then(|template| template.content_type).map(str::to_owned),
+            ),
+            ("request-id", headers.request_id.as_ref().map(ToString::to_string)),
+            ("omitted", (!omitted.is_empty()).then(|| omitted.join(" "))),
+        ];
+        all.into_iter().filter_map(|(name, value)| Some((name, value?)))
     }
 
     /// Clients of `Problem` switch on `type`, so its base is part of the style.

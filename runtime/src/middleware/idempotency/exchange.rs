@@ -13,7 +13,7 @@ use tokio::time::timeout;
 
 use super::{Attempt, Idempotency, Lease, replay};
 use crate::{
-    contract::scope::Scope,
+    contract::scope::{Mark, Scope},
     envelope::headers::SHOULD_RETRY,
     error::{Builtin, BuiltinError, Retry},
     input::idempotency_key::{self, HEADER as KEY},
@@ -58,7 +58,7 @@ impl Idempotency {
     pub(crate) fn caller(&self, request: &request::Parts) -> Result<String, BuiltinError> {
         let nobody = || {
             BuiltinError::new(Builtin::Unauthenticated)
-                .with_message("An idempotency key needs credentials.")
+                .because("An idempotency key needs credentials.")
         };
         (self.0.caller)(request).ok_or_else(nobody)
     }
@@ -73,7 +73,7 @@ impl Idempotency {
         let Some(key) = key(&request.headers)? else {
             let missing = || {
                 BuiltinError::new(Builtin::MissingField)
-                    .with_message(format!("The header `{KEY}` is required."))
+                    .because(format!("The header `{KEY}` is required."))
             };
             return if self.is_required() { Err(missing().with_param(KEY)) } else { Ok(None) };
         };
@@ -100,9 +100,7 @@ impl Idempotency {
 /// The key, bare or as a quoted string of RFC 8941.
 fn key(headers: &HeaderMap) -> Result<Option<String>, BuiltinError> {
     let invalid = |why: &str| {
-        BuiltinError::new(Builtin::InvalidInput)
-            .with_message(format!("`{KEY}` {why}."))
-            .with_param(KEY)
+        BuiltinError::new(Builtin::InvalidInput).because(format!("`{KEY}` {why}.")).with_param(KEY)
     };
     let mut found: Option<String> = None;
     for value in headers.get_all(KEY) {
@@ -147,12 +145,10 @@ impl Keyed {
             .await
         {
             Ok(Attempt::First(lease)) => return Ok(lease),
-            Ok(Attempt::Replay(stored)) => {
-                match replay::load(&stored, self.scope.contract().0.style) {
-                    Some(response) => return Err(response.into()),
-                    None => BuiltinError::internal("the stored response is damaged"),
-                }
-            }
+            Ok(Attempt::Replay(stored)) => match replay::load(&stored, &self.scope) {
+                Some(response) => return Err(response.into()),
+                None => BuiltinError::internal("the stored response is damaged"),
+            },
             Err(refusal) => refusal,
         };
         Err(self.scope.respond(&refusal).into())
@@ -201,15 +197,16 @@ impl Keyed {
 
     /// Ends the lease. `body` is `None` if it could not be read whole.
     pub(crate) async fn end(&self, lease: Lease, head: &response::Parts, body: Option<&[u8]>) {
-        let is_transient = match head.headers.get(SHOULD_RETRY) {
-            Some(value) => value == "true",
-            None => Retry::for_status(head.status) == Retry::Transient,
+        let is_transient = match (head.headers.get(SHOULD_RETRY), head.extensions.get()) {
+            (Some(value), _) => value == "true",
+            (_, Some(Mark::Answered(summary))) => summary.retry == Retry::Transient,
+            _ => Retry::for_status(head.status) == Retry::Transient,
         };
         match body {
             _ if is_transient && !self.scope.contract().0.replays_transient_errors => {
                 lease.release().await
             }
-            Some(body) => lease.complete(&replay::store(head, body)).await,
+            Some(body) => lease.complete(&replay::store(head, body, &self.scope)).await,
             None => lease.complete_with(None).await,
         }
     }

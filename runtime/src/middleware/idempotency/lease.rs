@@ -82,7 +82,7 @@ impl Idempotency {
             _ => return Ok(()),
         };
         Err(BuiltinError::new(kind)
-            .with_message(format!("`{param}` must have 1 to {max} characters."))
+            .because(format!("`{param}` must have 1 to {max} characters."))
             .with_param(param))
     }
 
@@ -132,7 +132,7 @@ impl Idempotency {
             _ if held.fingerprint != fingerprint => BuiltinError::new(Builtin::IdempotencyConflict),
             State::Done => return Ok(Attempt::Replay(held.content)),
             State::Running => BuiltinError::new(Builtin::IdempotencyInProgress).with_retry_after(WAIT_FOR_FIRST),
-            State::Unreplayable => BuiltinError::new(Builtin::IdempotencyConflict).with_message(
+            State::Unreplayable => BuiltinError::new(Builtin::IdempotencyConflict).because(
                 "The request with this idempotency key has run, but its response was too large to keep, was a stream, or broke off.",
             ),
         };

@@ -7,13 +7,11 @@ use bytes::Bytes;
 use http::{HeaderName, HeaderValue, Response, StatusCode, header, response::Parts};
 
 use crate::{
-    envelope::{Style, headers::REPLAYED},
-    json,
-    middleware::layer::Verbatim,
+    contract::scope::Scope, envelope::headers::REPLAYED, json, middleware::layer::Verbatim,
 };
 
 /// Cookies, hop-by-hop headers, and those that are made anew for each response.
-const NOT_STORED: [&str; 13] = [
+const NOT_STORED: [&str; 12] = [
     "connection",
     "content-length",
     "date",
@@ -26,14 +24,17 @@ const NOT_STORED: [&str; 13] = [
     "trailer",
     "transfer-encoding",
     "upgrade",
-    "x-request-id",
 ];
 
-pub(super) fn store(head: &Parts, body: &[u8]) -> Vec<u8> {
+pub(super) fn store(head: &Parts, body: &[u8], scope: &Scope) -> Vec<u8> {
     let lists =
         head.headers.get_all(header::CONNECTION).iter().filter_map(|list| list.to_str().ok());
-    let hop_by_hop: Vec<&str> =
-        lists.flat_map(|list| list.split(',')).map(str::trim).chain(NOT_STORED).collect();
+    let hop_by_hop: Vec<&str> = lists
+        .flat_map(|list| list.split(','))
+        .map(str::trim)
+        .chain(NOT_STORED)
+        .chain([scope.headers().id_header().as_str()])
+        .collect();
     let mut out: Vec<u8> = format!("{}\n", head.status.as_str()).into();
     for (name, value) in &head.headers {
         if !hop_by_hop.iter().any(|other| other.eq_ignore_ascii_case(name.as_str())) {
@@ -46,7 +47,7 @@ pub(super) fn store(head: &Parts, body: &[u8]) -> Vec<u8> {
 }
 
 /// `None` if `stored` is not what [`store`] writes.
-pub(super) fn load(stored: &Bytes, style: Style) -> Option<Response<Bytes>> {
+pub(super) fn load(stored: &Bytes, scope: &Scope) -> Option<Response<Bytes>> {
     let end = stored.array_windows().position(|pair| pair == b"\n\n")?;
     let mut lines = stored[..end].split(|byte| *byte == b'\n');
     let mut response = Response::new(stored.slice(end + 2..));
@@ -57,10 +58,12 @@ pub(super) fn load(stored: &Bytes, style: Style) -> Option<Response<Bytes>> {
             (HeaderName::from_bytes(name).ok()?, HeaderValue::from_bytes(&value[1..]).ok()?);
         response.headers_mut().try_append(name, value).ok()?;
     }
-    response.headers_mut().try_insert(REPLAYED, HeaderValue::from_static("true")).ok()?;
+    scope.headers().set(REPLAYED, HeaderValue::from_static("true"), response.headers_mut());
     // It was an envelope when it was stored, with the first request's id.
     response.extensions_mut().insert(Verbatim);
-    if let Some(flagged) = style.has_ok_flag().then(|| flag(response.body())).flatten() {
+    if let Some(flagged) =
+        scope.contract().0.style.has_ok_flag().then(|| flag(response.body())).flatten()
+    {
         *response.body_mut() = flagged;
     }
     Some(response)

@@ -17,7 +17,7 @@ use crate::{
         order::Misorder,
         scope::{Mark, Scope},
     },
-    envelope::headers::REQUEST_ID,
+    envelope::headers::{REQUEST_ID, insert_id},
     error::{BuiltinError, Origin, RequestId, status},
 };
 
@@ -30,6 +30,7 @@ pub(crate) struct Exchange {
     span: Span,
     /// Only a layer with hooks keeps itself and the path.
     observed: Option<Box<(ContractLayer, String)>>,
+    came_with_id: bool,
     /// Whether the handler has been polled, and has not ended.
     is_waiting: bool,
     #[cfg(feature = "timeout")]
@@ -38,6 +39,7 @@ pub(crate) struct Exchange {
 
 impl Exchange {
     /// `outer` is the scope of an enclosing layer, and `header` gives a header of the request.
+    #[inline(always)]
     pub(crate) fn begin<'a>(
         layer: &ContractLayer,
         outer: Option<&Scope>,
@@ -46,11 +48,11 @@ impl Exchange {
         header: impl Fn(&HeaderName) -> Option<&'a [u8]>,
     ) -> Self {
         let settings = &*layer.0;
+        let incoming = header(settings.contract.0.headers.id_header());
         let (request_id, span) = match outer {
             Some(outer) => (outer.request_id().clone(), Span::none()),
             None => {
-                let (incoming, is_trusted) =
-                    (header(&REQUEST_ID), settings.contract.0.trusts_request_id);
+                let is_trusted = settings.contract.0.trusts_request_id;
                 settings
                     .contract
                     .0
@@ -75,18 +77,28 @@ impl Exchange {
             span,
             observed: (!settings.hooks.is_empty())
                 .then(|| Box::new((layer.clone(), path.to_owned()))),
+            came_with_id: incoming.is_some(),
             is_waiting: false,
             #[cfg(feature = "timeout")]
             deadline: settings.timeout.map(Deadline::new),
         }
     }
 
+    /// The id to put into a request that has none. Middleware inside that would make one then finds this.
+    #[inline]
+    pub(crate) fn missing_id(&self) -> Option<&RequestId> {
+        (!self.came_with_id).then(|| self.scope.request_id())
+    }
+
     /// Runs the service's own code in the scope and the span. A panic becomes an error.
+    #[inline(always)]
     pub(crate) fn guard<R>(&self, work: impl FnOnce() -> R) -> Result<R, BuiltinError> {
-        self.span.in_scope(|| guard(&self.scope, work))
+        let _entered = self.span.enter();
+        guard(&self.scope, work)
     }
 
     /// Polls the handler, unless it panics or runs out of time.
+    #[inline(always)]
     pub(crate) fn poll<F: Future>(
         &mut self,
         handler: Pin<&mut F>,
@@ -140,8 +152,10 @@ impl Exchange {
             _ => None,
         };
         // An envelope that a handler made under an id of its own keeps the id that its body has.
-        if answered.is_none() || !head.headers.contains_key(REQUEST_ID) {
-            let _ = head.headers.try_insert(REQUEST_ID, request_id.header_value().clone());
+        let settings = self.scope.headers();
+        let is_sent = settings.omitted.is_empty() || settings.sent(REQUEST_ID).is_some();
+        if is_sent && (answered.is_none() || !head.headers.contains_key(settings.id_header())) {
+            insert_id(settings.request_id.as_ref(), request_id, &mut head.headers);
         }
         let (Some(summary), Some((layer, path)), Some(method)) =
             (answered, self.observed.as_deref(), &self.scope.origin().method)
@@ -160,6 +174,7 @@ impl Exchange {
 }
 
 impl Drop for Exchange {
+    #[inline]
     fn drop(&mut self) {
         // A layer with a time limit of its own has no use for another, so there it was the client.
         #[cfg(feature = "timeout")]
@@ -201,6 +216,7 @@ pub(crate) async fn guarded<F: Future>(scope: &Scope, work: F) -> Result<F::Outp
 }
 
 /// Runs `work` in `scope`. A panic becomes an error.
+#[inline(always)]
 fn guard<R>(scope: &Scope, work: impl FnOnce() -> R) -> Result<R, BuiltinError> {
     catch_unwind(AssertUnwindSafe(|| scope.enter(work))).map_err(|panic| panicked(&*panic))
 }

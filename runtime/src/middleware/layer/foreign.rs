@@ -51,7 +51,7 @@ pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes
         }
         (Some(kind), None) => scope.respond(&BuiltinError::new(kind).with_source(cause())),
         (None, _) => scope.respond(&Bare {
-            code: scope.contract().0.style.layout().spelling.recase(&status::name(status)),
+            code: scope.contract().0.style.stock().spelling.recase(&status::name(status)),
             status,
             text: match message {
                 Some(message) => clip(message).into_owned(),

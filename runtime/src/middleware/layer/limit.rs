@@ -21,13 +21,13 @@ use crate::{
 
 pub(crate) fn too_large(limit: usize) -> BuiltinError {
     BuiltinError::new(Builtin::PayloadTooLarge)
-        .with_message(format!("The request body is over the limit of {limit} bytes."))
+        .because(format!("The request body is over the limit of {limit} bytes."))
 }
 
 #[cfg(any(feature = "actix", feature = "axum", feature = "idempotency"))]
 pub(crate) fn unreadable(cause: impl std::fmt::Display) -> BuiltinError {
     BuiltinError::new(Builtin::InvalidInput)
-        .with_message("The request body was cut short or wrongly framed.")
+        .because("The request body was cut short or wrongly framed.")
         .with_source(cause.to_string())
 }
 

@@ -49,7 +49,7 @@ impl Contract {
     /// The middleware that puts this contract in force.
     pub fn layer(&self) -> ContractLayer {
         ContractLayer(Arc::new(Settings {
-            contract: self.clone().for_layer(),
+            contract: self.clone().with(|terms| terms.warned = Arc::default()),
             max_request_bytes: None,
             #[cfg(feature = "timeout")]
             timeout: None,
@@ -76,6 +76,15 @@ impl ContractLayer {
     #[must_use]
     pub fn timeout(mut self, limit: std::time::Duration) -> Self {
         Arc::make_mut(&mut self.0).timeout = Some(limit);
+        self
+    }
+
+    /// Passes on an error that other code wrote as JSON, so that an API can move to the contract one
+    /// route at a time. Nothing then checks what such a body holds.
+    #[must_use]
+    pub fn keep_json_errors(mut self) -> Self {
+        let contract = &mut Arc::make_mut(&mut self.0).contract;
+        *contract = contract.clone().with(|terms| terms.keeps_json_errors = true);
         self
     }
 

@@ -16,7 +16,7 @@ use tower_service::Service;
 use super::{ContractLayer, exchange::Exchange};
 use crate::{
     contract::order::Misorder,
-    envelope::headers::REQUEST_ID,
+    envelope::headers::insert_id,
     error::{Builtin, BuiltinError, Origin, Route},
     middleware::{Body, BoxError},
 };
@@ -70,9 +70,8 @@ where
         exchange.scope.warned().once(Misorder::BodyLimitOutside, || {
             exchange.scope.is_outermost() && std::any::type_name::<In>().contains("::Limited<")
         });
-        // Middleware inside that would make an id finds this one.
-        if let Ok(entry) = request.headers_mut().try_entry(REQUEST_ID) {
-            let _ = entry.or_try_insert_with(|| exchange.scope.request_id().header_value().clone());
+        if let Some(id) = exchange.missing_id() {
+            insert_id(exchange.scope.headers().request_id.as_ref(), id, request.headers_mut());
         }
         request.extensions_mut().insert(exchange.scope.request_id().clone());
         request.extensions_mut().insert(exchange.scope.clone());

@@ -1,7 +1,7 @@
 //! Rewrites a response that is not yet in the contract's style.
 
 use bytes::Bytes;
-use http::{Response, StatusCode, header, response::Parts};
+use http::{HeaderMap, HeaderValue, Response, StatusCode, header, response::Parts};
 
 use super::{
     Verbatim, foreign,
@@ -10,7 +10,7 @@ use super::{
 use crate::{
     contract::{
         order::Misorder,
-        scope::{Mark, Scope},
+        scope::{Mark, Scope, Summary},
     },
     envelope::headers::{ERROR_CODE, REQUEST_ID, RETRY_CLASS, SHOULD_RETRY},
     error::status,
@@ -43,21 +43,28 @@ pub(crate) fn settle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) ->
     }
     match head.extensions.get::<Mark>() {
         Some(Mark::Answered(summary)) => {
-            let (status, length) = (summary.wire_status, summary.length as u64);
             // Middleware that has put another body in its place has the last word.
-            if body.exact_length().is_none_or(|it| it == length) {
-                restore(scope, head, status);
+            if body.exact_length().is_none_or(|length| length == summary.length as u64) {
+                restore(summary, &mut head.status, &mut head.headers);
             }
             return None;
         }
         Some(Mark::Error(unclaimed)) => {
             let envelope = scope.answer(&mut unclaimed.claim()?);
+            // They are the default contract's, and this one may not send them.
+            for name in [REQUEST_ID, SHOULD_RETRY, header::RETRY_AFTER, header::WWW_AUTHENTICATE] {
+                head.headers.remove(name);
+            }
             return Some(replace(head, envelope));
         }
         Some(Mark::Success(bare)) if head.status.is_success() => {
             let style = scope.contract().0.style;
             let body = style.has_ok_flag().then(|| style.wrap_success(bare));
             head.extensions.remove::<Mark>();
+            head.headers.remove(REQUEST_ID);
+            if scope.headers().sent(header::LINK).is_none() {
+                head.headers.remove(header::LINK);
+            }
             return body.inspect(|_| forget_body(head));
         }
         _ => {}
@@ -68,6 +75,13 @@ pub(crate) fn settle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) ->
             && head.headers.get(REQUEST_ID) == Some(scope.request_id().header_value())
     };
     if !status::is_error(head.status) || is_ours() {
+        return None;
+    }
+    if scope.contract().0.keeps_json_errors
+        && head.headers.get(header::CONTENT_TYPE).is_some_and(is_json)
+    {
+        // A layer further out must keep it too.
+        head.extensions.insert(Verbatim);
         return None;
     }
     let text = old_body::text(&head.headers, body);
@@ -84,16 +98,19 @@ pub(crate) fn settle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) ->
 }
 
 /// Undoes what was meant for a success, as in `(StatusCode::CREATED, result)`.
-fn restore(scope: &Scope, head: &mut Parts, status: StatusCode) {
-    head.status = status;
-    if let Some(content_type) = head.headers.get_mut(header::CONTENT_TYPE)
-        && !content_type.as_bytes().array_windows().any(|word| word == b"json")
+fn restore(summary: &Summary, status: &mut StatusCode, headers: &mut HeaderMap) {
+    *status = summary.wire_status;
+    if let (Some(own), Some(sent)) = (&summary.content_type, headers.get_mut(header::CONTENT_TYPE))
+        && own != sent
+        && !is_json(sent)
     {
-        let own = scope.contract().0.style.content_type();
-        if std::mem::replace(content_type, own) != *content_type {
-            head.headers.remove(header::CONTENT_DISPOSITION);
-        }
+        own.clone_into(sent);
+        headers.remove(header::CONTENT_DISPOSITION);
     }
+}
+
+fn is_json(content_type: &HeaderValue) -> bool {
+    crate::input::is_json(&String::from_utf8_lossy(content_type.as_bytes()))
 }
 
 /// Lays an envelope over a response. Headers that say nothing about the old body survive.

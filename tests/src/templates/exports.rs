@@ -1,0 +1,149 @@
+//! What follows a template with no further code.
+
+use api_envelope::{ApiError, Builtin, Contract, Style, style};
+use http::StatusCode;
+use serde_json::json;
+use utoipa::OpenApi;
+
+use super::{AppError, EVERYTHING, HOUSE, two};
+use crate::support::{fixture, process, reply};
+
+fn bodies(style: Style) -> Vec<String> {
+    let open = AppError::Upstream(StatusCode::GONE, "anything".into());
+    let errors: [&dyn ApiError; 4] = [&two(), &AppError::TooFast, &AppError::InvalidApiKey, &open];
+    errors.map(|error| reply(style, error).body).into()
+}
+
+#[tokio::test]
+async fn the_schema_admits_what_is_sent_and_no_other_shape() {
+    #[utoipa::path(get, path = "/", responses(AppError))]
+    #[allow(dead_code)]
+    async fn route() {}
+    #[derive(OpenApi)]
+    #[openapi(paths(route))]
+    struct Api;
+
+    for (style, from, to) in
+        [(HOUSE, r#""type":"#, r#""kind":"#), (EVERYTHING, r#""ok":false"#, r#""ok":true"#)]
+    {
+        let document = json!(Contract::new(style).errors::<AppError>().openapi(Api::openapi()));
+        assert!(document["paths"]["/"]["get"]["responses"]["default"]["content"].is_object());
+        let file = tempfile::Builder::new().suffix(".json").tempfile().unwrap();
+        std::fs::write(&file, document.to_string()).unwrap();
+        let mut validator = process::tool("python/bin/openapi-spec-validator");
+        validator.arg(file.path());
+        process::output(validator).await;
+        let mut python = process::tool("python/bin/python");
+        python
+            .arg(process::script("check_schema.py"))
+            .arg(file.path())
+            .args(bodies(style))
+            .arg(bodies(style)[0].replace(from, to));
+        assert_eq!(process::output(python).await.trim(), "[true, true, true, true, false]");
+    }
+}
+
+#[test]
+fn tsc_accepts_what_is_sent_and_no_other_shape() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, style, wrong) in
+        [("a.ts", HOUSE, r#"real[0].type === "other""#), ("b.ts", EVERYTHING, "real[0].id.length")]
+    {
+        let types = Contract::new(style).errors::<AppError>().typescript();
+        let real = format!("export const real: ErrorEnvelope[] = [{}];", bodies(style).join(","));
+        std::fs::write(
+            folder.path().join(name),
+            format!("{types}\n{real}\n// @ts-expect-error\n{wrong};"),
+        )
+        .unwrap();
+    }
+    let output = process::tool("node_modules/.bin/tsc")
+        .args(["--strict", "--noEmit", "a.ts", "b.ts"])
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+}
+
+#[test]
+fn the_markdown_page_has_the_members_and_the_constants() {
+    let page = Contract::new(HOUSE)
+        .errors::<AppError>()
+        .builtin_meta(Builtin::NotFound, "kind", "lost")
+        .markdown();
+    for line in [
+        r#"{"message":"Nothing was found at this address.","code":"NOT_FOUND","type":"lost","link":"https://docs.example.com/errors#NOT_FOUND"}"#,
+        "| `field` | The place in the request that is at fault, if there is one. |",
+        r#"| `invalid_api_key` | 403 Forbidden | permanent |  kind: "auth". number: 1042. |"#,
+        "| others | any |",
+    ] {
+        assert!(page.contains(line), "{line}\n{page}");
+    }
+    assert!(Contract::new(EVERYTHING).markdown().contains("| `errors[].code` |"));
+}
+
+fn locked(style: Style) -> Contract {
+    Contract::new(style)
+        .errors::<AppError>()
+        .omit_header("x-should-retry")
+        .request_id_header("x-trace-id")
+        .builtin_meta(Builtin::NotFound, "kind", "a b=#")
+}
+
+fn breaks(contract: Contract) -> Vec<String> {
+    let differences = contract.check_stable(fixture("format-2.lock")).unwrap();
+    assert!(differences.iter().all(|difference| difference.is_breaking()));
+    differences.iter().map(ToString::to_string).collect()
+}
+
+#[test]
+fn the_format_2_fixture_is_read() {
+    assert_eq!(breaks(locked(EVERYTHING)), [""; 0]);
+}
+
+#[test]
+fn a_change_of_a_template_a_constant_or_a_header_is_breaking() {
+    let other = breaks(locked(style!("everything", base = OkFlag, { "ok": false })));
+    assert!(
+        other[0].starts_with("the template changed from {\"ok\": false, \"a b|c\"")
+            && other[0].ends_with("to {\"ok\": false}")
+    );
+    assert_eq!(other[1..], ["the content type changed from application/vnd.x+json to the default"]);
+    assert_eq!(
+        breaks(
+            locked(EVERYTHING)
+                .builtin_meta(Builtin::NotFound, "kind", 1)
+                .builtin_meta(Builtin::Timeout, "n", true)
+                .omit_header("link")
+        ),
+        [
+            "the list of omitted headers changed from x-should-retry to link x-should-retry",
+            r#"NOT_FOUND changed `meta.kind` from "a b=#" to 1"#,
+            "TIMEOUT changed `meta.n` from nothing to true",
+        ]
+    );
+}
+
+#[tokio::test]
+async fn a_tool_error_has_the_templates_shape() {
+    struct Server(rmcp::handler::server::router::tool::ToolRouter<Self>);
+
+    #[rmcp::tool_router]
+    impl Server {
+        #[rmcp::tool]
+        fn enter(&self) -> Result<api_envelope::Success<u8>, AppError> {
+            Err(AppError::InvalidApiKey)
+        }
+    }
+
+    #[rmcp::tool_handler(router = self.0)]
+    impl rmcp::ServerHandler for Server {}
+
+    let server = Server(Contract::new(HOUSE).mcp_tools(Server::tool_router()));
+    let result = crate::support::mcp::Session::start(server).await.call("enter", json!({})).await;
+    assert_eq!(
+        result["content"][0]["text"],
+        r#"{"message":"The key is not valid.","code":"invalid_api_key","type":"auth","link":"https://docs.example.com/errors#invalid_api_key"}"#
+    );
+    assert_eq!(result["structuredContent"]["type"], "auth");
+}

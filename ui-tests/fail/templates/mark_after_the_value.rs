@@ -1,0 +1,3 @@
+const _: api_envelope::Style = api_envelope::style!("a", { "a": param?, "b" = code });
+
+fn main() {}
