@@ -78,8 +78,8 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 
 /// Adds cursor handling to a function or method that lists items.
 ///
-/// The function has one `PageRequest` parameter and returns `Vec<T>` or `Result<Vec<T>, E>`. Once
-/// expanded it returns `Result<Page<T>, PageError<E>>`: it checks the request, runs the body, drops
+/// The function has one `PageRequest` parameter and returns `Vec<T>` or `Batch<T>`, or a `Result` of one.
+/// Once expanded it returns `Result<Page<T>, PageError<E>>`: it checks the request, runs the body, drops
 /// the extra item and issues the cursor.
 ///
 /// ```
@@ -112,10 +112,68 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 /// | `columns(created_at = "made")` | For `page.fetch`: a column that is not named as its field. | the field's name |
 /// | `ignore = ["_"]` | Query parameters that may change during a walk. | none |
 /// | `backward` | Also issue `prev_cursor`. | off |
+/// | `sort_by = AppSort` | The client chooses among the variants of a [`Sort`](macro@Sort), which is the key. | one sort |
+/// | `items = "apps"` | This list's name for the member that holds the items. | the style's |
+/// | `read_cursor = path::to_fn` | An `fn(&str) -> Option<Key>` that reads the API's own tokens. | none |
+/// | `write_cursor = path::to_fn` | An `fn(&Key) -> String` that issues them. They are neither bound nor sealed. | none |
+/// | `opaque` | The source says where it goes on: `Key` is its token, and the body returns `Batch::new(rows).next(token)`. | off |
 /// | `crate = path` | Where `api_envelope` is, if renamed or re-exported. | `::api_envelope` |
 #[proc_macro_attribute]
 pub fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {
     paginated::paginated(args.into(), item.into()).into()
+}
+
+/// Makes an enum the key of a list whose client chooses the sort, with `?sort=alpha`.
+///
+/// Each variant is one sort, and holds the fields that it sorts by. The first is the default. The
+/// derive also implements `Serialize` and `Deserialize`, for cursors.
+///
+/// ```
+/// use api_envelope::{PageRequest, Sort, paginated};
+///
+/// #[derive(Clone)]
+/// struct App {
+///     id: u32,
+///     name: String,
+/// }
+///
+/// #[derive(Clone, PartialEq, PartialOrd, Sort)]
+/// #[sort(of = App)]
+/// enum AppSort {
+///     #[sort(by(id = asc))]
+///     Oldest(u32),
+///     #[sort(by(name = asc, id = asc), rename = "alpha")]
+///     Name(String, u32),
+/// }
+///
+/// #[paginated(sort_by = AppSort)]
+/// fn list_apps(mut apps: Vec<App>, page: PageRequest<AppSort>) -> Vec<App> {
+///     let key = |app: &App| match page.sort() {
+///         "alpha" => AppSort::Name(app.name.clone(), app.id),
+///         _ => AppSort::Oldest(app.id),
+///     };
+///     apps.retain(|app| page.after().is_none_or(|after| key(app) > *after));
+///     apps.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap());
+///     apps
+/// }
+///
+/// let apps = [(1, "wiki"), (2, "blog")].map(|(id, name)| App { id, name: name.into() });
+/// assert_eq!(list_apps(apps.into(), "/apps?sort=alpha".parse()?)?.items()[0].name, "blog");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// `page.fetch` and the other data layers write each sort's query themselves. All keys go in `#[sort(...)]`.
+///
+/// | On | Key | Meaning |
+/// |---|---|---|
+/// | enum | `of = App` | The type of the items. |
+/// | enum | `crate = path` | Where `api_envelope` is, if renamed or re-exported. |
+/// | variant | `by(created_at = desc, id = desc)` | Up to 12 fields of the item. The last makes the key unique. |
+/// | variant | `rename = "alpha"` | What a client calls it. Default: the variant's name in snake case. |
+/// | variant | `columns(created_at = "made")` | A column that is not named as its field. |
+#[proc_macro_derive(Sort, attributes(sort))]
+pub fn derive_sort(input: TokenStream) -> TokenStream {
+    paginated::derive_sort(&syn::parse_macro_input!(input)).into()
 }
 
 /// What `style!` and `page_style!` call, with the path of their crate.

@@ -71,10 +71,31 @@ mod tests {
         for list in lists {
             free_words(crate::paginated::paginated(quote!(), list), &mut words);
         }
+        for keys in [quote!(sort_by = Own, read_cursor = own, items = "a"), quote!(opaque)] {
+            free_words(
+                crate::paginated::paginated(
+                    keys,
+                    quote!(
+                        fn user(own: Own) -> Own {}
+                    ),
+                ),
+                &mut words,
+            );
+        }
+        let sorts = quote!(
+            #[sort(of = Own)]
+            enum User {
+                #[sort(by(a = asc))]
+                A(Own),
+                #[sort(by(b = asc))]
+                B(Own),
+            }
+        );
+        free_words(crate::paginated::derive_sort(&syn::parse2(sorts).unwrap()), &mut words);
         assert!(words.len() > 300);
         let users = ["User", "U", "Own", "own", "__path_user"];
-        // They are the names of a trait's constants, in its impl.
-        let members = ["TREE", "INLINE"];
+        // They are the names of a trait's constants and types, in its impl.
+        let members = ["TREE", "INLINE", "Keys", "NAME", "SORTS"];
         words.retain(|word| {
             let is_keyword = syn::parse_str::<syn::Ident>(word).is_err();
             let is_reserved = word.to_lowercase().starts_with("__api_envelope");

@@ -5,7 +5,7 @@ mod support;
 use std::{convert::Infallible, future::ready, hint::black_box, process::ExitCode, time::Duration};
 
 use api_envelope::{
-    __private::{SortField, Spec, cursor_round_trip},
+    __private::{SortField, cursor_round_trip},
     ApiError, Contract, CursorKeys, PageKey, PageRequest, RequestId, Style,
 };
 use axum::{
@@ -135,17 +135,10 @@ fn an_error_through_the_layer() -> bool {
     )
 }
 
-static SPEC: Spec = Spec {
-    handler: "list",
-    sort: &[
-        SortField { field: "created_at", column: "created_at", descending: true },
-        SortField { field: "id", column: "id", descending: true },
-    ],
-    default_limit: 50,
-    max_limit: 200,
-    ignore: &[],
-    backward: false,
-};
+const SORT: &[SortField] = &[
+    SortField { field: "created_at", column: "created_at", descending: true },
+    SortField { field: "id", column: "id", descending: true },
+];
 
 /// A request for `/apps`, as it is behind the layer of `contract`.
 fn page_request<Key>(contract: &Contract) -> PageRequest<Key> {
@@ -162,7 +155,7 @@ fn page_request<Key>(contract: &Contract) -> PageRequest<Key> {
 
 fn a_cursor<Key: PageKey>(name: &str, target: f64, contract: &Contract, key: Key) -> bool {
     let page = page_request(contract);
-    let ours = |_: u32| cursor_round_trip(&page, &SPEC, black_box(&key));
+    let ours = |_: u32| cursor_round_trip(&page, SORT, black_box(&key));
     let peer = |_: u32| {
         let cursor = URL_SAFE_NO_PAD.encode(serde_json::to_vec(black_box(&key)).ok()?);
         serde_json::from_slice::<Key>(&URL_SAFE_NO_PAD.decode(black_box(cursor)).ok()?).ok()

@@ -48,7 +48,7 @@ mod template;
 #[path = "private/mod.rs"]
 pub mod __private;
 
-pub use api_envelope_macros::{ApiError, paginated};
+pub use api_envelope_macros::{ApiError, Sort, paginated};
 /// The `http` crate that this one's statuses, headers and responses come from.
 pub use http;
 
@@ -79,5 +79,8 @@ pub use crate::{
         Body,
         layer::{ContractLayer, ErrorEvent, Verbatim},
     },
-    page::{Dialect, Keyset, Page, PageError, PageKey, PageRequest, SortColumn, assert_walk},
+    page::{
+        Batch, Dialect, Keyset, Page, PageError, PageKey, PageRequest, PageStyle, Sort, SortColumn,
+        assert_walk,
+    },
 };

@@ -5,6 +5,8 @@ postgres_bin() { find /usr/lib/postgresql/*/bin -name pg_ctl -printf '%h\n' 2>/d
 PATH=$PATH:/usr/sbin
 [ -n "$(postgres_bin)" ] || apt_install postgresql
 { command -v mariadbd && command -v mariadb; } >/dev/null || apt_install mariadb-server-core mariadb-client-core
+# diesel links the client library.
+[ -e /usr/include/postgresql/libpq-fe.h ] || apt_install libpq-dev
 command -v redis-server >/dev/null || apt_install redis-server
 
 data=$(mktemp -d)

@@ -6,6 +6,7 @@ mod frameworks;
 mod fresh_crate;
 mod idempotency;
 mod inputs;
+mod lists;
 mod lock_file;
 mod pages;
 mod rate_limit;

@@ -75,6 +75,11 @@ const CASES: [(&str, &str, Letters); 8] = [
     ("UPPERCASE", "", Letters::Upper),
 ];
 
+/// `TopRated` as `top_rated`.
+pub(crate) fn snake_case(name: &str) -> String {
+    Case { separator: "_", letters: Letters::Lower }.apply(name)
+}
+
 impl Default for Case {
     fn default() -> Self {
         Self { separator: "_", letters: Letters::Upper }

@@ -2,7 +2,7 @@
 
 mod attrs;
 mod bounds;
-mod code;
+pub(crate) mod code;
 mod constant;
 mod display;
 mod expand;

@@ -2,14 +2,13 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Type, spanned::Spanned};
+use syn::{Type, ext::IdentExt, spanned::Spanned};
 
 use super::{
     function::refilled,
     openapi,
     parameters::Candidate,
-    settings::Settings,
-    sort::Sort,
+    settings::{Order, Settings},
     validate::{Body, Handler, edit_rows},
 };
 use crate::names::{own, pointing_at};
@@ -25,14 +24,20 @@ pub(super) fn expand(settings: &Settings, mut handler: Handler) -> TokenStream {
     let checks = handler.candidates.list.iter().map(|candidate| candidate.check(krate, &found));
     let spec = spec(settings, name);
     let run = run(settings, &handler, body);
-    let key_of = key_of(settings, &handler);
-    let refuse = of_list(settings, rows_type, "refuse", Some(quote!(#error)));
-    let finish = of_list(settings, rows_type, "finish", Some(quote!(#rows, #plan, #key_of)));
+    let hooks = hooks(settings, &handler);
+    let refuse = of_list(settings, rows_type, "List::refuse", Some(quote!(#error)));
+    let finish = match key_of(settings, &handler) {
+        Some(key_of) => {
+            of_list(settings, rows_type, "List::finish", Some(quote!(#rows, #plan, #key_of)))
+        }
+        None => of_list(settings, rows_type, "OpaqueList::finish", Some(quote!(#rows, #plan))),
+    };
     let may_be_documented = handler.function.sig.receiver().is_none()
-        && openapi::documented(settings, rows_type, None, &handler.function.attrs).is_none();
+        && !openapi::is_documented(&handler.function.attrs);
     let warning = may_be_documented.then(|| openapi::placement_warning(settings, name));
     let checks = quote! {
         let __api_envelope_spec: &'static #krate::__private::Spec = &#spec;
+        let __api_envelope_hooks = #hooks;
         let #found = ();
         use #krate::__private::OtherParameter as _;
         #(#checks)*
@@ -60,8 +65,8 @@ pub(super) fn fallback(settings: &Settings, handler: Handler) -> TokenStream {
 }
 
 fn function(settings: &Settings, handler: Handler, content: TokenStream) -> TokenStream {
-    let Handler { mut function, rows, body, filter, .. } = handler;
-    let paged = of_list(settings, &rows, "Paged", None);
+    let Handler { mut function, rows, body, filter, is_in_body, .. } = handler;
+    let paged = of_list(settings, &rows, "List::Paged", None);
     edit_rows(&mut function.sig, |ty| *ty = Type::Verbatim(paged));
     function.body = function.body.zip(body).map(|(old, Body { attrs, wrapper, .. })| {
         let content = match wrapper {
@@ -71,16 +76,28 @@ fn function(settings: &Settings, handler: Handler, content: TokenStream) -> Toke
         };
         refilled(&old, quote!(#attrs #content))
     });
-    let Some(documented) = openapi::documented(settings, &rows, filter.as_ref(), &function.attrs)
+    let name = &function.sig.ident;
+    let list = own(format_args!("list_{}", name.unraw()), Span::call_site());
+    let Some(documented) =
+        openapi::documented(&settings.krate, &list, &rows, filter.as_ref(), &function.attrs)
     else {
         return function.into_token_stream();
     };
     // Only the runtime knows whether it has the feature.
-    let (krate, attrs) = (&settings.krate, std::mem::take(&mut function.attrs));
-    quote!(#krate::__private::if_utoipa! { [#(#documented)*] [#(#attrs)*] #function })
+    let (krate, spec, attrs) =
+        (&settings.krate, spec(settings, name), std::mem::take(&mut function.attrs));
+    let facts = quote! {
+        #[allow(non_camel_case_types, dead_code)]
+        struct #list;
+        impl #krate::__private::Documented for #list {
+            const SPEC: &'static #krate::__private::Spec = &#spec;
+            const IN_BODY: ::core::primitive::bool = #is_in_body;
+        }
+    };
+    quote!(#krate::__private::if_utoipa! { [#facts #(#documented)*] [#(#attrs)*] #function })
 }
 
-/// `<Rows as List>::item(arguments)`. It has the span of `Rows`, so that the compiler reports a
+/// `<Rows as Trait>::item(arguments)`, from `Trait::item`. It has the span of `Rows`, so that the compiler reports a
 /// type that is no list once for all of its uses.
 fn of_list(
     settings: &Settings,
@@ -90,9 +107,11 @@ fn of_list(
 ) -> TokenStream {
     let spans: Vec<Span> = rows.to_token_stream().into_iter().map(|token| token.span()).collect();
     let (krate, first, last) = (&settings.krate, spans[0], spans[spans.len() - 1]);
-    let (start, item) = (quote_spanned!(first=> <), Ident::new(item, last));
+    let (list, item) = item.split_once("::").unwrap_or_default();
+    let (start, list, item) =
+        (quote_spanned!(first=> <), Ident::new(list, Span::call_site()), Ident::new(item, last));
     let call = arguments.map(|arguments| quote_spanned!(last=> (#arguments)));
-    quote!(#start #rows as #krate::__private::List>::#item #call)
+    quote!(#start #rows as #krate::__private::#list>::#item #call)
 }
 
 /// An expression that runs the body, so that `return` and `?` leave only the body.
@@ -114,44 +133,74 @@ fn run(settings: &Settings, handler: &Handler, body: &Body) -> TokenStream {
     }
 }
 
+fn optional(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or(
+        quote!(::core::option::Option::None),
+        |value| quote!(::core::option::Option::Some(#value)),
+    )
+}
+
 fn spec(settings: &Settings, name: &Ident) -> TokenStream {
     let Settings { krate, default_limit, max_limit, ignore, backward, .. } = settings;
-    let name = name.to_string();
-    let sort = settings.sort.iter().map(|Sort { field, column, descending }| {
-        let name = &field.name;
-        quote!(#krate::__private::SortField { field: #name, column: #column, descending: #descending })
-    });
+    let (name, items) = (name.to_string(), optional(settings.items.as_ref()));
+    let order = match &settings.order {
+        Order::Fixed(sort) => {
+            let fields = sort.iter().map(|field| field.expand(krate));
+            quote!(Fixed(&[#(#fields),*]))
+        }
+        Order::Chosen(sorts) => quote!(Chosen(<#sorts as #krate::Sort>::SORTS)),
+        Order::Opaque => quote!(Opaque),
+    };
     quote! {
         #krate::__private::Spec {
             handler: #name,
-            sort: &[#(#sort),*],
+            order: #krate::__private::Order::#order,
             default_limit: #default_limit,
             max_limit: #max_limit,
             ignore: &[#(#ignore),*],
             backward: #backward,
+            items: #items,
         }
     }
 }
 
-/// A closure from an item to its key.
-fn key_of(settings: &Settings, handler: &Handler) -> TokenStream {
+fn hooks(settings: &Settings, handler: &Handler) -> TokenStream {
+    let krate = &settings.krate;
+    let choice_of = optional(match &settings.order {
+        Order::Chosen(sorts) => {
+            Some(quote_spanned!(pointing_at(sorts)=> #krate::__private::choice_of::<#sorts>))
+        }
+        _ => None,
+    });
+    let [read, write] =
+        [&settings.read_cursor, &settings.write_cursor].map(|path| optional(path.as_ref()));
+    // With the key named, a function of another type is reported where it is written.
+    let has_hooks = settings.read_cursor.is_some() || matches!(settings.order, Order::Chosen(_));
+    let key = handler.key.as_ref().filter(|_| has_hooks).map(|key| quote!(::<#key>));
+    quote!(#krate::__private::Hooks #key { choice_of: #choice_of, read_cursor: #read, write_cursor: #write })
+}
+
+/// A closure from the number of the sort and an item to its key. An opaque list has none.
+fn key_of(settings: &Settings, handler: &Handler) -> Option<TokenStream> {
     let krate = &settings.krate;
     let item = own("item", Span::call_site());
-    let fields = match &settings.key {
-        Some(function) => quote!(#function(#item)),
-        None => {
-            let fields = settings.sort.iter().map(|sort| {
-                let members = &sort.field.members;
-                quote!(::core::clone::Clone::clone(&#item #(.#members)*))
-            });
-            quote!(#(#fields),*)
+    let fields = match (&settings.order, &settings.key) {
+        (Order::Opaque, _) => return None,
+        (Order::Chosen(sorts), _) => {
+            let [choice, item] = ["choice", "item"].map(|name| own(name, pointing_at(sorts)));
+            return Some(
+                quote!(|#choice, #item| <#sorts as #krate::__private::SortOf<_>>::key_of(#choice, #item)),
+            );
+        }
+        (_, Some(function)) => quote!(#function(#item)),
+        (Order::Fixed(sort), None) => {
+            let fields = sort.iter().map(|field| field.value(&item));
+            if sort.len() > 1 { quote!((#(#fields),*)) } else { quote!(#(#fields)*) }
         }
     };
     let at_key = handler.key.as_ref().map_or(handler.function.sig.ident.span(), Spanned::span);
     let at_key = pointing_at(&Ident::new("key", at_key));
     let value = own("fields", at_key);
-    let fields =
-        if settings.key.is_none() && settings.sort.len() > 1 { quote!((#fields)) } else { fields };
     let key = quote_spanned!(at_key=> <_ as #krate::__private::KeyOf<_>>::from_fields(#value));
-    quote!(|#item| { let #value = #fields; #key })
+    Some(quote!(|_, #item| { let #value = #fields; #key }))
 }

@@ -6,12 +6,13 @@ mod openapi;
 mod parameters;
 mod settings;
 mod sort;
+mod sorts;
 mod validate;
 
 use proc_macro2::{Span, TokenStream};
 
-pub(crate) use self::parameters::prepare;
 use self::{function::Function, settings::Settings};
+pub(crate) use self::{parameters::prepare, sorts::derive_sort};
 use crate::mistakes::Mistakes;
 
 pub(crate) fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {

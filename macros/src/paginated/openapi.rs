@@ -1,31 +1,34 @@
-//! Adds `limit`, `cursor` and the page to a `#[utoipa::path]` below `#[paginated]`.
+//! Adds the parameters and the page to a `#[utoipa::path]` below `#[paginated]`.
 
-use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
 use syn::{Attribute, Meta, Type};
 
 use super::settings::Settings;
 use crate::args::split;
 
-/// The attributes with the page documented, if one of them is `#[utoipa::path(...)]`.
+fn is_utoipa_path(attr: &Attribute) -> bool {
+    matches!(attr.meta, Meta::List(_))
+        && attr.path().segments.iter().map(|part| &part.ident).eq(["utoipa", "path"])
+}
+
+pub(super) fn is_documented(attrs: &[Attribute]) -> bool {
+    attrs.iter().any(is_utoipa_path)
+}
+
+/// The attributes with the page documented, if one of them is `#[utoipa::path(...)]`. `facts` is the
+/// type that stands for the function.
 pub(super) fn documented(
-    settings: &Settings,
+    krate: &TokenStream,
+    facts: &Ident,
     rows: &Type,
     filter: Option<&Type>,
     attrs: &[Attribute],
 ) -> Option<Vec<Attribute>> {
     let mut attrs = attrs.to_vec();
-    let list = attrs.iter_mut().find_map(|attr| match &mut attr.meta {
-        Meta::List(list)
-            if list.path.segments.iter().map(|part| &part.ident).eq(["utoipa", "path"]) =>
-        {
-            Some(list)
-        }
-        _ => None,
-    })?;
-    let krate = &settings.krate;
-    let [default, max] =
-        [settings.default_limit, settings.max_limit].map(Literal::usize_unsuffixed);
+    let Meta::List(list) = &mut attrs.iter_mut().find(|attr| is_utoipa_path(attr))?.meta else {
+        return None;
+    };
     // utoipa knows only the frameworks' `Query`, and would put a filter's fields in the path.
     let filter = filter.map(|filter| quote!(#filter).to_string());
     list.tokens = edit(&list.tokens, "params", |written| {
@@ -36,13 +39,13 @@ pub(super) fn documented(
                 item
             }
         });
-        quote!(#krate::__private::PageParams<#default, #max> #(, #written)*)
+        quote!(#krate::__private::PageParams<#facts> #(, #written)*)
     });
     // The page goes first, so that what the user wrote can override it.
     list.tokens = edit(
         &list.tokens,
         "responses",
-        |written| quote!(#krate::__private::PageOf<#rows>, #written),
+        |written| quote!(#krate::__private::PageOf<#rows, #facts>, #written),
     );
     Some(attrs)
 }

@@ -32,6 +32,20 @@ pub(super) fn request(param: &PatType) -> Option<Vec<&Type>> {
     arguments_of(referent(&param.ty), "PageRequest")
 }
 
+/// The parameter that is written as a `PageRequest` in a `Json` or in MCP's `Parameters`, if none is
+/// written bare. Gives it, the request's type arguments, and whether it is in a `Json`.
+pub(super) fn wrapped_request(sig: &Signature) -> Option<(&PatType, Vec<&Type>, bool)> {
+    if typed(sig).any(|param| request(param).is_some()) {
+        return None;
+    }
+    typed(sig).find_map(|param| {
+        let json = arguments_of(&param.ty, "Json");
+        let is_json = json.is_some();
+        let inner = *json.or_else(|| arguments_of(&param.ty, "Parameters"))?.first()?;
+        Some((param, arguments_of(inner, "PageRequest")?, is_json))
+    })
+}
+
 /// The parameters to pass through `Parameter`.
 pub(super) struct Candidates {
     pub(super) list: Vec<Candidate>,
@@ -46,7 +60,12 @@ impl Candidates {
             ["doc", "allow", "warn", "deny", "expect", "cfg", "inline", "must_use"];
         let is_macro = |attr: &Attribute| INERT.iter().all(|name| !attr.path().is_ident(name));
         let has_macros = function.attrs.iter().any(is_macro);
-        let is_request = |param: &PatType| request(param).is_some_and(|types| !types.is_empty());
+        let is_wrapped = |param: &PatType| {
+            wrapped_request(&function.sig).is_some_and(|(own, ..)| std::ptr::eq(own, param))
+        };
+        let is_request = |param: &PatType| {
+            is_wrapped(param) || request(param).is_some_and(|types| !types.is_empty())
+        };
         let is_written = typed(&function.sig).any(|param| is_request(param) && !has(param, "cfg"));
         let mut blanks = 0..;
         let candidate = |param: &PatType| {
@@ -56,6 +75,12 @@ impl Candidates {
                 }
                 Pat::Ident(pat) if pat.by_ref.is_none() => {
                     (pat.ident.clone(), pat.mutability, None)
+                }
+                Pat::TupleStruct(pat)
+                    if is_wrapped(param)
+                        && let Some(Pat::Ident(inner)) = pat.elems.first() =>
+                {
+                    (inner.ident.clone(), inner.mutability, None)
                 }
                 // No other pattern can match a type whose fields are private.
                 _ => return None,
@@ -110,7 +135,7 @@ impl Candidate {
             #keeps_mut
             #(#attrs)*
             let (#found, #mutability #name) =
-                #krate::__private::Parameter(#name).__api_envelope_check(#found, __api_envelope_spec);
+                #krate::__private::Parameter(#name).__api_envelope_check(#found, __api_envelope_spec, __api_envelope_hooks);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
-use syn::{ExprPath, LitStr};
+use syn::{ExprPath, LitStr, Type};
 
 use super::sort::{self, Column, Sort};
 use crate::{
@@ -20,6 +20,11 @@ keys! {
         columns: Vec<Column> = ("columns", "columns(created_at = \"column_name\")", sort::columns),
         ignore: Vec<LitStr> = ("ignore", "ignore = [\"_\"]", ignore),
         backward: () = ("backward", "backward", Arg::flag),
+        items: String = ("items", "items = \"apps\"", items),
+        sort_by: Type = ("sort_by", "sort_by = AppSort", sort_by),
+        read_cursor: ExprPath = ("read_cursor", "read_cursor = path::to_fn", read_cursor),
+        write_cursor: ExprPath = ("write_cursor", "write_cursor = path::to_fn", write_cursor),
+        opaque: () = ("opaque", "opaque", Arg::flag),
         krate: TokenStream = ("crate", "crate = path::to::api_envelope", Arg::crate_path),
     }
 }
@@ -42,6 +47,11 @@ const HABITS: &Habits = &[
     ),
     (&["table", "from", "select"], "write the SELECT in the body, with `page.fetch`"),
     (&["reverse", "bidirectional", "prev"], "write `backward` to issue `prev_cursor` too"),
+    (&["total", "count"], "return `Batch::new(rows).total(count)`"),
+    (
+        &["limit_param", "cursor_param", "sort_param", "before_param", "style", "envelope"],
+        "set it for all lists, in the `PageStyle` of `contract.pages(…)`",
+    ),
     (&["secret", "seal", "sealed", "encrypt"], "give the keys to `contract.cursor_keys(…)`"),
 ];
 
@@ -49,13 +59,23 @@ const DEFAULT_LIMIT: usize = 50;
 const MAX_LIMIT: usize = 200;
 const LARGEST_LIMIT: usize = 1_000_000;
 
+pub(super) enum Order {
+    Fixed(Vec<Sort>),
+    /// The enum of the sorts.
+    Chosen(Box<Type>),
+    Opaque,
+}
+
 pub(super) struct Settings {
-    pub(super) sort: Vec<Sort>,
+    pub(super) order: Order,
     pub(super) default_limit: usize,
     pub(super) max_limit: usize,
     pub(super) key: Option<ExprPath>,
     pub(super) ignore: Vec<LitStr>,
     pub(super) backward: bool,
+    pub(super) items: Option<String>,
+    pub(super) read_cursor: Option<ExprPath>,
+    pub(super) write_cursor: Option<ExprPath>,
     pub(super) krate: TokenStream,
 }
 
@@ -74,10 +94,12 @@ impl Settings {
             );
         }
 
+        check_together(&keys, mistakes);
+
         let is_sort_refused = keys.sort.is_given() && keys.sort.value.is_none();
         let mut sort = keys.sort.value.unwrap_or_else(|| vec![Sort::by_id()]);
-        if !is_sort_refused {
-            sort::rename(&mut sort, keys.columns.value.unwrap_or_default(), mistakes);
+        if !is_sort_refused && !keys.sort_by.is_given() && !keys.opaque.is_given() {
+            sort::rename("sort", &mut sort, keys.columns.value.unwrap_or_default(), mistakes);
         }
         let is_max_refused = keys.max_limit.is_given() && keys.max_limit.value.is_none();
         let max_limit = keys.max_limit.value.unwrap_or(MAX_LIMIT);
@@ -89,8 +111,16 @@ impl Settings {
                 "the default is above the maximum of {max_limit}; lower it, or write `max_limit = {default}`"
             )));
         }
+        let order = match keys.sort_by.value {
+            Some(sorts) => Order::Chosen(Box::new(sorts)),
+            None if keys.opaque.is_given() => Order::Opaque,
+            None => Order::Fixed(sort),
+        };
         Self {
-            sort,
+            order,
+            items: keys.items.value,
+            read_cursor: keys.read_cursor.value,
+            write_cursor: keys.write_cursor.value,
             default_limit: keys.default_limit.value.unwrap_or(DEFAULT_LIMIT.min(max_limit)),
             max_limit,
             key: keys.key.value,
@@ -99,6 +129,52 @@ impl Settings {
             krate: keys.krate.value.unwrap_or_else(|| quote!(::api_envelope)),
         }
     }
+}
+
+fn check_together(keys: &Keys, mistakes: &mut Mistakes) {
+    for arg in keys.given() {
+        let name = arg.name;
+        let message = match name {
+            "sort" | "sort_by" | "key" | "columns" if keys.opaque.is_given() => {
+                format!("an `opaque` list has its source's order; remove `{name}` or `opaque`")
+            }
+            "backward" if keys.opaque.is_given() => "an `opaque` list only goes forward; remove `backward`".to_owned(),
+            "sort" | "key" | "columns" if keys.sort_by.is_given() => {
+                format!("with `sort_by`, each variant has its own `by(...)` and `columns(...)`; remove `{name}`")
+            }
+            "write_cursor" if !keys.read_cursor.is_given() => {
+                "nothing would read these tokens; add `read_cursor = path::to_fn`, an `fn(&str) -> Option<Key>`".to_owned()
+            }
+            _ => continue,
+        };
+        mistakes.at(&arg.key, message);
+    }
+}
+
+fn items(arg: &Arg) -> Reading<String> {
+    Some(arg.string()?.value())
+        .filter(|name| !name.is_empty())
+        .ok_or(Refusal::Takes("the name of a member"))
+}
+
+fn sort_by(arg: &Arg) -> Reading<Type> {
+    let is_field = arg.value.to_string().trim_start_matches('"').starts_with(char::is_lowercase)
+        && !arg.value.to_string().contains("::");
+    if is_field {
+        return arg.refuse(
+            "`sort_by` takes an enum that derives `Sort`, for the client to choose from; for one order write \
+             `sort(created_at = desc, id = desc)`",
+        );
+    }
+    arg.parse("an enum that derives `Sort`")
+}
+
+fn read_cursor(arg: &Arg) -> Reading<ExprPath> {
+    arg.parse("the path of an `fn(&str) -> Option<Key>`")
+}
+
+fn write_cursor(arg: &Arg) -> Reading<ExprPath> {
+    arg.parse("the path of an `fn(&Key) -> String`")
 }
 
 fn explain(part: &[TokenTree]) -> Option<String> {

@@ -1,6 +1,7 @@
 //! `sort(...)` and `columns(...)`
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::quote;
 use syn::{Index, LitStr, Member, ext::IdentExt};
 
 use crate::{
@@ -22,7 +23,7 @@ impl FieldPath {
         let mut members: Vec<Member> = Vec::new();
         for step in tokens.split(|token| is_punct(token, '.')) {
             match step {
-                [TokenTree::Ident(name)] => members.push(syn::parse2(quote::quote!(#name)).ok()?),
+                [TokenTree::Ident(name)] => members.push(syn::parse2(quote!(#name)).ok()?),
                 // `0.1` is one token.
                 [TokenTree::Literal(literal)] => {
                     for digits in literal.to_string().split('.') {
@@ -59,6 +60,18 @@ impl Sort {
         Self { field, column, descending }
     }
 
+    /// The runtime's `SortField`.
+    pub(super) fn expand(&self, krate: &TokenStream) -> TokenStream {
+        let Self { field: FieldPath { name, .. }, column, descending } = self;
+        quote!(#krate::__private::SortField { field: #name, column: #column, descending: #descending })
+    }
+
+    /// A copy of this field of `item`.
+    pub(super) fn value(&self, item: &Ident) -> TokenStream {
+        let members = &self.field.members;
+        quote!(::core::clone::Clone::clone(&#item #(.#members)*))
+    }
+
     pub(super) fn by_id() -> Self {
         let members = vec![Ident::new("id", Span::call_site()).into()];
         Self::new(FieldPath { members, name: "id".to_owned() }, true)
@@ -85,7 +98,7 @@ pub(super) fn parse(arg: &Arg) -> Reading<Vec<Sort>> {
         let terms = args::split(value.unwrap_or_else(|| arg.value.clone()));
         let terms: Option<Vec<String>> = terms.iter().map(|term| meant(term)).collect();
         if let Some(terms) = terms.filter(|terms| !terms.is_empty()) {
-            return arg.refuse(format_args!("write `sort({})`", terms.join(", ")));
+            return arg.refuse(format_args!("write `{}({})`", arg.name, terms.join(", ")));
         }
     }
     arg.list(TAKES, |tokens, before: &[Sort]| match assignment(tokens) {
@@ -170,14 +183,15 @@ pub(super) fn columns(arg: &Arg) -> Reading<Vec<Column>> {
     })
 }
 
-pub(super) fn rename(sort: &mut [Sort], columns: Vec<Column>, mistakes: &mut Mistakes) {
+/// `key` is what lists the fields.
+pub(super) fn rename(key: &str, sort: &mut [Sort], columns: Vec<Column>, mistakes: &mut Mistakes) {
     for Column { field, name } in columns {
         match sort.iter_mut().find(|known| known.field.name == field.name) {
             Some(known) => known.column = name.value(),
             None => mistakes.at(
                 &field.members[0],
                 format_args!(
-                    "`{}` is not in the sort; add it to `sort(...)`, or remove it here",
+                    "`{}` is not in the sort; add it to `{key}(...)`, or remove it here",
                     field.name
                 ),
             ),

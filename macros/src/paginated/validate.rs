@@ -27,6 +27,8 @@ pub(super) struct Handler {
     pub(super) key: Option<Type>,
     /// The filter type, if there is one and no alias hides it.
     pub(super) filter: Option<Type>,
+    /// Whether the request is the JSON body.
+    pub(super) is_in_body: bool,
 }
 
 pub(super) struct Body {
@@ -47,6 +49,7 @@ pub(super) fn handler(mut function: Function, mistakes: &mut Mistakes) -> Option
         mistakes.at(token, "a #[paginated] function cannot be `const`; remove it");
     }
     let [key, filter] = check_requests(sig, mistakes);
+    let is_in_body = parameters::wrapped_request(sig).is_some_and(|(.., is_json)| is_json);
     let name: Ident = sig.ident.clone();
     let mut rows: Option<Type> = None;
     let is_future = edit_rows(sig, |ty| rows = Some(ty.clone()));
@@ -81,6 +84,7 @@ pub(super) fn handler(mut function: Function, mistakes: &mut Mistakes) -> Option
         candidates,
         key,
         filter,
+        is_in_body,
     })
 }
 
@@ -98,7 +102,8 @@ fn check_requests(sig: &Signature, mistakes: &mut Mistakes) -> [Option<Type>; 2]
     {
         mistakes.at(&param.ty, "take the `PageRequest` by value; remove the `&`");
     }
-    [0, 1].map(|at| first.as_ref()?.1.get(at).copied().cloned())
+    let types = first.map(|(_, types)| types).or_else(|| Some(parameters::wrapped_request(sig)?.1));
+    [0, 1].map(|at| types.as_ref()?.get(at).copied().cloned())
 }
 
 /// Calls `edit` on the list in a return type, if there is a return type. Returns whether that is a

@@ -32,6 +32,7 @@ pub(crate) fn template(input: TokenStream) -> TokenStream {
     let (parts, mut mistakes): (Vec<Part>, Mistakes) = (parts.collect(), Mistakes::default());
     let (expansion, fallback) = match language.as_str() {
         "style" => (style(parts, &krate, &mut mistakes), quote!(#krate::Style::Nested)),
+        "page" => (page(&parts, &krate, &mut mistakes), quote!(#krate::page_style!(items))),
         _ => {
             let node =
                 parts.first().map(|part| parse::value(part, &Language::STOCK, &mut mistakes));
@@ -83,6 +84,27 @@ fn style(
             has_code: #has_code,
         };
         #krate::Style::Template(&__API_ENVELOPE_TEMPLATE)
+    }))
+}
+
+fn page(parts: &[Part], krate: &TokenStream, mistakes: &mut Mistakes) -> Option<TokenStream> {
+    const USAGE: &str = "write `page_style!({ \"data\": items, \"next\": next })`";
+    let tokens = |parts: &[Part]| parts.iter().take(1).flatten().cloned().collect::<TokenStream>();
+    let [template] = parts else {
+        let message = "a page style is one template, with no name; its parameters are named by calls such as `.limit_param(\"per_page\")`";
+        mistakes.at(tokens(parts), format_args!("{message}; {USAGE}"));
+        return None;
+    };
+    let body: Node = parse::value(template, &Language::PAGES, mistakes);
+    if mistakes.count() == 0 && body.count("items") != 1 {
+        mistakes
+            .at(tokens(parts), format_args!("a page has the slot `items` exactly once; {USAGE}"));
+    }
+    let (text, body) = (body.to_string(), body.expand(krate, &quote!(PageSlot)));
+    Some(quote!({
+        static __API_ENVELOPE_TEMPLATE: #krate::__private::PageTemplate =
+            #krate::__private::PageTemplate { body: #body, text: #text };
+        #krate::__private::PageTemplate::style(&__API_ENVELOPE_TEMPLATE)
     }))
 }
 

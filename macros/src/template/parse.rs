@@ -45,17 +45,54 @@ impl Language {
     pub(super) const STOCK: Self =
         Self { private: &["code_unless_name", "type_uri"], ..Self::ERRORS };
 
+    pub(super) const PAGES: Self = Self {
+        slots: &[
+            "items",
+            "count",
+            "limit",
+            "total",
+            "next",
+            "prev",
+            "next_url",
+            "prev_url",
+            "next_query",
+            "prev_query",
+            "last",
+            "has_more",
+            "done",
+            "path",
+        ],
+        private: &[],
+        compound: &["items"],
+        repeats: false,
+    };
+
     /// `name` or `name.member`
     fn slot(&self, name: &str, member: Option<String>) -> Result<Node, String> {
         let Some(known) = self.slots.iter().chain(self.private).find(|known| **known == name)
         else {
-            return Err(match nearest(name, self.slots.iter().copied()) {
-                Some(near) => format!("unknown slot `{name}`; did you mean `{near}`?"),
-                None => format!(
-                    "unknown slot `{name}`; put text in quotes, or write one of {}",
-                    listed(self.slots.iter().copied())
-                ),
-            });
+            const MEANT: [(&str, &str); 6] = [
+                ("cursor", "next"),
+                ("data", "items"),
+                ("results", "items"),
+                ("rows", "items"),
+                ("url", "path"),
+                ("total_count", "total"),
+            ];
+            let meant =
+                MEANT.iter().find(|(word, slot)| *word == name && self.slots.contains(slot));
+            return Err(
+                match meant
+                    .map(|(_, slot)| *slot)
+                    .or_else(|| nearest(name, self.slots.iter().copied()))
+                {
+                    Some(near) => format!("unknown slot `{name}`; did you mean `{near}`?"),
+                    None => format!(
+                        "unknown slot `{name}`; put text in quotes, or write one of {}",
+                        listed(self.slots.iter().copied())
+                    ),
+                },
+            );
         };
         match (name, &member) {
             ("meta", None) => Err("name one constant, as in `meta.kind`".to_owned()),

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use api_envelope::{
-    Idempotency, PageRequest, RateLimit, Success,
+    Batch, Idempotency, PageRequest, RateLimit, Sort, Success,
     axum::{Json, Path},
     caller, paginated,
 };
@@ -25,6 +25,15 @@ pub struct App {
     name: String,
     owner: String,
     created_at: DateTime<Utc>,
+}
+
+#[derive(Clone, PartialEq, Sort)]
+#[sort(of = App)]
+pub enum AppSort {
+    #[sort(by(created_at = desc, id = desc))]
+    Newest(DateTime<Utc>, i64),
+    #[sort(by(name = asc, id = asc))]
+    Name(String, i64),
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -54,19 +63,23 @@ pub fn router(db: SqlitePool) -> Router {
         .with_state(db)
 }
 
-#[paginated(sort(created_at = desc, id = desc))]
+#[paginated(sort_by = AppSort)]
 #[utoipa::path(get, path = "/apps", params(AppFilter), responses(AppError))]
 async fn list_apps(
     State(db): State<SqlitePool>,
-    page: PageRequest<(DateTime<Utc>, i64), AppFilter>,
-) -> Result<Vec<App>, AppError> {
+    page: PageRequest<AppSort, AppFilter>,
+) -> Result<Batch<App>, AppError> {
+    let owner = &page.filter().owner;
     let apps = page.fetch(&db, |sql| {
         sql.push("SELECT id, name, owner, created_at FROM apps");
-        if let Some(owner) = &page.filter().owner {
+        if let Some(owner) = owner {
             sql.push(" WHERE owner = ").push_bind(owner);
         }
     });
-    Ok(apps.await?)
+    let total =
+        sqlx::query_scalar::<_, i64>("SELECT count(*) FROM apps WHERE $1 IS NULL OR owner = $1")
+            .bind(owner);
+    Ok(Batch::new(apps.await?).total(total.fetch_one(&db).await?))
 }
 
 #[utoipa::path(get, path = "/apps/{id}", params(("id" = i64, Path)), responses(Success<App>, AppError))]
@@ -119,7 +132,8 @@ pub async fn database() -> Result<SqlitePool, sqlx::Error> {
     let db = options.connect("sqlite::memory:").await?;
     let schema =
         "CREATE TABLE apps (id INTEGER PRIMARY KEY, name TEXT, owner TEXT, created_at TEXT);
-                  CREATE INDEX newest ON apps (created_at, id)";
+                  CREATE INDEX newest ON apps (created_at, id);
+                  CREATE INDEX by_name ON apps (name, id)";
     sqlx::raw_sql(schema).execute(&db).await?;
     for (index, name) in (0..).zip(["api", "blog", "chat", "docs", "etl", "forum", "git"]) {
         sqlx::query("INSERT INTO apps (name, owner, created_at) VALUES ($1, $2, $3)")

@@ -2,6 +2,8 @@
 
 use api_envelope::{ApiError, Contract, Style};
 
+use crate::apps::AppSort;
+
 #[derive(Debug, thiserror::Error, ApiError)]
 pub enum AppError {
     /// The app does not exist, or the caller cannot see it.
@@ -33,5 +35,5 @@ pub enum AppError {
 }
 
 pub fn contract() -> Contract {
-    Contract::new(Style::Nested).errors::<AppError>()
+    Contract::new(Style::Nested).errors::<AppError>().sorts::<AppSort>()
 }

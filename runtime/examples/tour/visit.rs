@@ -42,6 +42,10 @@ pub async fn run(base: &str) -> Result<(), Box<dyn Error>> {
     while let Some(cursor) = page["next_cursor"].as_str() {
         page = show(get(&format!("/apps?limit=3&cursor={cursor}"))).await?;
     }
+
+    println!("# A sort that the client chooses\n");
+    show(get("/apps?limit=2&sort=name")).await?;
+    show(get("/apps?sort=stars")).await?;
     println!("With --serve, the OpenAPI document is at /openapi.json.");
     Ok(())
 }

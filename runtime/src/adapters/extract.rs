@@ -60,6 +60,9 @@ wrappers! {
     /// A JSON body, in place of the framework's `Json`. A rejection has the built-in code of its
     /// cause and the exact place, such as `lines[0].qty`.
     ///
+    /// `Json<PageRequest<Key, Filter>>` is a search that is a POST: the body has the limit, the cursor, the
+    /// sort and the fields of the filter.
+    ///
     /// It reads at most 2 MiB unless the layer has a [limit](crate::ContractLayer::max_request_bytes). As
     /// a response it is the bare value in every style; [`Success`](crate::Success) is the one that
     /// follows the style.

@@ -6,12 +6,18 @@ pub mod actix;
 pub mod axum;
 #[cfg(feature = "client")]
 pub mod client;
+#[cfg(feature = "diesel")]
+mod diesel;
 #[cfg(any(feature = "actix", feature = "axum"))]
-mod extract;
+pub(crate) mod extract;
 #[cfg(feature = "mcp")]
 pub mod mcp;
 #[cfg(any(feature = "actix", feature = "axum"))]
 mod respond;
+#[cfg(feature = "sea-orm")]
+mod sea_orm;
+#[cfg(feature = "_sql")]
+mod sql;
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 mod sqlx;
 #[cfg(feature = "utoipa")]

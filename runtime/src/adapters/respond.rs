@@ -5,30 +5,23 @@ use http::{HeaderValue, Response, header};
 use serde_core::Serialize;
 
 use crate::{
-    Page, RequestId,
     contract::scope::{Mark, Scope, UNSCOPED, error_response},
-    envelope::headers::REQUEST_ID,
+    envelope::{Style, headers::REQUEST_ID},
+    error::{BuiltinError, RequestId},
+    page::Page,
 };
 
 /// The response to a value that a handler returned.
 pub(super) fn success_response<T: Serialize + ?Sized>(value: &T) -> Response<Bytes> {
-    let scope = Scope::current();
-    let style = scope.as_ref().map_or(&*UNSCOPED, Scope::contract).0.style;
-    let mut response = match style.success(value) {
-        Ok(response) => response,
-        Err(error) => return error_response(&error),
-    };
-    if scope.is_none() {
-        let bare = Mark::Success(response.body().clone());
-        response.extensions_mut().insert(bare);
-        response.headers_mut().insert(REQUEST_ID, RequestId::new().header_value().clone());
-    }
-    response
+    respond(true, |style| style.success(value))
 }
 
 /// The response to a page that a handler returned.
 pub(super) fn page_response<T: Serialize>(page: &Page<T>) -> Response<Bytes> {
-    let mut response = success_response(page);
+    let can_be_wrapped = Style::OkFlag.around_pages(page.style()).has_ok_flag();
+    let mut response = respond(can_be_wrapped, |style| {
+        style.around_pages(page.style()).success_of(|out| page.write_json(out))
+    });
     if response.status().is_success()
         && let Some(Ok(link)) = page.link().map(HeaderValue::try_from)
     {
@@ -37,6 +30,23 @@ pub(super) fn page_response<T: Serialize>(page: &Page<T>) -> Response<Bytes> {
             link,
             response.headers_mut(),
         );
+    }
+    response
+}
+
+fn respond(
+    can_be_wrapped: bool,
+    render: impl FnOnce(Style) -> Result<Response<Bytes>, BuiltinError>,
+) -> Response<Bytes> {
+    let scope = Scope::current();
+    let mut response = match render(scope.as_ref().map_or(&*UNSCOPED, Scope::contract).0.style) {
+        Ok(response) => response,
+        Err(error) => return error_response(&error),
+    };
+    if scope.is_none() {
+        let bare = Mark::Success(can_be_wrapped.then(|| response.body().clone()));
+        response.extensions_mut().insert(bare);
+        response.headers_mut().insert(REQUEST_ID, RequestId::new().header_value().clone());
     }
     response
 }

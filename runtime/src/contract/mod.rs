@@ -6,6 +6,7 @@ pub(crate) mod export;
 mod headers;
 mod lock;
 pub(crate) mod order;
+mod pages;
 pub(crate) mod scope;
 
 use std::{fmt, sync::Arc};
@@ -25,6 +26,7 @@ use crate::{
     },
     error::{ApiError, Codes, Facts, Origin, Report, RequestId, is_valid_code},
     json::Raw,
+    page::PageStyle,
 };
 
 /// What an API promises: its style, its error types and the spelling of the built-in errors.
@@ -54,6 +56,8 @@ pub(crate) struct Terms {
     builtins: Vec<builtins::Wording>,
     error_types: Vec<fn() -> Codes>,
     retired: Vec<String>,
+    pub(crate) pages: PageStyle,
+    pub(crate) sorts: Vec<pages::Sorts>,
     pub(crate) headers: Settings,
     type_base: Option<String>,
     pub(crate) trusts_request_id: bool,
@@ -74,6 +78,8 @@ impl Contract {
             builtins: builtins::Wording::all(style.stock().spelling),
             error_types: Vec::new(),
             retired: Vec::new(),
+            pages: PageStyle::default(),
+            sorts: Vec::new(),
             headers: Settings::STOCK,
             type_base: None,
             trusts_request_id: false,

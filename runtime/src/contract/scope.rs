@@ -167,9 +167,9 @@ pub(crate) enum Mark {
     Answered(Summary),
     /// An error that was rendered with no scope.
     Error(Arc<Unclaimed>),
-    /// The bare JSON of a success that was rendered with no scope.
+    /// A success that was rendered with no scope, and its JSON if a style may wrap that.
     #[cfg_attr(not(any(feature = "actix", feature = "axum")), allow(dead_code))]
-    Success(Bytes),
+    Success(Option<Bytes>),
 }
 
 /// What the layer and its hooks learn of an error.

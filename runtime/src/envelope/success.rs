@@ -26,7 +26,15 @@ impl Style {
         self,
         value: &T,
     ) -> Result<Response<Bytes>, BuiltinError> {
-        let body = self.around_success(|out| serde_json::to_writer(out, value));
+        self.success_of(|out| serde_json::to_writer(out, value))
+    }
+
+    /// The same, where `write` appends the value's JSON.
+    pub(crate) fn success_of(
+        self,
+        write: impl FnOnce(&mut Vec<u8>) -> serde_json::Result<()>,
+    ) -> Result<Response<Bytes>, BuiltinError> {
+        let body = self.around_success(write);
         let failed =
             |why| BuiltinError::internal(format!("the response failed to serialize: {why}"));
         let mut response = Response::new(body.map_err(failed)?);
@@ -34,6 +42,12 @@ impl Style {
             .headers_mut()
             .insert(header::CONTENT_TYPE, const { HeaderValue::from_static(JSON) });
         Ok(response)
+    }
+
+    /// The style that wraps a page. One whose template has its own `ok` is whole.
+    #[cfg(any(feature = "actix", feature = "axum", feature = "mcp", feature = "utoipa"))]
+    pub(crate) fn around_pages(self, pages: &crate::page::PageStyle) -> Self {
+        if pages.body().members().any(|member| member.name == "ok") { Self::Nested } else { self }
     }
 
     /// The body of a success whose value is JSON text already.

@@ -29,9 +29,20 @@ pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, BuiltinError> {
     }
     // serde_json calls some wrong types syntax errors, so the syntax is checked by itself.
     serde_json::from_str::<IgnoredAny>(text).map_err(|error| syntax_error(text, &error))?;
-    match number::with_plain_integers(text) {
+    Ok(again(text, &first)?)
+}
+
+/// Reads a value from text that is known to be JSON.
+#[cfg(any(feature = "actix", feature = "axum"))]
+pub(crate) fn fit<T: DeserializeOwned>(json: &str) -> Result<T, Fault> {
+    parse(json).or_else(|first| again(json, &first))
+}
+
+/// Reads JSON that has failed once: with its whole numbers in plain digits, or else to find the place.
+fn again<T: DeserializeOwned>(json: &str, first: &serde_json::Error) -> Result<T, Fault> {
+    match number::with_plain_integers(json) {
         Some(plain) => parse(&plain).map_err(|error| diagnose::<T>(&plain, &error)),
-        None => Err(diagnose::<T>(text, &first)),
+        None => Err(diagnose::<T>(json, first)),
     }
 }
 
@@ -45,11 +56,11 @@ pub(super) fn invalid(message: String) -> BuiltinError {
     BuiltinError::new(Builtin::InvalidInput).because(message)
 }
 
-fn diagnose<T: DeserializeOwned>(text: &str, first: &serde_json::Error) -> BuiltinError {
+fn diagnose<T: DeserializeOwned>(text: &str, first: &serde_json::Error) -> Fault {
     let mut deserializer = serde_json::Deserializer::from_str(text);
     match serde_path_to_error::deserialize::<_, T>(Strict(&mut deserializer)) {
-        Err(error) => fault(text, error.path(), error.inner()).into(),
-        Ok(_) => Fault::new(Builtin::InvalidInput, first).into(),
+        Err(error) => fault(text, error.path(), error.inner()),
+        Ok(_) => Fault::new(Builtin::InvalidInput, first),
     }
 }
 

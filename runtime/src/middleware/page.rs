@@ -1,4 +1,4 @@
-//! A page request under the layer, whose contract may seal cursors.
+//! A page request under the layer, whose contract names its parameters and may seal cursors.
 
 use http::request::Parts;
 use serde_core::de::DeserializeOwned;
@@ -6,19 +6,40 @@ use serde_core::de::DeserializeOwned;
 use crate::{
     contract::scope::Scope,
     error::BuiltinError,
-    page::{PageRequest, Watch},
+    page::{PageRequest, PageStyle, Watch},
 };
+
+fn style_of(scope: Option<&Scope>) -> PageStyle {
+    scope.map_or_else(PageStyle::default, |scope| scope.contract().0.pages)
+}
 
 impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
     /// Reads a request that has passed the layer, where no framework extracts it. Unlike parsing a
-    /// string, this uses the contract's cursor keys.
+    /// string, this uses the contract's page style and cursor keys.
     pub fn from_parts(request: &Parts) -> Result<Self, BuiltinError> {
         Self::at_path(request.uri.path(), request)
     }
 
     pub(crate) fn at_path(path: &str, request: &Parts) -> Result<Self, BuiltinError> {
-        let page = Self::from_query(path, request.uri.query().unwrap_or_default())?;
-        Ok(page.in_scope(request.extensions.get(), request))
+        let (scope, query) = (request.extensions.get(), request.uri.query().unwrap_or_default());
+        Ok(Self::from_query(style_of(scope), path, query)?.in_scope(scope, request))
+    }
+
+    /// `charset` is the verdict on the content type, which matters only if there is a body.
+    #[cfg(any(feature = "actix", feature = "axum"))]
+    pub(crate) fn with_body(
+        path: &str,
+        request: &Parts,
+        body: &[u8],
+        charset: Result<Option<String>, BuiltinError>,
+    ) -> Result<Self, BuiltinError> {
+        let (scope, query) = (request.extensions.get(), request.uri.query().unwrap_or_default());
+        let body = if body.is_empty() {
+            ""
+        } else {
+            crate::input::media::text(body, charset?.as_deref())?
+        };
+        Ok(Self::from_json(style_of(scope), path, query, body)?.in_scope(scope, request))
     }
 
     #[cfg_attr(not(feature = "seal"), allow(unused_variables))]

@@ -14,7 +14,7 @@ use twox_hash::XxHash3_64;
 use super::{
     PageKey, key,
     link::Target,
-    spec::Spec,
+    spec::SortField,
     stored::{self, Stored},
 };
 use crate::{
@@ -30,10 +30,10 @@ const STORED: u8 = 2;
 
 /// Where a page begins. With neither a key nor stored values, it begins at an end of the list.
 #[derive(Clone, Debug)]
-pub(super) struct Position<K> {
-    pub(super) key: Option<K>,
+pub(crate) struct Position<K> {
+    pub(crate) key: Option<K>,
     /// One for each sort column, or none.
-    pub(super) stored: Vec<Stored>,
+    pub(crate) stored: Vec<Stored>,
     pub(super) backward: bool,
 }
 
@@ -53,6 +53,21 @@ pub(super) fn has_form(text: &str) -> bool {
         && matches!(text.as_bytes(), [b'1' | b'2', b'u' | b's', ..])
 }
 
+/// Whether a text that does not open as a cursor can be a token of the API's own. One that is built
+/// as a cursor cannot: it has expired, or is another list's.
+pub(super) fn may_be_token<K: PageKey>(text: &str) -> bool {
+    // A nonce, a time, the flags and a tag.
+    const LEAST_SEALED: usize = 24 + 8 + 1 + 16;
+    let bytes = has_form(text).then(|| URL_SAFE_NO_PAD.decode(&text[2..]).ok()).flatten();
+    let is_cursor = bytes.is_some_and(|bytes| match text.as_bytes()[1] {
+        b's' => bytes.len() >= LEAST_SEALED,
+        _ => {
+            bytes.split_last_chunk::<8>().is_some_and(|(payload, _)| parse::<K>(payload).is_some())
+        }
+    });
+    !is_cursor && (1..=MAX_CHARS).contains(&text.len()) && !text.contains('\0')
+}
+
 /// Issues and reads the cursors of one list: one path, sort and filter.
 #[derive(Debug)]
 pub(super) enum Codec {
@@ -65,16 +80,16 @@ pub(super) enum Codec {
 
 impl Codec {
     #[inline]
-    pub(super) fn new(target: &Target, spec: &Spec) -> Self {
+    pub(super) fn new(target: &Target, ignore: &[&str], sort: &[SortField]) -> Self {
         #[cfg(feature = "seal")]
         if let Some(seal) = &target.seal {
             let mut binding: Vec<u8> = Vec::new();
-            bind(target, spec, &mut binding);
+            bind(target, ignore, sort, &mut binding);
             seal.caller.iter().for_each(|caller| push(&mut binding, b'@', caller.as_bytes()));
             return Self::Sealed(seal.clone(), binding);
         }
         scratch::with(|binding| {
-            bind(target, spec, binding);
+            bind(target, ignore, sort, binding);
             Self::Unsealed(XxHash3_64::oneshot(binding))
         })
     }
@@ -128,22 +143,22 @@ impl Codec {
         String::from_utf8(cursor).map_err(|why| why.to_string())
     }
 
-    pub(super) fn read<K: PageKey>(&self, cursor: &str) -> Result<Position<K>, BuiltinError> {
+    pub(super) fn read<K: PageKey>(&self, cursor: &str) -> Result<Position<K>, Refusal> {
         if cursor.len() > MAX_CHARS {
-            return Err(refusal(&format!("is longer than {MAX_CHARS} characters")));
+            return Err(Refusal::TooLong);
         }
-        let (prefix, encoded) = cursor.as_bytes().split_first_chunk().ok_or_else(foreign)?;
+        let (prefix, encoded) = cursor.as_bytes().split_first_chunk().ok_or(Refusal::Foreign)?;
         if prefix[1] != self.prefix(&Position::<K>::at(None))[1] {
-            return Err(foreign());
+            return Err(Refusal::Foreign);
         }
         scratch::with(|bytes| {
-            URL_SAFE_NO_PAD.decode_vec(encoded, bytes).map_err(|_| foreign())?;
+            URL_SAFE_NO_PAD.decode_vec(encoded, bytes).map_err(|_| Refusal::Foreign)?;
             let position = self.open(bytes)?;
-            if self.prefix(&position) == *prefix { Ok(position) } else { Err(foreign()) }
+            if self.prefix(&position) == *prefix { Ok(position) } else { Err(Refusal::Foreign) }
         })
     }
 
-    fn open<K: PageKey>(&self, bytes: &[u8]) -> Result<Position<K>, BuiltinError> {
+    fn open<K: PageKey>(&self, bytes: &[u8]) -> Result<Position<K>, Refusal> {
         let position = match self {
             Self::Unsealed(seed) => bytes.split_last_chunk().and_then(|(payload, checksum)| {
                 let is_whole =
@@ -153,7 +168,7 @@ impl Codec {
             #[cfg(feature = "seal")]
             Self::Sealed(seal, binding) => parse(&seal.open(bytes, binding)?),
         };
-        position.ok_or_else(foreign)
+        position.ok_or(Refusal::Foreign)
     }
 }
 
@@ -169,7 +184,7 @@ fn parse<K: PageKey>(payload: &[u8]) -> Option<Position<K>> {
 
 /// What a cursor is bound to, spelled so that two different lists never give the same bytes, and
 /// two spellings of one request always do.
-fn bind(target: &Target, spec: &Spec, out: &mut Vec<u8>) {
+fn bind(target: &Target, ignore: &[&str], sort: &[SortField], out: &mut Vec<u8>) {
     let (path, filter) = (&target.path, target.meaning.as_ref().unwrap_or(&target.filter));
     for segment in path.as_bytes().split(|byte| *byte == b'/') {
         if segment.contains(&b'%') {
@@ -178,14 +193,14 @@ fn bind(target: &Target, spec: &Spec, out: &mut Vec<u8>) {
             push(out, b'/', segment);
         }
     }
-    for sort in spec.sort {
+    for sort in sort {
         push(out, if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
     }
     if filter.is_empty() {
         return;
     }
     let mut bound: Vec<&Pair> =
-        filter.iter().filter(|(name, _)| !spec.ignore.contains(&name.as_str())).collect();
+        filter.iter().filter(|(name, _)| !ignore.contains(&name.as_str())).collect();
     bound.sort_unstable();
     for (name, value) in bound {
         push(out, b'&', name.as_bytes());
@@ -200,12 +215,28 @@ fn push(out: &mut Vec<u8>, kind: u8, bytes: &[u8]) {
     out.extend_from_slice(bytes);
 }
 
-pub(super) fn foreign() -> BuiltinError {
-    refusal("is damaged, or belongs to another list, sort or filter")
+/// Why a request's cursor is refused.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Refusal {
+    Foreign,
+    TooLong,
+    Repeated,
+    #[cfg(feature = "seal")]
+    Expired,
 }
 
-pub(super) fn refusal(what: &str) -> BuiltinError {
-    BuiltinError::new(Builtin::InvalidCursor)
-        .because(format!("The cursor {what}. Start again without `cursor`."))
-        .with_param("cursor")
+impl Refusal {
+    /// `param` is where the cursor was.
+    pub(super) fn of(self, param: &'static str) -> BuiltinError {
+        let what = match self {
+            Self::Foreign => "is damaged, or belongs to another list, sort or filter",
+            Self::TooLong => &format!("is longer than {MAX_CHARS} characters"),
+            Self::Repeated => "is given more than once",
+            #[cfg(feature = "seal")]
+            Self::Expired => "has expired",
+        };
+        BuiltinError::new(Builtin::InvalidCursor)
+            .because(format!("The cursor {what}. Start again without `{param}`."))
+            .with_param(param)
+    }
 }

@@ -2,19 +2,26 @@
 
 use std::convert::Infallible;
 
-pub use super::spec::{SortField, Spec};
 use super::{
-    Page, PageError, PageKey, PageRequest,
+    Batch, Page, PageError, PageKey, PageRequest,
     cursor::{Codec, Position},
     finish::Plan,
 };
+pub use super::{
+    slot::PageSlot,
+    sort::{NoVariant, SameField, SortOf, Variants, choice_of, deserialize_sort, serialize_sort},
+    spec::{Hooks, NamedSort, Order, SortField, Spec},
+    style::PageTemplate,
+};
+#[cfg(any(feature = "actix", feature = "axum"))]
+use crate::adapters::extract::Json;
 use crate::error::BuiltinError;
 
 /// The return type that a paginated function is written with.
 #[diagnostic::on_unimplemented(
     message = "a #[paginated] function cannot return `{Self}`",
     label = "not a list",
-    note = "return `Vec<T>` or `Result<Vec<T>, E>`; #[paginated] makes the page and its JSON"
+    note = "return `Vec<T>` or `Batch<T>`, or a `Result` of one; #[paginated] makes the page and its JSON"
 )]
 pub trait List: Sized {
     /// `T`
@@ -24,8 +31,11 @@ pub trait List: Sized {
     /// What the function returns once it is expanded.
     type Paged;
 
+    /// Whether it can have a total.
+    const IS_BATCH: bool;
+
     /// The rows or the error.
-    fn into_rows(self) -> Result<Vec<Self::Item>, Self::Error>;
+    fn into_rows(self) -> Result<Batch<Self::Item>, Self::Error>;
 
     /// The identity. Going through it keeps a wrong return type to one compile error.
     fn paged(result: Result<Page<Self::Item>, PageError<Self::Error>>) -> Self::Paged;
@@ -36,40 +46,62 @@ pub trait List: Sized {
     }
 
     /// Makes the page from what the body returned.
-    fn finish<Key>(self, plan: Plan<Key>, key_of: impl Fn(&Self::Item) -> Key) -> Self::Paged {
+    fn finish<Key>(
+        self,
+        plan: Plan<Key>,
+        key_of: impl Fn(usize, &Self::Item) -> Key,
+    ) -> Self::Paged {
         let rows = self.into_rows().map_err(PageError::Handler);
         Self::paged(rows.and_then(|rows| Ok(plan.finish(rows, key_of)?)))
     }
 }
 
-#[diagnostic::do_not_recommend]
-impl<T> List for Vec<T> {
-    type Item = T;
-    type Error = Infallible;
-    type Paged = Result<Page<T>, PageError>;
-
-    fn into_rows(self) -> Result<Vec<T>, Infallible> {
-        Ok(self)
-    }
-
-    fn paged(result: Self::Paged) -> Self::Paged {
-        result
+/// The return type of an `opaque` function.
+#[diagnostic::on_unimplemented(
+    message = "an `opaque` list cannot return `{Self}`",
+    label = "does not say where the list goes on",
+    note = "return `Batch<T>` or `Result<Batch<T>, E>`, and end with `Batch::new(rows).next(token)`"
+)]
+pub trait OpaqueList: List {
+    /// Makes the page from what the body returned.
+    fn finish<Key>(self, plan: Plan<Key>) -> Self::Paged {
+        let rows = self.into_rows().map_err(PageError::Handler);
+        Self::paged(rows.and_then(|rows| Ok(plan.finish_opaque(rows)?)))
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<T, E> List for Result<Vec<T>, E> {
-    type Item = T;
-    type Error = E;
-    type Paged = Result<Page<T>, PageError<E>>;
+impl<T> OpaqueList for Batch<T> {}
 
-    fn into_rows(self) -> Self {
-        self
-    }
+#[diagnostic::do_not_recommend]
+impl<T, E> OpaqueList for Result<Batch<T>, E> {}
 
-    fn paged(result: Self::Paged) -> Self::Paged {
-        result
-    }
+macro_rules! lists {
+    ($([$($generics:tt)*] $list:ty, $error:ty, $is_batch:literal, $into_rows:expr;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> List for $list {
+            type Item = T;
+            type Error = $error;
+            type Paged = Result<Page<T>, PageError<$error>>;
+
+            const IS_BATCH: bool = $is_batch;
+
+            fn into_rows(self) -> Result<Batch<T>, $error> {
+                $into_rows(self)
+            }
+
+            fn paged(result: Self::Paged) -> Self::Paged {
+                result
+            }
+        }
+    )*};
+}
+
+lists! {
+    [T] Vec<T>, Infallible, false, |rows| Ok(Batch::new(rows));
+    [T] Batch<T>, Infallible, true, Ok;
+    [T, E] Result<Vec<T>, E>, E, false, |rows: Self| rows.map(Batch::new);
+    [T, E] Result<Batch<T>, E>, E, true, std::convert::identity;
 }
 
 /// One parameter of the function. For a `PageRequest` the method is the one here; for any other type
@@ -86,22 +118,44 @@ impl<Key, Filter> Parameter<PageRequest<Key, Filter>> {
         mut self,
         found: Found,
         spec: &'static Spec,
+        hooks: Hooks<Key>,
     ) -> ((Found, Begun<Key>), PageRequest<Key, Filter>)
     where
         Key: PageKey,
     {
-        ((found, self.0.begin(spec)), self.0)
+        ((found, self.0.begin(spec, hooks)), self.0)
+    }
+}
+
+#[cfg(any(feature = "actix", feature = "axum"))]
+impl<Key, Filter> Parameter<Json<PageRequest<Key, Filter>>> {
+    /// As for a bare request.
+    pub fn __api_envelope_check<Found>(
+        mut self,
+        found: Found,
+        spec: &'static Spec,
+        hooks: Hooks<Key>,
+    ) -> ((Found, Begun<Key>), Json<PageRequest<Key, Filter>>)
+    where
+        Key: PageKey,
+    {
+        ((found, self.0.begin(spec, hooks)), self.0)
     }
 }
 
 /// See [`Parameter`].
 pub trait OtherParameter<T> {
     /// Returns `found` and the parameter as they are.
-    fn __api_envelope_check<Found>(self, found: Found, spec: &Spec) -> (Found, T);
+    fn __api_envelope_check<Found, Key>(
+        self,
+        found: Found,
+        spec: &Spec,
+        hooks: Hooks<Key>,
+    ) -> (Found, T);
 }
 
 impl<T> OtherParameter<T> for Parameter<T> {
-    fn __api_envelope_check<Found>(self, found: Found, _: &Spec) -> (Found, T) {
+    fn __api_envelope_check<Found, Key>(self, found: Found, _: &Spec, _: Hooks<Key>) -> (Found, T) {
         (found, self.0)
     }
 }
@@ -129,7 +183,8 @@ impl<Key> OneRequest<Key> for ((), Begun<Key>) {
 #[diagnostic::on_unimplemented(
     message = "the key is `{Self}`, but the sort fields are `{Fields}`",
     label = "differs from the sort fields",
-    note = "write `PageRequest<{Fields}>`, or change `sort(...)`; it is `sort(id = desc)` by default"
+    note = "write `PageRequest<{Fields}>`, or change `sort(...)`; it is `sort(id = desc)` by default",
+    note = "for an enum that derives `Sort`, write `sort_by = {Self}`"
 )]
 pub trait KeyOf<Fields> {
     /// Makes the key.
@@ -169,10 +224,10 @@ pub fn never<Rows>() -> Option<Rows> {
 /// rest of a request.
 pub fn cursor_round_trip<Key: PageKey>(
     page: &PageRequest<Key>,
-    spec: &Spec,
+    sort: &[SortField],
     key: &Key,
 ) -> Option<Key> {
-    let codec = Codec::new(&page.target, spec);
+    let codec = Codec::new(&page.target, &[], sort);
     let cursor = codec.issue(&Position::at(Some(key))).ok()?;
     codec.read(&std::hint::black_box(cursor)).ok()?.key
 }

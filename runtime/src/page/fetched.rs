@@ -1,10 +1,7 @@
 //! What `page.fetch` read, and which of those rows an item that the handler returned is.
 
 // Only a database's feature records anything.
-#![cfg_attr(
-    not(any(feature = "mysql", feature = "postgres", feature = "sqlite")),
-    allow(dead_code)
-)]
+#![cfg_attr(not(feature = "_sql"), allow(dead_code))]
 
 use std::{
     any::{Any, type_name},
@@ -26,6 +23,16 @@ pub enum Fit {
     Bound,
 }
 
+impl Fit {
+    /// That of a key, from that of its last part and those of the others.
+    pub(crate) fn of_parts(last: Self, others: impl IntoIterator<Item = Self>) -> Self {
+        match last {
+            Self::Other => Self::Other,
+            _ => others.into_iter().fold(last, Ord::min).max(Self::LastPart),
+        }
+    }
+}
+
 /// One row's sort columns.
 pub(crate) struct RowAt<'a> {
     pub(crate) rows: &'a dyn Any,
@@ -39,6 +46,8 @@ pub(crate) struct Fetched<Key> {
     pub(crate) sort: &'static [SortField],
     /// The list that the handler got.
     pub(crate) given: ListId,
+    /// Whether the next page costs more if it has only the key.
+    pub(crate) prefers_stored: bool,
     pub(crate) fit: fn(RowAt<'_>, &Key) -> Fit,
     pub(crate) key: fn(RowAt<'_>) -> Option<Key>,
     pub(crate) stored: fn(RowAt<'_>) -> Result<Vec<Stored>, String>,

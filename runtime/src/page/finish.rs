@@ -1,12 +1,16 @@
 //! Turns the rows that a handler returned into a page.
 
 use super::{
-    Page, PageKey,
-    cursor::{self, Codec, Position},
-    fetched::{Fetched, Fit, ListId, locate},
-    key::{self, Return},
+    Batch, Page, PageKey,
+    batch::Onward,
+    checked::Checked,
+    cursor::Codec,
+    fetched::{Fetched, ListId, locate},
+    issue::{Edge, Issuer},
+    key,
     link::Target,
-    request::Checked,
+    slot::PageSlot,
+    spec::Hooks,
 };
 use crate::error::BuiltinError;
 
@@ -17,49 +21,112 @@ pub(crate) const NOT_UNIQUE: &str = "the sort key is not unique: another row has
 #[derive(Debug)]
 pub struct Plan<Key> {
     checked: Checked<Key>,
-    codec: Codec,
+    issuer: Issuer<Key>,
     target: Target,
+    /// Whether the client asked for the items before a cursor, so that more lies that way.
+    is_before: bool,
     // With these, finishing needs no bound, and a type that is no key is one compile error.
     same: fn(&Key, &Key) -> bool,
-    round_trip: fn(&Key) -> Return,
-    issue: fn(&Codec, &Position<&Key>) -> Result<String, String>,
+    read: fn(&[u8]) -> Option<Key>,
 }
 
-/// A place in the list that a cursor can name: an item's key, the row that was fetched, or both.
-struct Edge<'a, Key> {
-    key: Option<Key>,
-    row: Option<(&'a Fetched<Key>, usize)>,
-}
-
-impl<'a, Key> Edge<'a, Key> {
-    fn of_row(fetched: &'a Fetched<Key>, at: usize) -> Self {
-        Self { key: fetched.key(at), row: Some((fetched, at)) }
-    }
+/// Where a page is cut from the rows.
+#[derive(Default)]
+struct Cut {
+    count: usize,
+    next: Option<String>,
+    prev: Option<String>,
+    /// The cursor at the end of the list.
+    last: Option<String>,
 }
 
 impl<Key> Plan<Key> {
-    pub(super) fn new(checked: Checked<Key>, codec: Codec, target: Target) -> Self
+    pub(super) fn new(
+        checked: Checked<Key>,
+        codec: Codec,
+        target: Target,
+        hooks: Hooks<Key>,
+        is_before: bool,
+    ) -> Self
     where
         Key: PageKey,
     {
-        let (same, round_trip) = (key::same, key::round_trip);
-        Self { checked, codec, target, same, round_trip, issue: Codec::issue }
+        let issuer = Issuer::new(codec, hooks, checked.spec.handler, target.style.before.is_some());
+        Self { checked, issuer, target, is_before, same: key::same, read: key::read }
     }
 
+    /// `key_of` gets the number of the sort.
     pub(super) fn finish<T>(
         self,
-        rows: Vec<T>,
-        key_of: impl Fn(&T) -> Key,
+        batch: Batch<T>,
+        key_of: impl Fn(usize, &T) -> Key,
     ) -> Result<Page<T>, BuiltinError> {
-        let handler = self.checked.spec.handler;
-        self.page(rows, key_of)
-            .map_err(|cause| BuiltinError::internal(format!("`{handler}`: {cause}")))
+        let cut = match batch.onward {
+            Onward::Unsaid => self.cut(&batch.rows, |item| key_of(self.checked.choice, item)),
+            _ => Err(
+                "`Batch::next` is for a source that has its own tokens. Remove it, or add `opaque`"
+                    .to_owned(),
+            ),
+        };
+        self.page(batch, cut)
     }
 
-    fn page<T>(self, mut items: Vec<T>, key_of: impl Fn(&T) -> Key) -> Result<Page<T>, String> {
-        let Checked { spec, limit, position, fetches } = &self.checked;
-        let (fetches, returned) = (fetches.take(), ListId::of(&items));
-        items.truncate(limit + 1);
+    /// The source's token comes after all of its rows, so all are sent, also beyond the limit.
+    pub(super) fn finish_opaque<T>(self, batch: Batch<T>) -> Result<Page<T>, BuiltinError> {
+        let next = match &batch.onward {
+            Onward::Unsaid if !batch.rows.is_empty() => Err(
+                "an `opaque` list must say where it goes on. Return `Batch::new(rows).next(token)`, \
+                 with `None` at the end".to_owned(),
+            ),
+            Onward::Unsaid | Onward::End => Ok(None),
+            Onward::Failed(why) => Err(format!("the token failed to serialize: {why}")),
+            Onward::Token(bytes) => self.after_token(bytes).map(Some),
+        };
+        let cut = next.map(|next| Cut { count: batch.rows.len(), next, ..Cut::default() });
+        self.page(batch, cut)
+    }
+
+    fn after_token(&self, bytes: &[u8]) -> Result<String, String> {
+        let token = (self.read)(bytes).ok_or_else(|| {
+            format!(
+                "`Batch::next` must get a token of the request's key type, `{}`",
+                std::any::type_name::<Key>()
+            )
+        })?;
+        if self.checked.position.key.as_ref().is_some_and(|after| (self.same)(after, &token)) {
+            return Err("the cursor was ignored: its own token came back. Pass `page.after()` to the source".to_owned());
+        }
+        self.cursor(Edge { key: Some(token), row: None }, false)
+    }
+
+    fn page<T>(self, batch: Batch<T>, cut: Result<Cut, String>) -> Result<Page<T>, BuiltinError> {
+        let Cut { count, next, prev, last } = cut.map_err(|cause| self.checked.blame(cause))?;
+        let (mut items, mut kept) = (batch.rows, batch.kept.into_iter());
+        items.truncate(count);
+        if kept.len() > 0 {
+            items.retain(|_| kept.next().unwrap_or(true));
+        }
+        if self.checked.position.backward {
+            items.reverse();
+        }
+        Ok(Page {
+            items,
+            has_more: if self.is_before { prev.is_some() } else { next.is_some() },
+            next_cursor: next,
+            prev_cursor: prev,
+            last_cursor: last,
+            limit: self.checked.limit,
+            total: batch.total,
+            items_name: self.checked.spec.items,
+            target: self.target,
+        })
+    }
+
+    #[allow(clippy::ptr_arg)]
+    fn cut<T>(&self, rows: &Vec<T>, key_of: impl Fn(&T) -> Key) -> Result<Cut, String> {
+        let Checked { spec, limit, position, fetches, .. } = &self.checked;
+        let (fetches, returned) = (fetches.take(), ListId::of(rows));
+        let items = &rows[..rows.len().min(limit + 1)];
         // With stored values, two rows can have one key. `page.fetch` looks for the row itself.
         if let Some(after) = &position.key
             && (position.stored.is_empty() || fetches.is_empty())
@@ -76,14 +143,14 @@ impl<Key> Plan<Key> {
             key: key_at(index),
             row: locate(&fetches, returned, index, key_at),
         };
-        let (count, last) = if items.len() > *limit {
-            let last = edge(limit - 1);
-            self.check_apart(&last, &edge(*limit))?;
-            (*limit, Some(last))
+        let (count, end) = if items.len() > *limit {
+            let end = edge(limit - 1);
+            self.check_apart(&end, &edge(*limit))?;
+            (*limit, Some(end))
         } else {
             self.end_of_short_page(&fetches, items.len(), edge)?
         };
-        let mut onward = last.map(|last| self.cursor(last, position.backward)).transpose()?;
+        let onward = end.map(|end| self.cursor(end, position.backward)).transpose()?;
 
         let mut back: Option<String> = None;
         if spec.backward && !position.is_start() {
@@ -95,13 +162,19 @@ impl<Key> Plan<Key> {
             };
             back = Some(self.cursor(first, !position.backward)?);
         }
+        let (next, prev) = if position.backward { (back, onward) } else { (onward, back) };
 
-        items.truncate(count);
-        if position.backward {
-            items.reverse();
-            (onward, back) = (back, onward);
-        }
-        Ok(Page { items, next_cursor: onward, prev_cursor: back, target: self.target })
+        let last = match count.checked_sub(1) {
+            _ if next.is_some() || !self.target.style.body().mentions(PageSlot::Last) => None,
+            Some(at) => Some(self.cursor(edge(if position.backward { 0 } else { at }), false)?),
+            None if position.is_start() => None,
+            None => Some(self.issuer.again(position)?),
+        };
+        Ok(Cut { count, next, prev, last })
+    }
+
+    fn cursor(&self, edge: Edge<'_, Key>, backward: bool) -> Result<String, String> {
+        self.issuer.at(edge, backward, self.checked.position.key.as_ref())
     }
 
     /// With no extra item, the list has ended, unless the handler has dropped rows that it fetched.
@@ -155,41 +228,5 @@ impl<Key> Plan<Key> {
             _ => last.key.iter().zip(&next.key).any(|(last, next)| (self.same)(last, next)),
         };
         if is_tied { Err(NOT_UNIQUE.to_owned()) } else { Ok(()) }
-    }
-
-    /// A key alone names the place if it comes back from a cursor, and binds as its row is stored.
-    fn cursor(&self, edge: Edge<'_, Key>, backward: bool) -> Result<String, String> {
-        let trip = edge.key.as_ref().map(self.round_trip);
-        let mut position = Position { key: edge.key.as_ref(), stored: Vec::new(), backward };
-        let Some((rows, at)) = edge.row else {
-            // What fails to be written fails with its own cause.
-            let cursor = (self.issue)(&self.codec, &position)?;
-            return match trip {
-                None | Some(Return::Same) => Ok(cursor),
-                Some(_) => {
-                    Err("the key does not come back from its cursor as it went in, so rows \
-                                would be lost. Give it a type whose `Serialize` and `Deserialize` \
-                                keep all of its value"
-                        .to_owned())
-                }
-            };
-        };
-        if trip != Some(Return::Same)
-            || rows.may_tie(at)
-            || position.key.is_some_and(|key| rows.fit(at, key) != Fit::Bound)
-        {
-            position.stored = rows.stored(at)?;
-            // Now the key is only for `page.after()`.
-            let readable = position.key.filter(|_| trip != Some(Return::Never));
-            position.key = readable.or(self.checked.position.key.as_ref());
-        }
-        (self.issue)(&self.codec, &position).or_else(|why| {
-            let is_spare = !position.stored.is_empty() && why.contains(cursor::TOO_LONG);
-            if is_spare {
-                (self.issue)(&self.codec, &Position { key: None, ..position })
-            } else {
-                Err(why)
-            }
-        })
     }
 }

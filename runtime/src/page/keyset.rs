@@ -25,6 +25,16 @@ impl Dialect {
         let mark = if self == Self::Postgres { "\"" } else { "`" };
         format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
     }
+
+    /// What stands for the value with this number, from 1.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sea-orm", feature = "sqlite"))]
+    pub(crate) fn placeholder(self, number: usize) -> String {
+        match self {
+            Self::Postgres => format!("${number}"),
+            Self::Sqlite => format!("?{number}"),
+            Self::MySql => "?".to_owned(),
+        }
+    }
 }
 
 /// One column of a [`Keyset`].
@@ -86,21 +96,37 @@ pub(crate) enum Piece {
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// The order and the position of this page.
     ///
-    /// It fails, as an internal error, outside a `#[paginated]` function, or if a `key` function
-    /// does not give one value for each sort column.
+    /// It fails, as an internal error, outside a `#[paginated]` function, in an `opaque` one, or if
+    /// a `key` function does not give one value for each sort column.
     pub fn keyset(&self, dialect: Dialect) -> Result<Keyset, BuiltinError> {
         self.plan(dialect, false)
     }
 
+    /// The request and its keyset, for a data layer. It fails with a cause.
+    #[cfg(feature = "_sql")]
+    pub(crate) fn for_fetch(
+        &self,
+        dialect: Dialect,
+    ) -> Result<(&super::checked::Checked<Key>, Keyset), String> {
+        let cause =
+            |error: BuiltinError| std::error::Error::source(&error).unwrap_or(&error).to_string();
+        Ok((self.require_checked().map_err(cause)?, self.plan(dialect, true).map_err(cause)?))
+    }
+
     /// A wary keyset does not take the key's word: it prefers the position's stored values, and
     /// expects NULLs in any column.
-    pub(crate) fn plan(&self, dialect: Dialect, is_wary: bool) -> Result<Keyset, BuiltinError> {
+    fn plan(&self, dialect: Dialect, is_wary: bool) -> Result<Keyset, BuiltinError> {
         let checked = self.require_checked()?;
-        let sort = checked.spec.sort;
+        let sort = checked.sort;
+        if sort.is_empty() {
+            return Err(checked.blame(
+                "an `opaque` list has no sort for a query. Write `sort(...)` in its place",
+            ));
+        }
         let mismatch = || {
-            let (handler, count) = (checked.spec.handler, sort.len());
-            BuiltinError::internal(format!(
-                "`{handler}`: the key must have one value for each of the {count} sort columns"
+            checked.blame(format_args!(
+                "the key must have one value for each of the {} sort columns",
+                sort.len()
             ))
         };
         let parts: Vec<Part> = match (&checked.position.key, &checked.position.stored[..]) {
@@ -108,7 +134,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
                 .iter()
                 .map(|it| if it.kind == Kind::Null { Part::Null } else { Part::Required })
                 .collect(),
-            (Some(key), _) => key::parts(key, sort.len()).ok_or_else(mismatch)?,
+            (Some(key), _) => {
+                key::parts(key, sort.len(), checked.is_chosen()).ok_or_else(mismatch)?
+            }
             (None, _) => Vec::new(),
         };
         let columns = sort.iter().enumerate().map(|(at, field)| SortColumn {
@@ -230,14 +258,14 @@ impl Keyset {
     }
 
     /// The rows at the position. There should be at most one.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    #[cfg(feature = "_sql")]
     pub(crate) fn at_position(&self) -> Vec<Piece> {
         let ties: Vec<Vec<Piece>> = (0..self.columns.len()).map(|at| self.tie(at)).collect();
         ties.join(&sql(" AND "))
     }
 
     /// The same position, facing the other way.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    #[cfg(feature = "_sql")]
     pub(crate) fn reversed(&self) -> Self {
         let mut reversed = self.clone();
         reversed.columns.iter_mut().for_each(|column| column.descending ^= true);
@@ -245,7 +273,7 @@ impl Keyset {
     }
 
     /// Whether the position has a value in this column.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    #[cfg(feature = "_sql")]
     pub(crate) fn has_value(&self, at: usize) -> bool {
         self.columns[at].part.is_some_and(|part| part != Part::Null)
     }

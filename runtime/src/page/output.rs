@@ -3,17 +3,30 @@
 use std::{convert::Infallible, error::Error, fmt, time::Duration};
 
 use http::StatusCode;
-use serde_core::{Serialize, Serializer, ser::SerializeStruct};
+use serde_core::{
+    Serialize, Serializer,
+    ser::{Error as _, SerializeStruct},
+};
 
 use super::link::Target;
-use crate::error::{ApiError, BuiltinError, Codes, Facts, Retry};
+use crate::{
+    error::{ApiError, BuiltinError, Codes, Facts, Retry},
+    json::Raw,
+};
 
-/// One page of a list. It serializes as `{"items":[…],"next_cursor"?,"prev_cursor"?}`.
+/// One page of a list. It serializes in the [`PageStyle`](crate::PageStyle) of its request.
 #[derive(Clone, Debug)]
 pub struct Page<T> {
     pub(super) items: Vec<T>,
     pub(super) next_cursor: Option<String>,
     pub(super) prev_cursor: Option<String>,
+    /// The cursor at the end of the list, if the style has a place for it.
+    pub(super) last_cursor: Option<String>,
+    pub(super) has_more: bool,
+    pub(super) limit: usize,
+    pub(super) total: Option<u64>,
+    /// The list's own name for the member that holds the items.
+    pub(super) items_name: Option<&'static str>,
     pub(super) target: Target,
 }
 
@@ -38,27 +51,73 @@ impl<T> Page<T> {
         self.prev_cursor.as_deref()
     }
 
-    /// The value of the `link` header, whose references are relative to the request's URL. `None` with no cursor, or if it would be over 3 KiB.
+    /// How many items the whole list has, if the handler [said so](crate::Batch::total).
+    pub fn total(&self) -> Option<u64> {
+        self.total
+    }
+
+    /// The value of the `link` header, whose references are relative to the request's URL. `None` with
+    /// no cursor, or if it would be over 3 KiB.
     pub fn link(&self) -> Option<String> {
         self.target.link(self.next_cursor(), self.prev_cursor())
     }
 
     /// Converts the items and keeps the cursors, for a row type that is not what clients see.
     pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
-        let Self { items, next_cursor, prev_cursor, target } = self;
-        Page { items: items.into_iter().map(convert).collect(), next_cursor, prev_cursor, target }
+        let Self {
+            items,
+            next_cursor,
+            prev_cursor,
+            last_cursor,
+            has_more,
+            limit,
+            total,
+            items_name,
+            target,
+        } = self;
+        let items = items.into_iter().map(convert).collect();
+        Page {
+            items,
+            next_cursor,
+            prev_cursor,
+            last_cursor,
+            has_more,
+            limit,
+            total,
+            items_name,
+            target,
+        }
+    }
+
+    #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
+    pub(crate) fn style(&self) -> &super::PageStyle {
+        &self.target.style
+    }
+
+    /// A tool's output schema knows nothing of `items = "…"`.
+    #[cfg(feature = "mcp")]
+    pub(crate) fn without_items_name(self) -> Self {
+        Self { items_name: None, ..self }
     }
 }
 
 impl<T: Serialize> Serialize for Page<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if !self.target.style.has_stock_body() || self.items_name.is_some() {
+            let mut json: Vec<u8> = Vec::new();
+            self.write_json(&mut json).map_err(S::Error::custom)?;
+            return Raw(json).serialize(serializer);
+        }
+        // The default style does not go through JSON, so its items are whole in any format.
         let cursors = [("next_cursor", self.next_cursor()), ("prev_cursor", self.prev_cursor())];
         let cursors = cursors.into_iter().filter_map(|(name, cursor)| Some((name, cursor?)));
-        let mut page = serializer.serialize_struct("Page", 1 + cursors.clone().count())?;
+        let mut page = serializer
+            .serialize_struct("Page", 1 + cursors.clone().count() + self.total.iter().len())?;
         page.serialize_field("items", &self.items)?;
         for (name, cursor) in cursors {
             page.serialize_field(name, cursor)?;
         }
+        self.total.iter().try_for_each(|total| page.serialize_field("total", total))?;
         page.end()
     }
 }

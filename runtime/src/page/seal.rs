@@ -19,8 +19,7 @@ use hkdf::Hkdf;
 use http::request::Parts;
 use sha2::Sha256;
 
-use super::cursor;
-use crate::error::BuiltinError;
+use super::cursor::Refusal;
 
 const MIN_SECRET_BYTES: usize = 32;
 const PURPOSE: &[u8] = b"api-envelope cursor 1";
@@ -132,17 +131,17 @@ impl Seal {
         Ok([&nonce[..], &sealed.map_err(|why| format!("sealing failed: {why}"))?].concat())
     }
 
-    pub(super) fn open(&self, bytes: &[u8], binding: &[u8]) -> Result<Vec<u8>, BuiltinError> {
-        let (nonce, sealed) = bytes.split_first_chunk::<24>().ok_or_else(cursor::foreign)?;
+    pub(super) fn open(&self, bytes: &[u8], binding: &[u8]) -> Result<Vec<u8>, Refusal> {
+        let (nonce, sealed) = bytes.split_first_chunk::<24>().ok_or(Refusal::Foreign)?;
         let decrypt = |cipher: &XChaCha20Poly1305| {
             cipher.decrypt(nonce.into(), Payload { msg: sealed, aad: binding }).ok()
         };
-        let message = self.keys.ciphers.iter().find_map(decrypt).ok_or_else(cursor::foreign)?;
-        let (issued, position) = message.split_first_chunk().ok_or_else(cursor::foreign)?;
+        let message = self.keys.ciphers.iter().find_map(decrypt).ok_or(Refusal::Foreign)?;
+        let (issued, position) = message.split_first_chunk().ok_or(Refusal::Foreign)?;
         // Another replica's clock can be ahead.
         let age = Duration::from_millis(now().saturating_sub(u64::from_be_bytes(*issued)));
         if self.keys.lifetime.is_some_and(|lifetime| age > lifetime) {
-            return Err(cursor::refusal("has expired"));
+            return Err(Refusal::Expired);
         }
         Ok(position.to_vec())
     }

@@ -1,10 +1,12 @@
-/// The arguments of one `#[paginated]`.
+//! The arguments of one `#[paginated]`.
+
+/// Those that do not depend on the key's type.
 #[derive(Debug)]
 pub struct Spec {
     /// The handler's name, for the log.
     pub handler: &'static str,
-    /// The order, most significant first.
-    pub sort: &'static [SortField],
+    /// What the items are sorted by.
+    pub order: Order,
     /// The page size where the request names none.
     pub default_limit: usize,
     /// The largest page.
@@ -13,6 +15,28 @@ pub struct Spec {
     pub ignore: &'static [&'static str],
     /// Whether pages have a `prev_cursor`.
     pub backward: bool,
+    /// This list's name for the member that holds the items.
+    pub items: Option<&'static str>,
+}
+
+/// What the items are sorted by.
+#[derive(Clone, Copy, Debug)]
+pub enum Order {
+    /// `sort(...)`, most significant first.
+    Fixed(&'static [SortField]),
+    /// `sort_by`. The first is the default.
+    Chosen(&'static [NamedSort]),
+    /// The source's own order.
+    Opaque,
+}
+
+/// One variant of a `Sort`.
+#[derive(Debug)]
+pub struct NamedSort {
+    /// What a client calls it.
+    pub name: &'static str,
+    /// Most significant first.
+    pub fields: &'static [SortField],
 }
 
 /// One entry of `sort(...)`.
@@ -25,3 +49,22 @@ pub struct SortField {
     /// Whether larger values come first.
     pub descending: bool,
 }
+
+/// Those that are functions of the key.
+#[derive(Debug)]
+pub struct Hooks<Key> {
+    /// With `sort_by`, the number of a key's sort.
+    pub choice_of: Option<fn(&Key) -> usize>,
+    /// Reads a token of the API's own.
+    pub read_cursor: Option<fn(&str) -> Option<Key>>,
+    /// Writes one.
+    pub write_cursor: Option<fn(&Key) -> String>,
+}
+
+impl<Key> Clone for Hooks<Key> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<Key> Copy for Hooks<Key> {}

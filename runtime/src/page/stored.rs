@@ -20,11 +20,13 @@ pub enum Kind {
     Time = 7,
     /// An instant, as text in the connection's time zone.
     LocalTime = 8,
+    /// On PostgreSQL: the name of a type, a colon, and the value as text.
+    Typed = 9,
 }
 
-const KINDS: [Kind; 9] = {
+const KINDS: [Kind; 10] = {
     use Kind::*;
-    [Null, Signed, Unsigned, Float, Text, Bytes, Decimal, Time, LocalTime]
+    [Null, Signed, Unsigned, Float, Text, Bytes, Decimal, Time, LocalTime, Typed]
 };
 
 /// One value.
@@ -32,6 +34,21 @@ const KINDS: [Kind; 9] = {
 pub struct Stored {
     pub(crate) kind: Kind,
     pub(crate) bytes: Vec<u8>,
+}
+
+#[cfg(feature = "_sql")]
+impl Stored {
+    pub(crate) const NULL: Self = Self { kind: Kind::Null, bytes: Vec::new() };
+
+    pub(crate) fn new(kind: Kind, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { kind, bytes: bytes.into() }
+    }
+
+    /// The bytes of a number. A forged cursor can hold too few.
+    #[cfg(any(feature = "diesel", feature = "mysql", feature = "sea-orm", feature = "sqlite"))]
+    pub(crate) fn word(&self) -> [u8; 8] {
+        self.bytes.first_chunk().copied().unwrap_or_default()
+    }
 }
 
 /// Follows the last value.

@@ -1,8 +1,14 @@
 //! Parameters by which a client asks for a later page in another API's way. To ignore one would give
 //! that client the first page for ever.
 
-use super::cursor;
-use crate::error::{Builtin, BuiltinError};
+use super::{PageStyle, cursor};
+use crate::{
+    error::{Builtin, BuiltinError},
+    input::query::Pair,
+};
+
+/// How many parameters are tested. Each test reads the filter again.
+const MAX_STRAYS: usize = 16;
 
 // Names are compared in lower case, by their letters alone: `page[number]` is `pagenumber`.
 const PAGE_NUMBERS: &[&str] = &[
@@ -67,7 +73,17 @@ pub(super) enum Sign {
     Cursor,
 }
 
-pub(super) fn sign(name: &str, value: &str) -> Option<Sign> {
+/// Those of these parameters that may ask for a later page, and that the filter has no use for.
+pub(super) fn among(pairs: &[Pair], is_used: impl Fn(&str) -> bool) -> Vec<(Pair, Sign)> {
+    let signs = pairs.iter().filter_map(|pair| Some((pair, sign(&pair.0, &pair.1)?)));
+    signs
+        .take(MAX_STRAYS)
+        .filter(|(pair, _)| !is_used(&pair.0))
+        .map(|(pair, sign)| (pair.clone(), sign))
+        .collect()
+}
+
+fn sign(name: &str, value: &str) -> Option<Sign> {
     let letters =
         || name.bytes().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_lowercase());
     let is_in = |names: &[&str]| names.iter().any(|known| letters().eq(known.bytes()));
@@ -86,12 +102,15 @@ pub(super) fn sign(name: &str, value: &str) -> Option<Sign> {
     if is_later { Some(Sign::Plain) } else { cursor::has_form(value).then_some(Sign::Cursor) }
 }
 
-pub(super) fn refusal(name: &str) -> BuiltinError {
+pub(super) fn refusal(name: &str, style: &PageStyle) -> BuiltinError {
     let name = crate::input::clip(name).into_owned();
-    let member = if name == "prev_cursor" { "prev_cursor" } else { "next_cursor" };
+    let backward = style.member_of(true).is_some_and(|member| member == name);
+    let param = style.param_of(backward);
+    let advice = match style.member_of(backward) {
+        Some(member) => format!("Pass a page's `{member}` as `{param}`."),
+        None => format!("It goes on by `{param}`."),
+    };
     BuiltinError::new(Builtin::InvalidInput)
-        .because(format!(
-            "This list has no `{name}` parameter. Pass a page's `{member}` as `cursor`."
-        ))
+        .because(format!("This list has no `{name}` parameter. {advice}"))
         .with_param(name)
 }

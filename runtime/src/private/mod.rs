@@ -14,7 +14,7 @@ pub use api_envelope_macros::{prepare, template};
 pub use axum;
 #[cfg(feature = "mcp")]
 pub use rmcp;
-pub use serde_core::Serialize;
+pub use serde_core::{Deserialize, Deserializer, Serialize, Serializer};
 #[cfg(feature = "utoipa")]
 pub use utoipa;
 
@@ -36,7 +36,10 @@ pub use crate::{
 #[cfg(feature = "utoipa")]
 pub use crate::{
     __api_envelope_first as if_utoipa, __api_envelope_utoipa as impl_utoipa,
-    adapters::utoipa::impls::{InQuery, PageOf, PageParams, Responses, error_responses},
+    adapters::utoipa::{
+        impls::{Responses, error_responses},
+        pages::{Documented, InQuery, PageOf, PageParams},
+    },
 };
 pub use crate::{
     __api_envelope_frameworks as impl_frameworks, __api_envelope_responses as impl_responses,

@@ -84,6 +84,36 @@ impl<S: Describe> Node<S> {
         }
     }
 
+    /// Whether it is this slot, or begins with it as in `next or ""`.
+    pub(crate) fn is(&self, slot: S) -> bool {
+        match self {
+            Self::Slot(own) => *own == slot,
+            Self::Or([first, ..]) => first.is(slot),
+            _ => false,
+        }
+    }
+
+    /// Whether this slot is anywhere in it.
+    pub(crate) fn mentions(&self, slot: S) -> bool {
+        self.is(slot) || self.parts().any(|part| part.mentions(slot))
+    }
+
+    /// The names of the members that lead to this slot.
+    pub(crate) fn path_to(&self, slot: S) -> Option<Vec<&'static str>> {
+        if self.is(slot) {
+            return Some(Vec::new());
+        }
+        self.members()
+            .find_map(|member| Some([vec![member.name], member.value.path_to(slot)?].concat()))
+    }
+
+    /// Whether the object that has this slot has another member of this name.
+    pub(crate) fn has_beside(&self, slot: S, name: &str) -> bool {
+        let is_rival = |member: &Member<S>| member.name == name && !member.value.is(slot);
+        self.members().any(|member| member.value.is(slot)) && self.members().any(is_rival)
+            || self.parts().any(|part| part.has_beside(slot, name))
+    }
+
     fn is_constant(&self) -> bool {
         !matches!(self, Self::Slot(_) | Self::Spread) && self.parts().all(Self::is_constant)
     }

@@ -112,6 +112,22 @@ impl<T: DeserializeOwned + 'static> FromRequest for Json<T> {
     }
 }
 
+impl<Key: 'static, Filter: DeserializeOwned + 'static> FromRequest
+    for Json<PageRequest<Key, Filter>>
+{
+    type Error = actix_web::Error;
+    type Future = LocalFuture<Self>;
+
+    fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
+        let (request, payload) = (request.clone(), payload.take());
+        Box::pin(async move {
+            let (body, head) =
+                (json_body(&request, payload).await?, convert::request_head(&request)?);
+            Ok(Self(PageRequest::with_body(head.uri.path(), &head, &body, charset(&request))?))
+        })
+    }
+}
+
 /// Implements an extractor that needs no body.
 macro_rules! from_head {
     ([$($generics:tt)*] $type:ty, $error:ty, |$request:ident| $extract:expr) => {

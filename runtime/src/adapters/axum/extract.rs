@@ -22,14 +22,14 @@ use crate::{
     middleware::layer::limit::unreadable,
 };
 
-fn charset(request: &Request) -> Result<Option<String>, BuiltinError> {
+pub(super) fn charset(request: &Request) -> Result<Option<String>, BuiltinError> {
     let [content_type, encoding] = [header::CONTENT_TYPE, header::CONTENT_ENCODING]
         .map(|name| request.headers().get(name).map(HeaderValue::as_bytes));
     media::expect_json(content_type, encoding)
 }
 
 /// axum's own limit applies, which the layer can set.
-async fn body(request: Request) -> Result<Bytes, BuiltinError> {
+pub(super) async fn body(request: Request) -> Result<Bytes, BuiltinError> {
     Bytes::from_request(request, &()).await.map_err(|error| match error.status() {
         StatusCode::PAYLOAD_TOO_LARGE => Builtin::PayloadTooLarge.into(),
         _ => unreadable(error),

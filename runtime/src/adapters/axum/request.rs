@@ -2,21 +2,34 @@
 
 use std::convert::Infallible;
 
-use axum::extract::{FromRequestParts, OriginalUri};
+use axum::extract::{FromRequest, FromRequestParts, OriginalUri, Request};
 use http::request::Parts;
 use serde_core::de::DeserializeOwned;
 
+use super::{Json, extract};
 use crate::{BuiltinError, PageRequest, RequestId};
 
 impl<S: Sync, Key, Filter: DeserializeOwned> FromRequestParts<S> for PageRequest<Key, Filter> {
     type Rejection = BuiltinError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, BuiltinError> {
-        // `nest` cuts its prefix off `parts.uri`.
-        let path =
-            parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| original).path();
-        Self::at_path(path, parts)
+        Self::at_path(whole_path(parts), parts)
     }
+}
+
+impl<S: Sync, Key, Filter: DeserializeOwned> FromRequest<S> for Json<PageRequest<Key, Filter>> {
+    type Rejection = BuiltinError;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, BuiltinError> {
+        let (charset, (head, body)) = (extract::charset(&request), request.into_parts());
+        let body = extract::body(Request::from_parts(head.clone(), body)).await?;
+        PageRequest::with_body(whole_path(&head), &head, &body, charset).map(Self)
+    }
+}
+
+/// `nest` cuts its prefix off `parts.uri`.
+fn whole_path(parts: &Parts) -> &str {
+    parts.extensions.get::<OriginalUri>().map_or(&parts.uri, |original| original).path()
 }
 
 /// With no layer, each request still has one id, but its response does not carry it.

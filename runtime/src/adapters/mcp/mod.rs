@@ -30,6 +30,7 @@
 
 #[cfg(feature = "idempotency")]
 mod idempotency;
+mod pages;
 mod parameters;
 pub(crate) mod results;
 mod tools;

@@ -25,8 +25,8 @@ const MAX_NAME_BYTES: usize = 256;
 /// A tool's arguments, in place of rmcp's `Parameters`, which `#[tool]` finds by that name. Arguments
 /// that do not fit give an envelope with the exact place.
 ///
-/// `Parameters<PageRequest<Key, Filter>>` has `limit`, `cursor` and the fields of the filter. Pass it
-/// to a `#[paginated]` function.
+/// `Parameters<PageRequest<Key, Filter>>` has the limit, the cursor, any sort and the fields of the
+/// filter, by the contract's names. Pass it to a `#[paginated]` function.
 #[derive(Clone, Debug)]
 pub struct Parameters<T>(pub T);
 
@@ -65,9 +65,11 @@ impl<S, Key, Filter: DeserializeOwned> FromContextPart<ToolCallContext<'_, S>>
             add_pairs(&name, value, &mut pairs).map_err(|fault| rejection(fault.into()))?;
         }
         // No HTTP path begins like this, so a cursor is bound to the tool.
-        let page =
-            PageRequest::from_pairs(&format!("mcp:{}", context.name), pairs).map_err(rejection)?;
-        Ok(Self(page.in_scope(Scope::current().as_ref(), &super::http_request(context))))
+        let (path, scope) = (format!("mcp:{}", context.name), Scope::current());
+        let style =
+            scope.as_ref().map(|scope| scope.contract().0.pages.for_tools()).unwrap_or_default();
+        let page = PageRequest::from_pairs(style, &path, pairs).map_err(rejection)?;
+        Ok(Self(page.in_scope(scope.as_ref(), &super::http_request(context))))
     }
 }
 
@@ -104,24 +106,4 @@ fn add_pairs(name: &str, value: Value, pairs: &mut Vec<Pair>) -> Result<(), Faul
         other => other.to_string(),
     };
     crate::input::query::push(pairs, (name.to_owned(), text))
-}
-
-impl<Key, Filter: JsonSchema> JsonSchema for PageRequest<Key, Filter> {
-    fn schema_name() -> Cow<'static, str> {
-        format!("PageRequestOf{}", Filter::schema_name()).into()
-    }
-
-    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
-        let mut schema = Filter::json_schema(generator).to_value();
-        if schema["type"] != "object" {
-            schema = json!({"type": "object"});
-        }
-        schema["properties"]["limit"] =
-            json!({"type": "integer", "minimum": 1, "description": "The most items to return."});
-        schema["properties"]["cursor"] = json!({
-            "type": "string",
-            "description": "The `next_cursor` of the previous page. Keep all other arguments but `limit` the same.",
-        });
-        schema.try_into().unwrap_or_default()
-    }
 }

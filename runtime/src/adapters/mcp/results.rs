@@ -1,18 +1,15 @@
 //! This crate's own types as tool results.
 
-use std::borrow::Cow;
-
 use rmcp::{
     handler::server::tool::IntoCallToolResult,
     model::{CallToolResult, ContentBlock, MetaObject},
-    schemars::{JsonSchema, Schema, SchemaGenerator, json_schema},
 };
 use serde_core::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::Outcome;
 use crate::{
-    ApiError, BuiltinError, Errors, Facts, Page, PageError, Success, contract::scope::Scope,
+    ApiError, BuiltinError, Errors, Facts, Page, PageError, Style, Success, contract::scope::Scope,
     envelope::headers::whole_seconds,
 };
 
@@ -70,8 +67,9 @@ pub fn tool_error(error: &dyn ApiError) -> CallToolResult {
 
 /// The text follows the style. `structuredContent` is the bare value, which is what an output schema
 /// describes, and is there only for an object, which is all that older clients accept.
-fn tool_success<T: Serialize>(value: &T) -> Outcome {
-    let result = match Scope::current().unwrap_or_default().contract().0.style.success(value) {
+fn tool_success<T: Serialize>(value: &T, style: impl FnOnce(Style) -> Style) -> Outcome {
+    let result = match style(Scope::current().unwrap_or_default().contract().0.style).success(value)
+    {
         Ok(response) => {
             let mut result = CallToolResult::success(vec![ContentBlock::text(
                 String::from_utf8_lossy(response.body()),
@@ -86,37 +84,19 @@ fn tool_success<T: Serialize>(value: &T) -> Outcome {
 
 impl<T: Serialize> IntoCallToolResult for Success<T> {
     fn into_call_tool_result(self) -> Outcome {
-        tool_success(&self.0)
+        tool_success(&self.0, |style| style)
     }
 }
 
 impl<T: Serialize> IntoCallToolResult for Page<T> {
     fn into_call_tool_result(self) -> Outcome {
-        tool_success(&self)
+        let pages = *self.style();
+        tool_success(&self.without_items_name(), |style| style.around_pages(&pages))
     }
 }
 
 impl<E: ApiError> IntoCallToolResult for PageError<E> {
     fn into_call_tool_result(self) -> Outcome {
         Ok(tool_error(&self).into())
-    }
-}
-
-/// For a tool's `output_schema`.
-impl<T: JsonSchema> JsonSchema for Page<T> {
-    fn schema_name() -> Cow<'static, str> {
-        format!("PageOf{}", T::schema_name()).into()
-    }
-
-    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
-        json_schema!({
-            "type": "object",
-            "required": ["items"],
-            "properties": {
-                "items": {"type": "array", "items": generator.subschema_for::<T>()},
-                "next_cursor": {"type": "string", "description": "Pass it as `cursor`. It is absent on the last page."},
-                "prev_cursor": {"type": "string"},
-            },
-        })
     }
 }

@@ -38,6 +38,7 @@ impl Contract {
     pub fn mcp_tools<S: Send + Sync + 'static>(&self, mut tools: ToolRouter<S>) -> ToolRouter<S> {
         for route in tools.map.values_mut() {
             let (contract, inner) = (self.clone(), route.call.clone());
+            super::pages::restyle(&mut route.attr, self);
             let has_output_schema = route.attr.output_schema.is_some();
             route.call = handler(move |context: ToolCallContext<'_, S>| {
                 let origin =

@@ -2,10 +2,9 @@
 
 use sqlx::{Arguments, Column, Database, Decode, Encode, IntoArguments, Row, Type};
 
-use crate::{
-    Dialect,
-    page::stored::{Kind, Stored},
-};
+#[cfg(any(feature = "mysql", feature = "sqlite"))]
+use crate::page::stored::Kind;
+use crate::page::{Dialect, stored::Stored};
 
 /// The type of one part of a key.
 pub trait SqlValue<DB: Database>:
@@ -57,15 +56,9 @@ pub(super) fn ordinal<R: Row>(row: &R, name: &str) -> Option<usize> {
         .or_else(|| names().position(|it| it.eq_ignore_ascii_case(name)))
 }
 
+#[cfg(any(feature = "mysql", feature = "sqlite"))]
 impl Stored {
-    pub(super) const NULL: Self = Self { kind: Kind::Null, bytes: Vec::new() };
-
-    pub(super) fn new(kind: Kind, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { kind, bytes: bytes.into() }
-    }
-
     /// Binds it as the Rust type of its kind. A forged cursor can hold any bytes.
-    #[cfg(any(feature = "mysql", feature = "sqlite"))]
     pub(super) fn bind<A: Arguments>(&self, arguments: &mut A) -> sqlx::Result<()>
     where
         i64: SqlValue<A::Database>,
@@ -79,10 +72,5 @@ impl Stored {
             Kind::Null | Kind::Bytes => add(arguments, self.bytes.clone()),
             _ => add(arguments, String::from_utf8_lossy(&self.bytes).into_owned()),
         }
-    }
-
-    #[cfg(any(feature = "mysql", feature = "sqlite"))]
-    pub(super) fn word(&self) -> [u8; 8] {
-        self.bytes.first_chunk().copied().unwrap_or_default()
     }
 }

@@ -1,34 +1,32 @@
 //! `page.fetch`
 
 mod database;
-mod guard;
 mod key;
 #[cfg(feature = "mysql")]
 mod mysql;
 #[cfg(feature = "postgres")]
 mod postgres;
-mod select;
 #[cfg(feature = "sqlite")]
 mod sqlite;
-mod statement;
+mod writer;
 
-use std::error::Error as _;
-
-use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type};
+use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type, TypeInfo};
 
 use self::{
     database::{SqlDatabase, ordinal},
-    guard::Guards,
     key::SqlKey,
+    writer::Writer,
+};
+use super::sql::{
+    self,
+    guard::{self, Guards},
     statement::Statement,
 };
-use crate::{
-    BuiltinError, PageKey, PageRequest,
-    page::{
-        SortField,
-        fetched::{Fetched, Fit, ListId, RowAt},
-        stored::Stored,
-    },
+use crate::page::{
+    PageKey, PageRequest,
+    fetched::{Fetched, Fit, ListId, RowAt},
+    spec::SortField,
+    stored::Stored,
 };
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
@@ -74,32 +72,32 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Key: SqlKey<DB, Shape>,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
-        let explained = |error: BuiltinError| misuse(error.source().unwrap_or(&error));
-        let (sort, position, fetches) = self.for_fetch().map_err(explained)?;
-        let keyset = self.plan(DB::DIALECT, true).map_err(explained)?;
+        let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(misuse)?;
+        let (sort, position, key) = (checked.sort, &checked.position.stored[..], self.after());
         let query = {
-            let bind_key = |part: usize, arguments: &mut DB::Arguments| {
-                self.after().map_or(Ok(()), |key| key.bind(part, arguments))
+            let guards = Guards::new(DB::DIALECT, &keyset, position, |part| {
+                key.is_none_or(|key| is_exact(&key.type_of(part)))
+            });
+            let mut statement = Statement::new(DB::DIALECT, position, None);
+            statement.page(&keyset, &guards);
+            let bind = |part: usize, arguments: &mut DB::Arguments| match position.get(part) {
+                Some(stored) => DB::bind_stored(stored, arguments),
+                None => key.map_or(Ok(()), |key| key.bind(part, arguments)),
             };
-            let mut statement = Statement::new(&mut select, position, &bind_key);
-            statement.page(
-                &keyset,
-                &Guards::new::<DB>(&keyset, position, Key::type_of),
-                self.fetch_limit(),
-            )?;
-            sqlx::query_with(AssertSqlSafe(statement.text), statement.arguments)
+            let (text, arguments) =
+                Writer::write(statement.tokens, &mut select, &bind, self.fetch_limit())?;
+            sqlx::query_with(AssertSqlSafe(text), arguments)
         };
-        let rows = query
-            .fetch_all(executor)
-            .await
-            .map_err(|error| guard::cause(&error).map_or(error, misuse))?;
+        let rows = query.fetch_all(executor).await.map_err(|error| {
+            error
+                .as_database_error()
+                .and_then(|error| guard::cause(error.message()))
+                .map_or(error, misuse)
+        })?;
         if rows.first().is_some_and(|row| {
             !position.is_empty() && stored::<DB>(row, sort).as_deref() == Ok(position)
         }) {
-            return Err(misuse(
-                "the cursor's own row came back, so the database compares another value than it \
-                 returns. Cast the sort column to an exact type in the SELECT",
-            ));
+            return Err(misuse(sql::OWN_ROW));
         }
 
         // An exact capacity shows if the handler adds to the list.
@@ -107,27 +105,41 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         for row in &rows {
             items.push(T::from_row(row)?);
         }
-        fetches.add(Fetched {
-            rows: Box::new(rows),
+        checked.fetches.add(Fetched {
+            rows: Box::new(Rows::<DB> { choice: checked.choice, rows }),
             sort,
             given: ListId::of(&items),
+            prefers_stored: false,
             fit: |at, key| row::<DB>(&at).map_or(Fit::Other, |row| key.fit(row, at.sort)),
-            key: |at| Key::decode(row::<DB>(&at)?, at.sort),
+            key: |at| {
+                Key::decode(row::<DB>(&at)?, at.rows.downcast_ref::<Rows<DB>>()?.choice, at.sort)
+            },
             stored: |at| row::<DB>(&at).map_or(Ok(Vec::new()), |row| stored::<DB>(row, at.sort)),
         });
         Ok(items)
     }
 }
 
+/// What one fetch read.
+struct Rows<DB: SqlDatabase> {
+    /// The number of its sort.
+    choice: usize,
+    rows: Vec<DB::Row>,
+}
+
+/// Whether values of this type that differ are never equal.
+fn is_exact(ty: &impl TypeInfo) -> bool {
+    let is_any = |words: &[&str]| words.iter().any(|word| ty.name().contains(word));
+    is_any(&["INT", "BOOL", "UUID", "DATE", "TIME"]) && !is_any(&["INTERVAL"])
+}
+
 fn row<'a, DB: SqlDatabase>(at: &RowAt<'a>) -> Option<&'a DB::Row> {
-    at.rows.downcast_ref::<Vec<DB::Row>>()?.get(at.at)
+    at.rows.downcast_ref::<Rows<DB>>()?.rows.get(at.at)
 }
 
 fn stored<DB: SqlDatabase>(row: &DB::Row, sort: &[SortField]) -> Result<Vec<Stored>, String> {
     let value = |&SortField { column, .. }: &SortField| {
-        ordinal(row, column).and_then(|at| DB::stored(row, at)).ok_or_else(|| {
-            format!("a cursor cannot hold the value of `{column}`. Cast it to text or a number in the SELECT")
-        })
+        ordinal(row, column).and_then(|at| DB::stored(row, at)).ok_or_else(|| sql::unheld(column))
     };
     sort.iter().map(value).collect()
 }

@@ -86,7 +86,7 @@ impl SqlDatabase for MySql {
             Kind::Float => ours == bytes,
             Kind::Time => fields(&ours) == fields(bytes),
             // A key does not say that its column has a time zone, and the next page must know.
-            Kind::LocalTime | Kind::Null => false,
+            Kind::LocalTime | Kind::Null | Kind::Typed => false,
             // They follow their length.
             Kind::Text | Kind::Bytes | Kind::Decimal => {
                 ours.get(if bytes.len() < 251 { 1 } else { 3 }..) == Some(bytes)

@@ -85,6 +85,9 @@ impl SqlDatabase for Postgres {
     }
 
     fn bind_stored(value: &Stored, arguments: &mut PgArguments) -> sqlx::Result<()> {
-        add(arguments, Untyped(&value.bytes))
+        match value.kind {
+            Kind::Typed => add(arguments, value.as_typed().1),
+            _ => add(arguments, Untyped(&value.bytes)),
+        }
     }
 }

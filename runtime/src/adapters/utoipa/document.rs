@@ -10,7 +10,7 @@ use utoipa::openapi::{
 };
 
 use super::{
-    notes::{self, Responses},
+    notes, pages,
     responses::{ERROR_CODES, by_status, code_schema, response, sent_name},
     typed,
 };
@@ -60,7 +60,7 @@ impl Contract {
         let components = document.components.get_or_insert_default();
         let mut all = Codes::new();
         for operation in document.paths.paths.values_mut().flat_map(operations) {
-            self.complete(&mut operation.responses.responses, components, &mut all);
+            self.complete(operation, components, &mut all);
         }
         // An operation can name an error type that the contract does not.
         let unlisted = all.entries.values().filter(|entry| catalog.get(entry.code()).is_none());
@@ -72,8 +72,14 @@ impl Contract {
         document
     }
 
-    fn complete(&self, responses: &mut Responses, components: &mut Components, all: &mut Codes) {
-        let notes = notes::take(responses);
+    fn complete(&self, operation: &mut Operation, components: &mut Components, all: &mut Codes) {
+        let notes = notes::take(&mut operation.responses.responses);
+        let mut wrapper = self.0.style;
+        if let Some((list, item)) = &notes.list {
+            pages::restyle(operation, components, &self.0.pages, list, item);
+            wrapper = wrapper.around_pages(&self.0.pages);
+        }
+        let responses = &mut operation.responses.responses;
         for (name, schema) in notes.schemas {
             components.schemas.entry(name).or_insert(schema);
         }
@@ -85,7 +91,7 @@ impl Contract {
                 .collect();
         }
         if let Some(RefOr::T(success)) =
-            responses.get_mut("200").filter(|_| notes.has_success && self.0.style.has_ok_flag())
+            responses.get_mut("200").filter(|_| notes.has_success && wrapper.has_ok_flag())
         {
             success.content.values_mut().filter_map(schema_in).for_each(wrap);
         }
@@ -160,7 +166,7 @@ fn is_ours(response: &RefOr<Response>) -> bool {
     matches!(response, RefOr::T(Response { extensions: Some(extensions), .. }) if extensions.contains_key(ERROR_CODES))
 }
 
-fn schema_in(content: &mut RefOr<Content>) -> Option<&mut RefOr<Schema>> {
+pub(super) fn schema_in(content: &mut RefOr<Content>) -> Option<&mut RefOr<Schema>> {
     match content {
         RefOr::T(content) => content.schema.as_mut(),
         RefOr::Ref(_) => None,

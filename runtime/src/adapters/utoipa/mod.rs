@@ -6,6 +6,7 @@
 mod document;
 pub(crate) mod impls;
 mod notes;
+pub(crate) mod pages;
 mod responses;
 
 use serde_core::de::DeserializeOwned;

@@ -18,6 +18,7 @@ pub(super) type Schemas = Vec<(String, RefOr<Schema>)>;
 
 const PREFIX: &str = "x-api-envelope-";
 const CODES: &str = "x-codes";
+const LIST: &str = "x-list";
 
 /// What all notes of one operation say.
 #[derive(Default)]
@@ -27,6 +28,8 @@ pub(super) struct Notes {
     pub(super) has_success: bool,
     /// The components that it refers to.
     pub(super) schemas: Schemas,
+    /// If the 200 is a `Page`: its list, and the schema of an item.
+    pub(super) list: Option<(Value, RefOr<Schema>)>,
 }
 
 fn add<T: ?Sized>(responses: &mut Responses, note: Response) {
@@ -46,6 +49,12 @@ pub(super) fn add_success<T: ?Sized>(responses: &mut Responses, schemas: Schemas
     add::<T>(responses, note);
 }
 
+pub(super) fn add_list<T: ?Sized>(responses: &mut Responses, list: Value, item: RefOr<Schema>) {
+    let mut note: Response = typed(json!({"description": "list", LIST: list}));
+    note.content.insert(LIST.to_owned(), Content::new(Some(item)).into());
+    add::<T>(responses, note);
+}
+
 /// Removes the notes.
 pub(super) fn take(responses: &mut Responses) -> Notes {
     let mut notes = Notes::default();
@@ -55,9 +64,12 @@ pub(super) fn take(responses: &mut Responses) -> Notes {
             Some(entries) => notes.entries.extend(entries.iter().filter_map(entry)),
             None => notes.has_success = true,
         }
+        let list = note.extensions.as_ref().and_then(|extensions| extensions.get(LIST));
         for (name, content) in note.content {
-            if let RefOr::T(Content { schema: Some(schema), .. }) = content {
-                notes.schemas.push((name, schema));
+            let RefOr::T(Content { schema: Some(schema), .. }) = content else { continue };
+            match list {
+                Some(list) => notes.list = Some((list.clone(), schema)),
+                None => notes.schemas.push((name, schema)),
             }
         }
     }

@@ -8,28 +8,21 @@ use std::{
 
 use super::one_line;
 use crate::{
-    contract::{Catalog, Contract},
+    contract::{Catalog, Contract, pages::Sorts},
     envelope::{
         ErrorSlot, Style,
         styles::{DETAILS, LISTED},
     },
     json,
+    page::slot::PageSlot,
     template::{Node, typescript},
 };
 
-const PAGE: &str = "\
-export interface Page<T> {
-  items: T[];
-  /** Pass it as `cursor`. It is absent on the last page. */
-  next_cursor?: string;
-  prev_cursor?: string;
-}
-";
-
 impl Contract {
     /// A TypeScript module with the types `ErrorCode`, `ErrorEnvelope`, `ErrorDetails`,
-    /// `ListedError`, `Success<T>` and `Page<T>`. With `ErrorCode`, the compiler finds a `switch`
-    /// that misses a code.
+    /// `ListedError`, `Success<T>`, `Page<T>`, `NamedPage<T, Name>` and `PageParams<Sort>`, and one for
+    /// each enum of [sorts](Self::sorts). With `ErrorCode`, the compiler finds a `switch` that misses a
+    /// code.
     ///
     /// ```
     /// assert!(api_envelope::Contract::default().typescript().contains("| \"RATE_LIMITED\""));
@@ -79,11 +72,57 @@ impl Contract {
         };
         let success =
             if style.has_ok_flag() { "{ ok: true; replayed?: true; data: T }" } else { "T" };
-        write!(
+        writeln!(
             out,
-            "export type ErrorEnvelope = {envelope};\n\nexport type Success<T> = {success};\n\n{PAGE}"
-        )
+            "export type ErrorEnvelope = {envelope};\n\nexport type Success<T> = {success};\n"
+        )?;
+        self.write_pages(out)
     }
+
+    fn write_pages(&self, out: &mut String) -> fmt::Result {
+        let pages = &self.0.pages;
+        let page = typescript::of(pages.body(), &|node: &Node<PageSlot>| match node {
+            Node::Slot(PageSlot::Items) => Some("T[]".to_owned()),
+            Node::Slot(slot) => Some(slot.json_type().replace("integer", "number")),
+            _ => None,
+        });
+        match pages.body() {
+            Node::Object(_) => writeln!(out, "export interface Page<T> {page}\n")?,
+            _ => writeln!(out, "export type Page<T> = {page};\n")?,
+        }
+        let path = pages.body().path_to(PageSlot::Items).unwrap_or_default();
+        writeln!(out, "/** A page of a list that has its own name for the items. */")?;
+        writeln!(
+            out,
+            "export type NamedPage<T, Name extends string> = {};\n",
+            renamed("Page<T>", &path)
+        )?;
+        writeln!(out, "export interface PageParams<Sort extends string = never> {{")?;
+        for (part, name) in pages.params() {
+            let kind = match part {
+                "limit" => "number",
+                "sort" => "Sort",
+                _ => "string",
+            };
+            writeln!(out, "  {}?: {kind};", typescript::name(name))?;
+        }
+        writeln!(out, "}}")?;
+        self.0.sorts.iter().try_for_each(|Sorts { name, names: sorts, .. }| {
+            let sorts: Vec<String> = sorts.iter().map(|sort| json::quoted(sort)).collect();
+            writeln!(out, "\nexport type {name} = {};", sorts.join(" | "))
+        })
+    }
+}
+
+/// The type `outer`, with the items under `Name` in place of the last member of `path`.
+fn renamed(outer: &str, path: &[&str]) -> String {
+    let Some((first, rest)) = path.split_first() else { return outer.to_owned() };
+    let first = json::quoted(first);
+    let inner = match rest {
+        [] => "Record<Name, T[]>".to_owned(),
+        _ => format!("{{ {first}: {} }}", renamed(&format!("{outer}[{first}]"), rest)),
+    };
+    format!("Omit<{outer}, {first}> & {inner}")
 }
 
 /// The object in which a built-in style has the details, and what it has no other place for.

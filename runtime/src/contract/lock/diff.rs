@@ -97,6 +97,7 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
             found.push(Difference { severity: Severity::Breaking, code: None, text });
         }
     }
+    compare_sorts(old, new, found);
     let mut added: BTreeMap<&Promise, Vec<&str>> = BTreeMap::new();
     for (code, now) in &new.codes {
         match old.codes.get(code) {
@@ -127,6 +128,43 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
     }
     for code in new.retired.difference(&old.retired).filter(|code| !new.codes.contains_key(*code)) {
         found.push(Difference::of(Severity::Safe, code, "is retired"));
+    }
+}
+
+/// A client never sees an enum's name, so one that is renamed is compared with a new one that has its
+/// default.
+fn compare_sorts(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
+    let mut note =
+        |severity: Severity, text: String| found.push(Difference { severity, code: None, text });
+    let added = || new.sorts.iter().filter(|(name, _)| !old.sorts.contains_key(*name));
+    for (name, sorts) in added() {
+        note(Severity::Safe, format!("{name} is new: it sorts by {}", sorts.join(", ")));
+    }
+    for (name, before) in &old.sorts {
+        let renamed = || added().map(|(_, now)| now).find(|now| now.first() == before.first());
+        let Some(now) = new.sorts.get(name).or_else(renamed) else {
+            note(Severity::Breaking, format!("{name} is gone, with its sorts"));
+            continue;
+        };
+        for sort in before.iter().filter(|sort| !now.contains(sort)) {
+            note(
+                Severity::Breaking,
+                format!(
+                    "{name} lost the sort `{sort}`: to keep it, write `rename = {sort:?}` on the variant"
+                ),
+            );
+        }
+        for sort in now.iter().filter(|sort| !before.contains(sort)) {
+            note(Severity::Safe, format!("{name} has a new sort `{sort}`"));
+        }
+        if let (Some(first), Some(now)) = (before.first(), now.first())
+            && first != now
+        {
+            note(
+                Severity::Breaking,
+                format!("{name} changed its default from `{first}` to `{now}`"),
+            );
+        }
     }
 }
 

@@ -19,13 +19,18 @@ const BANNER: [&str; 2] = [
     "# Each line: code, status, retry class, detail names.",
 ];
 /// The settings of format 2 beside `style`, and what each is to a client.
-pub(super) const SETTINGS: [(&str, &str); 5] = [
+pub(super) const SETTINGS: [(&str, &str); 8] = [
     ("body", "the template"),
     ("base", "the template's base"),
     ("content-type", "the content type"),
     ("request-id", "the header of the request id"),
     ("omitted", "the list of omitted headers"),
+    ("page", "the template of a page"),
+    ("page-params", "the naming of a page's parameters"),
+    ("page-over-max", "the answer to a limit above the maximum"),
 ];
+/// Begins the name of a setting that lists the sorts of one enum.
+const SORTS: &str = "sorts.";
 const OPEN: [&str; 2] = ["+any-code", "+any-status"];
 const RETIRED: &str = "retired";
 const ALSO_BUILTIN: &str = "+builtin";
@@ -71,7 +76,6 @@ impl Promise {
         let retry = class.ok_or_else(|| {
             format!("`{}` is not transient, conditional or permanent", clip(retry))
         })?;
-        let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let constant = |word: &&str| {
             let (name, json) = word.strip_prefix("meta.")?.split_once('=')?;
             Some((decode(name), decode(json)))
@@ -114,6 +118,8 @@ pub(super) struct Snapshot {
     pub(super) style: String,
     /// Those of [`SETTINGS`] that the contract has.
     pub(super) settings: BTreeMap<&'static str, String>,
+    /// The names of sorts, the default first, by their enum's name.
+    pub(super) sorts: BTreeMap<String, Vec<String>>,
     pub(super) codes: BTreeMap<String, Promise>,
     pub(super) retired: BTreeSet<String>,
     /// The user's own comments, by the code that they stand above. The others are under `""`.
@@ -125,6 +131,7 @@ impl Snapshot {
         Self {
             style,
             settings: BTreeMap::new(),
+            sorts: BTreeMap::new(),
             codes: BTreeMap::new(),
             retired: BTreeSet::new(),
             comments: BTreeMap::new(),
@@ -169,6 +176,15 @@ impl Snapshot {
                 return Ok("");
             }
             Some(("style", _)) => return Err("a second, different style: keep one".to_owned()),
+            Some((name, value)) if let Some(own) = name.strip_prefix(SORTS) => {
+                let names: Vec<String> = value.split_whitespace().map(decode).collect();
+                return match self.sorts.insert(own.to_owned(), names.clone()) {
+                    Some(earlier) if earlier != names => {
+                        Err(format!("a second, different `{name}`: keep one"))
+                    }
+                    _ => Ok(""),
+                };
+            }
             Some((name, value)) => {
                 let (name, _) =
                     SETTINGS.into_iter().find(|(known, _)| *known == name).ok_or_else(|| {
@@ -206,6 +222,10 @@ impl Snapshot {
     fn write_comments(&self, code: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.comments.get(code).into_iter().flatten().try_for_each(|line| writeln!(f, "{line}"))
     }
+}
+
+fn decode(text: &str) -> String {
+    percent_decode_str(text).decode_utf8_lossy().into_owned()
 }
 
 fn setting(line: &str) -> Option<(&str, &str)> {
@@ -254,6 +274,13 @@ impl fmt::Display for Snapshot {
         self.write_comments("", f)?;
         writeln!(f, "format = {FORMAT}\nstyle = {}", self.style)?;
         self.settings.iter().try_for_each(|(name, value)| writeln!(f, "{name} = {value}"))?;
+        for (name, sorts) in &self.sorts {
+            write!(f, "{SORTS}{name} =")?;
+            sorts
+                .iter()
+                .try_for_each(|sort| write!(f, " {}", utf8_percent_encode(sort, IN_NAME)))?;
+            writeln!(f)?;
+        }
         writeln!(f)?;
         for code in self.codes.keys().chain(&self.retired).collect::<BTreeSet<_>>() {
             self.write_comments(code, f)?;

@@ -16,7 +16,7 @@ use self::{
     diff::Severity,
     format::{Promise, Snapshot},
 };
-use super::Contract;
+use super::{Contract, pages::Sorts};
 
 const UPDATE: &str = "API_ENVELOPE_UPDATE";
 
@@ -107,6 +107,10 @@ impl Contract {
         let catalog = self.catalog();
         let mut new = Snapshot::new(self.locked_style());
         new.settings.extend(self.locked_settings());
+        for Sorts { name, names: sorts, .. } in &self.0.sorts {
+            new.sorts
+                .insert((*name).to_owned(), sorts.iter().map(|sort| (*sort).to_owned()).collect());
+        }
         new.codes.extend(
             catalog.entries().iter().map(|entry| (entry.code().to_owned(), Promise::of(entry))),
         );
@@ -132,6 +136,9 @@ impl Contract {
             if let crate::Style::Template(template) = self.0.style { Some(template) } else { None };
         let headers = &self.0.headers;
         let omitted: Vec<&str> = headers.omitted.iter().map(|name| name.as_str()).collect();
+        let pages = &self.0.pages;
+        let renamed = pages.params().filter(|(part, name)| part != name || *part == "before");
+        let renamed: Vec<String> = renamed.map(|(part, name)| format!("{part}:{name}")).collect();
         let all = [
             ("body", template.map(|template| template.text.to_owned())),
             ("base", template.map(|template| template.base.name())),
@@ -141,6 +148,9 @@ impl Contract {
             ),
             ("request-id", headers.request_id.as_ref().map(ToString::to_string)),
             ("omitted", (!omitted.is_empty()).then(|| omitted.join(" "))),
+            ("page", (!pages.has_stock_body()).then(|| pages.template.text.to_owned())),
+            ("page-params", (!renamed.is_empty()).then(|| renamed.join(" "))),
+            ("page-over-max", pages.refuses_over_max.then(|| "400".to_owned())),
         ];
         all.into_iter().filter_map(|(name, value)| Some((name, value?)))
     }

@@ -59,7 +59,8 @@ pub(crate) fn settle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) ->
         }
         Some(Mark::Success(bare)) if head.status.is_success() => {
             let style = scope.contract().0.style;
-            let body = style.has_ok_flag().then(|| style.wrap_success(bare));
+            let body =
+                bare.as_ref().filter(|_| style.has_ok_flag()).map(|bare| style.wrap_success(bare));
             head.extensions.remove::<Mark>();
             head.headers.remove(REQUEST_ID);
             if scope.headers().sent(header::LINK).is_none() {

@@ -96,11 +96,12 @@ pub(super) enum Part {
     Null,
 }
 
-/// The parts of a key that is a tuple of `count` values or, if `count` is 1, any one value.
-pub(super) fn parts<K: Serialize>(key: &K, count: usize) -> Option<Vec<Part>> {
+/// The parts of a key that is a tuple of `count` values or, if `count` is 1, any one value. In a key
+/// that `is_named`, the tuple follows the name of its sort.
+pub(super) fn parts<K: Serialize>(key: &K, count: usize, is_named: bool) -> Option<Vec<Part>> {
     let mut bytes: Vec<u8> = Vec::new();
     write(key, &mut bytes).ok()?;
-    let tags = read::Reader::new(&bytes).element_tags().filter(|tags| tags.len() == count);
+    let tags = read::Reader::new(&bytes).element_tags(is_named).filter(|tags| tags.len() == count);
     let tags = tags.or_else(|| bytes.first().filter(|_| count == 1).map(|tag| vec![*tag]))?;
     let part = |tag: u8| match tag {
         tag::NONE => Part::Null,

@@ -30,8 +30,11 @@ impl<'de> Reader<'de> {
         self.bytes.is_empty()
     }
 
-    /// The tag of each element, if this is a sequence.
-    pub(super) fn element_tags(mut self) -> Option<Vec<u8>> {
+    /// The tag of each element, if this is a sequence, or a pair of a name and a sequence.
+    pub(super) fn element_tags(mut self, is_named: bool) -> Option<Vec<u8>> {
+        if is_named {
+            self.expect(tag::SEQ).and_then(|()| de::IgnoredAny::deserialize(&mut self)).ok()?;
+        }
         self.expect(tag::SEQ).ok()?;
         let mut tags: Vec<u8> = Vec::new();
         while let Some(&tag) = self.bytes.first().filter(|tag| **tag != tag::END) {

@@ -1,6 +1,7 @@
 //! A walk of any column gives the rows of a plain `ORDER BY`, or else an error that says why not.
 
 mod mariadb;
+mod orms;
 mod postgres;
 mod sqlite;
 

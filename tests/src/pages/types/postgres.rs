@@ -18,13 +18,16 @@ opaque!(Id: Oid = Oid(0));
 opaque!(ZonedTime: sqlx::postgres::types::PgTimeTz<NaiveTime, FixedOffset> =
     sqlx::postgres::types::PgTimeTz { time: NaiveTime::MIN, offset: FixedOffset::east_opt(0).unwrap() });
 
+/// The lock keeps two tests from creating the extension at once.
+pub const SETUP: &str = "SELECT pg_advisory_xact_lock(1); CREATE EXTENSION IF NOT EXISTS citext;
+    SET TIME ZONE 'CET-1CEST,M3.5.0,M10.5.0/3';
+    CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
+    CREATE TYPE pg_temp.level AS ENUM ('low', 'high', 'extreme'); CREATE DOMAIN pg_temp.code AS char(4)";
+
 #[tokio::test]
 async fn every_type_walks() {
     let mut db = PgConnection::connect(&provided("TEST_POSTGRES_URL")).await.unwrap();
-    let setup = "CREATE EXTENSION IF NOT EXISTS citext; SET TIME ZONE 'CET-1CEST,M3.5.0,M10.5.0/3';
-        CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
-        CREATE TYPE pg_temp.level AS ENUM ('low', 'high', 'extreme'); CREATE DOMAIN pg_temp.code AS char(4)";
-    sqlx::raw_sql(setup).execute(&mut db).await.unwrap();
+    sqlx::raw_sql(SETUP).execute(&mut db).await.unwrap();
     let instants = MOMENTS.replace("'; ", "+00'; ");
     let floats = format!("'NaN'; 'Infinity'; '-0'; {FLOATS}");
     walk_all! { db: PgConnection, "$1";

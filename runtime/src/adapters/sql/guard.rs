@@ -3,22 +3,18 @@
 //! A guard adds no column and no row. If its test fails, it makes the database raise an error whose
 //! text has the guard's name.
 
-use sqlx::{Encode, Type, TypeInfo};
-
-use super::{database::SqlDatabase, statement::Statement};
-use crate::{
+use super::statement::Statement;
+use crate::page::{
     Dialect, Keyset,
-    page::{
-        finish::NOT_UNIQUE,
-        stored::{Kind, Stored},
-    },
+    finish::NOT_UNIQUE,
+    stored::{Kind, Stored},
 };
 
 const UNIQUE: &str = "api_envelope_unique";
 const ORDERED: &str = "api_envelope_ordered";
 const UNAMBIGUOUS: &str = "api_envelope_unambiguous";
 
-const CAUSES: [(&str, &str); 3] = [
+const CAUSES: [(&str, &str); 4] = [
     (UNIQUE, NOT_UNIQUE),
     (
         ORDERED,
@@ -31,16 +27,20 @@ const CAUSES: [(&str, &str); 3] = [
         "a page ends at a `TIMESTAMP` in the hour that the connection's time zone has twice, so a walk \
          would lose rows. Leave the connection's `time_zone` at `+00:00`",
     ),
+    // This is no guard: a type that a cursor cannot name is taken for an enum.
+    (
+        "function enum_range(",
+        "a cursor cannot hold the value of a sort column. Cast it to text or a number in the SELECT",
+    ),
 ];
 
 /// The cause of an error that a guard raised.
-pub(super) fn cause(error: &sqlx::Error) -> Option<&'static str> {
-    let message = error.as_database_error()?.message();
+pub(in crate::adapters) fn cause(message: &str) -> Option<&'static str> {
     CAUSES.iter().find(|(name, _)| message.contains(name)).map(|(_, cause)| *cause)
 }
 
 /// The guards that a position needs.
-pub(super) struct Guards {
+pub(in crate::adapters) struct Guards {
     /// Values that differ can be equal, as `a` and `A` or 1.0 and 1.00 can. So does only one row have
     /// the position?
     is_unique: bool,
@@ -51,26 +51,21 @@ pub(super) struct Guards {
 }
 
 impl Guards {
-    pub(super) fn new<DB: SqlDatabase>(
+    /// `is_exact_key` says of a part of the key whether no other value is equal to one of its type.
+    pub(in crate::adapters) fn new(
+        dialect: Dialect,
         keyset: &Keyset,
         stored: &[Stored],
-        type_of: impl Fn(usize) -> DB::TypeInfo,
+        is_exact_key: impl Fn(usize) -> bool,
     ) -> Self {
-        let is_exact = |part: usize| match stored.get(part) {
-            _ if !keyset.has_value(part) => true,
-            Some(stored) => {
-                matches!(stored.kind, Kind::Signed | Kind::Unsigned | Kind::Time | Kind::LocalTime)
-            }
-            None => {
-                let ty = type_of(part);
-                let is_any = |words: &[&str]| words.iter().any(|word| ty.name().contains(word));
-                is_any(&["INT", "BOOL", "UUID", "DATE", "TIME"]) && !is_any(&["INTERVAL"])
-            }
+        let is_exact = |part: usize| {
+            !keyset.has_value(part)
+                || stored.get(part).map_or_else(|| is_exact_key(part), Stored::is_exact)
         };
         let parts = 0..keyset.columns().len();
         let is_local =
             |part: &usize| stored.get(*part).is_some_and(|it| it.kind == Kind::LocalTime);
-        let is_mysql = DB::DIALECT == Dialect::MySql;
+        let is_mysql = dialect == Dialect::MySql;
         Self {
             is_unique: !is_exact(parts.end - 1)
                 || !stored.is_empty() && !parts.clone().all(is_exact),
@@ -84,21 +79,15 @@ impl Guards {
     }
 
     /// An expression that is true, or 1, unless it raises an error.
-    pub(super) fn write<DB: SqlDatabase>(
-        &self,
-        keyset: &Keyset,
-        sql: &mut Statement<'_, DB>,
-    ) -> sqlx::Result<()>
-    where
-        i64: for<'q> Encode<'q, DB> + Type<DB>,
-    {
+    pub(super) fn write(&self, keyset: &Keyset, sql: &mut Statement<'_>) {
+        let dialect = sql.dialect;
         // The name becomes an invalid number or path, and so a part of the error's text.
-        let (open, close) = match DB::DIALECT {
+        let (open, close) = match dialect {
             Dialect::Postgres => ("(CAST(", " AS integer) IS NULL)"),
             Dialect::Sqlite => ("(json_type('0', ", ") IS NULL)"),
             Dialect::MySql => ("(", " IS NULL)"),
         };
-        let raise = |name: &str| match DB::DIALECT {
+        let raise = |name: &str| match dialect {
             Dialect::MySql => format!("EXP(LENGTH('{name}') * 99)"),
             _ => format!("'{name}'"),
         };
@@ -106,24 +95,24 @@ impl Guards {
         for &part in &self.local_times {
             // Clocks go back by half an hour, one or two.
             for shift in ["- 7200", "- 3600", "- 1800", "+ 1800", "+ 3600", "+ 7200"] {
-                sql.push(" WHEN FROM_UNIXTIME(UNIX_TIMESTAMP(").value(part)?;
-                sql.push(&format!(") {shift}) = CAST(")).value(part)?;
+                sql.push(" WHEN FROM_UNIXTIME(UNIX_TIMESTAMP(").value(keyset, part);
+                sql.push(&format!(") {shift}) = CAST(")).value(keyset, part);
                 sql.push(" AS DATETIME(6)) THEN ").push(&raise(UNAMBIGUOUS));
             }
         }
         if self.is_unique || self.is_ordered {
             let here = keyset.at_position();
             sql.push(if self.local_times.is_empty() { "" } else { " ELSE CASE" });
-            sql.push(" (SELECT count(*) FROM (").rows("1 AS one", &here)?;
+            sql.push(" (SELECT count(*) FROM (").rows("1 AS one", keyset, &here);
             sql.push(" LIMIT 2) AS here) WHEN 2 THEN ").push(&raise(UNIQUE));
             if self.is_ordered {
                 // If its row is gone, nothing can be told.
                 sql.push(" WHEN 1 THEN CASE");
                 for keyset in [keyset, &keyset.reversed()] {
-                    sql.push(" WHEN (SELECT (").pieces(&here)?;
-                    sql.push(")").source()?;
-                    sql.push(" WHERE ").pieces(&here)?;
-                    sql.push(" OR ").pieces(&keyset.either())?;
+                    sql.push(" WHEN (SELECT (").pieces(keyset, &here);
+                    sql.push(")").source();
+                    sql.push(" WHERE ").pieces(keyset, &here);
+                    sql.push(" OR ").pieces(keyset, &keyset.either());
                     sql.push(" ORDER BY ").push(&keyset.order_by());
                     sql.push(" LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
                 }
@@ -132,6 +121,5 @@ impl Guards {
             sql.push(if self.local_times.is_empty() { "" } else { " END" });
         }
         sql.push(" END").push(close);
-        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! The work that a deep page costs, by each database's own counters.
 //!
-//! `tests/run -- cargo bench --all-features --bench keyset [-- ROWS [DATABASE]]`
+//! `tests/run -- cargo bench --profile dev --workspace --all-features --bench keyset [-- ROWS [DATABASE]]`
 
 use std::{
     env,
@@ -9,12 +9,23 @@ use std::{
 };
 
 use api_envelope::{PageRequest, paginated};
+use diesel::{
+    Connection as _, QueryDsl, RunQueryDsl,
+    connection::SimpleConnection,
+    dsl::sql,
+    sql_types::{BigInt, Bool, Nullable},
+};
+use sea_orm::{
+    ConnectOptions, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, QuerySelect, Statement,
+    sea_query::Expr,
+};
 use sqlx::{AssertSqlSafe, Connection, MySqlConnection, PgConnection, SqliteConnection};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
-/// A deep page may cost this many first pages.
-const MAX_RATIO: f64 = 3.0;
+/// Each database, or ORM on PostgreSQL, and how many first pages a deep page may cost.
+const TARGETS: [(&str, f64); 5] =
+    [("postgres", 3.0), ("mariadb", 3.0), ("sqlite", 3.0), ("sea-orm", 5.0), ("diesel", 5.0)];
 
 /// `t` has ties of 3, `g` ties of 100,000, and `n` is NULL in every fifth row.
 const COLUMNS: &str = "id bigint PRIMARY KEY, t bigint NOT NULL, g bigint NOT NULL, n bigint, owner bigint NOT NULL, body varchar(80)";
@@ -29,14 +40,46 @@ enum Db {
     Postgres(PgConnection),
     Maria(MySqlConnection),
     Sqlite(SqliteConnection),
+    Sea(sea_orm::DatabaseConnection),
+    Diesel(diesel::PgConnection),
 }
 
+diesel::table! { bench { id -> BigInt } }
+
+mod entity {
+    use sea_orm::entity::prelude::*;
+
+    #[derive(Clone, Debug, DeriveEntityModel)]
+    #[sea_orm(table_name = "bench")]
+    pub struct Model {
+        #[sea_orm(primary_key)]
+        pub id: i64,
+    }
+
+    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+    pub enum Relation {}
+
+    impl ActiveModelBehavior for ActiveModel {}
+}
+
+/// A [`Row`] as diesel reads it from plain SQL.
+#[derive(diesel::QueryableByName)]
+struct Named {
+    #[diesel(sql_type = Nullable<BigInt>)]
+    value: Option<i64>,
+    #[diesel(sql_type = BigInt)]
+    id: i64,
+}
+
+/// The work on sqlx, on sea-orm and on diesel.
 macro_rules! on {
-    ($db:expr, $connection:ident => $work:expr) => {
+    ($db:expr, $connection:ident => $work:expr, $sea:expr, $diesel:expr) => {
         match $db {
             Db::Postgres($connection) => $work,
             Db::Maria($connection) => $work,
             Db::Sqlite($connection) => $work,
+            Db::Sea($connection) => $sea,
+            Db::Diesel($connection) => $diesel,
         }
     };
 }
@@ -47,8 +90,18 @@ impl Db {
     async fn open(name: &str, rows: i64) -> Outcome<Self> {
         let url = |name: &str| env::var(name).map_err(|_| "run this through `tests/run --`");
         let (mut db, numbers, analyze) = match name {
-            "postgres" => {
-                let db = Self::Postgres(PgConnection::connect(&url("TEST_POSTGRES_URL")?).await?);
+            "postgres" | "sea-orm" | "diesel" => {
+                let url = url("TEST_POSTGRES_URL")?;
+                let db = match name {
+                    "postgres" => Self::Postgres(PgConnection::connect(&url).await?),
+                    "diesel" => Self::Diesel(diesel::PgConnection::establish(&url)?),
+                    _ => Self::Sea(
+                        sea_orm::Database::connect(
+                            ConnectOptions::new(url).max_connections(1).to_owned(),
+                        )
+                        .await?,
+                    ),
+                };
                 (db, format!("generate_series(1, {rows}) AS i"), "VACUUM ANALYZE bench")
             }
             "mariadb" => {
@@ -80,7 +133,7 @@ impl Db {
         db.execute(analyze.to_owned()).await?;
         match &mut db {
             // Its counters are those of one transaction in one process.
-            Self::Postgres(_) => {
+            Self::Postgres(_) | Self::Sea(_) | Self::Diesel(_) => {
                 db.execute("SET max_parallel_workers_per_gather = 0; BEGIN".to_owned()).await?
             }
             Self::Sqlite(db) => db.lock_handle().await?.set_progress_handler(1, || {
@@ -92,20 +145,34 @@ impl Db {
         Ok(db)
     }
 
-    async fn execute(&mut self, sql: String) -> sqlx::Result<()> {
-        on!(self, db => sqlx::raw_sql(AssertSqlSafe(sql)).execute(db).await.map(drop))
+    async fn execute(&mut self, sql: String) -> Outcome<()> {
+        on!(self, db =>
+            _ = sqlx::raw_sql(AssertSqlSafe(sql)).execute(db).await?,
+            _ = db.execute_unprepared(&sql).await?,
+            db.batch_execute(&sql)?
+        );
+        Ok(())
     }
 
-    async fn rows(&mut self, sql: String) -> sqlx::Result<Vec<Row>> {
-        on!(self, db => sqlx::query_as(AssertSqlSafe(sql)).fetch_all(db).await)
+    /// The first two columns are `value` and `id`.
+    async fn rows(&mut self, sql: String) -> Outcome<Vec<Row>> {
+        Ok(on!(self, db =>
+            sqlx::query_as(AssertSqlSafe(sql)).fetch_all(db).await?,
+            {
+                let rows = db.query_all_raw(Statement::from_string(DbBackend::Postgres, sql)).await?;
+                rows.iter().map(|row| row.try_get_many_by_index()).collect::<Result<_, _>>()?
+            },
+            diesel::sql_query(sql).load::<Named>(db)?.into_iter().map(|row| (row.value, row.id)).collect()
+        ))
     }
 
     /// Buffers read; rows and index entries read; steps of the virtual machine.
     async fn counter(&mut self) -> Outcome<u64> {
         Ok(match self {
-            Self::Postgres(db) => {
-                let sql = "SELECT sum(pg_stat_get_xact_blocks_fetched(oid))::bigint FROM pg_class WHERE relname LIKE 'bench%'";
-                sqlx::query_scalar::<_, i64>(sql).fetch_one(db).await?.try_into()?
+            Self::Postgres(_) | Self::Sea(_) | Self::Diesel(_) => {
+                let sql = "SELECT 0::bigint AS value, sum(pg_stat_get_xact_blocks_fetched(oid))::bigint AS id \
+                           FROM pg_class WHERE relname LIKE 'bench%'";
+                self.rows(sql.to_owned()).await?[0].1.try_into()?
             }
             Self::Maria(db) => {
                 let sql = "SHOW SESSION STATUS WHERE Variable_name IN ('Rows_read', 'Handler_icp_attempts', 'Handler_icp_match')";
@@ -135,46 +202,58 @@ impl Db {
     }
 }
 
-/// Measures one sort, prints its line, and says whether it holds.
+/// Measures one sort, prints its line, and gives its ratio.
 macro_rules! measure {
     ($db:ident, $depth:ident, $column:literal: $type:ty, $first:ident, $second:ident $(, $filter:literal)?) => {{
         #[paginated(sort(0 = $first, 1 = $second), columns(0 = $column, 1 = "id"))]
-        async fn list(db: &mut Db, given: Vec<Row>, page: PageRequest<($type, i64)>) -> sqlx::Result<Vec<($type, i64)>> {
-            if !given.is_empty() {
-                return Ok(given.into_iter().map(|(value, id)| (Value::from_row(value), id)).collect());
-            }
-            on!(db, db => page.fetch(db, |sql| _ = sql.push(concat!("SELECT ", $column, ", id, body FROM bench" $(, " WHERE ", $filter)?))).await)
+        async fn list(db: &mut Db, given: Vec<Row>, page: PageRequest<($type, i64)>) -> anyhow::Result<Vec<($type, i64)>> {
+            let filter = concat!("1 = 1" $(, " AND ", $filter)?);
+            let rows: Vec<Row> = if !given.is_empty() { given } else {
+                on!(db, db =>
+                    page.fetch(db, |sql| _ = sql.push(concat!("SELECT ", $column, ", id, body FROM bench" $(, " WHERE ", $filter)?))).await?,
+                    {
+                        let query = entity::Entity::find().select_only().exprs([$column, "id", "body"].map(Expr::cust));
+                        page.all(&*db, query.filter(Expr::cust(filter)).into_tuple()).await?
+                    },
+                    {
+                        let query = bench::table.select((sql::<Nullable<BigInt>>($column), bench::id, sql::<diesel::sql_types::Text>("body")));
+                        let rows: Vec<(Option<i64>, i64, String)> = page.load(db, query.filter(sql::<Bool>(filter)))?;
+                        rows.into_iter().map(|(value, id, _)| (value, id)).collect()
+                    }
+                )
+            };
+            Ok(rows.into_iter().map(|(value, id)| (Value::from_row(value), id)).collect())
         }
         let page = async |db: &mut Db, target: &str| -> Outcome<Vec<Row>> {
-            let page = list(db, Vec::new(), target.parse()?).await?;
+            let page = list(db, Vec::new(), target.parse()?).await.map_err(|error| format!("{error:?}"))?;
             Ok(page.map(|(value, id)| (value.into(), id)).into_items())
         };
         let order = concat!($column, " ", stringify!($first), ", id ", stringify!($second));
         let own = concat!("1 = 1" $(, " AND ", $filter)?);
         let select = |filter: &str, offset: i64| {
-            format!("SELECT {}, id, body FROM bench WHERE {own} {filter} ORDER BY {order} LIMIT 51 OFFSET {offset}", $column)
+            format!("SELECT {} AS value, id, body FROM bench WHERE {own} {filter} ORDER BY {order} LIMIT 51 OFFSET {offset}", $column)
         };
 
         let before = $db.rows(select("", $depth - 1)).await?;
-        let issued = list(&mut $db, before.clone(), "/?limit=1".parse()?).await?;
+        let issued = list(&mut $db, before.clone(), "/?limit=1".parse()?).await.map_err(|error| format!("{error:?}"))?;
         let target = format!("/?cursor={}", issued.next_cursor().ok_or("too few rows")?);
         let (first, _) = $db.work(8, async |db| page(db, "/").await).await?;
         let (deep, rows) = $db.work(8, async |db| page(db, &target).await).await?;
-        let (offset, expected) = $db.work(1, async |db| Ok(db.rows(select("", $depth)).await?)).await?;
+        let (offset, expected) = $db.work(1, async |db| db.rows(select("", $depth)).await).await?;
         assert_eq!(rows, expected);
 
         let [a, b] = [stringify!($first), stringify!($second)].map(|order| if order == "asc" { '>' } else { '<' });
         let or = match before[0] {
             (Some(value), id) => {
                 let filter = format!("AND ({0} {a} {value} OR ({0} = {value} AND id {b} {id}))", $column);
-                $db.work(1, async |db| Ok(db.rows(select(&filter, 0)).await?)).await?.0.to_string()
+                $db.work(1, async |db| db.rows(select(&filter, 0)).await).await?.0.to_string()
             }
             (None, _) => "none".to_owned(),
         };
         let ratio = deep as f64 / first as f64;
         let label = concat!("" $(, " where ", $filter)?);
         println!("| {order}{label} | {first} | {deep} | {ratio:.1} | {or} | {offset} |");
-        ratio <= MAX_RATIO
+        ratio
     }};
 }
 
@@ -200,28 +279,23 @@ async fn main() -> Outcome<()> {
     let rows: i64 = args.first().map_or(Ok(1_000_000), |rows| rows.parse())?;
     let depth = rows / 10 * 9;
     let mut holds = true;
-    for name in ["postgres", "mariadb", "sqlite"]
-        .into_iter()
-        .filter(|name| args.get(1).is_none_or(|only| only == name))
+    for (name, target) in
+        TARGETS.into_iter().filter(|(name, _)| args.get(1).is_none_or(|only| only == name))
     {
         let mut db = Db::open(name, rows).await?;
         println!(
             "\n{name}, {rows} rows\n\n| Sort | First page | At row {depth} | Ratio | Plain OR | OFFSET |\n|---|---|---|---|---|---|"
         );
-        holds &= measure!(db, depth, "t": i64, desc, desc);
-        holds &= measure!(db, depth, "t": i64, asc, asc);
-        holds &= measure!(db, depth, "t": i64, desc, asc);
-        holds &= measure!(db, depth, "g": i64, desc, desc);
-        holds &= measure!(db, depth, "g": i64, desc, asc);
-        holds &= measure!(db, depth, "n": Option<i64>, asc, asc);
-        holds &= measure!(db, depth, "n": Option<i64>, desc, desc);
+        holds &= measure!(db, depth, "t": i64, desc, desc) <= target;
+        holds &= measure!(db, depth, "t": i64, asc, asc) <= target;
+        holds &= measure!(db, depth, "t": i64, desc, asc) <= target;
+        holds &= measure!(db, depth, "g": i64, desc, desc) <= target;
+        holds &= measure!(db, depth, "g": i64, desc, asc) <= target;
+        holds &= measure!(db, depth, "n": Option<i64>, asc, asc) <= target;
+        holds &= measure!(db, depth, "n": Option<i64>, desc, desc) <= target;
         // Half of the rows pass the filter.
         let depth = depth / 2;
-        holds &= measure!(db, depth, "t": i64, desc, desc, "owner = 1");
+        holds &= measure!(db, depth, "t": i64, desc, desc, "owner = 1") <= target;
     }
-    if holds {
-        Ok(())
-    } else {
-        Err(format!("a deep page cost more than {MAX_RATIO} first pages").into())
-    }
+    if holds { Ok(()) } else { Err("a deep page cost more than its target".into()) }
 }

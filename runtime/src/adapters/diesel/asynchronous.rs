@@ -1,0 +1,43 @@
+//! `page.load_async`
+
+use diesel::{
+    QueryResult,
+    query_builder::{AsQuery, QueryFragment},
+    sql_types::Text,
+};
+use diesel_async::{AsyncConnectionCore, RunQueryDsl, methods::LoadQuery};
+
+use super::{Database, Lender, Statement, explained, misuse};
+use crate::page::{PageKey, PageRequest};
+
+impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
+    /// As [`load`](Self::load), on a connection of diesel-async's.
+    pub fn load_async<'q, T, C, Q>(
+        &self,
+        connection: &mut C,
+        query: Q,
+    ) -> impl Future<Output = QueryResult<Vec<T>>> + Send
+    where
+        T: Send,
+        C: AsyncConnectionCore<Backend: Database>,
+        Q: AsQuery<Query: QueryFragment<C::Backend> + Send + 'q, SqlType: 'q>,
+        Statement<Q::Query, (Text, Q::SqlType)>: LoadQuery<'q, C, (String, T)>,
+        Statement<Q::Query, Text>: LoadQuery<'q, C, String>,
+    {
+        let select = Lender::new(query.as_query());
+        let page = self.query::<C::Backend, _>(&select);
+        async move {
+            let mut page = page?;
+            if let Some(lookup) = page.lookup() {
+                let types: Vec<String> =
+                    select.statement::<Text, _>(&page, lookup).load(connection).await?;
+                page.learn(&types.concat()).map_err(misuse)?;
+            }
+            let rows = select
+                .statement::<(Text, Q::SqlType), _>(&page, page.statement())
+                .load(connection)
+                .await;
+            page.finish(rows.map_err(explained)?).map_err(misuse)
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! `page.load`
+
+#[cfg(feature = "diesel-async")]
+mod asynchronous;
+mod statement;
+
+use std::any::type_name;
+
+use diesel::{
+    Connection, QueryResult, RunQueryDsl,
+    query_builder::{AsQuery, QueryFragment},
+    query_dsl::LoadQuery,
+    result::Error,
+    sql_types::Text,
+};
+
+use self::statement::{Database, Lender, Statement};
+use super::sql::{
+    columns, guard,
+    orm::{Habits, Query},
+    select::Select,
+    statement::Token,
+};
+use crate::page::{Dialect, PageKey, PageRequest};
+
+/// Only the last part of a row can have any SQL type.
+const HABITS: Habits = Habits { keeps_t: false, has_probe_first: true };
+
+fn misuse(cause: impl std::fmt::Display) -> Error {
+    Error::QueryBuilderError(format!("page.load: {cause}").into())
+}
+
+fn explained(error: Error) -> Error {
+    guard::cause(&error.to_string()).map_or(error, misuse)
+}
+
+impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
+    /// Runs a query of diesel's with this page's position, order and limit, on PostgreSQL or SQLite.
+    ///
+    /// The query selects the sort columns, and has no order or limit of its own. Where a join has a name
+    /// twice, the sort means the first, unless it has `columns(id = "apps.id")`. As with `page.fetch`, a
+    /// walk gives each row once, or else an error that says what to change.
+    ///
+    /// ```ignore
+    /// #[paginated]
+    /// fn list_apps(db: &mut PgConnection, page: PageRequest<i64>) -> QueryResult<Vec<App>> {
+    ///     page.load(db, apps::table.filter(apps::owner.eq("platform")).select(App::as_select()))
+    /// }
+    /// ```
+    pub fn load<'q, T, C, Q>(&self, connection: &mut C, query: Q) -> QueryResult<Vec<T>>
+    where
+        C: Connection<Backend: Database>,
+        Q: AsQuery<Query: QueryFragment<C::Backend>>,
+        Statement<Q::Query, (Text, Q::SqlType)>: LoadQuery<'q, C, (String, T)>,
+        Statement<Q::Query, Text>: LoadQuery<'q, C, String>,
+    {
+        let select = Lender::new(query.as_query());
+        let mut page = self.query::<C::Backend, _>(&select)?;
+        if let Some(lookup) = page.lookup() {
+            let types: Vec<String> = select.statement::<Text, _>(&page, lookup).load(connection)?;
+            page.learn(&types.concat()).map_err(misuse)?;
+        }
+        let rows =
+            select.statement::<(Text, Q::SqlType), _>(&page, page.statement()).load(connection);
+        page.finish(rows.map_err(explained)?).map_err(misuse)
+    }
+
+    /// Checks the user's query by its text.
+    fn query<DB: Database, S: QueryFragment<DB>>(
+        &self,
+        select: &Lender<S>,
+    ) -> QueryResult<Query<Key>> {
+        // To name a backend's type would need its feature, and so its C library.
+        let dialect = match type_name::<DB>().rsplit("::").next() {
+            Some("Pg") => Some(Dialect::Postgres),
+            Some("Sqlite") => Some(Dialect::Sqlite),
+            _ => None,
+        };
+        let mut page = Query::new(self, dialect, HABITS).map_err(misuse)?;
+        // The number of a value after the query tells how many that has.
+        let tokens = vec![Token::Select, Token::Sql("\0".to_owned()), Token::Limit];
+        let shown =
+            diesel::debug_query::<DB, _>(&select.statement::<(), _>(&page, tokens)).to_string();
+        let (text, rest) =
+            shown.split_once('\0').ok_or_else(|| misuse("the query cannot be written as SQL"))?;
+        let number =
+            rest.strip_prefix('$').and_then(|rest| rest.split(' ').next()?.parse::<usize>().ok());
+        let binds = number
+            .map_or_else(|| columns::count_placeholders(text, page.dialect()), |number| number - 1);
+        let lock = Select::read(text, binds, page.dialect()).map_err(misuse)?.lock;
+        if !lock.is_empty() {
+            return Err(misuse(super::sql::select::locks_the_rest(&lock)));
+        }
+        page.names = columns::names(text, page.dialect(), page.sort());
+        Ok(page)
+    }
+}

@@ -1,0 +1,227 @@
+//! One page through an ORM, which shows no raw values and binds only those of a few types.
+//!
+//! So the statement adds one column of text, the [`probe`], from which a cursor gets the row's values.
+//! A position that is only a key, as from a token of the API's own, is first [spelled](spelling) as the
+//! column has it.
+
+mod probe;
+mod spelling;
+
+#[cfg(feature = "sea-orm")]
+pub(in crate::adapters) use self::probe::COLUMN;
+use self::spelling::Plain;
+use super::{
+    OWN_ROW,
+    guard::Guards,
+    statement::{Statement, Token},
+};
+use crate::page::{
+    Dialect, Keyset, PageKey, PageRequest,
+    fetched::{Fetched, Fetches, Fit, ListId, RowAt},
+    spec::SortField,
+    stored::{Kind, Stored},
+};
+
+/// A value to bind.
+#[derive(Clone, Debug)]
+pub enum Bind {
+    Integer(i64),
+    Real(f64),
+    Text(String),
+    Blob(Vec<u8>),
+}
+
+/// Where the ORMs differ.
+#[derive(Clone, Copy)]
+pub(in crate::adapters) struct Habits {
+    /// Whether it writes a time with an offset into SQLite with a `T`, and not with a space.
+    pub(in crate::adapters) keeps_t: bool,
+    /// Whether it needs the probe before the user's columns, and not after them.
+    pub(in crate::adapters) has_probe_first: bool,
+}
+
+/// What the values of one list mean.
+#[derive(Clone, Copy)]
+struct Source {
+    dialect: Dialect,
+    habits: Habits,
+    sort: &'static [SortField],
+    /// Whether the key is a `Sort`.
+    is_chosen: bool,
+}
+
+/// The probe of each row.
+struct Probes(Source, Vec<String>);
+
+pub(in crate::adapters) struct Query<Key> {
+    source: Source,
+    keyset: Keyset,
+    limit: i64,
+    /// The position.
+    stored: Vec<Stored>,
+    /// The position, until the types of its columns are known.
+    unspelled: Vec<Plain>,
+    fetches: Fetches<Key>,
+    /// See [`Statement`].
+    pub(in crate::adapters) names: Option<String>,
+    fit: fn(RowAt<'_>, &Key) -> Fit,
+}
+
+impl<Key> Query<Key> {
+    /// Fails with a cause, as do the other methods.
+    pub(in crate::adapters) fn new<Filter>(
+        page: &PageRequest<Key, Filter>,
+        dialect: Option<Dialect>,
+        habits: Habits,
+    ) -> Result<Self, String>
+    where
+        Key: PageKey,
+    {
+        let dialect = dialect.ok_or(
+            "it has support for PostgreSQL and SQLite. For another database, use `page.keyset`",
+        )?;
+        let (checked, keyset) = page.for_fetch(dialect)?;
+        let source = Source { dialect, habits, sort: checked.sort, is_chosen: checked.is_chosen() };
+        let stored = checked.position.stored.clone();
+        if dialect == Dialect::Postgres
+            && stored.iter().any(|value| ![Kind::Null, Kind::Typed].contains(&value.kind))
+        {
+            return Err(
+                "the cursor has values in the form of `page.fetch`, so the walk must begin again"
+                    .to_owned(),
+            );
+        }
+        let unspelled = match &checked.position.key {
+            Some(key) if stored.is_empty() => source.parts(key).ok_or(
+                "a position that is only a key needs one that serializes as text, numbers and booleans. \
+                 Give it such a type",
+            )?,
+            _ => Vec::new(),
+        };
+        let (limit, fetches) = (page.fetch_limit() as i64, checked.fetches.clone());
+        let mut query =
+            Self { source, keyset, limit, stored, unspelled, fetches, names: None, fit };
+        // PostgreSQL compares integers of any size, and refuses to compare one with what is no number.
+        if dialect == Dialect::Postgres
+            && query.unspelled.iter().all(|part| matches!(part, Plain::Integer(_)))
+        {
+            query.spell(vec![Some("bigint".to_owned()); query.unspelled.len()])?;
+        }
+        Ok(query)
+    }
+
+    pub(in crate::adapters) fn dialect(&self) -> Dialect {
+        self.source.dialect
+    }
+
+    #[cfg(feature = "diesel")]
+    pub(in crate::adapters) fn sort(&self) -> &'static [SortField] {
+        self.source.sort
+    }
+
+    /// A statement to run first, if one is needed. Its one text goes to [`learn`](Self::learn).
+    pub(in crate::adapters) fn lookup(&self) -> Option<Vec<Token>> {
+        (!self.unspelled.is_empty()).then(|| {
+            let mut statement = Statement::new(self.source.dialect, &[], self.names.as_deref());
+            probe::write_types(self.source.sort, &mut statement);
+            statement.tokens
+        })
+    }
+
+    pub(in crate::adapters) fn learn(&mut self, types: &str) -> Result<(), String> {
+        self.spell(
+            serde_json::from_str(types)
+                .map_err(|why| format!("the types of the sort columns are unreadable: {why}"))?,
+        )
+    }
+
+    fn spell(&mut self, types: Vec<Option<String>>) -> Result<(), String> {
+        for ((part, name), field) in self.unspelled.drain(..).zip(types).zip(self.source.sort) {
+            let (column, name) = (field.column, name.unwrap_or_default());
+            self.stored.push(self.source.spell(&part, &name).ok_or_else(|| {
+                format!("`{column}` holds {name}, and the key serializes as something else. Give the key the column's type")
+            })?);
+        }
+        Ok(())
+    }
+
+    /// The page's rows, each with its probe.
+    pub(in crate::adapters) fn statement(&self) -> Vec<Token> {
+        let Source { dialect, sort, habits, .. } = self.source;
+        let mut statement = Statement::new(dialect, &self.stored, self.names.as_deref());
+        let probe = probe::column(dialect, sort);
+        let [first, second] = if habits.has_probe_first { [&probe, "*"] } else { ["*", &probe] };
+        statement.push(&format!("SELECT {first}, {second} FROM ("));
+        statement.page(&self.keyset, &Guards::new(dialect, &self.keyset, &self.stored, |_| true));
+        statement.push(") AS found ORDER BY ").push(&self.keyset.order_by());
+        statement.tokens
+    }
+
+    /// What a token binds, if anything.
+    pub(in crate::adapters) fn bind(&self, token: &Token) -> Option<Bind> {
+        let stored = match token {
+            Token::Limit => return Some(Bind::Integer(self.limit)),
+            Token::Value(part) => self.stored.get(*part)?,
+            _ => return None,
+        };
+        Some(match stored.kind {
+            Kind::Signed => Bind::Integer(i64::from_be_bytes(stored.word())),
+            Kind::Float => Bind::Real(f64::from_be_bytes(stored.word())),
+            Kind::Bytes => Bind::Blob(stored.bytes.clone()),
+            Kind::Typed => Bind::Text(stored.as_typed().1.to_owned()),
+            _ => Bind::Text(String::from_utf8_lossy(&stored.bytes).into_owned()),
+        })
+    }
+
+    /// Records the rows, and gives their items.
+    pub(in crate::adapters) fn finish<T>(self, rows: Vec<(String, T)>) -> Result<Vec<T>, String> {
+        // An exact capacity shows if the handler adds to the list.
+        let mut lists: (Vec<String>, Vec<T>) = (Vec::new(), Vec::with_capacity(rows.len()));
+        lists.extend(rows);
+        let (items, probes) = (lists.1, Probes(self.source, lists.0));
+        if !self.stored.is_empty()
+            && probes.values(0).is_some_and(|first| first.iter().map(|it| &it.1).eq(&self.stored))
+        {
+            return Err(OWN_ROW.to_owned());
+        }
+        self.fetches.add(Fetched {
+            rows: Box::new(probes),
+            sort: self.source.sort,
+            given: ListId::of(&items),
+            prefers_stored: true,
+            fit: self.fit,
+            key: |_| None,
+            stored,
+        });
+        Ok(items)
+    }
+}
+
+impl Probes {
+    /// The type and the value of each sort column of a row.
+    fn values(&self, at: usize) -> Option<Vec<(String, Stored)>> {
+        probe::read(self.0.dialect, self.1.get(at)?)
+    }
+}
+
+/// A row's values in `at.sort`, which are the last of the sort's columns.
+fn stored(at: RowAt<'_>) -> Result<Vec<Stored>, String> {
+    let values = at.rows.downcast_ref::<Probes>().and_then(|probes| probes.values(at.at));
+    let values = values.ok_or_else(|| super::unheld(at.sort[0].column))?;
+    let skipped = values.len().saturating_sub(at.sort.len());
+    Ok(values.into_iter().skip(skipped).map(|(_, value)| value).collect())
+}
+
+fn fit<Key: PageKey>(at: RowAt<'_>, key: &Key) -> Fit {
+    let fits = at.rows.downcast_ref::<Probes>().and_then(|probes @ Probes(source, _)| {
+        let pairs = source.parts(key)?.into_iter().zip(probes.values(at.at)?);
+        let fit =
+            |(part, (name, value)): (Plain, (String, Stored))| match source.spell(&part, &name) {
+                Some(spelled) if spelling::is_same(&spelled, &value) => Fit::Bound,
+                _ => Fit::Other,
+            };
+        let mut fits = pairs.map(fit);
+        Some(Fit::of_parts(fits.next_back()?, fits))
+    });
+    fits.unwrap_or(Fit::Other)
+}

@@ -1,0 +1,109 @@
+//! Reads as much of the user's SELECT as it takes to make it a subquery safely.
+
+use std::ops::Range;
+
+use super::scan::{Word, words};
+use crate::page::Dialect;
+
+const BIND: &str = "bind each value, as with `push_bind`, outside any quotes";
+
+/// A SELECT that is ready to be a subquery.
+#[derive(Clone)]
+pub(in crate::adapters) struct Select {
+    pub(in crate::adapters) text: String,
+    /// Its `FOR UPDATE` or the like, which goes after our `LIMIT` so that it locks only the page.
+    pub(in crate::adapters) lock: String,
+}
+
+impl Select {
+    /// `binds` is how many values it has bound. Where they have numbers, they are the first.
+    pub(in crate::adapters) fn read(
+        text: &str,
+        binds: usize,
+        dialect: Dialect,
+    ) -> Result<Self, String> {
+        // Whether a backslash escapes a quote is a setting of the server, which is on by default in MySQL.
+        Self::read_with(text, binds, dialect, dialect == Dialect::MySql).or_else(
+            |why| match dialect {
+                Dialect::MySql if why.contains(BIND) => {
+                    Self::read_with(text, binds, dialect, false).or(Err(why))
+                }
+                _ => Err(why),
+            },
+        )
+    }
+
+    fn read_with(
+        text: &str,
+        binds: usize,
+        dialect: Dialect,
+        has_escapes: bool,
+    ) -> Result<Self, String> {
+        let tokens = words(text, dialect, has_escapes);
+        if tokens.last().is_some_and(|(_, last)| &text[last.clone()] == ";") {
+            return Err("remove the semicolon: the SELECT becomes a subquery".to_owned());
+        }
+        let lock = lock(text, &tokens, dialect)?;
+        let (mut out, mut copied, mut unnumbered) = (String::new(), 0, 0);
+        for (_, place) in &tokens {
+            let token = &text[place.clone()];
+            let number = match (dialect, token.split_at_checked(1)) {
+                (Dialect::Sqlite | Dialect::MySql, Some(("?", ""))) => {
+                    unnumbered += 1;
+                    unnumbered
+                }
+                (Dialect::Sqlite, Some(("?" | "$", digits)))
+                | (Dialect::Postgres, Some(("$", digits))) => digits.parse().unwrap_or(usize::MAX),
+                _ => continue,
+            };
+            if number > binds {
+                return Err(format!(
+                    "the SELECT has no value for its `{token}`, and would get one of the page's: {BIND}"
+                ));
+            }
+            // With numbers, one value serves each copy of the SELECT.
+            if dialect == Dialect::Sqlite && place.end <= lock {
+                out.extend([&text[copied..place.start], "?", &number.to_string()]);
+                copied = place.end;
+            }
+        }
+        if dialect != Dialect::Postgres && unnumbered < binds {
+            return Err(format!("the SELECT has a value with no placeholder: {BIND}"));
+        }
+        // The line breaks end a trailing `--` comment.
+        let moved = if lock < text.len() { format!(" {}\n", &text[lock..]) } else { String::new() };
+        Ok(Self { text: out + &text[copied..lock] + "\n", lock: moved })
+    }
+}
+
+/// Where a locking clause that must move begins, or else the end of the text. In a subquery it would
+/// lock the whole rest of the list.
+fn lock(text: &str, tokens: &[Word], dialect: Dialect) -> Result<usize, String> {
+    let outer: Vec<&Range<usize>> =
+        tokens.iter().filter(|(depth, _)| *depth == 0).map(|(_, it)| it).collect();
+    let is = |at: usize, words: &[&str]| {
+        outer.get(at).is_some_and(|it| {
+            words.iter().any(|word| text[(*it).clone()].eq_ignore_ascii_case(word))
+        })
+    };
+    let is_lock = |at: &usize| {
+        is(*at, &["for"]) && is(at + 1, &["update", "share", "no", "key"])
+            || is(*at, &["lock"]) && is(at + 1, &["in"]) && is(at + 2, &["share"])
+    };
+    let is_limited = (0..outer.len()).any(|at| is(at, &["limit"]));
+    let Some(start) = (0..outer.len()).find(is_lock).filter(|_| !is_limited) else {
+        return Ok(text.len());
+    };
+    // MariaDB locks nothing through a subquery that it does not merge, and `OF` names what is inside.
+    if dialect != Dialect::Postgres || (start..outer.len()).any(|at| is(at, &["of"])) {
+        return Err(locks_the_rest(&text[outer[start].start..]));
+    }
+    Ok(outer[start].start)
+}
+
+pub(in crate::adapters) fn locks_the_rest(clause: &str) -> String {
+    let clause = clause.trim();
+    format!(
+        "`{clause}` would lock the rest of the list, not the page: fetch without it, and then lock the page's rows by their ids"
+    )
+}

@@ -1,0 +1,139 @@
+//! Writes the statement of one page around the user's SELECT.
+
+use super::guard::Guards;
+use crate::page::{
+    Dialect, Keyset,
+    keyset::Piece,
+    stored::{Kind, Stored},
+};
+
+/// MariaDB sorts by only the first 1,024 bytes of a value. This is enough for any text that fits in a
+/// cursor, and for `VARCHAR(255)` in a collation of several levels. A sort needs room for 15 rows.
+const MARIADB_SETTINGS: &str = "/*M! SET STATEMENT max_sort_length = GREATEST(@@max_sort_length, 8192), \
+    sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152) FOR */ ";
+
+/// A piece of a statement.
+pub(in crate::adapters) enum Token {
+    Sql(String),
+    /// The user's SELECT. It comes before any value of ours.
+    Select,
+    /// The place for its `FOR UPDATE`.
+    Lock,
+    /// This part of the position, to be bound.
+    Value(usize),
+    /// The fetch limit, to be bound.
+    Limit,
+}
+
+pub(in crate::adapters) struct Statement<'a> {
+    pub(in crate::adapters) tokens: Vec<Token>,
+    pub(super) dialect: Dialect,
+    /// The position, unless that is the key.
+    stored: &'a [Stored],
+    /// Names for the SELECT's columns, if its own do not tell them apart.
+    names: Option<&'a str>,
+}
+
+impl<'a> Statement<'a> {
+    pub(in crate::adapters) fn new(
+        dialect: Dialect,
+        stored: &'a [Stored],
+        names: Option<&'a str>,
+    ) -> Self {
+        Self { tokens: Vec::new(), dialect, stored, names }
+    }
+
+    /// MySQL finds each range of an `OR` in the index. PostgreSQL and SQLite do not, and get one
+    /// branch of a `UNION ALL` for each.
+    pub(in crate::adapters) fn page(&mut self, keyset: &Keyset, guards: &Guards) -> &mut Self {
+        let branches: Vec<Vec<Piece>> = match self.dialect {
+            Dialect::MySql => vec![keyset.either()],
+            _ => keyset.ranges_by_column().into_iter().rev().flatten().collect(),
+        };
+        let (is_union, order) = (branches.len() > 1, keyset.order_by());
+        self.push(if self.dialect == Dialect::MySql { MARIADB_SETTINGS } else { "" });
+        // sqlx prepares a text once, with the types of its first values, and stored values have others.
+        self.push(if self.stored.is_empty() { "" } else { "/* as stored */ " });
+        for (at, condition) in branches.into_iter().enumerate() {
+            let is_guarded = at == 0 && guards.exist();
+            self.push(if at > 0 { " UNION ALL " } else { "" });
+            self.push(if is_union { "SELECT * FROM (" } else { "" }).rows("*", keyset, &condition);
+            // The others test a constant before they read a row, but SQLite only in a limit.
+            if is_guarded && self.dialect != Dialect::Sqlite {
+                guards.write(keyset, self.push(" AND "));
+            }
+            self.push(" ORDER BY ").push(&order).push(" LIMIT ").add(Token::Limit);
+            if is_guarded && self.dialect == Dialect::Sqlite {
+                guards.write(keyset, self.push(" * "));
+            }
+            self.add(Token::Lock).push(if is_union { ") AS part" } else { "" });
+        }
+        // SQLite runs the branches in turn and stops at the limit. They are in order, and to merge them
+        // would cost steps for each row.
+        if is_union && self.dialect == Dialect::Postgres {
+            self.push(" ORDER BY ").push(&order);
+        }
+        if is_union { self.push(" LIMIT ").add(Token::Limit) } else { self }
+    }
+
+    fn add(&mut self, token: Token) -> &mut Self {
+        self.tokens.push(token);
+        self
+    }
+
+    pub(super) fn push(&mut self, sql: &str) -> &mut Self {
+        match self.tokens.last_mut() {
+            Some(Token::Sql(text)) => text.push_str(sql),
+            _ => self.tokens.push(Token::Sql(sql.to_owned())),
+        }
+        self
+    }
+
+    /// `SELECT what FROM (the user's) WHERE condition`.
+    pub(super) fn rows(&mut self, what: &str, keyset: &Keyset, condition: &[Piece]) -> &mut Self {
+        self.push("SELECT ").push(what).source().push(" WHERE ").pieces(keyset, condition)
+    }
+
+    pub(super) fn source(&mut self) -> &mut Self {
+        match self.names {
+            None => self.push(" FROM (").add(Token::Select).push(") AS page"),
+            Some(names) => self
+                .push(&format!(" FROM (WITH api_envelope_rows({names}) AS ("))
+                .add(Token::Select)
+                .push(") SELECT * FROM api_envelope_rows) AS page"),
+        }
+    }
+
+    pub(super) fn pieces(&mut self, keyset: &Keyset, pieces: &[Piece]) -> &mut Self {
+        pieces.iter().fold(self, |statement, piece| match piece {
+            Piece::Sql(sql) => statement.push(sql),
+            Piece::Bind(part) => statement.value(keyset, *part),
+        })
+    }
+
+    /// One part of the position.
+    pub(super) fn value(&mut self, keyset: &Keyset, part: usize) -> &mut Self {
+        let value = Token::Value(part);
+        match (self.dialect, self.stored.get(part)) {
+            // MySQL would compare a decimal with text as two floats.
+            (Dialect::MySql, Some(Stored { kind: Kind::Decimal, bytes })) => {
+                let scale = bytes.iter().skip_while(|byte| **byte != b'.').skip(1).count();
+                self.push("CAST(").add(value).push(&format!(" AS DECIMAL(65, {scale}))"))
+            }
+            (Dialect::Postgres, Some(stored @ Stored { kind: Kind::Typed, .. })) => {
+                match stored.as_typed().0 {
+                    Some(name) => self.push("CAST(").add(value).push(" AS ").push(name).push(")"),
+                    // The column gives the enum's type, which then needs no name.
+                    None => self
+                        .push("(SELECT label FROM unnest(enum_range((SELECT ")
+                        .push(&Dialect::Postgres.quote(keyset.columns()[part].name()))
+                        .source()
+                        .push(" LIMIT 0))) AS label WHERE CAST(label AS text) = ")
+                        .add(value)
+                        .push(")"),
+                }
+            }
+            _ => self.add(value),
+        }
+    }
+}

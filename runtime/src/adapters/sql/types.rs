@@ -1,0 +1,62 @@
+//! PostgreSQL's types, for a value that is bound as text. A cursor names its type, and only a name
+//! from here reaches the SQL.
+
+use crate::page::stored::{Kind, Stored};
+
+/// The name that `pg_typeof` gives, that for a cast, and whether values that differ are never equal.
+const TYPES: [(&str, &str, bool); 26] = [
+    ("smallint", "int2", true),
+    ("integer", "int4", true),
+    ("bigint", "int8", true),
+    ("oid", "oid", true),
+    ("boolean", "bool", true),
+    ("uuid", "uuid", true),
+    ("date", "date", true),
+    ("time without time zone", "time", true),
+    ("time with time zone", "timetz", true),
+    ("timestamp without time zone", "timestamp", true),
+    ("timestamp with time zone", "timestamptz", true),
+    ("bytea", "bytea", true),
+    ("money", "money", true),
+    ("inet", "inet", true),
+    ("cidr", "cidr", true),
+    ("\"char\"", "\"char\"", true),
+    ("real", "float4", false),
+    ("double precision", "float8", false),
+    ("numeric", "numeric", false),
+    ("interval", "interval", false),
+    ("text", "text", false),
+    ("character varying", "text", false),
+    ("character", "bpchar", false),
+    ("name", "name", false),
+    ("citext", "citext", false),
+    ("jsonb", "jsonb", false),
+];
+
+impl Stored {
+    /// A value of the type that `pg_typeof` calls this. Any other is taken for an enum.
+    #[cfg(any(feature = "diesel", feature = "sea-orm"))]
+    pub(super) fn typed(name: &str, text: &str) -> Self {
+        let known = TYPES.iter().find(|(long, ..)| *long == name).map(|(_, cast, _)| *cast);
+        Self::new(Kind::Typed, [known.unwrap_or_default(), ":", text].concat())
+    }
+
+    /// The type for a cast, and the text. The type of an enum is `None`.
+    pub(in crate::adapters) fn as_typed(&self) -> (Option<&'static str>, &str) {
+        let (name, text) = str::from_utf8(&self.bytes)
+            .ok()
+            .and_then(|all| all.split_once(':'))
+            .unwrap_or_default();
+        (TYPES.iter().map(|(_, cast, _)| *cast).find(|cast| *cast == name), text)
+    }
+
+    /// Whether no other value is equal to it, as `A` can be to `a`.
+    pub(super) fn is_exact(&self) -> bool {
+        match self.kind {
+            Kind::Typed => {
+                self.as_typed().0.is_none_or(|name| TYPES.iter().any(|it| it.1 == name && it.2))
+            }
+            kind => matches!(kind, Kind::Signed | Kind::Unsigned | Kind::Time | Kind::LocalTime),
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! Reads a request as far as that can be done without knowing its handler.
+
+use std::str::FromStr;
+
+use serde_core::de::DeserializeOwned;
+
+use super::{
+    PageRequest, PageStyle, Watch,
+    cursor::Refusal,
+    link::Target,
+    strays::{self, Sign},
+};
+use crate::{
+    error::{Builtin, BuiltinError},
+    input::{
+        Fault,
+        fields::Fields,
+        number,
+        query::{self, Pair},
+    },
+};
+
+/// How many parameters a filter with `deny_unknown_fields` can be spared by `ignore`.
+const MAX_UNKNOWN: usize = 16;
+
+/// The page's own parameters.
+#[derive(Clone, Debug)]
+pub(super) struct Asked {
+    pub(super) limit: Option<usize>,
+    pub(super) cursor: Option<String>,
+    /// Whether the cursor came in the style's parameter for the items before it.
+    pub(super) is_before: bool,
+    /// Each value of the sort's parameter. Only the handler knows whether it takes that.
+    pub(super) sorts: Vec<String>,
+    /// Whether the filter is the body.
+    pub(super) has_body: bool,
+}
+
+/// The parameters that the filter has no use for. Only the handler knows which it ignores.
+#[derive(Clone, Debug)]
+pub(super) struct Leftovers {
+    /// Those that it refused as unknown.
+    pub(super) unknown: Vec<Fault>,
+    /// Those that may ask for a later page.
+    pub(super) strays: Vec<(Pair, Sign)>,
+}
+
+/// A filter, and what it was read from.
+#[derive(Clone, Debug)]
+pub(super) struct Reading<Filter> {
+    pub(super) filter: Filter,
+    pub(super) leftovers: Leftovers,
+    pub(super) query: Vec<Pair>,
+    /// See [`Target::meaning`].
+    pub(super) meaning: Option<Vec<Pair>>,
+}
+
+/// The sort's parameter belongs to the filter, unless the handler has `sort_by`. So a request that has
+/// it is read both ways. This is the reading that is not in force.
+#[derive(Clone, Debug)]
+pub(super) enum Spare<Filter> {
+    None,
+    /// For a handler with `sort_by`.
+    Sorted(Box<Result<Reading<Filter>, Fault>>),
+    /// For any other.
+    Unsorted(Box<Fault>),
+}
+
+/// Reads a filter from a query and the members of a body, as JSON text.
+type ReadFilter<Filter> = fn(Vec<Pair>, Vec<Pair>) -> Result<Reading<Filter>, Fault>;
+
+impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
+    pub(crate) fn from_query(
+        style: PageStyle,
+        path: &str,
+        query: &str,
+    ) -> Result<Self, BuiltinError> {
+        Self::from_pairs(style, path, pairs(&style, query)?)
+    }
+
+    pub(crate) fn from_pairs(
+        style: PageStyle,
+        path: &str,
+        query: Vec<Pair>,
+    ) -> Result<Self, BuiltinError> {
+        Self::assemble(style, path, query, None, |query, _| read_query(query))
+    }
+
+    /// Reads a path and query, such as `/apps?limit=2`.
+    pub(crate) fn from_target(style: PageStyle, target: &str) -> Result<Self, BuiltinError> {
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        Self::from_query(style, path, query)
+    }
+
+    /// A limit or a sort in the query overrides the body's, so a page's `link` holds for the same body.
+    pub(super) fn assemble(
+        style: PageStyle,
+        path: &str,
+        mut query: Vec<Pair>,
+        body: Option<Vec<Pair>>,
+        read: ReadFilter<Filter>,
+    ) -> Result<Self, BuiltinError> {
+        let (has_body, mut body) = (body.is_some(), body.unwrap_or_default());
+        let query_limit = limit(&style, take(&mut query, style.limit, false))?;
+        let limit = query_limit.or(limit(&style, take(&mut body, style.limit, true))?);
+        let (cursor, is_before) = cursor(&style, &mut query, &mut body)?;
+
+        let mut sorts: Vec<String> = Vec::new();
+        let (reading, spare) = if query.iter().chain(&body).any(|pair| pair.0 == style.sort) {
+            let (mut other_query, mut other_body) = (query.clone(), body.clone());
+            let in_body = take(&mut other_body, style.sort, true);
+            sorts = Some(take(&mut other_query, style.sort, false))
+                .filter(|all| !all.is_empty())
+                .unwrap_or(in_body);
+            match (read(query, body), read(other_query, other_body)) {
+                (Ok(unsorted), sorted) => (unsorted, Spare::Sorted(Box::new(sorted))),
+                (Err(fault), Ok(sorted)) => (sorted, Spare::Unsorted(Box::new(fault))),
+                (Err(fault), Err(other)) => {
+                    return Err(if fault.place.as_deref() == Some(style.sort) {
+                        other
+                    } else {
+                        fault
+                    }
+                    .into());
+                }
+            }
+        } else {
+            (read(query, body)?, Spare::None)
+        };
+        let Reading { filter, leftovers, query, meaning } = reading;
+        let target = Target {
+            style,
+            path: path.to_owned(),
+            filter: query,
+            meaning,
+            sort: None,
+            limit: query_limit,
+            #[cfg(feature = "seal")]
+            seal: None,
+        };
+        let asked = Asked { limit, cursor, is_before, sorts, has_body };
+        Ok(Self { target, asked, filter, leftovers, spare, checked: None, watch: Watch::Caller })
+    }
+}
+
+impl<Key, Filter: DeserializeOwned> FromStr for PageRequest<Key, Filter> {
+    type Err = BuiltinError;
+
+    /// Reads a path and query, such as `/apps?limit=2`, by the default names and with no seal. See
+    /// [`Contract::page_request`](crate::Contract::page_request) for a contract's.
+    fn from_str(target: &str) -> Result<Self, BuiltinError> {
+        Self::from_target(PageStyle::default(), target)
+    }
+}
+
+pub(super) fn pairs(style: &PageStyle, query: &str) -> Result<Vec<Pair>, BuiltinError> {
+    query::pairs(query).map_err(|fault| {
+        let cursors = [false, true].map(|backward| style.param_of(backward));
+        let param = cursors.into_iter().find(|name| fault.place.as_deref() == Some(name));
+        param.map_or_else(|| fault.into(), |param| Refusal::Foreign.of(param))
+    })
+}
+
+/// Removes a parameter and returns its values. An empty one counts as none, as does JSON's null.
+fn take(pairs: &mut Vec<Pair>, name: &str, is_json: bool) -> Vec<String> {
+    let values = pairs.extract_if(.., |pair| pair.0 == name);
+    values
+        .map(|(_, value)| if is_json { unquoted(value) } else { value })
+        .filter(|value| !value.is_empty())
+        .collect()
+}
+
+/// A JSON value as a query would have it.
+pub(super) fn unquoted(json: String) -> String {
+    serde_json::from_str::<Option<String>>(&json).map_or(json, Option::unwrap_or_default)
+}
+
+fn limit(style: &PageStyle, texts: Vec<String>) -> Result<Option<usize>, BuiltinError> {
+    let mut found: Option<usize> = None;
+    for text in texts {
+        // Digits fail to parse only by being too many.
+        let limit: usize = (text.bytes().all(|byte| byte.is_ascii_digit()))
+            .then(|| text.parse().unwrap_or(usize::MAX))
+            .or_else(|| number::whole(&text)?.try_into().ok())
+            .filter(|limit| *limit > 0)
+            .ok_or_else(|| invalid(style.limit, "must be a whole number of 1 or more"))?;
+        if found.replace(limit).is_some_and(|earlier| earlier != limit) {
+            return Err(invalid(style.limit, REPEATED));
+        }
+    }
+    Ok(found)
+}
+
+/// The cursor, and whether it asks for the items before it.
+fn cursor(
+    style: &PageStyle,
+    query: &mut Vec<Pair>,
+    body: &mut Vec<Pair>,
+) -> Result<(Option<String>, bool), BuiltinError> {
+    let mut one = |name: &'static str| {
+        let mut all = take(query, name, false);
+        all.extend(take(body, name, true));
+        all.dedup();
+        match all.as_slice() {
+            [_, _, ..] => Err(Refusal::Repeated.of(name)),
+            [cursor] if cursor.contains('\0') => Err(Refusal::Foreign.of(name)),
+            _ => Ok(all.pop()),
+        }
+    };
+    match (one(style.cursor)?, style.before.map(one).transpose()?.flatten()) {
+        (after, None) => Ok((after, false)),
+        (None, before) => Ok((before, true)),
+        _ => Err(invalid(
+            style.param_of(true),
+            format_args!("cannot be given with `{}`", style.cursor),
+        )),
+    }
+}
+
+pub(super) const REPEATED: &str = "is given more than once, with different values";
+
+pub(super) fn invalid(param: &'static str, what: impl std::fmt::Display) -> BuiltinError {
+    BuiltinError::new(Builtin::InvalidInput).because(format!("`{param}` {what}.")).with_param(param)
+}
+
+fn read_query<Filter: DeserializeOwned>(query: Vec<Pair>) -> Result<Reading<Filter>, Fault> {
+    let mut fields = Fields::new(&query);
+    let (filter, unknown) = sparing_unknown(&mut fields, |fields| fields.read(), Fields::remove)?;
+    let meaning = fields.meaning();
+    let strays = strays::among(&query, |name| fields.is_used_by::<Filter>(name));
+    Ok(Reading { filter, leftovers: Leftovers { unknown, strays }, query, meaning })
+}
+
+/// Reads a filter, and removes each name that it refuses as unknown. Gives those refusals too.
+pub(super) fn sparing_unknown<Source, Filter>(
+    source: &mut Source,
+    read: impl Fn(&mut Source) -> Result<Filter, Fault>,
+    remove: impl Fn(&mut Source, &str) -> bool,
+) -> Result<(Filter, Vec<Fault>), Fault> {
+    let mut unknown: Vec<Fault> = Vec::new();
+    loop {
+        let fault = match read(source) {
+            Ok(filter) => return Ok((filter, unknown)),
+            Err(fault) => fault,
+        };
+        let spared = fault.kind == Builtin::UnknownField
+            && unknown.len() < MAX_UNKNOWN
+            && fault.place.as_deref().is_some_and(|name| remove(source, name));
+        unknown.push(fault);
+        if !spared {
+            // A misspelt name explains the missing field that follows from it.
+            return Err(unknown.swap_remove(0));
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! A request whose filter is a JSON body.
+
+use serde_core::de::{DeserializeOwned, IgnoredAny};
+use serde_json::Value;
+
+use super::{
+    PageRequest, PageStyle,
+    parse::{self, Leftovers, Reading, sparing_unknown, unquoted},
+    strays,
+};
+use crate::{
+    error::{Builtin, BuiltinError},
+    input::{
+        self, Fault,
+        query::{self, Pair},
+    },
+    json,
+};
+
+/// A number that no type can hold, and that is still skipped where nothing reads it.
+const UNUSABLE: &str = "1e999999";
+
+impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
+    /// An empty body counts as `{}`.
+    pub(crate) fn from_json(
+        style: PageStyle,
+        path: &str,
+        query: &str,
+        body: &str,
+    ) -> Result<Self, BuiltinError> {
+        let body = if body.trim().is_empty() { "{}" } else { body };
+        let Some(members) = json::members(body.as_bytes()) else {
+            input::json::read::<IgnoredAny>(body)?;
+            return Err(Fault::new(Builtin::InvalidType, "expected an object").into());
+        };
+        let mut pairs: Vec<Pair> = Vec::new();
+        for (name, value) in members {
+            query::push(&mut pairs, (name, value.get().to_owned()))?;
+        }
+        Self::assemble(style, path, parse::pairs(&style, query)?, Some(pairs), read_body)
+    }
+}
+
+fn read_body<Filter: DeserializeOwned>(
+    query: Vec<Pair>,
+    body: Vec<Pair>,
+) -> Result<Reading<Filter>, Fault> {
+    // `()` is null to serde, and stands for no filter here.
+    let is_unit = size_of::<Filter>() == 0 && input::json::fit::<Filter>("null").is_ok();
+    let read = |members: &[Pair], spoilt: Option<&str>| {
+        input::json::fit::<Filter>(&if is_unit {
+            "null".to_owned()
+        } else {
+            object(members, spoilt)
+        })
+    };
+    let mut known = body.clone();
+    let remove =
+        |known: &mut Vec<Pair>, name: &str| known.extract_if(.., |pair| pair.0 == name).count() > 0;
+    let (filter, unknown) = sparing_unknown(&mut known, |known| read(known, None), remove)?;
+
+    let texts: Vec<Pair> =
+        body.iter().map(|(name, json)| (name.clone(), unquoted(json.clone()))).collect();
+    let mut strays = strays::among(&query, |_| false);
+    strays.extend(strays::among(&texts, |name| read(&known, Some(name)).is_err()));
+
+    let members = body
+        .into_iter()
+        .filter(|(_, json)| json != "null")
+        .map(|(name, json)| (name, canonical(json)));
+    let meaning = Some(query.iter().cloned().chain(members).collect());
+    Ok(Reading { filter, leftovers: Leftovers { unknown, strays }, query, meaning })
+}
+
+/// The members as one object. That which is `spoilt` gets a value that fails if it is read.
+fn object(members: &[Pair], spoilt: Option<&str>) -> String {
+    let member = |(name, json): &Pair| {
+        format!("{}:{}", json::quoted(name), if spoilt == Some(name) { UNUSABLE } else { json })
+    };
+    format!("{{{}}}", members.iter().map(member).collect::<Vec<String>>().join(","))
+}
+
+/// One spelling, whatever the white space, the escapes and the order of members.
+fn canonical(json: String) -> String {
+    json.parse().map_or(json, |mut value: Value| {
+        value.sort_all_objects();
+        value.to_string()
+    })
+}

@@ -1,0 +1,172 @@
+//! `page_style!`
+
+use std::fmt;
+
+use super::slot::PageSlot;
+use crate::template::Node;
+
+/// Makes a [`PageStyle`] of a template: JSON with slots, in the language of [`style!`](crate::style).
+///
+/// ```
+/// use api_envelope::{Batch, Contract, PageRequest, page_style, paginated};
+///
+/// let pages = page_style!({ "data": items, "meta": { "total"?: total, "done": done } });
+/// let contract = Contract::default().pages(pages.limit_param("per_page"));
+///
+/// #[paginated(sort(0 = asc))]
+/// fn numbers(page: PageRequest<u32>) -> Batch<(u32,)> {
+///     let rest = page.after().map_or(0, |last| last + 1)..9;
+///     Batch::new(rest.take(page.fetch_limit()).map(|n| (n,)).collect()).total(9)
+/// }
+///
+/// let page = numbers(contract.page_request("/numbers?per_page=2")?)?;
+/// assert_eq!(serde_json::to_string(&page)?, r#"{"data":[[0],[1]],"meta":{"total":9,"done":false}}"#);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// | Slot | Gives |
+/// |---|---|
+/// | `items` | The items. `page_style!(items)` is a bare array, which continues by the `link` header. |
+/// | `count`, `limit` | How many items the page has, and how many it could have |
+/// | `total` | The size of the whole list; unset unless the handler [gives it](crate::Batch::total) |
+/// | `next`, `prev` | Those cursors; unset at the ends |
+/// | `next_url`, `prev_url` | The same as a path with its query |
+/// | `next_query`, `prev_query` | The same as `?` and the query |
+/// | `last` | The cursor after the last item, at the end of the list too, for a client that polls |
+/// | `has_more`, `done` | Whether the list goes on, and the opposite |
+/// | `path` | The request's path |
+#[macro_export]
+macro_rules! page_style {
+    ($($input:tt)*) => { $crate::__private::template!(page, $crate, $($input)*) };
+}
+
+/// What `page_style!` expands to.
+pub struct PageTemplate {
+    /// The shape.
+    pub body: Node<PageSlot>,
+    /// The shape on one line, in one spelling, for the lock file.
+    pub text: &'static str,
+}
+
+impl fmt::Debug for PageTemplate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.text)
+    }
+}
+
+impl PageTemplate {
+    /// With the default names.
+    pub const fn style(&'static self) -> PageStyle {
+        PageStyle {
+            template: self,
+            limit: "limit",
+            cursor: "cursor",
+            sort: "sort",
+            before: None,
+            refuses_over_max: false,
+        }
+    }
+}
+
+pub(crate) static STOCK: PageStyle =
+    page_style!({ "items": items, "next_cursor"?: next, "prev_cursor"?: prev, "total"?: total });
+
+/// The body of a contract's pages, and the names of their parameters. Make one with
+/// [`page_style!`](crate::page_style), or rename the parameters of the default, and give it to
+/// [`Contract::pages`](crate::Contract::pages).
+///
+/// ```
+/// use api_envelope::{Contract, PageStyle};
+///
+/// let pages = PageStyle::default().limit_param("pageSize").cursor_param("pageToken");
+/// let contract = Contract::default().pages(pages);
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct PageStyle {
+    pub(crate) template: &'static PageTemplate,
+    pub(crate) limit: &'static str,
+    pub(crate) cursor: &'static str,
+    pub(crate) sort: &'static str,
+    pub(crate) before: Option<&'static str>,
+    pub(crate) refuses_over_max: bool,
+}
+
+/// `{"items":[…],"next_cursor"?,"prev_cursor"?,"total"?}`, with `limit`, `cursor` and `sort`.
+impl Default for PageStyle {
+    fn default() -> Self {
+        STOCK
+    }
+}
+
+impl PageStyle {
+    /// Renames `limit`, which is then free for a filter.
+    #[must_use]
+    pub const fn limit_param(self, name: &'static str) -> Self {
+        Self { limit: name, ..self }
+    }
+
+    /// Renames `cursor`, which is then free for a filter.
+    #[must_use]
+    pub const fn cursor_param(self, name: &'static str) -> Self {
+        Self { cursor: name, ..self }
+    }
+
+    /// Renames `sort`. Only a list with `sort_by` takes it.
+    #[must_use]
+    pub const fn sort_param(self, name: &'static str) -> Self {
+        Self { sort: name, ..self }
+    }
+
+    /// Adds a parameter that asks a `backward` list for the items before a cursor. By default a
+    /// backward cursor goes in the cursor's parameter.
+    #[must_use]
+    pub const fn before_param(self, name: &'static str) -> Self {
+        Self { before: Some(name), ..self }
+    }
+
+    /// Answers 400 to a limit above the maximum. By default it is lowered.
+    #[must_use]
+    pub const fn refuse_over_max(self) -> Self {
+        Self { refuses_over_max: true, ..self }
+    }
+
+    pub(crate) fn body(&self) -> &'static Node<PageSlot> {
+        &self.template.body
+    }
+
+    pub(crate) fn has_stock_body(&self) -> bool {
+        self.template.text == STOCK.template.text
+    }
+
+    /// The parameter of a cursor that leads this way.
+    pub(crate) fn param_of(&self, backward: bool) -> &'static str {
+        self.before.filter(|_| backward).unwrap_or(self.cursor)
+    }
+
+    /// Where the body has a cursor that leads this way, such as `meta.next`.
+    pub(crate) fn member_of(&self, backward: bool) -> Option<String> {
+        let slots: &[PageSlot] =
+            if backward { &[PageSlot::Prev] } else { &[PageSlot::Next, PageSlot::Last] };
+        slots.iter().find_map(|slot| Some(self.body().path_to(*slot)?.join(".")))
+    }
+
+    /// Each parameter's part, and its name.
+    pub(crate) fn params(&self) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
+        [("limit", self.limit), ("cursor", self.cursor), ("sort", self.sort)]
+            .into_iter()
+            .chain(self.before.map(|name| ("before", name)))
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_names(&self) {
+        for (part, name) in self.params() {
+            let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.:$@[]".contains(&byte);
+            assert!(
+                (1..=64).contains(&name.len()) && name.bytes().all(is_allowed),
+                "the name {name:?} of the {part} parameter is not 1 to 64 of A-Z a-z 0-9 _ - . : $ @ [ ]"
+            );
+            let count = self.params().filter(|(_, other)| *other == name).count();
+            assert!(count == 1, "two parameters of a page are named {name:?}; rename one");
+        }
+    }
+}

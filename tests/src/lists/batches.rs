@@ -1,0 +1,111 @@
+//! `Batch::retain`, and `opaque` lists.
+
+use api_envelope::{Batch, Contract, Dialect, PageRequest, assert_walk, paginated};
+
+use super::{Row, beyond, call, ids, rows};
+
+#[tokio::test]
+async fn dropped_rows_leave_the_walk_whole() {
+    #[paginated(sort(id = asc), backward)]
+    fn visible(mask: u8, page: PageRequest<u64>) -> Batch<Row> {
+        Batch::new(rows(&page)).retain(|row| mask >> (row.id - 1) & 1 == 1).retain(|_| true)
+    }
+
+    for mask in 0..32_u8 {
+        let expected: Vec<u64> = (1..=5).filter(|id| mask >> (id - 1) & 1 == 1).collect();
+        let (mut seen, mut cursor) = (Vec::new(), Some(String::new()));
+        while let Some(own) = cursor {
+            let page = visible(mask, format!("/?limit=2&cursor={own}").parse().unwrap()).unwrap();
+            seen.extend(ids(&page));
+            cursor = page.next_cursor().map(str::to_owned);
+        }
+        assert_eq!(seen, expected);
+        if expected.len() >= 3 {
+            assert_eq!(
+                assert_walk("/", async |page| visible(mask, page)).await.len(),
+                expected.len()
+            );
+        }
+    }
+}
+
+/// Another API, which ends with an empty token.
+fn source(token: Option<&String>, limit: usize) -> (Vec<Row>, String) {
+    let rows = beyond(token.map(|token| token[3..].parse().unwrap()), false, limit);
+    let next = rows.last().filter(|row| row.id < 5).map(|row| format!("at/{}", row.id));
+    (rows, next.unwrap_or_default())
+}
+
+#[tokio::test]
+async fn an_opaque_list_goes_on_by_its_sources_token() {
+    #[paginated(opaque)]
+    fn proxy(asked: &mut Vec<usize>, page: PageRequest<String>) -> Batch<Row> {
+        asked.push(page.fetch_limit());
+        let (rows, next) = source(page.after(), page.fetch_limit());
+        Batch::new(rows).next(Some(next)).retain(|row| row.id != 2)
+    }
+
+    let mut asked = Vec::new();
+    let all = assert_walk("/", async |page| proxy(&mut asked, page)).await;
+    assert_eq!(all.iter().map(|row| row.id).collect::<Vec<_>>(), [1, 3, 4, 5]);
+    assert_eq!(asked, [200, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 7]);
+
+    let cursor = proxy(&mut asked, "/?limit=1&q=a".parse().unwrap())
+        .unwrap()
+        .next_cursor()
+        .unwrap()
+        .to_owned();
+    assert!(
+        call(
+            &Contract::default(),
+            |page| proxy(&mut asked, page),
+            &format!("/?q=b&cursor={cursor}")
+        )
+        .unwrap_err()
+        .starts_with("cursor:")
+    );
+}
+
+#[test]
+fn a_source_that_gives_too_many_loses_none() {
+    #[paginated(opaque)]
+    fn proxy(_: PageRequest<u64>) -> Batch<Row> {
+        Batch::new(beyond(None, false, 3)).next(Some(3_u64))
+    }
+
+    assert_eq!(ids(&proxy("/?limit=1".parse().unwrap()).unwrap()), [1, 2, 3]);
+}
+
+#[test]
+fn what_would_end_or_repeat_a_list_is_an_error() {
+    #[paginated(opaque)]
+    fn proxy(batch: Batch<Row>, page: PageRequest<u64>) -> Batch<Row> {
+        assert!(
+            format!("{:?}", page.keyset(Dialect::Sqlite).unwrap_err())
+                .contains("has no sort for a query")
+        );
+        batch
+    }
+
+    #[paginated(sort(id = asc))]
+    fn keyed(batch: Batch<Row>, _: PageRequest<u64>) -> Batch<Row> {
+        batch
+    }
+
+    let (contract, some) = (Contract::default(), || Batch::new(vec![Row { id: 1 }]));
+    let of = |batch, target: &str| call(&contract, |page| proxy(batch, page), target);
+    assert!(of(some(), "/").unwrap_err().contains("Return `Batch::new(rows).next(token)`"));
+    assert!(
+        of(some().next(Some("text")), "/").unwrap_err().contains("the request's key type, `u64`")
+    );
+    let again =
+        format!("/?cursor={}", of(some().next(Some(7_u64)), "/").unwrap().next_cursor().unwrap());
+    assert!(of(some().next(Some(7_u64)), &again).unwrap_err().contains("its own token came back"));
+    assert_eq!(of(Batch::new(Vec::new()), "/").unwrap().next_cursor(), None);
+    assert_eq!(of(some().next(None::<u64>).total(-1), "/").unwrap().total(), None);
+    assert!(
+        call(&contract, |page| keyed(some().next(Some(1)), page), "/")
+            .unwrap_err()
+            .contains("or add `opaque`")
+    );
+}
