@@ -296,6 +296,10 @@ async fn main() -> Outcome<()> {
         // Half of the rows pass the filter.
         let depth = depth / 2;
         holds &= measure!(db, depth, "t": i64, desc, desc, "owner = 1") <= target;
+        // The next run replaces the table.
+        if !matches!(db, Db::Sqlite(_)) {
+            db.execute("COMMIT".to_owned()).await?;
+        }
     }
     if holds { Ok(()) } else { Err("a deep page cost more than its target".into()) }
 }

@@ -23,5 +23,7 @@ pages! {
     wire: "docs/wire.md",
     lock_file: "docs/lock-file.md",
     databases: "docs/databases.md",
+    lists: "docs/lists.md",
+    orms: "docs/orms.md",
     pagination: "docs/pagination.md",
 }

@@ -167,9 +167,7 @@ fn spec(settings: &Settings, name: &Ident) -> TokenStream {
 fn hooks(settings: &Settings, handler: &Handler) -> TokenStream {
     let krate = &settings.krate;
     let choice_of = optional(match &settings.order {
-        Order::Chosen(sorts) => {
-            Some(quote_spanned!(pointing_at(sorts)=> #krate::__private::choice_of::<#sorts>))
-        }
+        Order::Chosen(sorts) => Some(chosen_by(settings, handler, sorts, "choice_of")),
         _ => None,
     });
     let [read, write] =
@@ -180,6 +178,13 @@ fn hooks(settings: &Settings, handler: &Handler) -> TokenStream {
     quote!(#krate::__private::Hooks #key { choice_of: #choice_of, read_cursor: #read, write_cursor: #write })
 }
 
+/// A method of `ChosenBy`. Each has one span, so that another key is reported once.
+fn chosen_by(settings: &Settings, handler: &Handler, sorts: &Type, method: &str) -> TokenStream {
+    let (krate, method) = (&settings.krate, Ident::new(method, Span::call_site()));
+    let key = handler.key.as_ref().unwrap_or(sorts);
+    quote!(<#key as #krate::__private::ChosenBy<#sorts>>::#method)
+}
+
 /// A closure from the number of the sort and an item to its key. An opaque list has none.
 fn key_of(settings: &Settings, handler: &Handler) -> Option<TokenStream> {
     let krate = &settings.krate;
@@ -188,9 +193,9 @@ fn key_of(settings: &Settings, handler: &Handler) -> Option<TokenStream> {
         (Order::Opaque, _) => return None,
         (Order::Chosen(sorts), _) => {
             let [choice, item] = ["choice", "item"].map(|name| own(name, pointing_at(sorts)));
-            return Some(
-                quote!(|#choice, #item| <#sorts as #krate::__private::SortOf<_>>::key_of(#choice, #item)),
-            );
+            let key = quote!(<#sorts as #krate::__private::SortOf<_>>::key_of(#choice, #item));
+            let from_sort = chosen_by(settings, handler, sorts, "from_sort");
+            return Some(quote!(|#choice, #item| #from_sort(#key)));
         }
         (_, Some(function)) => quote!(#function(#item)),
         (Order::Fixed(sort), None) => {

@@ -9,7 +9,7 @@ use super::{
 };
 pub use super::{
     slot::PageSlot,
-    sort::{NoVariant, SameField, SortOf, Variants, choice_of, deserialize_sort, serialize_sort},
+    sort::{ChosenBy, NoVariant, SameField, SortOf, Variants, deserialize_sort, serialize_sort},
     spec::{Hooks, NamedSort, Order, SortField, Spec},
     style::PageTemplate,
 };
@@ -184,7 +184,7 @@ impl<Key> OneRequest<Key> for ((), Begun<Key>) {
     message = "the key is `{Self}`, but the sort fields are `{Fields}`",
     label = "differs from the sort fields",
     note = "write `PageRequest<{Fields}>`, or change `sort(...)`; it is `sort(id = desc)` by default",
-    note = "for an enum that derives `Sort`, write `sort_by = {Self}`"
+    note = "if the key is an enum that derives `Sort`, name it in `sort_by = …`"
 )]
 pub trait KeyOf<Fields> {
     /// Makes the key.

@@ -115,9 +115,28 @@ impl Keys for NoVariant {
     }
 }
 
-/// The number of a key's sort.
-pub fn choice_of<S: Sort>(key: &S) -> usize {
-    key.clone().__api_envelope_split().choice()
+/// The key of a list that has `sort_by = S`.
+#[diagnostic::on_unimplemented(
+    message = "the key is `{Self}`, but with `sort_by` it is the enum of the sorts",
+    label = "differs from `sort_by`",
+    note = "write `PageRequest<{S}>`"
+)]
+pub trait ChosenBy<S> {
+    /// The number of its sort.
+    fn choice_of(&self) -> usize;
+    /// The identity.
+    fn from_sort(key: S) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: Sort> ChosenBy<S> for S {
+    fn choice_of(&self) -> usize {
+        self.clone().__api_envelope_split().choice()
+    }
+
+    fn from_sort(key: S) -> S {
+        key
+    }
 }
 
 /// `Serialize::serialize`

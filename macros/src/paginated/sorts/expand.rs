@@ -34,7 +34,7 @@ pub(super) fn expand(Sorts { ident, item, krate, variants }: &Sorts) -> TokenStr
     let key_arms = variants.iter().enumerate().map(|(at, Variant { ident, fields, .. })| {
         let fields = fields.iter().map(|(member, ty, sort)| {
             let (value, name) = (sort.value(&own("item", Span::call_site())), own("value", pointing_at(ty)));
-            quote_spanned!(pointing_at(ty)=> #member: { let #name = #value; <#ty as #private::SameField<_>>::from_field(#name) })
+            quote_spanned!(pointing_at(ty)=> #member: { let #name = #value; let #name = <_ as #private::SameField<_>>::from_field(#name); #name })
         });
         let choice = if at + 1 == variants.len() { quote!(_) } else { quote!(#at) };
         quote!(#choice => Self::#ident { #(#fields),* })
