@@ -130,6 +130,7 @@ impl<Key, Filter> Parameter<PageRequest<Key, Filter>> {
 #[cfg(any(feature = "actix", feature = "axum"))]
 impl<Key, Filter> Parameter<Json<PageRequest<Key, Filter>>> {
     /// As for a bare request.
+    #[allow(clippy::type_complexity)]
     pub fn __api_envelope_check<Found>(
         mut self,
         found: Found,

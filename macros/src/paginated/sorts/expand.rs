@@ -80,8 +80,8 @@ pub(super) fn fallback(ident: &Ident, krate: &TokenStream) -> TokenStream {
             fn __api_envelope_join(_: Self::Keys) -> Self { ::core::unreachable!() }
         }
 
-        impl<__ApiEnvelopeItem> #krate::__private::SortOf<__ApiEnvelopeItem> for #ident {
-            fn key_of(_: ::core::primitive::usize, _: &__ApiEnvelopeItem) -> Self { ::core::unreachable!() }
+        impl<__api_envelope_Item> #krate::__private::SortOf<__api_envelope_Item> for #ident {
+            fn key_of(_: ::core::primitive::usize, _: &__api_envelope_Item) -> Self { ::core::unreachable!() }
         }
 
         #serde
@@ -93,19 +93,19 @@ fn serde(ident: &Ident, krate: &TokenStream) -> TokenStream {
     quote! {
         #[automatically_derived]
         impl #private::Serialize for #ident {
-            fn serialize<__ApiEnvelope: #private::Serializer>(
+            fn serialize<__api_envelope_Format: #private::Serializer>(
                 &self,
-                __api_envelope_out: __ApiEnvelope,
-            ) -> ::core::result::Result<__ApiEnvelope::Ok, __ApiEnvelope::Error> {
+                __api_envelope_out: __api_envelope_Format,
+            ) -> ::core::result::Result<__api_envelope_Format::Ok, __api_envelope_Format::Error> {
                 #private::serialize_sort(self, __api_envelope_out)
             }
         }
 
         #[automatically_derived]
         impl<'__api_envelope> #private::Deserialize<'__api_envelope> for #ident {
-            fn deserialize<__ApiEnvelope: #private::Deserializer<'__api_envelope>>(
-                __api_envelope_input: __ApiEnvelope,
-            ) -> ::core::result::Result<Self, __ApiEnvelope::Error> {
+            fn deserialize<__api_envelope_Format: #private::Deserializer<'__api_envelope>>(
+                __api_envelope_input: __api_envelope_Format,
+            ) -> ::core::result::Result<Self, __api_envelope_Format::Error> {
                 #private::deserialize_sort(__api_envelope_input)
             }
         }
