@@ -46,12 +46,17 @@ pub(crate) fn unoptional(ty: &Type) -> &Type {
 /// Whether the type is written as text, a number or a `bool`. Asking the compiler about each such
 /// field would slow it for nothing.
 pub(crate) fn is_plain(ty: &Type) -> bool {
+    plain_name(ty).is_some()
+}
+
+/// The name of such a type.
+pub(crate) fn plain_name(ty: &Type) -> Option<String> {
     const PLAIN: [&str; 18] = [
         "String", "str", "u64", "i64", "u32", "i32", "usize", "bool", "char", "f32", "f64", "i8",
         "i16", "i128", "isize", "u8", "u16", "u128",
     ];
-    let Type::Path(path) = referent(ty) else { return false };
-    path.path.get_ident().is_some_and(|name| PLAIN.contains(&name.to_string().as_str()))
+    let Type::Path(path) = referent(ty) else { return None };
+    Some(path.path.get_ident()?.to_string()).filter(|name| PLAIN.contains(&name.as_str()))
 }
 
 /// All that a type names, at any depth.

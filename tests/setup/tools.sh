@@ -23,9 +23,12 @@ if ! cmp -s tests/clients/requirements.txt "$TEST_TOOLS/requirements.txt"; then
     cp tests/clients/requirements.txt "$TEST_TOOLS/"
 fi
 
-if ! cmp -s tests/clients/package.json "$TEST_TOOLS/installed.json"; then
-    command -v npm >/dev/null || apt_install nodejs npm
-    cp tests/clients/package.json "$TEST_TOOLS/"
-    npm install --prefix "$TEST_TOOLS" --no-audit --no-fund --loglevel error
-    cp tests/clients/package.json "$TEST_TOOLS/installed.json"
-fi
+for folder in . generator; do
+    manifest=tests/clients/$folder/package.json
+    if ! cmp -s "$manifest" "$TEST_TOOLS/$folder/installed.json"; then
+        command -v npm >/dev/null || apt_install nodejs npm
+        install -D -m 644 "$manifest" "$TEST_TOOLS/$folder/package.json"
+        npm install --prefix "$TEST_TOOLS/$folder" --no-audit --no-fund --loglevel error
+        cp "$manifest" "$TEST_TOOLS/$folder/installed.json"
+    fi
+done

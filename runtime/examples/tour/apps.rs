@@ -48,15 +48,14 @@ struct Api;
 
 pub fn router(db: SqlitePool) -> Router {
     let reports = RateLimit::in_memory(caller::peer_address).tier(2, Duration::from_secs(10));
-    let spec = Json(contract().openapi(Api::openapi()));
+    let keys = Idempotency::in_memory(caller::peer_address);
+    let spec = keys.openapi(contract().openapi(Api::openapi()), "/apps/{id}/deploy");
+    let spec = Json(reports.openapi(spec, "/report"));
     Router::new()
         .route("/openapi.json", get(spec))
         .route("/apps", get(list_apps))
         .route("/apps/{id}", get(get_app))
-        .route(
-            "/apps/{id}/deploy",
-            post(deploy).layer(Idempotency::in_memory(caller::peer_address)),
-        )
+        .route("/apps/{id}/deploy", post(deploy).layer(keys))
         .route("/report", get(report).layer(reports))
         .route("/broken", get(broken))
         .route("/panic", get(panics))
@@ -96,7 +95,7 @@ async fn get_app(
 #[utoipa::path(
     post,
     path = "/apps/{id}/deploy",
-    params(("id" = i64, Path), ("Idempotency-Key" = Option<String>, Header, nullable = false)),
+    params(("id" = i64, Path)),
     responses(Success<App>, AppError),
 )]
 async fn deploy(db: State<SqlitePool>, id: Path<i64>) -> Result<Success<App>, AppError> {
@@ -109,7 +108,7 @@ async fn deploy(db: State<SqlitePool>, id: Path<i64>) -> Result<Success<App>, Ap
     }
 }
 
-/// Counts the apps. It is limited to two calls in ten seconds.
+/// Counts the apps.
 #[utoipa::path(get, path = "/report", responses(Success<i64>, AppError))]
 async fn report(State(db): State<SqlitePool>) -> Result<Success<i64>, AppError> {
     Ok(Success(sqlx::query_scalar("SELECT count(*) FROM apps").fetch_one(&db).await?))

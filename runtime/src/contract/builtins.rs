@@ -111,6 +111,8 @@ impl Contract {
         let mut entry =
             CodeEntry::new(code, *status).with_retry(kind.retry()).with_description(description);
         (entry.builtin, entry.own, entry.meta) = (true, false, meta.clone());
-        kind.details().iter().fold(entry, |entry, name| entry.with_detail(*name))
+        kind.details()
+            .iter()
+            .fold(entry, |entry, name| entry.with_detail_of::<Option<String>>(*name))
     }
 }

@@ -53,13 +53,23 @@ impl Contract {
     /// Where two types disagree about a code, it has the first, and the
     /// [snapshot check](Self::assert_stable) fails.
     pub fn catalog(&self) -> Catalog {
+        self.collect(true)
+    }
+
+    pub(crate) fn codes(&self, is_typed: bool) -> Codes {
         let mut codes = Codes::new();
         for &kind in Builtin::ALL {
             codes.add(self.builtin_entry(kind));
         }
         for codes_of in &self.0.error_types {
-            codes.merge(codes_of());
+            codes.merge(codes_of(is_typed));
         }
+        codes
+    }
+
+    /// The catalog, with the types of its details or without.
+    pub(super) fn collect(&self, is_typed: bool) -> Catalog {
+        let codes = self.codes(is_typed);
         let mut entries: Vec<CodeEntry> = codes.entries.into_values().collect();
         for entry in &mut entries {
             entry.status = self.0.style.wire_status(entry.status, entry.is_semantic());

@@ -77,7 +77,7 @@ impl Contract {
     /// let cors = CorsLayer::new().expose_headers(api_envelope::Contract::default().exposed_headers());
     /// ```
     pub fn exposed_headers(&self) -> Vec<HeaderName> {
-        let catalog = self.catalog();
+        let catalog = self.collect(false);
         let own = catalog
             .entries()
             .iter()

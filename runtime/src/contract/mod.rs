@@ -8,6 +8,7 @@ mod lock;
 pub(crate) mod order;
 mod pages;
 pub(crate) mod scope;
+mod unlisted;
 
 use std::{fmt, sync::Arc};
 
@@ -54,7 +55,7 @@ pub struct Contract(pub(crate) Arc<Terms>);
 pub(crate) struct Terms {
     pub(crate) style: Style,
     builtins: Vec<builtins::Wording>,
-    error_types: Vec<fn() -> Codes>,
+    error_types: Vec<fn(bool) -> Codes>,
     retired: Vec<String>,
     pub(crate) pages: PageStyle,
     pub(crate) sorts: Vec<pages::Sorts>,
@@ -64,6 +65,7 @@ pub(crate) struct Terms {
     /// This and the next are set in the copy that a layer has.
     pub(crate) warned: Arc<order::Warned>,
     pub(crate) keeps_json_errors: bool,
+    unlisted: Arc<unlisted::Unlisted>,
     #[cfg(feature = "idempotency")]
     pub(crate) replays_transient_errors: bool,
     #[cfg(feature = "seal")]
@@ -85,6 +87,7 @@ impl Contract {
             trusts_request_id: false,
             warned: Arc::default(),
             keeps_json_errors: false,
+            unlisted: Arc::default(),
             #[cfg(feature = "idempotency")]
             replays_transient_errors: false,
             #[cfg(feature = "seal")]
@@ -208,7 +211,9 @@ impl Contract {
     }
 
     pub(crate) fn with(mut self, change: impl FnOnce(&mut Terms)) -> Self {
-        change(Arc::make_mut(&mut self.0));
+        let terms = Arc::make_mut(&mut self.0);
+        terms.unlisted = Arc::default();
+        change(terms);
         self
     }
 }

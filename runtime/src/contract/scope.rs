@@ -128,6 +128,7 @@ impl Scope {
 
     pub(crate) fn answer(&self, report: &mut Report) -> Response<Bytes> {
         let mut response = self.contract().render(report, self.request_id());
+        self.contract().warn_of_unlisted(report);
         self.record(report, self.request_id(), &mut response);
         response
     }

@@ -3,30 +3,39 @@
 use serde_json::{Value, json};
 
 use super::{ErrorSlot, Style};
-use crate::template::schema;
+use crate::template::{Node, schema};
 
 impl Style {
-    /// The schema of an error body. `code` is the schema of its code, and `listed_code` that of a code
-    /// in an array of errors, where only the first has the response's status.
-    pub(crate) fn schema(self, code: &Value, listed_code: &Value) -> Value {
+    /// The schema of a part of an error body, or of the whole. `code` is that of a code, and `named`
+    /// gives that of an object inside which has one of its own.
+    pub(crate) fn schema(
+        self,
+        node: &Node<ErrorSlot>,
+        code: &Value,
+        named: &dyn Fn(&Node<ErrorSlot>) -> Option<Value>,
+    ) -> Value {
         if let Self::Custom(style) = self {
             let own = style.json_schema().and_then(|text| text.parse().ok());
             return own.unwrap_or_else(|| json!({"type": "object"}));
         }
-        let mut body = schema::of(self.body(), &|slot: ErrorSlot, in_list: bool| match slot {
-            ErrorSlot::Code | ErrorSlot::CodeUnlessName => {
-                if in_list { listed_code } else { code }.clone()
-            }
-            ErrorSlot::Status | ErrorSlot::RetryAfter => json!({"type": "integer"}),
-            ErrorSlot::Details => json!({"type": "object", "additionalProperties": true}),
-            ErrorSlot::Meta(_) => json!({"type": ["string", "number", "boolean"]}),
-            ErrorSlot::Detail(_) => schema::anything(),
-            _ => json!({"type": "string"}),
+        let mut schema = schema::of(node, &|node: &Node<ErrorSlot>| match node {
+            Node::Slot(slot) => Some(match slot {
+                ErrorSlot::Code | ErrorSlot::CodeUnlessName => code.clone(),
+                ErrorSlot::Status | ErrorSlot::RetryAfter => json!({"type": "integer"}),
+                ErrorSlot::Details => json!({"type": "object", "additionalProperties": true}),
+                ErrorSlot::Meta(_) => json!({"type": ["string", "number", "boolean"]}),
+                ErrorSlot::Detail(_) => schema::anything(),
+                _ => json!({"type": "string"}),
+            }),
+            _ => named(node),
         });
-        if self.has_ok_flag() && body["properties"].get("ok").is_some() {
-            body["properties"]["replayed"] = replayed();
+        if self.has_ok_flag()
+            && std::ptr::eq(node, self.body())
+            && schema["properties"].get("ok").is_some()
+        {
+            schema["properties"]["replayed"] = replayed();
         }
-        body
+        schema
     }
 }
 

@@ -7,9 +7,15 @@ use std::{
 };
 
 use http::StatusCode;
-use serde_core::{Serialize, Serializer, ser::SerializeStruct};
+use serde_core::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
-use super::{ApiError, Retry, status, table::Table};
+use super::{
+    ApiError, Retry,
+    shape::{Shape, sample},
+    status,
+    table::Table,
+    typing::{self, FieldType, Typing},
+};
 use crate::json::Raw;
 
 /// Whether this is 1 to 64 of `A-Z a-z 0-9 _ . : -`.
@@ -53,6 +59,7 @@ pub struct CodeEntry {
     /// Whether it stands for codes that are known only at run time.
     pub(crate) has_open_code: bool,
     pub(crate) has_open_status: bool,
+    pub(crate) typing: Typing,
 }
 
 impl CodeEntry {
@@ -71,6 +78,7 @@ impl CodeEntry {
             meta: Vec::new(),
             has_open_code: false,
             has_open_status: false,
+            typing: Typing::default(),
         }
     }
 
@@ -91,14 +99,31 @@ impl CodeEntry {
     /// Names a member of `details`. `*` stands for members that are not known by name.
     #[must_use]
     pub fn with_detail(mut self, name: impl Into<String>) -> Self {
-        insert_sorted(&mut self.details, name.into());
+        let name: String = name.into();
+        self.typing.details.add_name(&name);
+        insert_sorted(&mut self.details, name);
+        self
+    }
+
+    /// Names a member of `details` that is a `T`, and is always there unless `T` is an `Option`.
+    #[must_use]
+    pub fn with_detail_of<T: Serialize + Deserialize<'static>>(
+        mut self,
+        name: impl Into<String>,
+    ) -> Self {
+        let (name, field): (String, FieldType) = (name.into(), FieldType::named(type_name::<T>()));
+        let shape: Shape = sample::parsed::<T>().unwrap_or_else(|| field.shape());
+        self.typing.details.add_detail(&name, shape, field.is_option());
+        insert_sorted(&mut self.details, name);
         self
     }
 
     /// Names a response header that the error may carry.
     #[must_use]
     pub fn with_header(mut self, name: impl Into<String>) -> Self {
-        insert_sorted(&mut self.headers, name.into().to_ascii_lowercase());
+        let name = name.into().to_ascii_lowercase();
+        self.typing.parts.entry(typing::header_part(&name)).or_insert(true);
+        insert_sorted(&mut self.headers, name);
         self
     }
 
@@ -176,6 +201,7 @@ impl CodeEntry {
         self.own |= other.own;
         self.has_open_code |= other.has_open_code;
         self.has_open_status |= other.has_open_status;
+        self.typing = std::mem::take(&mut self.typing).or(other.typing);
         other.meta.into_iter().for_each(|pair| insert_sorted(&mut self.meta, pair));
         other.details.into_iter().for_each(|name| insert_sorted(&mut self.details, name));
         other.headers.into_iter().for_each(|name| insert_sorted(&mut self.headers, name));
@@ -239,6 +265,8 @@ pub struct Codes {
     tables: HashSet<usize>,
     /// Which type has each code without `shared`.
     owners: HashMap<&'static str, &'static str>,
+    /// Whether to find the types of details, which runs their `Deserialize`.
+    is_typed: bool,
 }
 
 impl Codes {
@@ -249,12 +277,13 @@ impl Codes {
             visited: HashSet::new(),
             tables: HashSet::new(),
             owners: HashMap::new(),
+            is_typed: false,
         }
     }
 
     /// The codes of one type and of those it forwards to.
-    pub(crate) fn of<E: ApiError>() -> Self {
-        let mut codes = Self::new();
+    pub(crate) fn of<E: ApiError>(is_typed: bool) -> Self {
+        let mut codes = Self { is_typed, ..Self::new() };
         E::codes(&mut codes);
         codes
     }
@@ -299,27 +328,42 @@ impl Codes {
     }
 
     /// Adds the table of the derived type `E`. Returns whether `E` is new, and so whether its
-    /// forwarded types are still to be added.
-    pub(crate) fn add_table<E: ?Sized>(&mut self, table: &'static Table) -> bool {
+    /// forwarded types are still to be added. `types` are those that its rows do not name.
+    pub(crate) fn add_table<E: ?Sized>(
+        &mut self,
+        table: &'static Table,
+        types: &[FieldType],
+    ) -> bool {
         let address = ptr::from_ref(table).addr();
-        if self.tables.insert(address) {
-            for row in table.rows.iter().filter(|row| !row.is_internal()) {
-                let entry = row.entry();
-                let agrees = |known: &CodeEntry| known.promise() == entry.promise();
-                if !row.is_shared()
-                    && let Some(owner) = self.owners.insert(row.0, table.name)
-                    && self.entries.get(row.0).is_some_and(agrees)
-                {
-                    let reason = format!(
-                        "is in both `{owner}` and `{}`: mark one variant `shared`, or rename one",
-                        table.name
-                    );
-                    self.conflict(row.0, reason);
-                }
+        if !self.visited.insert((address, type_name::<E>())) {
+            return false;
+        }
+        let (is_first, mut types) = (self.tables.insert(address), types.iter().copied());
+        for (at, row) in table.rows.iter().enumerate().filter(|(_, row)| !row.is_internal()) {
+            let mut entry = row.entry();
+            if self.is_typed {
+                entry.typing =
+                    Typing { variants: [(address, at)].into(), ..row.typing(&mut types) };
+            }
+            let agrees =
+                self.entries.get(row.0).is_some_and(|known| known.promise() == entry.promise());
+            if is_first
+                && !row.is_shared()
+                && let Some(owner) = self.owners.insert(row.0, table.name)
+                && agrees
+            {
+                let reason = format!(
+                    "is in both `{owner}` and `{}`: mark one variant `shared`, or rename one",
+                    table.name
+                );
+                self.conflict(row.0, reason);
+            }
+            // Another instance of a generic type can only widen the types.
+            if is_first || agrees {
                 self.add(entry);
             }
         }
-        self.visited.insert((address, type_name::<E>()))
+        true
     }
 
     fn conflict(&mut self, code: &str, reason: String) {

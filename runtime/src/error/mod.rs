@@ -9,9 +9,11 @@ mod report;
 mod request_id;
 mod retry;
 mod secrets;
+pub(crate) mod shape;
 pub(crate) mod status;
 pub(crate) mod table;
 pub(crate) mod tree;
+pub(crate) mod typing;
 
 use std::{convert::Infallible, error::Error, sync::Arc, time::Duration};
 
@@ -55,7 +57,7 @@ pub(crate) use self::{
 ///         facts.detail("seat", &self.0);
 ///     }
 ///     fn codes(codes: &mut Codes) {
-///         codes.add(CodeEntry::new("SEAT_TAKEN", StatusCode::CONFLICT).with_detail("seat"));
+///         codes.add(CodeEntry::new("SEAT_TAKEN", StatusCode::CONFLICT).with_detail_of::<u32>("seat"));
 ///     }
 /// }
 ///

@@ -32,6 +32,8 @@ pub struct Report {
     pub(crate) retry_after: Option<Duration>,
     pub(crate) headers: Vec<(HeaderName, HeaderValue)>,
     pub(crate) semantic: bool,
+    /// Whether a field gave the code.
+    pub(crate) has_open_code: bool,
     pub(crate) builtin: Option<Builtin>,
     /// The source chain of a 5xx, or of an error whose text was withheld. For the log only.
     pub(crate) cause: Option<String>,
@@ -66,6 +68,7 @@ impl Report {
             retry_after: None,
             headers: Vec::new(),
             semantic: false,
+            has_open_code: false,
             builtin: None,
             cause: None,
             backtrace: None,
@@ -96,6 +99,7 @@ impl Report {
             retry_after: _,
             headers,
             semantic,
+            has_open_code,
             builtin,
             cause,
             backtrace,
@@ -105,6 +109,7 @@ impl Report {
             omissions,
             rest,
         } = self;
+        *has_open_code = false;
         text.clear();
         json.clear();
         details.clear();

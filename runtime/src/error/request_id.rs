@@ -36,6 +36,15 @@ pub struct RequestId(
 );
 
 impl RequestId {
+    /// Whether a text has the form that [`new`](Self::new) gives.
+    #[cfg(feature = "client")]
+    pub(crate) fn is_generated(text: &str) -> bool {
+        let ulid = text.as_bytes().strip_prefix(PREFIX).filter(|ulid| ulid.len() == ULID_LEN);
+        ulid.is_some_and(|ulid| {
+            ulid.iter().all(|byte| byte.is_ascii_digit() || byte.is_ascii_uppercase())
+        })
+    }
+
     /// A fresh id: `req_` and a 26-character ULID. It is unique, but no secret.
     pub fn new() -> Self {
         let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();

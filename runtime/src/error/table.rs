@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use http::StatusCode;
 
-use super::{Builtin, CodeEntry, Facts, Retry, insert_sorted};
+use super::{
+    Builtin, CodeEntry, Facts, Retry, insert_sorted,
+    typing::{self, FieldType, Typing},
+};
 
 // The bits of a row's flags. The derive writes the same.
 /// The retry class, or 3 for that of the status.
@@ -12,15 +15,15 @@ const CLASS: u8 = 0b11;
 const SEMANTIC: u8 = 1 << 2;
 const SHARED: u8 = 1 << 3;
 const INTERNAL: u8 = 1 << 4;
-const WAITS: u8 = 1 << 5;
 /// It has a level or constants, which an answer must read from the notes.
 const NOTED: u8 = 1 << 6;
 
 /// One variant: its code, status, flags, and notes for the catalog.
 ///
-/// The notes are the doc comment, and then each note after a `\0` and its letter: `d` a detail's name,
-/// `h` a header's name, `o` the part that a field gives, `m` a constant as `name=JSON`, `l` the level of
-/// the log line. One literal is much cheaper to type-check than a slice for each.
+/// The notes are the doc comment, and then each note after a `\0` and its letter: `o` the part that a field
+/// gives, `m` a constant as `name=JSON`, `l` the level of the log line; `d` a detail's name, `h` a header's
+/// name, `a` a field marked `details`, `p` the param, `w` the wait. Each of the last five is followed by a
+/// `t`, with the name of its type or else nothing. One literal is much cheaper to type-check than a slice for each.
 #[derive(Debug)]
 pub struct Row(pub &'static str, pub u16, pub u8, pub &'static str);
 
@@ -81,11 +84,35 @@ impl Row {
         for (name, json) in self.meta() {
             insert_sorted(&mut entry.meta, (name.to_owned(), json.to_owned()));
         }
-        if self.2 & WAITS != 0 {
-            entry = entry.with_header("retry-after");
+        let details = self.notes('d').chain(self.notes('a').map(|_| "*"));
+        let headers = self.notes('h').chain(self.notes('w').map(|_| "retry-after"));
+        headers.fold(details.fold(entry, CodeEntry::with_detail), CodeEntry::with_header)
+    }
+
+    /// `unnamed` gives each type that the notes do not name.
+    pub(super) fn typing(&self, unnamed: &mut impl Iterator<Item = FieldType>) -> Typing {
+        let (mut typing, notes) = (Typing::default(), || self.3.split('\0').skip(1));
+        for (note, next) in notes().zip(notes().skip(1)) {
+            let field = match next.strip_prefix('t') {
+                Some("") => unnamed.next(),
+                name => name.map(FieldType::named),
+            };
+            let (Some(field), Some((letter, name))) = (field, note.split_at_checked(1)) else {
+                continue;
+            };
+            let mut part = |name: String| _ = typing.parts.insert(name, field.is_option());
+            match letter {
+                "d" => typing.details.add_detail(name, field.shape(), field.is_option()),
+                "a" => typing.details.add_details(field.shape(), field.is_option()),
+                "h" => part(typing::header_part(name)),
+                "p" => part(typing::PARAM.to_owned()),
+                _ => part(typing::WAIT.to_owned()),
+            }
+            typing.schemas.extend(
+                field.schema.map(|schema| ((letter == "d").then(|| name.to_owned()), schema)),
+            );
         }
-        self.notes('h')
-            .fold(self.notes('d').fold(entry, CodeEntry::with_detail), CodeEntry::with_header)
+        typing
     }
 
     #[inline]
@@ -176,7 +203,11 @@ impl Table {
     /// The part of [`ApiError::describe`](super::ApiError::describe) that needs no field.
     pub fn describe(&self, source: Source<'_>, facts: &mut Facts) {
         match source {
-            Source::Row(at) | Source::Open(at, ..) => self.rows[at].describe(facts),
+            Source::Row(at) => self.rows[at].describe(facts),
+            Source::Open(at, code, _) => {
+                facts.report().has_open_code = code.is_some();
+                self.rows[at].describe(facts);
+            }
             Source::Forward(inner) => _ = facts.forward(inner),
         }
     }

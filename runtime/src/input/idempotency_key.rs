@@ -2,6 +2,7 @@
 
 use http::Method;
 
+#[cfg(any(feature = "idempotency", feature = "reqwest"))]
 pub(crate) const HEADER: &str = "Idempotency-Key";
 
 pub(crate) fn applies_to(method: &Method) -> bool {

@@ -2,7 +2,7 @@
 
 mod fault;
 pub(crate) mod fields;
-#[cfg(any(feature = "idempotency", feature = "reqwest"))]
+#[cfg(any(feature = "idempotency", feature = "reqwest", feature = "utoipa"))]
 pub(crate) mod idempotency_key;
 #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
 pub(crate) mod json;

@@ -153,6 +153,11 @@ impl RateLimit {
         }
     }
 
+    #[cfg(feature = "utoipa")]
+    pub(crate) fn tiers(&self) -> &[Tier] {
+        &self.0.tiers
+    }
+
     pub(crate) async fn check_request(&self, request: &Parts) -> Result<(), BuiltinError> {
         match (self.0.caller)(request) {
             Some(caller) => self.check(&caller).await,

@@ -3,14 +3,15 @@
 use serde_json::{Value, json};
 
 use super::{PageStyle, cursor::MAX_CHARS, slot::PageSlot};
-use crate::template::schema;
+use crate::template::{Node, schema};
 
 impl PageStyle {
     /// The schema of a page of `item`. `items_name` is a list's own name for the member that has them.
     pub(crate) fn schema(&self, item: &Value, items_name: Option<&str>) -> Value {
-        let mut page = schema::of(self.body(), &|slot: PageSlot, _| match slot {
-            PageSlot::Items => json!({"type": "array", "items": item}),
-            _ => json!({"type": slot.json_type()}),
+        let mut page = schema::of(self.body(), &|node: &Node<PageSlot>| match node {
+            Node::Slot(PageSlot::Items) => Some(json!({"type": "array", "items": item})),
+            Node::Slot(slot) => Some(json!({"type": slot.json_type()})),
+            _ => None,
         });
         let path = self.body().path_to(PageSlot::Items).unwrap_or_default();
         if let (Some(new), Some((old, outer))) = (items_name, path.split_last()) {

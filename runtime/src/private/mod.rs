@@ -3,6 +3,7 @@
 mod constants;
 mod marks;
 mod probe;
+mod types;
 mod warnings;
 
 pub use std::boxed::Box;
@@ -18,7 +19,7 @@ pub use serde_core::{Deserialize, Deserializer, Serialize, Serializer};
 #[cfg(feature = "utoipa")]
 pub use utoipa;
 
-pub use self::{constants::*, marks::*, probe::*, warnings::*};
+pub use self::{constants::*, marks::*, probe::*, types::*, warnings::*};
 #[cfg(feature = "axum")]
 pub use crate::__api_envelope_axum as impl_axum;
 #[cfg(not(feature = "actix"))]
@@ -112,6 +113,6 @@ macro_rules! __api_envelope_second {
 }
 
 /// Adds a derived type's own codes. Returns whether its forwarded types are still to be added.
-pub fn add_table<E: ?Sized>(codes: &mut Codes, table: &'static Table) -> bool {
-    codes.add_table::<E>(table)
+pub fn add_table<E: ?Sized>(codes: &mut Codes, table: &'static Table, types: &[FieldType]) -> bool {
+    codes.add_table::<E>(table, types)
 }

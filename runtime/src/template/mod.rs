@@ -6,9 +6,7 @@ mod render;
 pub(crate) mod schema;
 pub(crate) mod typescript;
 
-pub(crate) use self::render::Values;
-#[cfg(feature = "client")]
-pub(crate) use self::render::shadows;
+pub(crate) use self::render::{Values, shadows};
 use crate::json::Key;
 
 /// One value of a template, whose slots are `S`.

@@ -4,15 +4,17 @@ use serde_json::{Map, Value, json};
 
 use super::{Describe, Node};
 
+type Named<'a, S> = &'a dyn Fn(&Node<S>) -> Option<Value>;
+
 /// The schema of a value that can be anything but null.
 pub(crate) fn anything() -> Value {
     json!({"type": ["string", "number", "boolean", "object", "array"]})
 }
 
-/// The schema of what `node` writes. `slot` gives that of a slot, and is told whether it is inside an
-/// array of errors.
-pub(crate) fn of<S: Describe>(node: &Node<S>, slot: &dyn Fn(S, bool) -> Value) -> Value {
-    or_null(node, false, when_set(node, slot, false))
+/// The schema of what `node` writes. `named` gives that of each slot, and of any node inside that
+/// has a schema of its own.
+pub(crate) fn of<S: Describe>(node: &Node<S>, named: Named<'_, S>) -> Value {
+    or_null(node, false, spelled(node, named))
 }
 
 fn or_null<S: Describe>(node: &Node<S>, is_optional: bool, schema: Value) -> Value {
@@ -22,19 +24,23 @@ fn or_null<S: Describe>(node: &Node<S>, is_optional: bool, schema: Value) -> Val
     json!({"anyOf": [schema, {"type": "null"}]})
 }
 
-fn when_set<S: Describe>(node: &Node<S>, slot: &dyn Fn(S, bool) -> Value, in_list: bool) -> Value {
-    let whole = |node: &Node<S>, in_list: bool| or_null(node, false, when_set(node, slot, in_list));
+fn when_set<S: Describe>(node: &Node<S>, named: Named<'_, S>) -> Value {
+    named(node).unwrap_or_else(|| spelled(node, named))
+}
+
+fn spelled<S: Describe>(node: &Node<S>, named: Named<'_, S>) -> Value {
+    let whole = |node: &Node<S>| or_null(node, false, when_set(node, named));
     match node {
         Node::Constant(json) => constant(json.parse().unwrap_or_default()),
-        Node::Slot(name) => slot(*name, in_list),
+        Node::Slot(_) => named(node).unwrap_or_else(anything),
         Node::Text(_) => json!({"type": "string"}),
-        Node::Or(choices) => any_of(choices.iter().map(|choice| when_set(choice, slot, in_list))),
+        Node::Or(choices) => any_of(choices.iter().map(|choice| when_set(choice, named))),
         Node::Array([]) => json!({"type": "array", "maxItems": 0, "items": anything()}),
         Node::Array(items) => {
-            json!({"type": "array", "items": any_of(items.iter().map(|item| whole(item, in_list)))})
+            json!({"type": "array", "items": any_of(items.iter().map(whole))})
         }
-        Node::Each(item, _) => json!({"type": "array", "minItems": 1, "items": whole(item, true)}),
-        Node::Object(_) | Node::Spread => object(node, slot, in_list),
+        Node::Each(item, _) => json!({"type": "array", "minItems": 1, "items": whole(item)}),
+        Node::Object(_) | Node::Spread => object(node, named),
     }
 }
 
@@ -55,7 +61,7 @@ fn any_of(schemas: impl Iterator<Item = Value>) -> Value {
     if schemas.len() == 1 { schemas.swap_remove(0) } else { json!({"anyOf": schemas}) }
 }
 
-fn object<S: Describe>(node: &Node<S>, slot: &dyn Fn(S, bool) -> Value, in_list: bool) -> Value {
+fn object<S: Describe>(node: &Node<S>, named: Named<'_, S>) -> Value {
     let (mut properties, mut required, mut notes) = (Map::new(), Vec::<&str>::new(), String::new());
     for member in node.members() {
         let meaning = member.value.meaning();
@@ -64,8 +70,7 @@ fn object<S: Describe>(node: &Node<S>, slot: &dyn Fn(S, bool) -> Value, in_list:
             notes += &format!(" `{}`: {}", member.name, meaning.unwrap_or("Not always there."));
             continue;
         }
-        let mut schema =
-            or_null(&member.value, member.is_optional, when_set(&member.value, slot, in_list));
+        let mut schema = or_null(&member.value, member.is_optional, when_set(&member.value, named));
         if let Some(meaning) = meaning {
             schema["description"] = meaning.into();
         }

@@ -6,8 +6,8 @@ use std::{
 };
 
 use api_envelope::{
-    Builtin, BuiltinError, Contract, Idempotency, PageRequest, Style, Success,
-    client::{CallError, RetryPolicy, read},
+    Builtin, BuiltinError, Contract, Idempotency, PageRequest, Retry, Style, Success,
+    client::{CallError, RemoteError, RetryPolicy, read},
     paginated,
 };
 use axum::{Router, body::Body, extract::State, routing};
@@ -194,4 +194,28 @@ async fn a_walk_of_what_is_no_list_says_so() {
         error.to_string(),
         "the response cannot be used: it has no `items`, so it is no page"
     );
+}
+
+#[tokio::test]
+async fn a_success_whose_own_data_has_an_ok_flag_is_a_success() {
+    let data = json!({"ok": false, "error": {"code": "BUILD_FAILED", "message": "m"}, "data": 1});
+    let sent = data.clone();
+    let app = Router::new().fallback(async || Success(sent)).layer(Contract::default().layer());
+    assert_eq!(quick().send::<Value>(client().get(serve(app).await)).await.unwrap(), data);
+}
+
+#[test]
+fn a_foreign_error_keeps_its_body_and_is_transient_where_it_will_pass() {
+    let wait = HeaderMap::from_iter([(http::header::RETRY_AFTER, 3.into())]);
+    let body = br#"{"message":"m","documentation_url":"u"}"#;
+    for (status, headers, retry) in [
+        (529, HeaderMap::new(), Retry::Transient),
+        (522, HeaderMap::new(), Retry::Transient),
+        (526, HeaderMap::new(), Retry::Permanent),
+        (403, wait, Retry::Transient),
+        (403, HeaderMap::new(), Retry::Permanent),
+    ] {
+        let error = RemoteError::decode(StatusCode::from_u16(status).unwrap(), &headers, body);
+        assert_eq!((error.retry(), error.body()), (retry, &body[..]), "{status}");
+    }
 }

@@ -1,6 +1,6 @@
 //! The Markdown page and the TypeScript types, read by real parsers.
 
-use api_envelope::{Contract, Errors, Style};
+use api_envelope::{ApiError, Contract, Errors, Style};
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
 use super::{AWKWARD_DOC, Shop};
@@ -24,7 +24,10 @@ fn the_markdown_page_has_each_code_and_keeps_doc_comments_as_text() {
             }
         }
         let row = |code: &str| rows.iter().find(|row| row[0] == code).unwrap();
-        assert_eq!(row("APP_NOT_FOUND")[1..], ["404 Not Found", "permanent", AWKWARD_DOC, "a|b"]);
+        assert_eq!(
+            row("APP_NOT_FOUND")[1..],
+            ["404 Not Found", "permanent", AWKWARD_DOC, "a|b: integer"]
+        );
         assert_eq!(row("BUSY")[1] == "200 OK", matches!(style, Style::OkFlag | Style::ErrorList));
         assert!(
             row("transient")[1].contains("retry-after") && page.contains("No longer sent: `OLD`.")
@@ -75,4 +78,74 @@ async fn tsc_accepts_the_types_and_finds_a_missed_code() {
         errors.lines().all(|line| line.starts_with("missed") && line.contains("\"BUSY\"")),
         "{errors}"
     );
+}
+
+#[test]
+fn a_switch_on_the_code_narrows_the_details() {
+    #[derive(Debug, serde::Serialize, serde::Deserialize)]
+    struct Quota {
+        used: u32,
+        plan: Option<String>,
+    }
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 402)]
+    enum Plan {
+        #[api_error(message = "")]
+        Full(#[api_error(details)] Quota),
+        #[api_error(message = "")]
+        Named(
+            #[api_error(detail = "id")] String,
+            #[api_error(detail = "tags")] Option<Vec<String>>,
+        ),
+    }
+
+    let (folder, mut files) = (tempfile::tempdir().unwrap(), Vec::new());
+    for (style, error, details) in [
+        (Style::Nested, "body.error", "error.details"),
+        (Style::OkFlag, "body.error", "error.details"),
+        (Style::ErrorList, "body.errors[0]", "error.details"),
+        (Style::Problem, "body", "error.details"),
+        (
+            api_envelope::style!("own", { "fault": { "code": code, "with": details } }),
+            "body.fault",
+            "error.with",
+        ),
+    ] {
+        let real = [Plan::Full(Quota { used: 1, plan: None }), Plan::Named("a".into(), None)]
+            .map(|error| reply(style, &error).body);
+        for (name, misuse) in [("right", ""), ("wrong", "id.toFixed();")] {
+            let text = format!(
+                "{}\nexport const real: ErrorEnvelope[] = [{}];
+                export function read(body: ErrorEnvelope): number {{
+                  const error = {error};
+                  switch (error.code) {{
+                    case 'FULL': return {details}.used + ({details}.plan?.length ?? 0);
+                    case 'NAMED': {{ const {{ id, tags }} = {details}; {misuse} return id.length + (tags?.[0].length ?? 0); }}
+                    default: return 0;
+                  }}
+                }}",
+                Contract::new(style).errors::<Plan>().typescript(),
+                real.join(","),
+            );
+            files.push(format!("{name}{}.ts", files.len()));
+            std::fs::write(folder.path().join(files.last().unwrap()), text).unwrap();
+        }
+    }
+    let output = process::tool("node_modules/.bin/tsc")
+        .args(["--strict", "--noEmit"])
+        .args(files)
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    let errors = String::from_utf8(output.stdout).unwrap();
+    assert_eq!(
+        errors
+            .lines()
+            .filter(|line| line.starts_with("wrong")
+                && line.contains("'toFixed' does not exist on type 'string'"))
+            .count(),
+        5,
+        "{errors}"
+    );
+    assert!(!errors.contains("right"), "{errors}");
 }

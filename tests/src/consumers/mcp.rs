@@ -202,3 +202,41 @@ async fn every_failure_of_a_tool_is_an_envelope_and_a_transient_one_runs_again()
     assert_eq!(act(custom()).await, Value::Null);
     assert_eq!(text(&act(custom()).await)["error"]["code"], "IDEMPOTENCY_CONFLICT");
 }
+
+#[tokio::test]
+async fn a_success_that_is_no_object_has_what_the_output_schema_says() {
+    struct Lists(ToolRouter<Self>);
+
+    fn schema(json: Value) -> std::sync::Arc<rmcp::model::JsonObject> {
+        json.as_object().unwrap().clone().into()
+    }
+
+    #[tool_router]
+    impl Lists {
+        #[tool(output_schema = schema(json!({"type": "array"})))]
+        fn bare(&self) -> Success<Vec<u8>> {
+            Success(vec![1])
+        }
+
+        #[tool(output_schema = schema(json!({"type": "object", "properties": {"ids": {"type": "array"}}})))]
+        fn named(&self) -> Success<Vec<u8>> {
+            Success(vec![1])
+        }
+    }
+
+    #[tool_handler(router = self.0)]
+    impl ServerHandler for Lists {}
+
+    for style in [Style::Nested, Style::OkFlag] {
+        let mut session =
+            Session::start(Lists(Contract::new(style).mcp_tools(Lists::tool_router()))).await;
+        // rmcp gives a client of an older protocol neither this schema nor this value.
+        let meta = json!({"io.modelcontextprotocol/protocolVersion": "2026-07-28", "io.modelcontextprotocol/clientCapabilities": {}});
+        let bare = session.ask("tools/call", json!({"name": "bare", "_meta": meta})).await;
+        assert_eq!(bare["structuredContent"], json!([1]));
+        assert_eq!(
+            session.call("named", json!({})).await["structuredContent"],
+            json!({"ids": [1]})
+        );
+    }
+}

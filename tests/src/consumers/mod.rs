@@ -5,8 +5,10 @@
 mod calls;
 mod decode;
 mod exports;
+mod generated;
 mod mcp;
 mod openapi;
+mod walks;
 
 use api_envelope::ApiError;
 

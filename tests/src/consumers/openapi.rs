@@ -1,13 +1,13 @@
 //! OpenAPI documents, held to a validator and to a running server.
 
-use std::process::Command;
-
-use api_envelope::{ApiError, Contract, PageRequest, Style, Success, paginated};
+use api_envelope::{
+    ApiError, Contract, Idempotency, PageRequest, RateLimit, Style, Success, paginated,
+};
 use serde_json::{Value, json};
 use utoipa::{OpenApi, ToSchema};
 
 use super::Shop;
-use crate::support::{STYLES, get, process};
+use crate::support::{STYLES, process};
 
 #[derive(serde::Serialize, ToSchema)]
 struct App {
@@ -15,7 +15,7 @@ struct App {
     owner: Owner,
 }
 
-#[derive(serde::Serialize, ToSchema)]
+#[derive(Debug, serde::Serialize, ToSchema)]
 struct Owner {
     name: String,
 }
@@ -38,8 +38,33 @@ async fn list(_: PageRequest<u64, Filter>) -> Result<Vec<App>, Shop> {
 #[utoipa::path(post, path = "/apps", responses(Success<Vec<String>>, (status = 503, description = "Mine.", body = Owner)))]
 async fn create() {}
 
+#[derive(serde::Serialize, ToSchema)]
+struct ErrorCode(u8);
+
+#[derive(Debug, serde::Serialize, ToSchema)]
+struct Quota {
+    /// In all.
+    #[schema(maximum = 50)]
+    seats: u8,
+}
+
+#[derive(Debug, ApiError)]
+#[api_error(standalone, status = 402)]
+enum Plan {
+    #[api_error(message = "")]
+    Full(#[api_error(details)] Quota),
+    #[api_error(message = "")]
+    NotOwner(
+        #[api_error(detail = "owner")] Owner,
+        #[api_error(detail = "tags")] Option<Vec<String>>,
+    ),
+}
+
+#[utoipa::path(put, path = "/teams", request_body = ErrorCode, responses((status = 201, description = "Made.", body = Success<App>), Plan))]
+async fn found() {}
+
 #[derive(OpenApi)]
-#[openapi(paths(list, create))]
+#[openapi(paths(list, create, found))]
 struct Api;
 
 fn document(style: Style) -> Value {
@@ -49,7 +74,7 @@ fn document(style: Style) -> Value {
     json!(once)
 }
 
-async fn validate(documents: impl IntoIterator<Item = Value>) {
+pub async fn validate(documents: impl IntoIterator<Item = Value>) {
     let folder = tempfile::tempdir().unwrap();
     let mut validator = process::tool("python/bin/openapi-spec-validator");
     for (at, document) in documents.into_iter().enumerate() {
@@ -58,6 +83,11 @@ async fn validate(documents: impl IntoIterator<Item = Value>) {
         validator.arg(path);
     }
     assert!(process::output(validator).await.contains("0.json: OK"));
+}
+
+/// What a reference points to, or the value itself.
+fn resolved<'a>(document: &'a Value, value: &'a Value) -> &'a Value {
+    value["$ref"].as_str().map_or(value, |path| document.pointer(&path[1..]).unwrap())
 }
 
 #[tokio::test]
@@ -70,15 +100,16 @@ async fn a_document_is_valid_in_every_style() {
 
 #[test]
 fn the_schema_of_an_envelope_follows_its_style() {
-    let schema = |style: Style| document(style)["components"]["schemas"]["ErrorEnvelope"].take();
-    let problem = &schema(Style::Problem)["properties"];
+    let named = |style: Style, name: &str| document(style)["components"]["schemas"][name].take();
+    let schema = |style: Style| named(style, "ErrorEnvelope");
+    let problem = &named(Style::Problem, "OtherError")["properties"];
     assert_eq!(
         ["status", "details", "title"].map(|name| &problem[name]["type"]),
         ["integer", "object", "string"]
     );
     let list = schema(Style::ErrorList);
     assert_eq!(list["required"], json!(["ok", "errors"]));
-    assert_eq!(list["properties"]["errors"]["items"]["required"], json!(["code", "message"]));
+    assert_eq!(named(Style::ErrorList, "OtherError")["required"], json!(["code", "message"]));
     assert_eq!(schema(Style::Custom(&crate::styles::Legacy)), json!({"type": "object"}));
 }
 
@@ -86,29 +117,26 @@ fn the_schema_of_an_envelope_follows_its_style() {
 fn all_codes_of_a_status_are_documented_even_across_types() {
     let document = document(Style::Nested);
     let responses = &document["paths"]["/apps"]["get"]["responses"];
-    let content = &responses["404"]["content"]["application/json"];
-    assert_eq!(
-        content["schema"]["properties"]["error"]["properties"]["code"]["enum"],
-        json!(["APP_NOT_FOUND", "NOT_FOUND", "TEAM_NOT_FOUND", "USER_NOT_FOUND"])
-    );
-    assert_eq!(
-        content["schema"]["properties"]["error"]["required"],
-        json!(["code", "message", "request_id"])
-    );
+    let [missing, busy] = ["404", "409"].map(|status| resolved(&document, &responses[status]));
+    let content = &missing["content"]["application/json"];
+    let codes: Vec<_> =
+        missing["x-error-codes"].as_array().unwrap().iter().map(|one| &one["code"]).collect();
+    assert_eq!(codes, ["APP_NOT_FOUND", "NOT_FOUND", "TEAM_NOT_FOUND", "USER_NOT_FOUND"]);
+    assert_eq!(content["schema"]["$ref"], "#/components/schemas/ErrorEnvelope");
     assert_eq!(
         content["examples"]["USER_NOT_FOUND"]["value"]["error"]["message"],
         "There is no such user."
     );
-    assert!(!responses["404"]["description"].as_str().unwrap().contains("<script>"));
-    assert_eq!(responses["409"]["x-error-codes"][0], json!({"code": "BUSY", "retry": "transient"}));
-    let headers: Vec<_> = responses["409"]["headers"].as_object().unwrap().keys().collect();
+    assert!(!missing["description"].as_str().unwrap().contains("<script>"));
+    assert_eq!(busy["x-error-codes"][0], json!({"code": "BUSY", "retry": "transient"}));
+    let headers: Vec<_> = busy["headers"].as_object().unwrap().keys().collect();
     assert_eq!(headers, ["retry-after", "x-queue", "x-request-id", "x-should-retry"]);
     assert_eq!(responses["429"]["$ref"], "#/components/responses/Error429");
     assert!(
         document["components"]["responses"]["Error401"]["headers"]["www-authenticate"].is_object()
     );
     assert!(
-        document["components"]["schemas"]["ErrorCode"]["enum"]
+        document["components"]["schemas"]["ApiErrorCode"]["x-extensible-enum"]
             .as_array()
             .unwrap()
             .contains(&json!("TEAM_NOT_FOUND"))
@@ -136,11 +164,13 @@ fn a_list_documents_its_real_limits_and_its_page() {
         (&list["parameters"][2]["in"], &list["parameters"][2]["required"]),
         (&json!("query"), &json!(false))
     );
-    let [page, semantic] = [0, 1].map(|at| &list["responses"]["200"]["content"]["application/json"]["schema"]["anyOf"][at]["properties"]);
+    let [page, semantic] = [0, 1]
+        .map(|at| &list["responses"]["200"]["content"]["application/json"]["schema"]["anyOf"][at]);
+    let page = &page["properties"];
     assert_eq!(page["data"]["properties"]["items"]["items"]["$ref"], "#/components/schemas/App");
     assert_eq!(
-        (&page["ok"]["enum"], &semantic["error"]["properties"]["code"]["enum"]),
-        (&json!([true]), &json!(["BUSY"]))
+        (&page["ok"]["enum"], &semantic["$ref"]),
+        (&json!([true]), &json!("#/components/schemas/ErrorEnvelope"))
     );
     assert!(document["components"]["schemas"]["Owner"].is_object());
 
@@ -155,50 +185,77 @@ fn a_list_documents_its_real_limits_and_its_page() {
     );
 }
 
-#[tokio::test]
-async fn the_tour_keeps_to_its_own_spec() {
-    let (_tour, base) = process::start(
-        Command::new(process::example("tour"))
-            .args(["--serve", "0"])
-            .stderr(std::process::Stdio::null()),
+#[test]
+fn details_have_schemas_and_a_users_name_is_left_alone() {
+    let schemas = &document(Style::Nested)["components"]["schemas"];
+    assert_eq!(schemas["ErrorCode"]["type"], "integer");
+    assert_eq!(schemas["AppNotFoundDetails"]["properties"], json!({"a|b": {"type": "integer"}}));
+    assert_eq!(
+        schemas["AppNotFoundError"]["required"],
+        json!(["code", "message", "request_id", "details"])
     );
-    validate([get(format!("{base}/openapi.json")).await.json()]).await;
+    let seats = &schemas["FullDetails"]["properties"]["seats"];
+    assert_eq!((&seats["maximum"], &seats["description"]), (&json!(50), &json!("In all.")));
+    let details = &schemas["NotOwnerDetails"]["properties"];
+    assert_eq!(details["owner"]["$ref"], "#/components/schemas/Owner");
+    assert_eq!(details["tags"], json!({"type": "array", "items": {"type": "string"}}));
+}
 
-    let folder = tempfile::tempdir().unwrap();
-    let checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance";
-    let mut run = process::tool("python/bin/schemathesis");
-    run.arg("--config-file")
-        .arg(process::script("schemathesis.toml"))
-        .current_dir(&folder)
-        .env("NO_PROXY", "127.0.0.1");
-    run.args([
-        "run",
-        &format!("{base}/openapi.json"),
-        "--seed",
-        "1",
-        "--max-examples",
-        "40",
-        "--checks",
-        checks,
-        "--no-color",
-    ]);
-    run.args(["--phases", "examples,coverage,fuzzing"]);
-    let report = process::output(run).await;
-    assert!(report.contains("Tested: 4"), "{report}");
+#[test]
+fn a_success_with_another_status_is_as_on_the_wire() {
+    for (style, path) in
+        [(Style::Nested, "/properties/id"), (Style::OkFlag, "/properties/data/properties/id")]
+    {
+        let document = document(style);
+        let responses = &document["paths"]["/teams"]["put"]["responses"];
+        let schema =
+            resolved(&document, &responses["201"]["content"]["application/json"]["schema"]);
+        assert_eq!(schema.pointer(path).unwrap()["type"], "integer", "{schema}");
+        assert!(responses["200"].is_null());
+    }
+}
+
+#[test]
+fn a_code_that_a_style_never_sends_is_not_listed() {
+    for (style, is_sent) in [(Style::Nested, true), (Style::Typed, false), (Style::Drf, false)] {
+        let codes = document(style)["components"]["schemas"]["ApiErrorCode"]["x-extensible-enum"]
+            .to_string();
+        assert_eq!(codes.to_lowercase().contains("\"not_found\""), is_sent, "{codes}");
+    }
+}
+
+#[test]
+fn an_operation_gains_under_1500_bytes() {
+    let size = |document: &Value| document["paths"]["/teams"]["put"].to_string().len();
+    for style in STYLES {
+        assert!(size(&document(style)) < 1500, "{}", size(&document(style)));
+    }
 }
 
 #[tokio::test]
-async fn the_tour_shows_each_part_and_exits() {
-    let shown = process::output(Command::new(process::example("tour"))).await;
-    for part in [
-        "APP_NOT_FOUND",
-        "ALREADY_RUNNING",
-        "idempotent-replayed: true",
-        "IDEMPOTENCY_CONFLICT",
-        "RATE_LIMITED",
-        r#"{"items":[{"id":1,"#,
-    ] {
-        assert!(shown.contains(part), "{part}");
-    }
-    assert!(!shown.contains("payroll"));
+async fn keys_and_limits_are_documented_where_they_apply() {
+    let keys = Idempotency::in_memory(|_| None).required();
+    let limiter = RateLimit::in_memory(|_| None).tier(5, std::time::Duration::from_secs(60));
+    let document = json!(
+        limiter.openapi(keys.openapi(Contract::default().openapi(Api::openapi()), "/"), "/apps")
+    );
+    let [list, create, found] = [("/apps", "get"), ("/apps", "post"), ("/teams", "put")]
+        .map(|(path, method)| &document["paths"][path][method]);
+    assert_eq!(
+        (&create["parameters"][0]["name"], &create["parameters"][0]["required"]),
+        (&json!("Idempotency-Key"), &json!(true))
+    );
+    assert!(found["responses"]["201"]["headers"]["idempotent-replayed"].is_object());
+    assert!(!list.to_string().contains("dempoten"));
+    assert!(!resolved(&document, &list["responses"]["409"]).to_string().contains("IDEMPOTENCY"));
+    assert!(
+        resolved(&document, &create["responses"]["409"])
+            .to_string()
+            .contains("IDEMPOTENCY_CONFLICT")
+    );
+    assert_eq!(
+        (&list["x-rate-limit"], &found["x-rate-limit"]),
+        (&json!([{"limit": 5, "seconds": 60.0}]), &Value::Null)
+    );
+    validate([document]).await;
 }

@@ -27,7 +27,7 @@ async fn the_schema_admits_what_is_sent_and_no_other_shape() {
         [(HOUSE, r#""type":"#, r#""kind":"#), (EVERYTHING, r#""ok":false"#, r#""ok":true"#)]
     {
         let document = json!(Contract::new(style).errors::<AppError>().openapi(Api::openapi()));
-        assert!(document["paths"]["/"]["get"]["responses"]["default"]["content"].is_object());
+        assert!(document["paths"]["/"]["get"]["responses"]["default"]["$ref"].is_string());
         let file = tempfile::Builder::new().suffix(".json").tempfile().unwrap();
         std::fs::write(&file, document.to_string()).unwrap();
         let mut validator = process::tool("python/bin/openapi-spec-validator");
@@ -92,7 +92,7 @@ fn locked(style: Style) -> Contract {
 
 fn breaks(contract: Contract) -> Vec<String> {
     let differences = contract.check_stable(fixture("format-2.lock")).unwrap();
-    assert!(differences.iter().all(|difference| difference.is_breaking()));
+    assert!(differences.iter().all(|difference| difference.is_breaking()), "{differences:?}");
     differences.iter().map(ToString::to_string).collect()
 }
 

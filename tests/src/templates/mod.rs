@@ -13,7 +13,7 @@ use api_envelope::{ApiError, ContractLayer, Errors, Style};
 
 use crate::support::{serve, serve_actix};
 
-const HOUSE: Style = api_envelope::style!("house", {
+pub const HOUSE: Style = api_envelope::style!("house", {
     "message": message,
     "code": code,
     "type": meta.kind or "invalid_request",

@@ -17,7 +17,7 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
     let name = &model.input.ident;
     let (impl_generics, type_generics, _) = model.input.generics.split_for_impl();
     let bounds = model.api_error_bounds();
-    let table = table::table(model);
+    let (table, types) = (table::table(model), table::unnamed_types(model));
     let Arms { sources, facts, waits } = Arms::new(model);
     let forwarded = model.variants.iter().filter_map(|variant| variant.forwarded());
     let standalone = model.standalone.then(|| standalone::standalone(model));
@@ -64,7 +64,7 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
                     }
                 }
                 fn codes(__api_envelope_codes: &mut #krate::Codes) {
-                    if #krate::__private::add_table::<Self>(__api_envelope_codes, &__API_ENVELOPE_TABLE) {
+                    if #krate::__private::add_table::<Self>(__api_envelope_codes, &__API_ENVELOPE_TABLE, &[#(#types),*]) {
                         use #krate::__private::NoTree as _;
                         #(#krate::__private::TreeOf::<#forwarded>::__api_envelope_codes(__api_envelope_codes);)*
                     }

@@ -2,12 +2,12 @@
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Expr, ExprLit, Lit};
+use syn::{Expr, ExprLit, Lit, Type};
 
 use crate::{
     derive::model::{Coded, Kind, Model, Role, Variant},
     names::pointing_at,
-    types::{Parts, with_self},
+    types::{Parts, plain_name, referent, unoptional, with_self},
 };
 
 // The bits of a row's flags, as the runtime reads them. The two lowest hold the retry class.
@@ -15,7 +15,6 @@ const CLASS_OF_STATUS: u8 = 0b11;
 const SEMANTIC: u8 = 1 << 2;
 const SHARED: u8 = 1 << 3;
 const INTERNAL: u8 = 1 << 4;
-const WAITS: u8 = 1 << 5;
 const NOTED: u8 = 1 << 6;
 
 pub(super) fn table(model: &Model<'_>) -> TokenStream {
@@ -88,19 +87,19 @@ fn row(
     let mut names = String::new();
     for role in variant.fields.iter().flat_map(|field| &field.roles) {
         match role {
-            Role::Detail(name) => names.extend(["\0d", name]),
-            Role::Details => names.push_str("\0d*"),
-            Role::Header(name) => names.extend(["\0h", name]),
-            Role::RetryAfter => flags |= WAITS,
             Role::Code => names.push_str("\0ocode"),
             Role::Status => names.push_str("\0ostatus"),
-            Role::Param | Role::Transparent => {}
+            _ => {}
         }
     }
+    for (note, _, ty) in carried(variant) {
+        names.extend([&note, "\0t", &plain_name(ty).unwrap_or_default()]);
+    }
+    names.extend(coded.param.as_ref().map(|_| "\0p\0tstr"));
+    names.extend(coded.retry_after.map(|_| "\0w\0tu64"));
     for (is_set, flag) in [
         (coded.semantic, SEMANTIC),
         (coded.shared, SHARED),
-        (coded.retry_after.is_some(), WAITS),
         (!coded.meta.is_empty() || variant.log.is_some(), NOTED),
     ] {
         flags |= if is_set { flag } else { 0 };
@@ -118,7 +117,8 @@ fn row(
     }
     let mut status = coded.status.value.map(Literal::u16_suffixed).to_token_stream();
     if let Some((at, path)) = path_of(&coded.status.path) {
-        let needs_wait = flags & WAITS != 0
+        let needs_wait = (coded.retry_after.is_some()
+            || variant.with_role(&Role::RetryAfter).is_some())
             && coded.retry.is_none()
             && variant.with_role(&Role::Status).is_none();
         // A stock name is known. It may be of an older `http` crate, and is only shown to exist.
@@ -131,6 +131,36 @@ fn row(
     }
     let (flags, notes) = (Literal::u8_suffixed(flags), notes(&coded.docs, &names));
     quote!(__api_envelope_Row(#code, #status, #flags, #notes))
+}
+
+/// What a variant's fields carry to a client: each note, whether it is of details, and the field's type.
+fn carried<'a>(variant: &'a Variant<'_>) -> impl Iterator<Item = (String, bool, &'a Type)> {
+    let roles =
+        variant.fields.iter().flat_map(|field| field.roles.iter().map(|role| (role, field.ty)));
+    roles.filter_map(|(role, ty)| match role {
+        Role::Detail(name) => Some((format!("\0d{}", name.replace('\0', "")), true, ty)),
+        Role::Details => Some(("\0a".to_owned(), true, ty)),
+        Role::Header(name) => Some((format!("\0h{name}"), false, ty)),
+        Role::Param => Some(("\0p".to_owned(), false, ty)),
+        Role::RetryAfter => Some(("\0w".to_owned(), false, ty)),
+        Role::Code | Role::Status | Role::Transparent => None,
+    })
+}
+
+/// An expression for each type that the rows' notes do not name, in their order.
+pub(super) fn unnamed_types(model: &Model<'_>) -> Vec<TokenStream> {
+    let krate = &model.krate;
+    let fields =
+        model.variants.iter().filter(|variant| variant.coded().is_some()).flat_map(carried);
+    let of = |(_, is_detail, ty): (String, bool, &Type)| {
+        if !is_detail || model.is_generic(ty) || Parts::of(ty).has_root(|name| name == "Self") {
+            return quote!(#krate::__private::named_type::<#ty>());
+        }
+        let inner = model.with_static(referent(unoptional(referent(ty))));
+        let ranks = quote!(#krate::__private::of_type::<#inner>());
+        quote!(#krate::__private::probed_type::<#ty>(#ranks.__api_envelope_sampler(), #ranks.__api_envelope_schema()))
+    };
+    fields.filter(|(.., ty)| plain_name(ty).is_none()).map(of).collect()
 }
 
 /// The doc comment followed by `names`. A doc can also be a macro call, such as `include_str!`.

@@ -2,8 +2,8 @@
 
 use std::{error::Error, fmt};
 
-use http::StatusCode;
-use reqwest::Response;
+use http::{HeaderMap, StatusCode};
+use reqwest::{Response, Url};
 use serde_core::de::DeserializeOwned;
 
 use super::{
@@ -23,8 +23,8 @@ pub enum CallError {
     Remote(RemoteError),
     /// The request could not be built or sent, or its response did not arrive whole.
     Transport(reqwest::Error),
-    /// A success that cannot be used: it does not fit the type, it is over 64 MiB, or it repeats a
-    /// cursor.
+    /// A success that cannot be used: it does not fit the type, it is over 64 MiB, or it is a page
+    /// that a walk cannot go on from.
     Unusable(Box<dyn Error + Send + Sync>),
     /// The [budget](super::RetryPolicy::budget) ran out while a response was awaited.
     OutOfTime,
@@ -78,7 +78,29 @@ upstream_failure!(CallError);
 /// let names: Vec<String> = api_envelope::client::read(reqwest::get("http://localhost/names").await?).await?;
 /// # Ok(()) }
 /// ```
-pub async fn read<T: DeserializeOwned>(mut response: Response) -> Result<T, CallError> {
+pub async fn read<T: DeserializeOwned>(response: Response) -> Result<T, CallError> {
+    receive(response).await?.value()
+}
+
+/// A whole success.
+pub(super) struct Received {
+    /// After any redirects.
+    pub(super) url: Url,
+    pub(super) headers: HeaderMap,
+    pub(super) body: Vec<u8>,
+}
+
+impl Received {
+    pub(super) fn value<T: DeserializeOwned>(&self) -> Result<T, CallError> {
+        // A success of another style can have an `ok` and a `data` of its own.
+        let body = without_bom(&self.body);
+        serde_json::from_slice(data(body)).or_else(|error| {
+            serde_json::from_slice(body).map_err(|_| CallError::Unusable(error.into()))
+        })
+    }
+}
+
+pub(super) async fn receive(mut response: Response) -> Result<Received, CallError> {
     let status = response.status();
     let limit = if status.is_success() { MAX_SUCCESS_BYTES } else { MAX_ERROR_BYTES };
     let mut body: Vec<u8> = Vec::new();
@@ -94,11 +116,10 @@ pub async fn read<T: DeserializeOwned>(mut response: Response) -> Result<T, Call
     if body.len() > limit {
         return Err(CallError::Unusable("it is over 64 MiB".into()));
     }
-    serde_json::from_slice(data(without_bom(&body)))
-        .map_err(|error| CallError::Unusable(error.into()))
+    Ok(Received { url: response.url().clone(), headers: response.headers().clone(), body })
 }
 
-fn data(body: &[u8]) -> &[u8] {
+pub(super) fn data(body: &[u8]) -> &[u8] {
     let members = json::members(body).unwrap_or_default();
     let get = |wanted: &str| {
         members.iter().find(|(name, _)| name == wanted).map(|(_, value)| value.get())

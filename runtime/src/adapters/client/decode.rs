@@ -8,7 +8,7 @@ use super::{ErrorItem, wait::header};
 use crate::{
     Style,
     envelope::{ErrorSlot as Slot, styles::LISTED},
-    error::status,
+    error::{RequestId, status},
     input::{clip, member},
     json,
     template::{Node, shadows},
@@ -32,7 +32,13 @@ pub(super) fn without_bom(body: &[u8]) -> &[u8] {
     body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body)
 }
 
-pub(super) fn is_semantic_error(body: &[u8]) -> bool {
+pub(super) fn is_semantic_error(headers: &HeaderMap, body: &[u8]) -> bool {
+    // This crate's server gives each error `x-should-retry`. Without it, this is the data of a success.
+    if header(headers, "x-request-id").is_some_and(RequestId::is_generated)
+        && !headers.contains_key("x-should-retry")
+    {
+        return false;
+    }
     let members = json::members(without_bom(body)).unwrap_or_default();
     members.iter().any(|(name, value)| name == "ok" && value.get() == "false")
         && members.iter().any(|(name, _)| name == "error" || name == "errors")

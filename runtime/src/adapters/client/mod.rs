@@ -6,10 +6,14 @@
 #[cfg(feature = "reqwest")]
 mod call;
 mod decode;
+#[cfg(feature = "reqwest")]
+mod onward;
 mod remote_error;
 #[cfg(feature = "reqwest")]
 mod retry_policy;
 mod wait;
+#[cfg(feature = "reqwest")]
+mod walk;
 
 pub use self::remote_error::{ErrorItem, RemoteError};
 #[cfg(feature = "reqwest")]

@@ -1,5 +1,6 @@
 use std::{error::Error, fmt, time::Duration};
 
+use bytes::Bytes;
 use http::{HeaderMap, StatusCode};
 use serde_core::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -31,6 +32,7 @@ struct Parts {
     request_id: Option<String>,
     /// Never empty.
     items: Vec<ErrorItem>,
+    body: Bytes,
 }
 
 /// One of the errors in a [`RemoteError`].
@@ -92,12 +94,18 @@ impl RemoteError {
             request_id: request_id
                 .or_else(|| Some(wait::header(headers, "x-request-id")?.to_owned())),
             items,
+            body: Bytes::copy_from_slice(if body.len() > decode::MAX_ERROR_BYTES {
+                &[]
+            } else {
+                body
+            }),
         }))
     }
 
-    /// `Ok` for a success. A 2xx is an error too if its body has `"ok":false` and an error.
+    /// `Ok` for a success. A 2xx is an error too if its body has `"ok":false` and an error, unless
+    /// its headers show that it is this crate's answer to a success.
     pub fn check(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Result<(), Self> {
-        if status.is_success() && !decode::is_semantic_error(body) {
+        if status.is_success() && !decode::is_semantic_error(headers, body) {
             Ok(())
         } else {
             Err(Self::decode(status, headers, body))
@@ -109,7 +117,13 @@ impl RemoteError {
         self.0.status
     }
 
-    /// The class that the headers state, or else that of the status.
+    /// The body as it came, with all that no getter has. It is empty if it was over 1 MiB.
+    pub fn body(&self) -> &[u8] {
+        &self.0.body
+    }
+
+    /// The class that the headers state. Otherwise it is transient if it has a `retry-after` or a status
+    /// of 520 to 524 or 529, and else that of the status.
     pub fn retry(&self) -> Retry {
         self.0.retry
     }

@@ -1,6 +1,6 @@
 //! Sends with retries, and walks lists.
 
-use std::{collections::HashSet, time::Duration};
+use std::time::Duration;
 
 use backon::{BackoffBuilder, ExponentialBuilder};
 use futures_core::Stream;
@@ -8,11 +8,18 @@ use futures_util::{TryStreamExt, stream};
 use http::HeaderValue;
 use reqwest::{Client, Request, RequestBuilder};
 use serde_core::de::DeserializeOwned;
-use serde_json::value::RawValue;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::{CallError, read};
-use crate::{RequestId, Retry, input::idempotency_key, json};
+use super::{
+    CallError,
+    call::{Received, receive},
+    walk::Walk,
+};
+use crate::{
+    error::{RequestId, Retry},
+    input::idempotency_key,
+    page::PageStyle,
+};
 
 /// Sends reqwest requests, and sends them again after a transient error or a lost connection.
 ///
@@ -36,6 +43,7 @@ pub struct RetryPolicy {
     budget: Duration,
     first_delay: Duration,
     max_delay: Duration,
+    pub(super) pages: Option<PageStyle>,
 }
 
 impl RetryPolicy {
@@ -46,6 +54,7 @@ impl RetryPolicy {
             budget: Duration::from_secs(60),
             first_delay: Duration::from_millis(250),
             max_delay: Duration::from_secs(8),
+            pages: None,
         }
     }
 
@@ -71,17 +80,29 @@ impl RetryPolicy {
         self
     }
 
-    /// Sends a request, and [reads](read) its response. One whose body is a stream is sent once.
-    pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T, CallError> {
-        let (client, request) = request.build_split();
-        self.execute(&client, request?).await
+    /// Reads the pages of an API that has this shape and these names.
+    ///
+    /// ```
+    /// let pages = api_envelope::page_style!({ "users": items, "nextPageToken"?: next }).cursor_param("pageToken");
+    /// let retries = api_envelope::client::RetryPolicy::new().pages(pages);
+    /// ```
+    #[must_use]
+    pub fn pages(mut self, style: PageStyle) -> Self {
+        self.pages = Some(style);
+        self
     }
 
-    async fn execute<T: DeserializeOwned>(
+    /// Sends a request, and [reads](super::read) its response. One whose body is a stream is sent once.
+    pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T, CallError> {
+        let (client, request) = request.build_split();
+        self.execute(&client, request?).await?.value()
+    }
+
+    pub(super) async fn execute(
         &self,
         client: &Client,
         mut request: Request,
-    ) -> Result<T, CallError> {
+    ) -> Result<Received, CallError> {
         if idempotency_key::applies_to(request.method()) {
             let fresh = || -> HeaderValue { RequestId::new().header_value().clone() };
             request.headers_mut().entry(idempotency_key::HEADER).or_insert_with(fresh);
@@ -95,7 +116,7 @@ impl RetryPolicy {
             backoff.with_jitter().with_max_times(self.attempts.saturating_sub(1)).build();
         loop {
             let next = request.try_clone();
-            let attempt = async { read(client.execute(request).await?).await };
+            let attempt = async { receive(client.execute(request).await?).await };
             let error = match timeout(left(), attempt).await.unwrap_or(Err(CallError::OutOfTime)) {
                 Ok(value) => return Ok(value),
                 Err(error) => error,
@@ -112,9 +133,10 @@ impl RetryPolicy {
         }
     }
 
-    /// Walks a list by `next_cursor`, and gives its items. Each page is sent as by
+    /// Walks a list by `next_cursor`, the `link` header or its [style](Self::pages), and gives its items.
+    /// Each page is sent as by
     /// [`send`](Self::send), when the items before it are used up. The stream ends after an error; a
-    /// server that gives one cursor twice is an error.
+    /// server that gives one cursor twice is one, as is a page that says there is more and not where.
     pub fn items<T>(
         &self,
         request: RequestBuilder,
@@ -122,13 +144,7 @@ impl RetryPolicy {
     where
         T: DeserializeOwned + Send,
     {
-        let (client, request) = request.build_split();
-        let walk = Walk {
-            retries: self.clone(),
-            client,
-            next: Some(request.map_err(CallError::from)),
-            seen: HashSet::new(),
-        };
+        let walk = Walk::new(self.clone(), request);
         let pages = stream::try_unfold(walk, Walk::page)
             .map_ok(|items: Vec<T>| stream::iter(items.into_iter().map(Ok)));
         Box::pin(pages.try_flatten())
@@ -151,57 +167,5 @@ fn least_wait(error: &CallError) -> Option<Duration> {
             Some(Duration::ZERO)
         }
         _ => None,
-    }
-}
-
-struct Walk {
-    retries: RetryPolicy,
-    client: Client,
-    next: Option<Result<Request, CallError>>,
-    /// A hash of each cursor that was sent.
-    seen: HashSet<u64>,
-}
-
-impl Walk {
-    async fn page<T: DeserializeOwned>(mut self) -> Result<Option<(Vec<T>, Self)>, CallError> {
-        let Some(request) = self.next.take().transpose()? else { return Ok(None) };
-        let mut next = request
-            .try_clone()
-            .ok_or_else(|| CallError::Unusable("a walk cannot repeat a streamed body".into()))?;
-        let (given, kept): (Vec<_>, Vec<_>) =
-            request.url().query_pairs().into_owned().partition(|(name, _)| name == "cursor");
-        let hash = |cursor: &str| twox_hash::XxHash3_64::oneshot(cursor.as_bytes());
-        self.seen.extend(given.iter().map(|(_, cursor)| hash(cursor)));
-
-        let page: Box<RawValue> = self.retries.execute(&self.client, request).await?;
-        let members = json::members(page.get().as_bytes()).unwrap_or_default();
-        let get = |wanted: &str| {
-            members.iter().find(|(name, _)| name == wanted).map_or("null", |(_, value)| value.get())
-        };
-        let unfit = |name: &str, error: serde_json::Error| {
-            CallError::Unusable(format!("`{name}`: {error}").into())
-        };
-        if get("items") == "null" {
-            return Err(CallError::Unusable("it has no `items`, so it is no page".into()));
-        }
-        let items: Vec<T> =
-            serde_json::from_str(get("items")).map_err(|error| unfit("items", error))?;
-        let cursor: Option<String> = serde_json::from_str(get("next_cursor"))
-            .map_err(|error| unfit("next_cursor", error))?;
-
-        if let Some(cursor) = cursor.filter(|cursor| !cursor.is_empty()) {
-            if self.seen.contains(&hash(&cursor)) {
-                return Err(CallError::Unusable(
-                    "the server gave a cursor that it was given before".into(),
-                ));
-            }
-            next.url_mut()
-                .query_pairs_mut()
-                .clear()
-                .extend_pairs(kept)
-                .append_pair("cursor", &cursor);
-            self.next = Some(Ok(next));
-        }
-        Ok(Some((items, self)))
     }
 }

@@ -15,7 +15,14 @@ pub(super) fn class(status: StatusCode, headers: &HeaderMap) -> Retry {
     let named = lower("x-retry-class").and_then(|name| Retry::from_name(&name));
     let implied =
         lower("x-should-retry").and_then(|flag| Some(Retry::implied(status, flag.parse().ok()?)));
-    named.or(implied).unwrap_or(Retry::for_status(status))
+    // 520 to 524 are Cloudflare's for an origin that did not answer, and 529 is "overloaded".
+    let is_passing = matches!(status.as_u16(), 520..=524 | 529)
+        || retry_after(headers).is_some() && crate::error::status::is_error(status);
+    named.or(implied).unwrap_or(if is_passing {
+        Retry::Transient
+    } else {
+        Retry::for_status(status)
+    })
 }
 
 /// Seconds, or a date in any of HTTP's three forms.

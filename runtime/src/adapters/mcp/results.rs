@@ -48,6 +48,7 @@ pub fn tool_error(error: &dyn ApiError) -> CallToolResult {
     let scope = Scope::current().unwrap_or_default();
     Facts::capture(error, |report| {
         let body = scope.contract().envelop(report, scope.request_id()).body();
+        scope.contract().warn_of_unlisted(report);
         report.log(scope.request_id(), scope.origin());
         let mut facts = json!({
             "code": report.code(),

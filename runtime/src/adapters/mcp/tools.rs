@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rmcp::{
     ErrorData,
     handler::server::{router::tool::ToolRouter, tool::ToolCallContext},
-    model::{CallToolResponse, CallToolResult, ErrorCode},
+    model::{CallToolResponse, CallToolResult, ErrorCode, JsonObject},
 };
+use serde_json::{Value, json};
 use tracing::Instrument;
 
 use super::{
@@ -39,21 +40,26 @@ impl Contract {
         for route in tools.map.values_mut() {
             let (contract, inner) = (self.clone(), route.call.clone());
             super::pages::restyle(&mut route.attr, self);
-            let has_output_schema = route.attr.output_schema.is_some();
+            let output_schema = route.attr.output_schema.clone();
             route.call = handler(move |context: ToolCallContext<'_, S>| {
                 let origin =
                     Origin { method: None, route: Route::Pattern(context.name.to_string()) };
                 let (scope, inner) =
                     (Scope::new(contract.clone(), RequestId::new(), None, origin), inner.clone());
+                let output_schema = output_schema.clone();
                 let span = request_span(scope.request_id());
                 let call = async move {
                     let outcome = guarded(&scope, async move { inner(context).await }).await;
                     let mut response = scope.enter(|| settle(outcome))?;
-                    // The 1.x TypeScript client holds even an error to the output schema.
-                    if let CallToolResponse::Complete(result) = &mut response
-                        && !has_output_schema
-                    {
-                        add_structured_envelope(result);
+                    match (&mut response, &output_schema) {
+                        // The 1.x TypeScript client holds even an error to the output schema.
+                        (CallToolResponse::Complete(result), None) => {
+                            add_structured_envelope(result)
+                        }
+                        (CallToolResponse::Complete(result), Some(schema)) => {
+                            add_structured_value(result, schema, scope.contract())
+                        }
+                        _ => {}
                     }
                     Ok(response)
                 };
@@ -92,9 +98,30 @@ pub(super) fn settle(outcome: Result<Outcome, BuiltinError>) -> Outcome {
     Ok(tool_error(&error).into())
 }
 
+/// A success that is no object has no `structuredContent` of its own, and an output schema promises one.
+/// A schema of an object with one member gets the value as that.
+fn add_structured_value(result: &mut CallToolResult, schema: &JsonObject, contract: &Contract) {
+    if result.structured_content.is_some() || result.is_error == Some(true) {
+        return;
+    }
+    let text = result.content.first().and_then(|block| block.as_text()?.text.parse::<Value>().ok());
+    let value = if contract.0.style.has_ok_flag() {
+        text.and_then(|mut text| Some(text.get_mut("data")?.take()))
+    } else {
+        text
+    };
+    let members =
+        schema.get("properties").and_then(Value::as_object).filter(|members| members.len() == 1);
+    result.structured_content =
+        value.map(|value| match members.and_then(|members| members.keys().next()) {
+            Some(name) if !value.is_object() => json!({name: value}),
+            _ => value,
+        });
+}
+
 fn add_structured_envelope(result: &mut CallToolResult) {
     if result.meta.as_ref().is_some_and(|meta| meta.0.contains_key(META)) {
         let envelope = result.content.first().and_then(|block| block.as_text()?.text.parse().ok());
-        result.structured_content = envelope.filter(serde_json::Value::is_object);
+        result.structured_content = envelope.filter(Value::is_object);
     }
 }

@@ -10,7 +10,15 @@ const BIND: &str = "bind each value, as with `push_bind`, outside any quotes";
 /// A SELECT that is ready to be a subquery.
 #[derive(Clone)]
 pub(in crate::adapters) struct Select {
-    #[cfg_attr(not(any(feature = "sqlx", feature = "sea-orm")), allow(dead_code))]
+    #[cfg_attr(
+        not(any(
+            feature = "mysql",
+            feature = "postgres",
+            feature = "sea-orm",
+            feature = "sqlite"
+        )),
+        allow(dead_code)
+    )]
     pub(in crate::adapters) text: String,
     /// Its `FOR UPDATE` or the like, which goes after our `LIMIT` so that it locks only the page.
     pub(in crate::adapters) lock: String,

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use http::StatusCode;
+use http::{Method, StatusCode};
 use serde_json::json;
 use utoipa::openapi::{
     Components, Content, Object, OpenApi, PathItem, Ref, RefOr, Response, Schema, path::Operation,
@@ -10,19 +10,26 @@ use utoipa::openapi::{
 };
 
 use super::{
-    notes, pages,
-    responses::{ERROR_CODES, by_status, code_schema, response, sent_name},
+    impls::SUCCESS,
+    notes::{self, Notes},
+    responses::{ERROR_CODES, by_status, response, sent_name},
+    schemas::{self, References},
     typed,
 };
-use crate::{Builtin, CodeEntry, Codes, Contract, envelope::schema::flagged_success};
+use crate::{
+    contract::Contract,
+    envelope::schema::flagged_success,
+    error::{Builtin, CodeEntry, Codes},
+    input::idempotency_key,
+};
 
 /// The extension of a document that has the catalog.
 const CATALOG: &str = "x-error-catalog";
 
 impl Contract {
     /// Completes an OpenAPI document. Each operation gets the built-in errors, and its errors and
-    /// successes take this contract's style. The document gets the schemas `ErrorCode` and
-    /// `ErrorEnvelope`, and the catalog under `x-error-catalog`.
+    /// successes take this contract's style. The document gets the schemas `ErrorCode`,
+    /// `ErrorEnvelope` and those of each code's details, and the catalog under `x-error-catalog`.
     ///
     /// Call it once the document has all of its paths. A second call changes nothing.
     ///
@@ -58,91 +65,145 @@ impl Contract {
             return document;
         }
         let components = document.components.get_or_insert_default();
-        let mut all = Codes::new();
-        for operation in document.paths.paths.values_mut().flat_map(operations) {
-            self.complete(operation, components, &mut all);
-        }
+        let operations = document.paths.paths.values_mut().flat_map(operations);
+        let operations: Vec<(Notes, Method, &mut Operation)> = operations
+            .map(|(method, operation)| {
+                (notes::take(&mut operation.responses.responses), method, operation)
+            })
+            .collect();
+
         // An operation can name an error type that the contract does not.
-        let unlisted = all.entries.values().filter(|entry| catalog.get(entry.code()).is_none());
-        let codes: Schema = typed(code_schema(catalog.entries().iter().chain(unlisted)));
-        let envelope: Schema = typed(self.0.style.schema(&any_code(), &any_code()));
-        for (name, schema) in [("ErrorCode", codes), ("ErrorEnvelope", envelope)] {
-            components.schemas.entry(name.to_owned()).or_insert(schema.into());
+        let mut all = self.codes(true);
+        for (notes, ..) in &operations {
+            notes.entries.iter().for_each(|entry| _ = all.add(entry.clone()));
+            for (name, schema) in notes.schemas.iter().cloned() {
+                components.schemas.entry(name).or_insert(schema);
+            }
+        }
+        components.schemas.values_mut().for_each(|schema| self.style_success(schema));
+        let references =
+            schemas::add_all(self.0.style, &Vec::from_iter(all.entries.into_values()), components);
+        for (notes, method, operation) in operations {
+            self.complete_successes(operation, &notes, components);
+            self.complete_errors(operation, &method, &notes.entries, &references, components);
         }
         document
     }
 
-    fn complete(&self, operation: &mut Operation, components: &mut Components, all: &mut Codes) {
-        let notes = notes::take(&mut operation.responses.responses);
+    /// Gives the schema of a `Success<T>` this contract's style.
+    fn style_success(&self, schema: &mut RefOr<Schema>) {
+        if let RefOr::T(Schema::AllOf(success)) = schema
+            && success.title.as_deref() == Some(SUCCESS)
+        {
+            *schema = success.items.pop().unwrap_or_default();
+            if self.0.style.has_ok_flag() {
+                wrap(schema);
+            }
+        }
+    }
+
+    fn complete_successes(
+        &self,
+        operation: &mut Operation,
+        notes: &Notes,
+        components: &Components,
+    ) {
         let mut wrapper = self.0.style;
-        if let Some((list, item)) = &notes.list {
-            pages::restyle(operation, components, &self.0.pages, list, item);
+        if let Some(list) = &notes.list {
+            list.restyle(operation, components, &self.0.pages);
             wrapper = wrapper.around_pages(&self.0.pages);
         }
-        let responses = &mut operation.responses.responses;
-        for (name, schema) in notes.schemas {
-            components.schemas.entry(name).or_insert(schema);
+        operation.responses.responses.retain(|_, response| !is_ours(response));
+        for (status, response) in &mut operation.responses.responses {
+            let RefOr::T(response) = response else { continue };
+            response
+                .content
+                .values_mut()
+                .filter_map(schema_in)
+                .for_each(|schema| self.style_success(schema));
+            if status == "200" && notes.has_success {
+                let headers = mem::take(&mut response.headers).into_iter();
+                response.headers = headers
+                    .filter_map(|(name, header)| Some((sent_name(self, &name)?, header)))
+                    .collect();
+                response
+                    .content
+                    .values_mut()
+                    .filter_map(schema_in)
+                    .filter(|_| wrapper.has_ok_flag())
+                    .for_each(wrap);
+            }
         }
-        responses.retain(|_, response| !is_ours(response));
-        if let Some(RefOr::T(success)) = responses.get_mut("200").filter(|_| notes.has_success) {
-            success.headers = mem::take(&mut success.headers)
-                .into_iter()
-                .filter_map(|(name, header)| Some((sent_name(self, &name)?, header)))
-                .collect();
-        }
-        if let Some(RefOr::T(success)) =
-            responses.get_mut("200").filter(|_| notes.has_success && wrapper.has_ok_flag())
-        {
-            success.content.values_mut().filter_map(schema_in).for_each(wrap);
-        }
+    }
 
+    fn complete_errors(
+        &self,
+        operation: &mut Operation,
+        method: &Method,
+        own: &[CodeEntry],
+        References { envelope, code }: &References,
+        components: &mut Components,
+    ) {
+        let can_happen = |kind: &&Builtin| {
+            idempotency_key::applies_to(method)
+                || !matches!(
+                    kind,
+                    Builtin::IdempotencyConflict
+                        | Builtin::IdempotencyInProgress
+                        | Builtin::IdempotencyKeyTooLong
+                )
+        };
+        let builtins = Builtin::ALL.iter().filter(can_happen).map(|kind| self.builtin_entry(*kind));
         let mut codes = Codes::new();
-        for &kind in Builtin::ALL {
-            codes.add(self.builtin_entry(kind));
-        }
-        for entry in &notes.entries {
-            codes.add(entry.clone());
-            all.add(entry.clone());
-        }
+        builtins.chain(own.iter().cloned()).for_each(|entry| _ = codes.add(entry));
         let entries: Vec<CodeEntry> = codes.entries.into_values().collect();
+
+        let responses = &mut operation.responses.responses;
         let open: Vec<&CodeEntry> = entries.iter().filter(|entry| entry.has_open_status).collect();
         if !open.is_empty() {
-            let ours = response(self, StatusCode::INTERNAL_SERVER_ERROR, &open, &any_code());
-            responses.entry("default".to_owned()).or_insert(ours.into());
+            let ours = response(self, StatusCode::INTERNAL_SERVER_ERROR, &open, envelope, code);
+            responses
+                .entry("default".to_owned())
+                .or_insert_with(|| share(components, "Default", &open, ours));
         }
         for (status, mut group) in by_status(self.0.style, &entries) {
             group.extend(open.iter().filter(|entry| entry.status() != status));
-            let ours = || response(self, status, &group, &any_code());
-            let is_stock = group.iter().all(|entry| entry.is_builtin())
-                && notes.entries.iter().all(|own| own.status() != status);
+            let ours = response(self, status, &group, envelope, code);
             match responses.get_mut(status.as_str()) {
-                Some(RefOr::T(theirs)) => merge(theirs, ours()),
+                Some(RefOr::T(theirs)) => merge(theirs, ours),
                 Some(RefOr::Ref(_)) => {}
-                None if is_stock => {
-                    components
-                        .responses
-                        .entry(component_name(status))
-                        .or_insert_with(|| ours().into());
-                    responses.insert(
+                None => {
+                    _ = responses.insert(
                         status.as_str().to_owned(),
-                        Ref::from_response_name(component_name(status)).into(),
-                    );
+                        share(components, status.as_str(), &group, ours),
+                    )
                 }
-                None => drop(responses.insert(status.as_str().to_owned(), ours().into())),
             }
         }
     }
 }
 
-fn any_code() -> serde_json::Value {
-    json!({"$ref": "#/components/schemas/ErrorCode"})
+/// A reference to the component that is this response. It is named for its status and its first own code.
+fn share(
+    components: &mut Components,
+    status: &str,
+    entries: &[&CodeEntry],
+    response: Response,
+) -> RefOr<Response> {
+    let own = entries.iter().find(|entry| entry.own).map(|entry| schemas::pascal(entry.code()));
+    let (stem, response) =
+        (format!("Error{status}{}", own.unwrap_or_default()), RefOr::T(response));
+    let mut names =
+        std::iter::once(stem.clone()).chain((2_usize..).map(|number| format!("{stem}_{number}")));
+    let name = names
+        .find(|name| components.responses.get(name).is_none_or(|known| *known == response))
+        .unwrap_or_default();
+    components.responses.insert(name.clone(), response);
+    Ref::from_response_name(name).into()
 }
 
-fn component_name(status: StatusCode) -> String {
-    format!("Error{}", status.as_str())
-}
-
-fn operations(item: &mut PathItem) -> impl Iterator<Item = &mut Operation> {
+/// A method that has no constant stands as `GET`: no middleware takes it for a write.
+pub(super) fn operations(item: &mut PathItem) -> impl Iterator<Item = (Method, &mut Operation)> {
     let PathItem {
         get,
         put,
@@ -156,10 +217,21 @@ fn operations(item: &mut PathItem) -> impl Iterator<Item = &mut Operation> {
         additional_operations,
         ..
     } = item;
-    [get, put, post, delete, options, head, patch, trace, query]
-        .into_iter()
-        .flatten()
-        .chain(additional_operations.values_mut())
+    let methods = [
+        Method::GET,
+        Method::PUT,
+        Method::POST,
+        Method::DELETE,
+        Method::OPTIONS,
+        Method::HEAD,
+        Method::PATCH,
+        Method::TRACE,
+        Method::GET,
+    ];
+    let named =
+        methods.into_iter().zip([get, put, post, delete, options, head, patch, trace, query]);
+    let others = additional_operations.values_mut().map(|operation| (Method::GET, operation));
+    named.filter_map(|(method, operation)| Some((method, operation.as_mut()?))).chain(others)
 }
 
 fn is_ours(response: &RefOr<Response>) -> bool {

@@ -5,9 +5,12 @@
 
 mod document;
 pub(crate) mod impls;
+#[cfg(any(feature = "idempotency", feature = "rate-limit"))]
+mod middleware;
 mod notes;
 pub(crate) mod pages;
 mod responses;
+mod schemas;
 
 use serde_core::de::DeserializeOwned;
 use serde_json::Value;

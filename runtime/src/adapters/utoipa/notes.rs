@@ -1,96 +1,57 @@
 //! What a type leaves in an operation's responses for `Contract::openapi`.
 //!
-//! Each note is an extension with a key of its own, so a document is valid with the notes still in
-//! it, and two types that share a status do not overwrite each other.
+//! Each is an empty extension with a key of its own, so a document is valid with them still in it, and
+//! two types that share a status do not overwrite each other. What it stands for is kept here, since
+//! types and schemas do not fit in a document.
 
-use std::{any::type_name, collections::BTreeMap};
+use std::{
+    any::type_name,
+    collections::BTreeMap,
+    sync::{Mutex, PoisonError},
+};
 
-use http::StatusCode;
-use serde_json::{Value, json};
 use twox_hash::XxHash3_64;
-use utoipa::openapi::{Content, RefOr, Response, Schema};
+use utoipa::openapi::{RefOr, Response, Schema};
 
-use super::typed;
-use crate::{CodeEntry, Retry};
+use super::pages::Listed;
+use crate::error::CodeEntry;
 
 pub(super) type Responses = BTreeMap<String, RefOr<Response>>;
 pub(super) type Schemas = Vec<(String, RefOr<Schema>)>;
 
 const PREFIX: &str = "x-api-envelope-";
-const CODES: &str = "x-codes";
-const LIST: &str = "x-list";
 
-/// What all notes of one operation say.
-#[derive(Default)]
+/// One for each type, by its key.
+static NOTES: Mutex<BTreeMap<String, Notes>> = Mutex::new(BTreeMap::new());
+
+/// What one type says of an operation, or what all do.
+#[derive(Clone, Default)]
 pub(super) struct Notes {
     pub(super) entries: Vec<CodeEntry>,
     /// Whether the 200 is a `Success` or a `Page`, which a style may wrap.
     pub(super) has_success: bool,
     /// The components that it refers to.
     pub(super) schemas: Schemas,
-    /// If the 200 is a `Page`: its list, and the schema of an item.
-    pub(super) list: Option<(Value, RefOr<Schema>)>,
+    /// If it is a `Page`.
+    pub(super) list: Option<Listed>,
 }
 
-fn add<T: ?Sized>(responses: &mut Responses, note: Response) {
+pub(super) fn add<T: ?Sized>(responses: &mut Responses, notes: Notes) {
     let key = format!("{PREFIX}{:x}", XxHash3_64::oneshot(type_name::<T>().as_bytes()));
-    responses.insert(key, note.into());
-}
-
-pub(super) fn add_errors<E: ?Sized>(responses: &mut Responses, entries: &[CodeEntry]) {
-    add::<E>(responses, typed(json!({CODES: entries})));
-}
-
-pub(super) fn add_success<T: ?Sized>(responses: &mut Responses, schemas: Schemas) {
-    let mut note = Response::new("success");
-    note.content.extend(
-        schemas.into_iter().map(|(name, schema)| (name, Content::new(Some(schema)).into())),
-    );
-    add::<T>(responses, note);
-}
-
-pub(super) fn add_list<T: ?Sized>(responses: &mut Responses, list: Value, item: RefOr<Schema>) {
-    let mut note: Response = typed(json!({"description": "list", LIST: list}));
-    note.content.insert(LIST.to_owned(), Content::new(Some(item)).into());
-    add::<T>(responses, note);
+    responses.insert(key.clone(), Response::new("For `Contract::openapi`.").into());
+    NOTES.lock().unwrap_or_else(PoisonError::into_inner).insert(key, notes);
 }
 
 /// Removes the notes.
 pub(super) fn take(responses: &mut Responses) -> Notes {
-    let mut notes = Notes::default();
-    for (_, note) in responses.extract_if(.., |key, _| key.starts_with(PREFIX)) {
-        let RefOr::T(note) = note else { continue };
-        match note.extensions.as_ref().and_then(|extensions| extensions.get(CODES)?.as_array()) {
-            Some(entries) => notes.entries.extend(entries.iter().filter_map(entry)),
-            None => notes.has_success = true,
-        }
-        let list = note.extensions.as_ref().and_then(|extensions| extensions.get(LIST));
-        for (name, content) in note.content {
-            let RefOr::T(Content { schema: Some(schema), .. }) = content else { continue };
-            match list {
-                Some(list) => notes.list = Some((list.clone(), schema)),
-                None => notes.schemas.push((name, schema)),
-            }
-        }
+    let (mut all, known) = (Notes::default(), NOTES.lock().unwrap_or_else(PoisonError::into_inner));
+    for (key, _) in responses.extract_if(.., |key, _| key.starts_with(PREFIX)) {
+        let Notes { entries, has_success, schemas, list } =
+            known.get(&key).cloned().unwrap_or_default();
+        all.entries.extend(entries);
+        all.has_success |= has_success;
+        all.schemas.extend(schemas);
+        all.list = all.list.or(list);
     }
-    notes
-}
-
-/// The reverse of `CodeEntry`'s `Serialize`.
-fn entry(json: &Value) -> Option<CodeEntry> {
-    let status = StatusCode::from_u16(json["status"].as_u64()?.try_into().ok()?).ok()?;
-    let mut entry = CodeEntry::new(json["code"].as_str()?, status)
-        .with_retry(Retry::from_name(json["retry"].as_str()?)?)
-        .with_description(json["description"].as_str()?)
-        .with_semantic(json["semantic"].as_bool()?);
-    let names = |list: &str| json[list].as_array().into_iter().flatten().filter_map(Value::as_str);
-    (entry.has_open_code, entry.has_open_status) =
-        (names("open").any(|part| part == "code"), names("open").any(|part| part == "status"));
-    let meta = json["meta"].as_array().into_iter().flatten();
-    let entry = meta
-        .fold(entry, |entry, pair| entry.with_meta(pair[0].as_str().unwrap_or_default(), &pair[1]));
-    Some(
-        names("headers")
-            .fold(names("details").fold(entry, CodeEntry::with_detail), CodeEntry::with_header),
-    )
+    all
 }

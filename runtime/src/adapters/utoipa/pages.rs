@@ -1,4 +1,4 @@
-//! A list's parameters and page. They have the default style until [`restyle`] gives them a contract's.
+//! A list's parameters and page. They have the default style until `Contract::openapi` gives them a contract's.
 
 use std::{marker::PhantomData, mem};
 
@@ -16,7 +16,7 @@ use utoipa::{
 use super::{
     document::schema_in,
     impls::{schema_of, success},
-    notes::{self, Responses},
+    notes::{Notes, Responses},
     responses, typed,
 };
 use crate::{
@@ -40,62 +40,86 @@ pub trait Documented {
     const IN_BODY: bool;
 }
 
-/// The part of a spec that a document shows, as a note can hold it.
-fn list<L: Documented>() -> Value {
-    let spec = L::SPEC;
-    let sorts: Vec<&str> = match spec.order {
-        Order::Chosen(sorts) => sorts.iter().map(|sort| sort.name).collect(),
-        _ => Vec::new(),
-    };
-    json!({
-        "default": spec.default_limit, "max": spec.max_limit, "sorts": sorts,
-        "backward": spec.backward, "items": spec.items, "in_body": L::IN_BODY,
-    })
+/// One list in a document.
+#[derive(Clone)]
+pub(super) struct Listed {
+    /// `None` where the user wrote the parameters.
+    spec: Option<&'static Spec>,
+    is_in_body: bool,
+    can_have_total: bool,
+    item: RefOr<Schema>,
 }
 
 /// The name and the schema of each of a list's own parameters.
-fn inputs(style: &PageStyle, list: &Value) -> Vec<(&'static str, Value)> {
+fn inputs(style: &PageStyle, spec: &Spec) -> Vec<(&'static str, Value)> {
     let larger = if style.refuses_over_max { "is refused" } else { "counts as the maximum" };
     let limit = json!({
-        "type": "integer", "minimum": 1, "maximum": list["max"], "default": list["default"],
+        "type": "integer", "minimum": 1, "maximum": spec.max_limit, "default": spec.default_limit,
         "description": format!("How many items a page holds. A larger value {larger}."),
     });
-    let sorts: Vec<&str> =
-        list["sorts"].as_array().into_iter().flatten().filter_map(Value::as_str).collect();
+    let sorts: Option<Vec<&str>> = match spec.order {
+        Order::Chosen(sorts) => Some(sorts.iter().map(|sort| sort.name).collect()),
+        _ => None,
+    };
     let all = [
         Some((style.limit, limit)),
         Some((style.cursor, style.cursor_schema(false))),
-        style
-            .before
-            .filter(|_| list["backward"] == true)
-            .map(|name| (name, style.cursor_schema(true))),
-        (!sorts.is_empty()).then(|| (style.sort, sort_schema(&sorts))),
+        style.before.filter(|_| spec.backward).map(|name| (name, style.cursor_schema(true))),
+        sorts.map(|sorts| (style.sort, sort_schema(&sorts))),
     ];
     all.into_iter().flatten().collect()
 }
 
-fn parameters(style: &PageStyle, list: &Value) -> Vec<Parameter> {
+fn parameters(style: &PageStyle, spec: &Spec) -> Vec<Parameter> {
     let parameter = |(name, mut schema): (&str, Value)| {
         let description = schema.as_object_mut().and_then(|schema| schema.remove("description"));
         json!({"name": name, "in": "query", "required": false, "description": description, "schema": schema})
     };
-    typed(inputs(style, list).into_iter().map(parameter).collect())
+    typed(inputs(style, spec).into_iter().map(parameter).collect())
 }
 
-fn page(style: &PageStyle, list: &Value, item: &RefOr<Schema>) -> RefOr<Schema> {
-    let mut json = style.schema(&json!({"$ref": ITEM}), list["items"].as_str());
-    if let Some(members) = json["properties"]
-        .as_object_mut()
-        .filter(|_| style.has_stock_body() && list["total"] == false)
-    {
-        members.remove("total");
+impl Listed {
+    fn page(&self, style: &PageStyle) -> RefOr<Schema> {
+        let mut json = style.schema(&json!({"$ref": ITEM}), self.spec.and_then(|spec| spec.items));
+        if let Some(members) = json["properties"]
+            .as_object_mut()
+            .filter(|_| style.has_stock_body() && !self.can_have_total)
+        {
+            members.remove("total");
+        }
+        let mut page: RefOr<Schema> = typed(json);
+        put_item(&mut page, &self.item);
+        page
     }
-    let mut page: RefOr<Schema> = typed(json);
-    put_item(&mut page, item);
-    page
+
+    /// Rewrites in this style what was written here. What the user wrote in its place stays.
+    pub(super) fn restyle(
+        &self,
+        operation: &mut Operation,
+        components: &Components,
+        style: &PageStyle,
+    ) {
+        let stock = PageStyle::default();
+        if let Some(RefOr::T(response)) = operation.responses.responses.get_mut("200") {
+            let schemas = response.content.values_mut().filter_map(schema_in);
+            schemas
+                .filter(|schema| **schema == self.page(&stock))
+                .for_each(|schema| *schema = self.page(style));
+        }
+        let (Some(spec), Some(all)) = (self.spec, &mut operation.parameters) else { return };
+        let ours: Vec<RefOr<Parameter>> =
+            parameters(&stock, spec).into_iter().map(RefOr::T).collect();
+        let Some(first) = all.iter().position(|parameter| ours.contains(parameter)) else { return };
+        all.retain(|parameter| !ours.contains(parameter));
+        if self.is_in_body {
+            add_to_body(operation, components, inputs(style, spec));
+        } else {
+            all.splice(first..first, parameters(style, spec).into_iter().map(RefOr::T));
+        }
+    }
 }
 
-/// The item's schema does not go through JSON, which utoipa cannot read back whole.
+/// The item's schema is the user's, and stays exactly as utoipa made it.
 fn put_item(schema: &mut RefOr<Schema>, item: &RefOr<Schema>) {
     match schema {
         RefOr::Ref(reference) if reference.ref_location == ITEM => *schema = item.clone(),
@@ -114,22 +138,28 @@ fn put_item(schema: &mut RefOr<Schema>, item: &RefOr<Schema>) {
     }
 }
 
-fn page_responses<T: ToSchema>(list: Value) -> Responses {
-    let (item, components) = schema_of::<T>();
+/// The 200 of `Owner`, which is a page of `T`.
+fn page_responses<Owner, T: ToSchema>(
+    spec: Option<&'static Spec>,
+    is_in_body: bool,
+    can_have_total: bool,
+) -> Responses {
+    let (item, schemas) = schema_of::<T>();
+    let list = Listed { spec, is_in_body, can_have_total, item };
     let link =
         responses::header("The neighbouring pages, as in RFC 8288.", json!({"type": "string"}));
     let headers = json!({"link": link, "x-request-id": responses::request_id_header()});
-    let response = typed(json!({"description": "One page.", "headers": headers}));
-    let mut all =
-        success::<Page<T>>(response, page(&PageStyle::default(), &list, &item), components);
-    notes::add_list::<[Page<T>]>(&mut all, list, item);
-    all
+    let (response, page) = (
+        typed(json!({"description": "One page.", "headers": headers})),
+        list.page(&PageStyle::default()),
+    );
+    success::<Owner>(response, page, Notes { schemas, list: Some(list), ..Notes::default() })
 }
 
 /// The 200 of a list. `#[paginated]` adds it to a `#[utoipa::path]` below it.
 impl<T: ToSchema> IntoResponses for Page<T> {
     fn responses() -> Responses {
-        page_responses::<T>(json!({}))
+        page_responses::<Self, T>(None, false, true)
     }
 }
 
@@ -139,9 +169,7 @@ pub struct PageOf<Rows, L>(PhantomData<(Rows, L)>);
 
 impl<Rows: List<Item: ToSchema>, L: Documented> IntoResponses for PageOf<Rows, L> {
     fn responses() -> Responses {
-        let mut list = list::<L>();
-        list["total"] = Rows::IS_BATCH.into();
-        page_responses::<Rows::Item>(list)
+        page_responses::<Self, Rows::Item>(Some(L::SPEC), L::IN_BODY, Rows::IS_BATCH)
     }
 }
 
@@ -161,33 +189,7 @@ pub struct PageParams<L>(PhantomData<L>);
 
 impl<L: Documented> IntoParams for PageParams<L> {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        parameters(&PageStyle::default(), &list::<L>())
-    }
-}
-
-/// Rewrites in this style what was written here. What the user wrote in its place stays.
-pub(super) fn restyle(
-    operation: &mut Operation,
-    components: &Components,
-    style: &PageStyle,
-    list: &Value,
-    item: &RefOr<Schema>,
-) {
-    let stock = PageStyle::default();
-    if let Some(RefOr::T(response)) = operation.responses.responses.get_mut("200") {
-        let schemas = response.content.values_mut().filter_map(schema_in);
-        schemas
-            .filter(|schema| **schema == page(&stock, list, item))
-            .for_each(|schema| *schema = page(style, list, item));
-    }
-    let ours: Vec<RefOr<Parameter>> = parameters(&stock, list).into_iter().map(RefOr::T).collect();
-    let Some(all) = &mut operation.parameters else { return };
-    let Some(first) = all.iter().position(|parameter| ours.contains(parameter)) else { return };
-    all.retain(|parameter| !ours.contains(parameter));
-    if list["in_body"] == true {
-        add_to_body(operation, components, inputs(style, list));
-    } else {
-        all.splice(first..first, parameters(style, list).into_iter().map(RefOr::T));
+        parameters(&PageStyle::default(), L::SPEC)
     }
 }
 

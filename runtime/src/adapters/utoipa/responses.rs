@@ -7,7 +7,11 @@ use serde_json::{Map, Value, json};
 use utoipa::openapi::Response;
 
 use super::typed;
-use crate::{CodeEntry, Contract, Retry, Style, contract::export::markdown, error::status};
+use crate::{
+    CodeEntry, Contract, Retry, Style,
+    contract::export::{markdown, narrow},
+    error::status,
+};
 
 /// The extension that lists a response's codes, and tells that this crate wrote it.
 pub(super) const ERROR_CODES: &str = "x-error-codes";
@@ -27,36 +31,33 @@ pub(super) fn by_status(
     groups
 }
 
-pub(super) fn code_schema<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Value {
-    let codes: Option<Vec<&str>> =
-        entries.into_iter().map(|entry| (!entry.has_open_code).then_some(entry.code())).collect();
-    codes
-        .map_or_else(|| json!({"type": "string"}), |codes| json!({"type": "string", "enum": codes}))
-}
-
-/// The response that has these entries. `any_code` is the schema of a code of any status.
+/// The response that has these entries. `envelope` and `code` are the schemas of its body and of a code.
 pub(super) fn response(
     contract: &Contract,
     status: StatusCode,
     entries: &[&CodeEntry],
-    any_code: &Value,
+    envelope: &Value,
+    code: &Value,
 ) -> Response {
     let style = contract.0.style;
-    let own_code = code_schema(entries.iter().copied());
     let example = |entry: &&CodeEntry| {
         let value: Value = contract.example(entry).parse().unwrap_or_default();
         (entry.code().to_owned(), json!({"summary": entry.code(), "value": value}))
     };
+    let listed = |entry: &&CodeEntry| {
+        let code = Some(entry.code()).filter(|_| narrow::is_sent(style.body(), entry));
+        json!({"code": code, "retry": entry.retry().as_str()})
+    };
     typed(json!({
         "description": format!("{}\n\n{}", status::phrase(status), markdown::table(entries.iter().copied())),
-        "headers": headers(contract, status, entries, &own_code),
+        "headers": headers(contract, status, entries, code),
         "content": {
             String::from_utf8_lossy(style.content_type().as_bytes()): {
-                "schema": style.schema(&own_code, any_code),
+                "schema": envelope,
                 "examples": entries.iter().map(example).collect::<Map<String, Value>>(),
             },
         },
-        ERROR_CODES: entries.iter().map(|entry| json!({"code": entry.code(), "retry": entry.retry().as_str()})).collect::<Value>(),
+        ERROR_CODES: entries.iter().map(listed).collect::<Value>(),
     }))
 }
 

@@ -4,14 +4,18 @@ use std::fmt::{self, Write};
 
 use http::{HeaderName, header::RETRY_AFTER};
 
-use super::one_line;
+use super::{narrow, one_line};
 use crate::{
     contract::Contract,
     envelope::{
         ErrorSlot, Style,
         headers::{ERROR_CODE, REQUEST_ID, RETRY_CLASS, SHOULD_RETRY},
     },
-    error::{Builtin, CodeEntry, status},
+    error::{
+        Builtin, CodeEntry,
+        shape::{Member, Members},
+        status,
+    },
     template::{Describe, Node},
 };
 
@@ -76,6 +80,12 @@ impl Contract {
         let mut entries: Vec<&CodeEntry> = catalog.entries().iter().collect();
         entries.sort_by_key(|entry| entry.status());
         writeln!(out, "{}", table(entries))?;
+        if catalog.entries().iter().any(|entry| !narrow::is_sent(style.body(), entry)) {
+            writeln!(
+                out,
+                "A code that only repeats the name of its status, such as `not_found`, is left out of the body.\n"
+            )?;
+        }
         let retired: Vec<String> = catalog.retired().map(|code| format!("`{code}`")).collect();
         if !retired.is_empty() {
             writeln!(out, "No longer sent: {}.\n", retired.join(", "))?;
@@ -130,10 +140,16 @@ pub(crate) fn table<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Str
         String::from("| Code | Status | Retry | Meaning | Details |\n|---|---|---|---|---|\n");
     for entry in entries {
         let (code, status, retry) = (entry.code(), entry.status(), entry.retry());
-        let details: Vec<String> = entry
-            .details()
-            .map(|name| if name == "*" { "others".into() } else { text(name) })
-            .collect();
+        let Members { named, is_open } = &entry.typing.details;
+        let detail = |(name, Member { shape, is_optional }): (&String, &Member)| {
+            text(&format!(
+                "{name}{}: {}",
+                if *is_optional { "?" } else { "" },
+                shape.to_string().replace(':', ": ").replace(',', ", ")
+            ))
+        };
+        let details: Vec<String> =
+            named.iter().map(detail).chain(is_open.then(|| "others".to_owned())).collect();
         let meta =
             entry.meta.iter().map(|(name, json)| format!(" {}: {}.", text(name), text(json)));
         let meaning: String = std::iter::once(text(entry.description())).chain(meta).collect();

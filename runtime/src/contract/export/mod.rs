@@ -1,14 +1,20 @@
 //! The contract as text for its consumers.
 
 pub(crate) mod markdown;
+pub(crate) mod narrow;
 mod typescript;
 
 use std::{error::Error, fmt};
 
 use http::StatusCode;
+use serde_json::Value;
 
 use super::Contract;
-use crate::error::{ApiError, CodeEntry, Facts, RequestId, status};
+use crate::error::{
+    ApiError, CodeEntry, Facts, RequestId,
+    shape::{Scalar, Shape},
+    status,
+};
 
 impl Contract {
     /// The body of an error with this code, for documentation.
@@ -41,7 +47,25 @@ impl ApiError for Example<'_> {
 
     fn describe(&self, facts: &mut Facts) {
         facts.message(self);
+        for (name, detail) in
+            self.0.typing.details.named.iter().filter(|(_, detail)| detail.is_certain())
+        {
+            facts.detail(name, &example_of(&detail.shape));
+        }
         self.0.meta.iter().for_each(|(name, json)| facts.report().set_meta(name, json.as_bytes()));
+    }
+}
+
+fn example_of(shape: &Shape) -> Value {
+    match (&shape.object, &shape.items, shape.scalars.first()) {
+        (Some(members), ..) => {
+            members.named.iter().map(|(name, member)| (name, example_of(&member.shape))).collect()
+        }
+        (_, Some(_), _) => Value::Array(Vec::new()),
+        (.., Some(Scalar::Boolean)) => true.into(),
+        (.., Some(Scalar::Integer | Scalar::Number)) => 1.into(),
+        (.., Some(Scalar::String)) => "string".into(),
+        _ => Value::Null,
     }
 }
 

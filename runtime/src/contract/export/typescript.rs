@@ -6,12 +6,19 @@ use std::{
     ptr,
 };
 
-use super::one_line;
+use super::{
+    narrow::{self, Fixed, Place},
+    one_line,
+};
 use crate::{
     contract::{Catalog, Contract, pages::Sorts},
     envelope::{
         ErrorSlot, Style,
         styles::{DETAILS, LISTED},
+    },
+    error::{
+        CodeEntry,
+        shape::{Members, Shape},
     },
     json,
     page::slot::PageSlot,
@@ -22,7 +29,8 @@ impl Contract {
     /// A TypeScript module with the types `ErrorCode`, `ErrorEnvelope`, `ErrorDetails`,
     /// `ListedError`, `Success<T>`, `Page<T>`, `NamedPage<T, Name>` and `PageParams<Sort>`, and one for
     /// each enum of [sorts](Self::sorts). With `ErrorCode`, the compiler finds a `switch` that misses a
-    /// code.
+    /// code. A `switch` on the code of an `ApiError`, which is in the envelope, narrows its details, and
+    /// `CodeDetails` has those by code.
     ///
     /// ```
     /// assert!(api_envelope::Contract::default().typescript().contains("| \"RATE_LIMITED\""));
@@ -53,7 +61,9 @@ impl Contract {
         writeln!(out, "{};\n", if others { "\n  | (string & {})" } else { "" })?;
 
         let details = folded_details(style.body()).filter(|_| !matches!(style, Style::Template(_)));
+        let holder = narrow::holder(style.body()).filter(|_| !matches!(style, Style::Custom(_)));
         let named = |node: &Node<ErrorSlot>| match node {
+            _ if holder.is_some_and(|holder| ptr::eq(node, holder)) => Some("ApiError".to_owned()),
             Node::Slot(slot) => Some(type_of(*slot, &catalog)),
             _ if details.is_some_and(|details| ptr::eq(node, details)) => {
                 Some("ErrorDetails".to_owned())
@@ -65,10 +75,24 @@ impl Contract {
             "export interface ErrorDetails {}\n",
             typescript::of(details.unwrap_or(&DETAILS), &named)
         )?;
-        writeln!(out, "export interface ListedError {}\n", typescript::of(&LISTED, &named))?;
+        writeln!(out, "export interface CodeDetails {{")?;
+        for entry in catalog.entries().iter().filter(|entry| !entry.typing.details.is_empty()) {
+            writeln!(out, "  {}: {};", json::quoted(entry.code()), object(&entry.typing.details))?;
+        }
+        writeln!(out, "}}\n")?;
+        for (name, node) in
+            holder.map(|node| ("ApiError", node)).into_iter().chain([("ListedError", &LISTED)])
+        {
+            writeln!(
+                out,
+                "export type {name} = {} & ({}\n);\n",
+                typescript::of(node, &named),
+                variants(node, catalog.entries())
+            )?;
+        }
         let envelope = match style {
             Style::Custom(style) => style.typescript().unwrap_or("unknown").to_owned(),
-            _ => typescript::of(style.body(), &named),
+            _ => named(style.body()).unwrap_or_else(|| typescript::of(style.body(), &named)),
         };
         let success =
             if style.has_ok_flag() { "{ ok: true; replayed?: true; data: T }" } else { "T" };
@@ -112,6 +136,52 @@ impl Contract {
             writeln!(out, "\nexport type {name} = {};", sorts.join(" | "))
         })
     }
+}
+
+/// A union that has each code with what it fixes in `holder`.
+fn variants(holder: &'static Node<ErrorSlot>, entries: &[CodeEntry]) -> String {
+    let variant = |entry: &CodeEntry| {
+        format!("\n  | {}", fixed_object(&narrow::places(holder, entry), entry))
+    };
+    entries.iter().map(variant).collect::<BTreeSet<String>>().into_iter().collect()
+}
+
+fn fixed_object(places: &[Place<'_>], entry: &CodeEntry) -> String {
+    let member = |Place { name, value, is_certain, is_null_if_unset }: &Place<'_>| {
+        let kind = match value {
+            Fixed::Code(code) => code.map_or("undefined".to_owned(), json::quoted),
+            Fixed::Detail(_, detail) => shape(&detail.shape),
+            Fixed::Details => format!("CodeDetails[{}]", json::quoted(entry.code())),
+            Fixed::Object(inner) => fixed_object(inner, entry),
+        };
+        match (typescript::name(name), is_certain, is_null_if_unset) {
+            (name, true, _) => format!("{name}: {kind}"),
+            (name, _, true) => format!("{name}: {kind} | null"),
+            (name, ..) => format!("{name}?: {kind}"),
+        }
+    };
+    format!("{{ {} }}", places.iter().map(member).collect::<Vec<String>>().join("; "))
+}
+
+fn object(members: &Members) -> String {
+    let named = members.named.iter().map(|(name, member)| {
+        format!(
+            "{}{}: {}",
+            typescript::name(name),
+            if member.is_certain() { "" } else { "?" },
+            shape(&member.shape)
+        )
+    });
+    let all: Vec<String> =
+        named.chain(members.is_open.then(|| "[name: string]: unknown".to_owned())).collect();
+    format!("{{ {} }}", all.join("; "))
+}
+
+fn shape(own: &Shape) -> String {
+    let array = own.items.iter().map(|items| format!("Array<{}>", shape(items)));
+    let scalars = own.scalars.iter().map(|kind| kind.name().replace("integer", "number"));
+    let kinds: Vec<String> = own.object.iter().map(object).chain(array).chain(scalars).collect();
+    if kinds.is_empty() { "unknown".to_owned() } else { kinds.join(" | ") }
 }
 
 /// The type `outer`, with the items under `Name` in place of the last member of `path`.

@@ -5,7 +5,11 @@ use std::{
     fmt,
 };
 
-use super::format::{Promise, SETTINGS, Snapshot};
+use super::{
+    carried,
+    format::{SETTINGS, Snapshot},
+    promise::Promise,
+};
 use crate::error::Conflict;
 
 /// How many new codes a missing one is compared with, which keeps the search linear.
@@ -219,12 +223,17 @@ fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec
             ),
         );
     }
-    for name in before.details.difference(&now.details) {
-        note(Severity::Breaking, format!("lost the detail `{name}`"));
+    let [had, has] = [before, now].map(|promise| promise.sharers + 1);
+    if has < had {
+        let what = format!(
+            "is given by {has} of its {had} variants: if one became `internal` or got another code, its clients see that"
+        );
+        note(Severity::Breaking, what);
+    } else if has > had {
+        note(Severity::Safe, format!("is now shared by {has} variants"));
     }
-    for name in now.details.difference(&before.details) {
-        note(Severity::Safe, format!("has a new detail `{name}`"));
-    }
+    carried::compare_members("", &before.details, &now.details, &mut note);
+    carried::compare_parts(&before.parts, &now.parts, &mut note);
 }
 
 /// Of the new codes that promise the same as a missing one, that which is spelled most like it.

@@ -5,19 +5,18 @@ use std::{
     fmt,
 };
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
-
-use super::Problem;
-use crate::{
-    error::{CodeEntry, Retry, is_valid_code},
-    input::clip,
+use super::{
+    Problem,
+    promise::{Promise, decode, encode},
 };
+use crate::{error::is_valid_code, input::clip};
 
 const FORMAT: u32 = 2;
 const BANNER: [&str; 2] = [
     "# The error codes that this API promises. Written by api-envelope; commit it.",
-    "# Each line: code, status, retry class, detail names.",
+    "# Each line: code, status, retry class, details with their types, and what else it carries.",
 ];
+const OLD_BANNER: &str = "# Each line: code, status, retry class, detail names.";
 /// The settings of format 2 beside `style`, and what each is to a client.
 pub(super) const SETTINGS: [(&str, &str); 8] = [
     ("body", "the template"),
@@ -31,90 +30,13 @@ pub(super) const SETTINGS: [(&str, &str); 8] = [
 ];
 /// Begins the name of a setting that lists the sorts of one enum.
 const SORTS: &str = "sorts.";
-const OPEN: [&str; 2] = ["+any-code", "+any-status"];
 const RETIRED: &str = "retired";
-const ALSO_BUILTIN: &str = "+builtin";
-
-/// What would end a detail's name, or make its line read as another kind.
-const IN_NAME: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'=').add(b'#').add(b'+');
-
-/// What one live code is promised to be.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Promise {
-    pub(super) status: u16,
-    pub(super) retry: &'static str,
-    pub(super) details: BTreeSet<String>,
-    /// The user's own code is a built-in one too, so its line would outlast a rename of either.
-    pub(super) also_builtin: bool,
-    /// Names and JSON texts.
-    pub(super) meta: BTreeSet<(String, String)>,
-    /// Whether the code, and whether the status, is known only at run time.
-    pub(super) open: [bool; 2],
-}
-
-impl Promise {
-    pub(super) fn of(entry: &CodeEntry) -> Self {
-        let details = entry.details().filter(|name| !name.is_empty()).map(str::to_owned).collect();
-        Self {
-            status: entry.status().as_u16(),
-            retry: entry.retry().as_str(),
-            details,
-            also_builtin: entry.own && entry.builtin,
-            meta: entry.meta.iter().cloned().collect(),
-            open: [entry.has_open_code, entry.has_open_status],
-        }
-    }
-
-    fn parse(words: &[&str]) -> Result<Self, String> {
-        let [status, retry, details @ ..] = words else {
-            return Err("expected `CODE status retry-class` or `CODE retired`".to_owned());
-        };
-        let number = status.parse().ok().filter(|status| matches!(status, 200 | 400..=599));
-        let status =
-            number.ok_or_else(|| format!("`{}` is not the status of an error", clip(status)))?;
-        let class = Retry::from_name(retry).map(Retry::as_str);
-        let retry = class.ok_or_else(|| {
-            format!("`{}` is not transient, conditional or permanent", clip(retry))
-        })?;
-        let constant = |word: &&str| {
-            let (name, json) = word.strip_prefix("meta.")?.split_once('=')?;
-            Some((decode(name), decode(json)))
-        };
-        let is_name = |word: &&&str| {
-            **word != ALSO_BUILTIN && !OPEN.contains(word) && constant(word).is_none()
-        };
-        let names = details.iter().filter(is_name).map(|name| decode(name));
-        Ok(Self {
-            status,
-            retry,
-            details: names.collect(),
-            also_builtin: details.contains(&ALSO_BUILTIN),
-            meta: details.iter().filter_map(constant).collect(),
-            open: OPEN.map(|mark| details.contains(&mark)),
-        })
-    }
-}
-
-impl fmt::Display for Promise {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.status, self.retry)?;
-        if self.also_builtin {
-            write!(f, " {ALSO_BUILTIN}")?;
-        }
-        for (mark, _) in OPEN.iter().zip(self.open).filter(|(_, is_open)| *is_open) {
-            write!(f, " {mark}")?;
-        }
-        let encode = |text| utf8_percent_encode(text, IN_NAME);
-        self.details.iter().try_for_each(|name| write!(f, " {}", encode(name)))?;
-        self.meta
-            .iter()
-            .try_for_each(|(name, json)| write!(f, " meta.{}={}", encode(name), encode(json)))
-    }
-}
 
 /// The content of a lock file.
 #[derive(Debug)]
 pub(super) struct Snapshot {
+    /// False for format 1, which has only the names of details.
+    pub(super) is_typed: bool,
     pub(super) style: String,
     /// Those of [`SETTINGS`] that the contract has.
     pub(super) settings: BTreeMap<&'static str, String>,
@@ -129,6 +51,7 @@ pub(super) struct Snapshot {
 impl Snapshot {
     pub(super) fn new(style: String) -> Self {
         Self {
+            is_typed: true,
             style,
             settings: BTreeMap::new(),
             sorts: BTreeMap::new(),
@@ -143,11 +66,11 @@ impl Snapshot {
         let blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
         let lines = text.lines().map(|line| line.trim_matches(blank)).zip(1..);
         let lines: Vec<(&str, usize)> = lines.filter(|(line, _)| !line.is_empty()).collect();
-        check_header(&lines)?;
-
-        let mut snapshot = Self::new(String::new());
+        let mut snapshot = Self { is_typed: check_header(&lines)? > 1, ..Self::new(String::new()) };
         let mut comments: Vec<String> = Vec::new();
-        for &(line, number) in lines.iter().filter(|(line, _)| !BANNER.contains(line)) {
+        for &(line, number) in
+            lines.iter().filter(|(line, _)| !BANNER.contains(line) && *line != OLD_BANNER)
+        {
             let (line, comment) = match line.find('#') {
                 Some(at) if setting(line).is_none() => line.split_at(at),
                 _ => (line, ""),
@@ -208,7 +131,7 @@ impl Snapshot {
             self.retired.insert(code.to_owned());
             !self.codes.contains_key(code)
         } else {
-            let promise = Promise::parse(words)?;
+            let promise = Promise::parse(words, self.is_typed)?;
             let earlier = self.codes.insert(code.to_owned(), promise.clone());
             earlier.is_none_or(|earlier| earlier == promise) && !self.retired.contains(code)
         };
@@ -224,19 +147,16 @@ impl Snapshot {
     }
 }
 
-fn decode(text: &str) -> String {
-    percent_decode_str(text).decode_utf8_lossy().into_owned()
-}
-
 fn setting(line: &str) -> Option<(&str, &str)> {
     let (name, value) = line.split_once('=')?;
     is_valid_code(name.trim()).then(|| (name.trim(), value.trim()))
 }
 
-/// Looks at all lines before any is parsed: these causes explain whatever else would be wrong.
-fn check_header(lines: &[(&str, usize)]) -> Result<(), Problem> {
+/// Looks at all lines before any is parsed: these causes explain whatever else would be wrong. Gives
+/// the format.
+fn check_header(lines: &[(&str, usize)]) -> Result<u32, Problem> {
     const MARKERS: [&str; 4] = ["<<<<<<<", "=======", ">>>>>>>", "|||||||"];
-    let mut has_format = false;
+    let mut format: Option<u32> = None;
     for &(line, number) in lines {
         if MARKERS.iter().any(|marker| line.starts_with(marker)) {
             let cause =
@@ -248,7 +168,7 @@ fn check_header(lines: &[(&str, usize)]) -> Result<(), Problem> {
         }
         let Some(("format", version)) = setting(line) else { continue };
         match version.parse::<u32>() {
-            Ok(1..=FORMAT) => has_format = true,
+            Ok(known @ 1..=FORMAT) => format = format.max(Some(known)),
             Ok(newer) if newer > FORMAT => {
                 let cause = format_args!(
                     "format {newer} is newer than format {FORMAT}, which this version reads: upgrade api-envelope"
@@ -265,7 +185,7 @@ fn check_header(lines: &[(&str, usize)]) -> Result<(), Problem> {
     }
     let cause = "there is no `format = …` line, so this is not a lock file: restore it from version control, \
                  or delete it to start anew";
-    if has_format { Ok(()) } else { Err(Problem::new(cause)) }
+    format.ok_or_else(|| Problem::new(cause))
 }
 
 impl fmt::Display for Snapshot {
@@ -276,9 +196,7 @@ impl fmt::Display for Snapshot {
         self.settings.iter().try_for_each(|(name, value)| writeln!(f, "{name} = {value}"))?;
         for (name, sorts) in &self.sorts {
             write!(f, "{SORTS}{name} =")?;
-            sorts
-                .iter()
-                .try_for_each(|sort| write!(f, " {}", utf8_percent_encode(sort, IN_NAME)))?;
+            sorts.iter().try_for_each(|sort| write!(f, " {}", encode(sort)))?;
             writeln!(f)?;
         }
         writeln!(f)?;

@@ -1,8 +1,10 @@
 //! The snapshot check.
 
+mod carried;
 mod diff;
 mod file;
 mod format;
+mod promise;
 
 use std::{
     env,
@@ -12,10 +14,7 @@ use std::{
 };
 
 pub use self::diff::Difference;
-use self::{
-    diff::Severity,
-    format::{Promise, Snapshot},
-};
+use self::{diff::Severity, format::Snapshot, promise::Promise};
 use super::{Contract, pages::Sorts};
 
 const UPDATE: &str = "API_ENVELOPE_UPDATE";
@@ -111,9 +110,15 @@ impl Contract {
             new.sorts
                 .insert((*name).to_owned(), sorts.iter().map(|sort| (*sort).to_owned()).collect());
         }
-        new.codes.extend(
-            catalog.entries().iter().map(|entry| (entry.code().to_owned(), Promise::of(entry))),
-        );
+        let promises = |is_typed: bool| {
+            catalog
+                .entries()
+                .iter()
+                .map(|entry| (entry.code().to_owned(), Promise::of(entry, is_typed)))
+                .collect()
+        };
+        let is_typed = old.as_ref().is_none_or(|old| old.is_typed);
+        new.codes = promises(is_typed);
         new.retired.extend(catalog.retired().map(str::to_owned));
         if let Some(old) = &old {
             new.retired.extend(old.retired.iter().cloned());
@@ -122,9 +127,11 @@ impl Contract {
 
         let differences = diff::compare(old.as_ref(), &new, &catalog.conflicts);
         let worst = differences.iter().map(|difference| difference.severity).max();
-        if worst.is_none() || worst > allowed {
+        // An update also rewrites a file of format 1 that has no difference.
+        if worst.is_none() && (is_typed || allowed.is_none()) || worst > allowed {
             return Ok(differences);
         }
+        new.codes = promises(true);
         let newline = if text.is_some_and(|text| text.contains("\r\n")) { "\r\n" } else { "\n" };
         file::write(path, &new.to_string().replace('\n', newline))?;
         Ok(Vec::new())

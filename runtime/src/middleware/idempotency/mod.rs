@@ -151,6 +151,14 @@ impl Idempotency {
     }
 }
 
+#[cfg(feature = "utoipa")]
+impl Idempotency {
+    /// The most characters of a key, and how long it is kept.
+    pub(crate) fn key_limits(&self) -> (usize, Duration) {
+        (self.0.max_key_length, self.0.lifetime)
+    }
+}
+
 impl fmt::Debug for Idempotency {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Idempotency").field("required", &self.0.is_required).finish_non_exhaustive()

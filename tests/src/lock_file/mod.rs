@@ -2,6 +2,9 @@
 
 #![allow(dead_code)]
 
+mod changes;
+mod types;
+
 use std::{fs, path::Path, process::Command};
 
 use api_envelope::{ApiError, Contract, Style};
@@ -30,6 +33,11 @@ fn clean() -> String {
     fs::read_to_string(fixture("format-1.lock")).unwrap()
 }
 
+/// The same contract in format 2.
+fn typed() -> String {
+    fs::read_to_string(fixture("format-2.typed.lock")).unwrap()
+}
+
 fn check(contract: Contract, bytes: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
@@ -47,8 +55,12 @@ fn child() {
 }
 
 fn assert_stable(path: &Path, update: &str) -> Result<(), String> {
+    run("lock_file::child", path, update)
+}
+
+fn run(test: &str, path: &Path, update: &str) -> Result<(), String> {
     let mut child = Command::new(std::env::current_exe().unwrap());
-    child.args(["lock_file::child", "--exact", "--ignored"]);
+    child.args([test, "--exact", "--ignored"]);
     let output = child
         .env("LOCK_FILE", path)
         .env("API_ENVELOPE_UPDATE", update)
@@ -63,6 +75,17 @@ fn assert_stable(path: &Path, update: &str) -> Result<(), String> {
 #[test]
 fn the_format_1_fixture_is_read() {
     assert_eq!(check(contract(), clean()), Ok(vec![]));
+}
+
+#[test]
+fn a_file_of_format_1_stays_until_an_update_rewrites_it() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let comment = |text: String| text.replace("LEGACY", "# Gone in v2.\nLEGACY");
+    fs::write(&file, comment(clean())).unwrap();
+    for (mode, expected) in [("", clean()), ("1", typed())] {
+        assert_stable(file.path(), mode).unwrap();
+        assert_eq!(fs::read_to_string(&file).unwrap(), comment(expected));
+    }
 }
 
 #[test]
@@ -103,11 +126,7 @@ fn each_change_needs_its_update_mode() {
             let result = assert_stable(&path, mode);
             let now = fs::read_to_string(&path).ok();
             if mode == needed || (mode, needed) == ("breaking", "1") {
-                assert_eq!(
-                    (result, now),
-                    (Ok(()), Some(clean().replace("= 1", "= 2"))),
-                    "{message}"
-                );
+                assert_eq!((result, now), (Ok(()), Some(typed())), "{message}");
                 assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
             } else {
                 let failure = result.unwrap_err();

@@ -1,0 +1,123 @@
+//! Asks for one page after another.
+
+use std::collections::HashSet;
+
+use reqwest::{Client, Request, RequestBuilder, Url};
+use serde_core::de::DeserializeOwned;
+use twox_hash::XxHash3_64;
+
+use super::{
+    CallError, RetryPolicy,
+    onward::{Onward, Reader},
+};
+use crate::json;
+
+pub(super) struct Walk {
+    retries: RetryPolicy,
+    client: Client,
+    next: Option<Result<Request, CallError>>,
+    reader: Reader,
+    /// A hash of each cursor and URL that was sent.
+    sent: HashSet<u64>,
+}
+
+fn unusable(cause: impl Into<String>) -> CallError {
+    CallError::Unusable(cause.into().into())
+}
+
+fn hash(text: &str) -> u64 {
+    XxHash3_64::oneshot(text.as_bytes())
+}
+
+impl Walk {
+    pub(super) fn new(retries: RetryPolicy, request: RequestBuilder) -> Self {
+        let ((client, request), reader) = (request.build_split(), Reader::new(retries.pages));
+        Self {
+            retries,
+            client,
+            next: Some(request.map_err(CallError::from)),
+            reader,
+            sent: HashSet::new(),
+        }
+    }
+
+    pub(super) async fn page<T: DeserializeOwned>(
+        mut self,
+    ) -> Result<Option<(Vec<T>, Self)>, CallError> {
+        let Some(request) = self.next.take().transpose()? else { return Ok(None) };
+        let mut next =
+            request.try_clone().ok_or_else(|| unusable("a walk cannot repeat a streamed body"))?;
+        let given = request.url().query_pairs().filter(|(name, _)| name == self.reader.param());
+        self.sent
+            .extend(given.map(|(_, cursor)| hash(&cursor)).chain([hash(request.url().as_str())]));
+
+        let page = self.retries.execute(&self.client, request).await?;
+        let (items, onward) =
+            self.reader.read(&page, &|text| self.sent.contains(&hash(text))).map_err(unusable)?;
+        let place = match onward {
+            Onward::End => return Ok(Some((items, self))),
+            Onward::Cursor(cursor) => {
+                self.set_cursor(&mut next, &cursor);
+                Ok(cursor)
+            }
+            Onward::Url(reference) => follow(&mut next, &page.url, &reference),
+            Onward::Unknown(member) => Err(unusable(format!(
+                "`{member}` says that the list goes on, but the walk cannot tell where; give the API's page style to `RetryPolicy::pages`"
+            ))),
+        };
+        if place.as_ref().is_ok_and(|place| !self.sent.insert(hash(place))) {
+            return Err(unusable("the server gave a cursor that it was given before"));
+        }
+        self.next = Some(place.map(|_| next));
+        Ok(Some((items, self)))
+    }
+
+    /// It goes in a JSON body that has a cursor already, or whose API has a style. Else it goes in the query.
+    fn set_cursor(&self, request: &mut Request, cursor: &str) {
+        let param = self.reader.param();
+        let members = request.body().and_then(|body| json::members(body.as_bytes()?));
+        let members = members.filter(|members| {
+            self.retries.pages.is_some() || members.iter().any(|(name, _)| name == param)
+        });
+        let body = members.map(|members| {
+            let kept = members
+                .iter()
+                .filter(|(name, _)| name != param)
+                .map(|(name, value)| format!("{}:{value},", json::quoted(name)));
+            format!(
+                "{{{}{}:{}}}",
+                kept.collect::<String>(),
+                json::quoted(param),
+                json::quoted(cursor)
+            )
+        });
+        let mut pairs: Vec<(String, String)> =
+            request.url().query_pairs().into_owned().filter(|(name, _)| name != param).collect();
+        match body {
+            Some(body) => {
+                request.headers_mut().remove(http::header::CONTENT_LENGTH);
+                *request.body_mut() = Some(body.into());
+            }
+            None => pairs.push((param.to_owned(), cursor.to_owned())),
+        }
+        request.url_mut().set_query(None);
+        if !pairs.is_empty() {
+            request.url_mut().query_pairs_mut().extend_pairs(pairs);
+        }
+    }
+}
+
+/// Points a request at a reference, and gives its URL. The request's credentials are for one origin.
+fn follow(request: &mut Request, base: &Url, reference: &str) -> Result<String, CallError> {
+    let url = base
+        .join(reference)
+        .map_err(|why| unusable(format!("the address of the next page is no URL: {why}")))?;
+    if url.origin() != request.url().origin() {
+        return Err(unusable(format!(
+            "the next page is at another origin, {}",
+            url.origin().ascii_serialization()
+        )));
+    }
+    *request.url_mut() = url.clone();
+    Ok(url.into())
+}
