@@ -60,6 +60,11 @@ pub use crate::adapters::axum;
 pub use crate::adapters::client;
 #[cfg(feature = "mcp")]
 pub use crate::adapters::mcp;
+#[cfg(all(
+    feature = "idempotency",
+    any(feature = "mysql", feature = "postgres", feature = "sqlite")
+))]
+pub use crate::adapters::sqlx::store::Transaction;
 #[cfg(feature = "idempotency")]
 pub use crate::middleware::idempotency::{Attempt, Idempotency, Lease};
 #[cfg(feature = "rate-limit")]

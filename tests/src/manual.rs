@@ -11,6 +11,7 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     idempotency: "docs/idempotency.md",
+    transactions: "docs/transactions.md",
     rate_limits: "docs/rate-limits.md",
     adopting: "docs/adopting.md",
     client: "docs/client.md",

@@ -47,8 +47,9 @@ pub struct AppFilter {
 struct Api;
 
 pub fn router(db: SqlitePool) -> Router {
-    let reports = RateLimit::in_memory(caller::peer_address).tier(2, Duration::from_secs(10));
-    let keys = Idempotency::in_memory(caller::peer_address);
+    let reports =
+        RateLimit::in_memory(caller::peer_address).tier(2, Duration::from_secs(10)).headers();
+    let keys = Idempotency::in_memory(caller::peer_address).max_keys_per_caller(10_000);
     let spec = keys.openapi(contract().openapi(Api::openapi()), "/apps/{id}/deploy");
     let spec = Json(reports.openapi(spec, "/report"));
     Router::new()

@@ -19,7 +19,7 @@ mod sea_orm;
 #[cfg(feature = "_sql")]
 mod sql;
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
-mod sqlx;
+pub(crate) mod sqlx;
 #[cfg(feature = "utoipa")]
 pub(crate) mod utoipa;
 #[cfg(feature = "validator")]

@@ -3,7 +3,7 @@
 use http::{HeaderName, HeaderValue, header};
 
 use super::Contract;
-use crate::envelope::headers::{ADDED, REQUEST_ID};
+use crate::envelope::headers::{ADDED, RATE_LIMIT, REQUEST_ID};
 
 impl Contract {
     /// Sets `www-authenticate` for each 401 that has none of its own. The default is `Bearer`.
@@ -83,8 +83,12 @@ impl Contract {
             .iter()
             .flat_map(|entry| entry.headers())
             .filter_map(|name| name.parse().ok());
-        let mut names: Vec<HeaderName> =
-            ADDED.into_iter().filter_map(|name| self.0.headers.sent(name)).chain(own).collect();
+        let mut names: Vec<HeaderName> = ADDED
+            .into_iter()
+            .filter_map(|name| self.0.headers.sent(name))
+            .chain(RATE_LIMIT)
+            .chain(own)
+            .collect();
         names.sort_unstable_by(|a, b| a.as_str().cmp(b.as_str()));
         names.dedup();
         names

@@ -6,7 +6,10 @@
 
 use std::{
     cell::RefCell,
-    sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError},
+    sync::{
+        Arc, LazyLock, Mutex, OnceLock, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
 use bytes::Bytes;
@@ -39,6 +42,8 @@ struct Inner {
     origin: Origin,
     /// Only a request for a page has one.
     alarm: OnceLock<Alarm>,
+    /// Whether the request was refused before its handler ran.
+    is_refused: AtomicBool,
 }
 
 impl Scope {
@@ -49,7 +54,14 @@ impl Scope {
         outer: Option<Self>,
         origin: Origin,
     ) -> Self {
-        Self(Arc::new(Inner { contract, request_id, outer, origin, alarm: OnceLock::new() }))
+        Self(Arc::new(Inner {
+            contract,
+            request_id,
+            outer,
+            origin,
+            alarm: OnceLock::new(),
+            is_refused: false.into(),
+        }))
     }
 
     #[inline]
@@ -85,6 +97,16 @@ impl Scope {
     #[inline]
     pub(crate) fn take_alarm(&self) -> Option<BuiltinError> {
         self.0.alarm.get()?.take()
+    }
+
+    pub(crate) fn note_refusal(&self) {
+        self.0.is_refused.store(true, Relaxed);
+        self.0.outer.iter().for_each(Self::note_refusal);
+    }
+
+    #[cfg(feature = "idempotency")]
+    pub(crate) fn was_refused(&self) -> bool {
+        self.0.is_refused.load(Relaxed)
     }
 
     /// The innermost keys. A nested layer that only changes the style must not unseal cursors.
@@ -206,6 +228,13 @@ impl Drop for Unclaimed {
             report.log(&self.request_id, &Origin::NONE);
         }
     }
+}
+
+/// Passes an extractor's error on, and notes that the handler does not run.
+#[cfg_attr(not(any(feature = "actix", feature = "axum")), allow(dead_code))]
+pub(crate) fn refused<E>(error: E) -> E {
+    Scope::current().inspect(Scope::note_refusal);
+    error
 }
 
 /// The response to an error that a handler returned.

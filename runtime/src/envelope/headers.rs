@@ -27,6 +27,15 @@ pub(crate) const ADDED: [HeaderName; 9] = [
     header::ALLOW,
 ];
 
+/// What `RateLimit::headers` sends.
+pub(crate) const RATE_LIMIT: [HeaderName; 5] = [
+    HeaderName::from_static("ratelimit-policy"),
+    HeaderName::from_static("ratelimit"),
+    HeaderName::from_static("x-ratelimit-limit"),
+    HeaderName::from_static("x-ratelimit-remaining"),
+    HeaderName::from_static("x-ratelimit-reset"),
+];
+
 pub(crate) const JSON: &str = "application/json";
 
 /// The headers that every error has, for `x-should-retry` false and true. Copying a map is cheaper

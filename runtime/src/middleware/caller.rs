@@ -16,7 +16,11 @@ use std::{
     sync::Arc,
 };
 
-use http::{HeaderName, header::AUTHORIZATION, request::Parts};
+use http::{
+    HeaderName,
+    header::{AUTHORIZATION, FORWARDED},
+    request::Parts,
+};
 use ipnet::IpNet;
 
 pub(crate) type Caller = Arc<dyn Fn(&Parts) -> Option<String> + Send + Sync>;
@@ -36,13 +40,17 @@ pub fn bearer_token(request: &Parts) -> Option<String> {
 /// If `name` is not the name of a header.
 #[track_caller]
 pub fn header(name: &str) -> impl Fn(&Parts) -> Option<String> + Clone + Send + Sync + use<> {
-    let Ok(name) = name.parse::<HeaderName>() else {
-        panic!("{name:?} is not the name of a header")
-    };
+    let name = header_name(name);
     move |request: &Parts| {
         let value = request.headers.get(&name).filter(|value| !value.is_empty())?;
         Some(format!("header:{name}:{}", value.as_bytes().escape_ascii()))
     }
+}
+
+#[track_caller]
+pub(super) fn header_name(name: &str) -> HeaderName {
+    let Ok(name) = name.parse() else { panic!("{name:?} is not the name of a header") };
+    name
 }
 
 /// The address at the other end of the connection. Forwarding headers are ignored. All of an IPv6
@@ -65,6 +73,24 @@ pub fn behind_proxies<I>(
 where
     I: IntoIterator<Item: AsRef<str>>,
 {
+    behind_proxies_with("x-forwarded-for", proxies)
+}
+
+/// As [`behind_proxies`], for proxies that set another header: `Forwarded` as in RFC 7239, or any that
+/// holds addresses, such as `X-Real-IP`. No other header is read, so a client cannot choose its own.
+///
+/// # Panics
+///
+/// If `header` is not the name of a header.
+#[track_caller]
+pub fn behind_proxies_with<I>(
+    header: &str,
+    proxies: I,
+) -> Result<impl Fn(&Parts) -> Option<String> + Clone + Send + Sync + use<I>, InvalidProxy>
+where
+    I: IntoIterator<Item: AsRef<str>>,
+{
+    let header = header_name(header);
     let parse = |text: I::Item| {
         let text = text.as_ref().trim();
         let network =
@@ -74,16 +100,39 @@ where
     let proxies: Arc<[IpNet]> = proxies.into_iter().map(parse).collect::<Result<_, _>>()?;
     Ok(move |request: &Parts| {
         // From the right, each entry was written by the hop after it. The rest is the client's word.
-        let lines = request.headers.get_all("x-forwarded-for").iter().rev();
-        let mut hops = lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','));
+        let lines = request.headers.get_all(&header).iter().rev();
+        let mut hops = lines.flat_map(|line| from_the_right(line.as_bytes(), b','));
+        let read = if header == FORWARDED { forwarded_hop } else { hop };
         let mut client = peer(request);
         while client.is_some_and(|address| proxies.iter().any(|proxy| proxy.contains(&address)))
-            && let Some(earlier) = hops.next().and_then(hop)
+            && let Some(earlier) = hops.next().and_then(read)
         {
             client = Some(earlier);
         }
         Some(address_name(client))
     })
+}
+
+/// What stands between separators outside quotes. An open quote of the client's cannot reach a proxy's entry.
+fn from_the_right(text: &[u8], separator: u8) -> impl Iterator<Item = &[u8]> {
+    let (mut before, mut is_quoted) = (text, false);
+    text.rsplit(move |byte| {
+        before = &before[..before.len() - 1];
+        is_quoted ^= *byte == b'"'
+            && before.iter().rev().take_while(|byte| **byte == b'\\').count() % 2 == 0;
+        *byte == separator && !is_quoted
+    })
+}
+
+fn forwarded_hop(element: &[u8]) -> Option<IpAddr> {
+    let mut pairs =
+        from_the_right(element, b';').filter_map(|pair| str::from_utf8(pair).ok()?.split_once('='));
+    hop(pairs
+        .find(|(name, _)| name.trim().eq_ignore_ascii_case("for"))?
+        .1
+        .trim()
+        .trim_matches('"')
+        .as_bytes())
 }
 
 fn hop(entry: &[u8]) -> Option<IpAddr> {

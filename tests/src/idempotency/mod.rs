@@ -1,3 +1,5 @@
 mod leases;
 mod requests;
+mod retries;
 mod server;
+mod transactions;

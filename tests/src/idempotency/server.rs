@@ -59,7 +59,7 @@ pub struct Server {
 }
 
 impl Server {
-    async fn on_axum(contract: Contract, keys: Idempotency) -> Self {
+    pub async fn on_axum(contract: Contract, keys: Idempotency) -> Self {
         use axum::{body::Body, extract::State as With, routing::any};
         let state = Arc::new(State { runs: 0.into(), gate: Semaphore::new(0) });
         let handler = any(async |With(state), Query(query), body| work(state, query, body).await);
@@ -102,7 +102,7 @@ impl Server {
         }
     }
 
-    fn on_actix(contract: Contract, keys: Idempotency) -> Self {
+    pub fn on_actix(contract: Contract, keys: Idempotency) -> Self {
         use actix_web::{
             App, HttpResponse,
             web::{Data, resource},

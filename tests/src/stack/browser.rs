@@ -89,7 +89,7 @@ fn the_exposed_headers_include_those_of_the_errors() {
     let names: Vec<String> = contract().exposed_headers().iter().map(ToString::to_string).collect();
     assert_eq!(
         names.join(" "),
-        "allow idempotent-replayed link retry-after www-authenticate x-error-code x-locked-by x-request-id x-retry-class x-should-retry"
+        "allow idempotent-replayed link ratelimit ratelimit-policy retry-after www-authenticate x-error-code x-locked-by x-ratelimit-limit x-ratelimit-remaining x-ratelimit-reset x-request-id x-retry-class x-should-retry"
     );
     assert_eq!(
         crate::support::reply(Default::default(), &super::Failure::Locked("ci"))

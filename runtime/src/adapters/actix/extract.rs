@@ -14,6 +14,7 @@ use serde_core::de::DeserializeOwned;
 use super::{Json, LocalFuture, Path, Query, convert};
 use crate::{
     BuiltinError, PageRequest, RequestId,
+    contract::scope::refused,
     input::{
         media, path,
         query::{self, Pair},
@@ -54,6 +55,13 @@ pub(super) async fn collect(
     Ok(body.freeze())
 }
 
+/// The future of an extractor that reads the body.
+fn extracting<T>(
+    work: impl Future<Output = Result<T, actix_web::Error>> + 'static,
+) -> LocalFuture<T> {
+    Box::pin(async { work.await.map_err(refused) })
+}
+
 /// Reads a JSON body, and gives it to `read` with its declared charset.
 fn json<T: 'static, E: Into<actix_web::Error> + 'static>(
     request: &HttpRequest,
@@ -61,7 +69,7 @@ fn json<T: 'static, E: Into<actix_web::Error> + 'static>(
     read: fn(&[u8], Option<&str>) -> Result<T, E>,
 ) -> LocalFuture<T> {
     let (request, payload) = (request.clone(), payload.take());
-    Box::pin(async move {
+    extracting(async move {
         let charset = charset(&request)?;
         read(&json_body(&request, payload).await?, charset.as_deref()).map_err(Into::into)
     })
@@ -96,7 +104,7 @@ impl<T: DeserializeOwned + 'static> FromRequest for OptionalJson<T> {
 
     fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
         let (request, payload) = (request.clone(), payload.take());
-        Box::pin(async move {
+        extracting(async move {
             let body = json_body(&request, payload).await?;
             Ok(Self(Json::read_optional(&body, charset(&request))?.map(Json::into_inner)))
         })
@@ -120,7 +128,7 @@ impl<Key: 'static, Filter: DeserializeOwned + 'static> FromRequest
 
     fn from_request(request: &HttpRequest, payload: &mut Payload) -> Self::Future {
         let (request, payload) = (request.clone(), payload.take());
-        Box::pin(async move {
+        extracting(async move {
             let (body, head) =
                 (json_body(&request, payload).await?, convert::request_head(&request)?);
             Ok(Self(PageRequest::with_body(head.uri.path(), &head, &body, charset(&request))?))
@@ -136,7 +144,7 @@ macro_rules! from_head {
             type Future = Ready<Result<Self, $error>>;
 
             fn from_request($request: &HttpRequest, _: &mut Payload) -> Self::Future {
-                ready($extract)
+                ready($extract.map_err(refused))
             }
         }
     };

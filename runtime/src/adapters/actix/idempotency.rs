@@ -5,23 +5,36 @@ use actix_web::{
     body::{BoxBody, MessageBody},
     dev::ServiceRequest,
 };
-use bytes::Bytes;
 use tracing::Instrument;
 
 use super::{body::Resumed, convert, extract::collect, middleware};
 use crate::{
-    BuiltinError, Idempotency, Lease,
-    middleware::{
-        idempotency::exchange::{Claimed, Keyed, Stop},
-        layer::exchange::guarded,
+    contract::scope::error_response,
+    error::BuiltinError,
+    middleware::idempotency::{
+        Idempotency, Lease,
+        exchange::{Claimed, Keyed, Screened, Stop},
     },
 };
 
 middleware!(Idempotency, |idempotency, inner, request| {
     let mut request = request;
-    let (keyed, body) = match screen(&idempotency, &mut request).await {
-        Ok(Some(found)) => found,
-        Ok(None) => return inner.call(request).await.map(ServiceResponse::map_into_boxed_body),
+    let keyed = match screen(&idempotency, &request) {
+        Ok(Screened::Keyed(keyed)) => keyed,
+        Ok(Screened::Unkeyed(session)) => {
+            let response = inner.call(request).await?.map_into_boxed_body();
+            if let Some(session) = session
+                && let Err(error) = session.end(&convert::head(response.response())).await
+            {
+                return Ok(response.into_response(convert::response(error_response(&error))));
+            }
+            return Ok(response);
+        }
+        Err(refusal) => return Ok(request.error_response(refusal)),
+    };
+    let payload = request.take_payload();
+    let body = match collect(request.request(), payload, keyed.max_request_bytes()).await {
+        Ok(body) => body,
         Err(refusal) => return Ok(request.error_response(refusal)),
     };
     // In a task of its own, it finishes and is stored even if the client hangs up.
@@ -31,26 +44,16 @@ middleware!(Idempotency, |idempotency, inner, request| {
             Err(answer) => return Ok(request.into_response(convert::response(*answer))),
         };
         request.set_payload(body.into());
-        let outcome = guarded(&keyed.scope, convert::call(inner, request)).await;
+        let outcome = keyed.run(convert::call(inner, request)).await;
         let (response, way_back) = convert::split(outcome, |panic| keyed.scope.respond(panic));
         way_back.join(store(&keyed, lease, response).await)
     };
     actix_web::rt::spawn(task.in_current_span()).await.map_err(BuiltinError::internal)?
 });
 
-async fn screen(
-    idempotency: &Idempotency,
-    request: &mut ServiceRequest,
-) -> Result<Option<(Keyed, Bytes)>, BuiltinError> {
-    let mut head = convert::request_head(request.request())?;
-    head.extensions.insert(request.extensions().get::<Claimed>().cloned().unwrap_or_default());
-    let Some(keyed) = idempotency.screen(&head)? else {
-        return Ok(None);
-    };
-    let payload = request.take_payload();
-    let body = collect(request.request(), payload, keyed.max_request_bytes()).await?;
-    request.extensions_mut().insert(keyed.claimed());
-    Ok(Some((keyed, body)))
+fn screen(idempotency: &Idempotency, request: &ServiceRequest) -> Result<Screened, BuiltinError> {
+    let head = convert::request_head(request.request())?;
+    idempotency.screen(&head, request.extensions_mut().get_or_insert_with(Claimed::default))
 }
 
 /// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
@@ -60,7 +63,11 @@ async fn store(keyed: &Keyed, lease: Lease, response: HttpResponse) -> HttpRespo
     let (response, mut body) = response.into_parts();
     let size = body.size();
     let (bytes, stop) = keyed.read_body(&head, |cx| body.as_pin_mut().poll_next(cx)).await;
-    keyed.end(lease, &head, matches!(stop, Stop::End).then_some(&bytes)).await;
+    let (whole, has_panicked) =
+        (matches!(stop, Stop::End).then_some(&*bytes), matches!(stop, Stop::Panic(_)));
+    if let Err(error) = keyed.end(lease, &head, whole, has_panicked).await {
+        return convert::response(keyed.scope.respond(&error));
+    }
     let last = match stop {
         Stop::End => return response.set_body(BoxBody::new(bytes)),
         Stop::Early => None,

@@ -1,12 +1,21 @@
 //! Rate limits as actix-web middleware.
 
 use super::{convert, middleware};
-use crate::RateLimit;
+use crate::middleware::rate_limit::RateLimit;
 
 middleware!(RateLimit, |limiter, inner, request| {
-    let verdict = async { limiter.check_request(&convert::request_head(request.request())?).await };
-    match verdict.await {
-        Ok(()) => inner.call(request).await.map(ServiceResponse::map_into_boxed_body),
-        Err(refusal) => Ok(request.error_response(refusal)),
+    let (verdict, fields) = match convert::request_head(request.request()) {
+        Ok(head) => limiter.check_request(&head).await,
+        Err(refusal) => return Ok(request.error_response(refusal)),
+    };
+    let mut response = match verdict {
+        Ok(()) => inner.call(request).await?.map_into_boxed_body(),
+        Err(refusal) => request.error_response(refusal),
+    };
+    if !fields.is_empty() {
+        let mut head = convert::head(response.response());
+        fields.add_to(&mut head.headers);
+        convert::set_head(response.response_mut(), head);
     }
+    Ok(response)
 });

@@ -15,6 +15,7 @@ use serde_core::{Serialize, de::DeserializeOwned};
 use super::{Json, Path, Query};
 use crate::{
     Builtin, BuiltinError,
+    contract::scope::refused,
     input::{
         media, path,
         query::{self, Pair},
@@ -30,7 +31,7 @@ pub(super) fn charset(request: &Request) -> Result<Option<String>, BuiltinError>
 
 /// axum's own limit applies, which the layer can set.
 pub(super) async fn body(request: Request) -> Result<Bytes, BuiltinError> {
-    Bytes::from_request(request, &()).await.map_err(|error| match error.status() {
+    Bytes::from_request(request, &()).await.map_err(refused).map_err(|error| match error.status() {
         StatusCode::PAYLOAD_TOO_LARGE => Builtin::PayloadTooLarge.into(),
         _ => unreadable(error),
     })
@@ -38,7 +39,7 @@ pub(super) async fn body(request: Request) -> Result<Bytes, BuiltinError> {
 
 /// The body and its declared charset.
 async fn json_body(request: Request) -> Result<(Bytes, Option<String>), BuiltinError> {
-    let charset = charset(&request)?;
+    let charset = charset(&request).map_err(refused)?;
     Ok((body(request).await?, charset))
 }
 
@@ -47,7 +48,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Json<T> {
 
     async fn from_request(request: Request, _: &S) -> Result<Self, BuiltinError> {
         let (body, charset) = json_body(request).await?;
-        Self::read(&body, charset.as_deref())
+        Self::read(&body, charset.as_deref()).map_err(refused)
     }
 }
 
@@ -57,7 +58,7 @@ impl<S: Sync, T: DeserializeOwned> OptionalFromRequest<S> for Json<T> {
 
     async fn from_request(request: Request, _: &S) -> Result<Option<Self>, BuiltinError> {
         let charset = charset(&request);
-        Self::read_optional(&body(request).await?, charset)
+        Self::read_optional(&body(request).await?, charset).map_err(refused)
     }
 }
 
@@ -71,7 +72,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
     type Rejection = BuiltinError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, BuiltinError> {
-        Self::read(parts.uri.query().unwrap_or_default())
+        Self::read(parts.uri.query().unwrap_or_default()).map_err(refused)
     }
 }
 
@@ -83,7 +84,7 @@ async fn path_params(parts: &mut Parts) -> Result<Vec<Pair>, BuiltinError> {
                 .map(|(name, value)| (name.to_owned(), value.to_owned()))
                 .collect());
         }
-        Err(error) => error,
+        Err(error) => refused(error),
     };
     // Only the rejection of axum's `Path` tells which parameter is not UTF-8.
     let stock =
@@ -100,7 +101,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Path<T> {
     type Rejection = BuiltinError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, BuiltinError> {
-        path::read(&path_params(parts).await?).map(Self)
+        path::read(&path_params(parts).await?).map(Self).map_err(refused)
     }
 }
 
@@ -110,7 +111,7 @@ impl<S: Sync, T: DeserializeOwned> OptionalFromRequestParts<S> for Path<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Option<Self>, BuiltinError> {
         let params = path_params(parts).await?;
-        (!params.is_empty()).then(|| path::read(&params).map(Self)).transpose()
+        (!params.is_empty()).then(|| path::read(&params).map(Self)).transpose().map_err(refused)
     }
 }
 
@@ -126,7 +127,7 @@ mod valid {
 
         async fn from_request(request: Request, _: &S) -> Result<Self, Self::Rejection> {
             let (body, charset) = json_body(request).await?;
-            Self::read_json(&body, charset.as_deref())
+            Self::read_json(&body, charset.as_deref()).map_err(refused)
         }
     }
 
@@ -134,7 +135,7 @@ mod valid {
         type Rejection = Errors<BuiltinError>;
 
         async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Self::Rejection> {
-            Self::read_query(parts.uri.query().unwrap_or_default())
+            Self::read_query(parts.uri.query().unwrap_or_default()).map_err(refused)
         }
     }
 }

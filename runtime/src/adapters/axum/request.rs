@@ -7,13 +7,13 @@ use http::request::Parts;
 use serde_core::de::DeserializeOwned;
 
 use super::{Json, extract};
-use crate::{BuiltinError, PageRequest, RequestId};
+use crate::{BuiltinError, PageRequest, RequestId, contract::scope::refused};
 
 impl<S: Sync, Key, Filter: DeserializeOwned> FromRequestParts<S> for PageRequest<Key, Filter> {
     type Rejection = BuiltinError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, BuiltinError> {
-        Self::at_path(whole_path(parts), parts)
+        Self::at_path(whole_path(parts), parts).map_err(refused)
     }
 }
 
@@ -23,7 +23,7 @@ impl<S: Sync, Key, Filter: DeserializeOwned> FromRequest<S> for Json<PageRequest
     async fn from_request(request: Request, _: &S) -> Result<Self, BuiltinError> {
         let (charset, (head, body)) = (extract::charset(&request), request.into_parts());
         let body = extract::body(Request::from_parts(head.clone(), body)).await?;
-        PageRequest::with_body(whole_path(&head), &head, &body, charset).map(Self)
+        PageRequest::with_body(whole_path(&head), &head, &body, charset).map(Self).map_err(refused)
     }
 }
 

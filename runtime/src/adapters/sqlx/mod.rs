@@ -1,4 +1,4 @@
-//! `page.fetch`
+//! `page.fetch`, and idempotency records in a table.
 
 mod database;
 mod key;
@@ -8,6 +8,8 @@ mod mysql;
 mod postgres;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+#[cfg(feature = "idempotency")]
+pub(crate) mod store;
 mod writer;
 
 use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type, TypeInfo};

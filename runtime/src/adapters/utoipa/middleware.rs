@@ -84,7 +84,8 @@ impl crate::middleware::rate_limit::RateLimit {
     #[must_use]
     #[track_caller]
     pub fn openapi(&self, document: OpenApi, path: &str) -> OpenApi {
-        let tiers = || self.tiers().iter().map(|tier| (tier.limit, tier.window.as_secs_f64()));
+        let (tiers, has_headers) = self.terms();
+        let tiers = || tiers.iter().map(|tier| (tier.limit, tier.window.as_secs_f64()));
         let words: Vec<String> = tiers()
             .map(|(limit, seconds)| format!("{limit} requests in {seconds} seconds"))
             .collect();
@@ -97,6 +98,13 @@ impl crate::middleware::rate_limit::RateLimit {
             path,
             |_| true,
             |operation| {
+                for name in crate::envelope::headers::RATE_LIMIT.iter().filter(|_| has_headers) {
+                    add_to_successes(
+                        operation,
+                        name.as_str(),
+                        header("The caller's rate limit.", json!({"type": "string"})),
+                    );
+                }
                 let description = operation.description.get_or_insert_default();
                 if description.contains(&sentence) {
                     return;

@@ -8,10 +8,15 @@ use std::{
 };
 
 use bytes::{Bytes, BytesMut};
-use http::{HeaderMap, Method, Response, header, request, response};
-use tokio::time::timeout;
+use http::{HeaderMap, Response, header, request, response};
+use tokio::{sync::watch, time::timeout};
 
-use super::{Attempt, Idempotency, Lease, replay};
+use super::{
+    Attempt, Idempotency, Lease, fingerprint,
+    lease::Wanted,
+    replay,
+    session::{Open, Session, is_failure},
+};
 use crate::{
     contract::scope::{Mark, Scope},
     envelope::headers::SHOULD_RETRY,
@@ -23,10 +28,21 @@ use crate::{
 /// How long a response's body may take to end. A slower one is a stream, and is passed on.
 const BODY_PATIENCE: Duration = Duration::from_secs(2);
 
-/// A request extension: the outer layers that hold this request's key. An inner one on the same store
-/// has nothing to add.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Claimed(Vec<Idempotency>);
+/// A request extension: the outer layers that hold this request's key or its transaction. An inner one on
+/// the same store has nothing to add.
+#[derive(Clone, Default)]
+pub(crate) struct Claimed {
+    holders: Vec<Idempotency>,
+    /// The innermost is last.
+    pub(crate) sessions: Vec<(Idempotency, Arc<dyn Session>)>,
+}
+
+/// What is to be done around a request.
+pub(crate) enum Screened {
+    /// It runs, in this session if there is one.
+    Unkeyed(Option<Open>),
+    Keyed(Box<Keyed>),
+}
 
 /// Why the reading of a response's body stopped.
 pub(crate) enum Stop<E> {
@@ -42,11 +58,12 @@ pub(crate) struct Keyed {
     idempotency: Idempotency,
     caller: String,
     key: String,
-    method: Method,
-    target: String,
+    head: fingerprint::Head,
     pub(crate) scope: Scope,
     is_under_layer: bool,
-    outer: Claimed,
+    depth: usize,
+    session: Option<Open>,
+    _busy: watch::Receiver<()>,
 }
 
 impl Idempotency {
@@ -63,19 +80,34 @@ impl Idempotency {
         (self.0.caller)(request).ok_or_else(nobody)
     }
 
-    /// `None` if the request just runs.
-    pub(crate) fn screen(&self, request: &request::Parts) -> Result<Option<Keyed>, BuiltinError> {
+    /// Adds this layer to `claimed`, which then goes into the request.
+    pub(crate) fn screen(
+        &self,
+        request: &request::Parts,
+        claimed: &mut Claimed,
+    ) -> Result<Screened, BuiltinError> {
         let is_write = idempotency_key::applies_to(&request.method);
-        let outer: Claimed = request.extensions.get().cloned().unwrap_or_default();
-        if !is_write || outer.0.iter().any(|outer| Arc::ptr_eq(&outer.0.store, &self.0.store)) {
-            return Ok(None);
+        let is_same = |outer: &Self| Arc::ptr_eq(&outer.0.store, &self.0.store);
+        let opener = self
+            .0
+            .sessions
+            .as_ref()
+            .filter(|_| !claimed.sessions.iter().any(|(outer, _)| is_same(outer)));
+        let session = opener.map(|open| Open(open(self.0.timeout, is_write)));
+        claimed.sessions.extend(session.as_ref().map(|session| (self.clone(), session.0.clone())));
+        if !is_write || claimed.holders.iter().any(is_same) {
+            return Ok(Screened::Unkeyed(session));
         }
         let Some(key) = key(&request.headers)? else {
             let missing = || {
                 BuiltinError::new(Builtin::MissingField)
                     .because(format!("The header `{KEY}` is required."))
             };
-            return if self.is_required() { Err(missing().with_param(KEY)) } else { Ok(None) };
+            return if self.is_required() {
+                Err(missing().with_param(KEY))
+            } else {
+                Ok(Screened::Unkeyed(session))
+            };
         };
         self.check_key(KEY, &key)?;
         let caller = self.caller(request)?;
@@ -84,16 +116,18 @@ impl Idempotency {
         let uri =
             request.extensions.get::<axum::extract::OriginalUri>().map_or(uri, |original| original);
         let scope: Option<Scope> = request.extensions.get().cloned();
-        Ok(Some(Keyed {
+        claimed.holders.push(self.clone());
+        Ok(Screened::Keyed(Box::new(Keyed {
             idempotency: self.clone(),
             caller,
             key,
-            method: request.method.clone(),
-            target: format!("{}?{}", uri.path(), uri.query().unwrap_or_default()),
-            outer,
+            head: fingerprint::Head::new(&request.method, uri, &request.headers, &self.0.headers),
+            depth: claimed.holders.len() - 1,
+            session,
+            _busy: self.0.busy.subscribe(),
             is_under_layer: scope.is_some(),
             scope: scope.unwrap_or_default(),
-        }))
+        })))
     }
 }
 
@@ -138,10 +172,16 @@ impl Keyed {
 
     /// The lease, or else the answer: a replay or a refusal.
     pub(crate) async fn begin(&self, body: &[u8]) -> Result<Lease, Box<Response<Bytes>>> {
-        let request = [self.method.as_str().as_bytes(), self.target.as_bytes(), body];
+        let wanted = Wanted {
+            param: KEY,
+            depth: self.depth,
+            caller: &self.caller,
+            key: &self.key,
+            session: self.session.as_ref(),
+        };
         let refusal = match self
             .idempotency
-            .begin_at(KEY, self.outer.0.len(), &self.caller, &self.key, &request)
+            .begin_at(wanted, [self.head.by_meaning(body), self.head.as_sent(body)])
             .await
         {
             Ok(Attempt::First(lease)) => return Ok(lease),
@@ -163,9 +203,12 @@ impl Keyed {
         self.is_under_layer.then(|| settle::settle(&self.scope, head, body))?
     }
 
-    /// The extension for the layers inside this one.
-    pub(crate) fn claimed(&self) -> Claimed {
-        Claimed(self.outer.0.iter().chain([&self.idempotency]).cloned().collect())
+    /// Runs the handler. The error is its panic.
+    pub(crate) async fn run<F: Future>(&self, handler: F) -> Result<F::Output, BuiltinError> {
+        match &self.session {
+            Some(session) => session.run(guarded(&self.scope, handler)).await,
+            None => guarded(&self.scope, handler).await,
+        }
     }
 
     /// Reads a response's body, as far as it can be stored. `next` polls for data, and gives whatever
@@ -195,19 +238,55 @@ impl Keyed {
         (bytes.freeze(), stop.unwrap_or(Ok(Stop::Early)).unwrap_or_else(Stop::Panic))
     }
 
-    /// Ends the lease. `body` is `None` if it could not be read whole.
-    pub(crate) async fn end(&self, lease: Lease, head: &response::Parts, body: Option<&[u8]>) {
-        let is_transient = match (head.headers.get(SHOULD_RETRY), head.extensions.get()) {
+    /// Undoes what can be undone, and frees the key.
+    pub(crate) async fn release(&self, lease: Lease) {
+        if let Some(session) = &self.session {
+            session.roll_back().await;
+        }
+        lease.release().await;
+    }
+
+    /// Ends the lease and the transaction. `body` is `None` if it could not be read whole, as after a panic in
+    /// it. The error answers in place of the response.
+    pub(crate) async fn end(
+        &self,
+        lease: Lease,
+        head: &response::Parts,
+        body: Option<&[u8]>,
+        has_panicked: bool,
+    ) -> Result<(), BuiltinError> {
+        let stored = body.map(|body| replay::store(head, body, &self.scope));
+        let is_failure = is_failure(head, &self.scope);
+        match self.session.as_ref().filter(|session| session.0.is_begun()) {
+            Some(_) if has_panicked => self.release(lease).await,
+            Some(session) if !is_failure => lease.commit(session, stored.as_deref()).await?,
+            _ if self.is_released(head, is_failure) => self.release(lease).await,
+            Some(session) => {
+                session.roll_back().await;
+                lease.complete_with(stored.as_deref()).await;
+            }
+            None => lease.complete_with(stored.as_deref()).await,
+        }
+        Ok(())
+    }
+
+    /// Whether a repeat is to run again after this response.
+    fn is_released(&self, head: &response::Parts, is_failure: bool) -> bool {
+        let summary = match head.extensions.get() {
+            Some(Mark::Answered(summary)) => Some(summary),
+            _ => None,
+        };
+        let is_transient = match (head.headers.get(SHOULD_RETRY), summary) {
             (Some(value), _) => value == "true",
-            (_, Some(Mark::Answered(summary))) => summary.retry == Retry::Transient,
+            (_, Some(summary)) => summary.retry == Retry::Transient,
             _ => Retry::for_status(head.status) == Retry::Transient,
         };
-        match body {
-            _ if is_transient && !self.scope.contract().0.replays_transient_errors => {
-                lease.release().await
-            }
-            Some(body) => lease.complete(&replay::store(head, body, &self.scope)).await,
-            None => lease.complete_with(None).await,
-        }
+        let is_listed = self
+            .idempotency
+            .0
+            .released
+            .contains(&summary.map_or(head.status, |summary| summary.status));
+        is_transient && !self.scope.contract().0.replays_transient_errors
+            || is_failure && (is_listed || self.scope.was_refused())
     }
 }

@@ -1,9 +1,10 @@
 //! The life of one key, whatever the protocol.
 
-use std::{fmt, sync::Arc, time::Duration};
+use std::{borrow::Cow, fmt, sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use tokio::{
+    sync::watch,
     task::AbortHandle,
     time::{Instant, sleep},
 };
@@ -11,14 +12,16 @@ use tracing::Instrument;
 
 use super::{
     Idempotency,
+    quota::Share,
     record::{self, State},
+    session::{Ending, Open},
 };
 use crate::{
     error::{Builtin, BuiltinError, RequestId, source_chain},
-    middleware::store,
+    middleware::store::{self, IdempotencyStore},
 };
 
-const WAIT_FOR_STORE: Duration = Duration::from_secs(5);
+pub(crate) const WAIT_FOR_STORE: Duration = Duration::from_secs(5);
 const WAIT_FOR_FIRST: Duration = Duration::from_secs(1);
 const PAUSE_BETWEEN_WRITES: Duration = Duration::from_millis(250);
 
@@ -37,15 +40,32 @@ pub enum Attempt {
 pub struct Lease {
     claim: Arc<Claim>,
     renewal: AbortHandle,
+    share: Option<Share>,
 }
 
 struct Claim {
     idempotency: Idempotency,
+    store: Arc<dyn IdempotencyStore>,
     key: String,
     fingerprint: [u8; 32],
     /// The record that this holder put there. It is unique, so only this holder can replace it.
     running: Vec<u8>,
+    _busy: watch::Receiver<()>,
 }
+
+/// A key, and where it comes from.
+pub(super) struct Wanted<'a> {
+    /// Where the key is in a request.
+    pub(super) param: &'static str,
+    /// How many layers around this one hold it: two connections can lead to one Redis, where the layers
+    /// must not meet.
+    pub(super) depth: usize,
+    pub(super) caller: &'a str,
+    pub(super) key: &'a str,
+    pub(super) session: Option<&'a Open>,
+}
+
+type Request<'a> = Vec<Cow<'a, [u8]>>;
 
 impl Idempotency {
     /// Claims `key` for `caller`, without HTTP. `request` is whatever makes two requests the same.
@@ -71,7 +91,8 @@ impl Idempotency {
         key: &str,
         request: &[u8],
     ) -> Result<Attempt, BuiltinError> {
-        self.begin_at("idempotency_key", 0, caller, key, &[request]).await
+        let wanted = Wanted { param: "idempotency_key", depth: 0, caller, key, session: None };
+        self.begin_at(wanted, [vec![request.into()], vec![request.into()]]).await
     }
 
     pub(super) fn check_key(&self, param: &'static str, key: &str) -> Result<(), BuiltinError> {
@@ -86,35 +107,53 @@ impl Idempotency {
             .with_param(param))
     }
 
-    /// `param` is where the key is in a request. `depth` is how many layers around this one hold it: two
-    /// connections can lead to one Redis, where the layers must not meet.
+    /// A new record gets the fingerprint of the first form of the request. A held one can have either.
     pub(super) async fn begin_at(
         &self,
-        param: &'static str,
-        depth: usize,
-        caller: &str,
-        key: &str,
-        request: &[&[u8]],
+        wanted: Wanted<'_>,
+        [request, as_sent]: [Request<'_>; 2],
     ) -> Result<Attempt, BuiltinError> {
+        let Wanted { param, depth, caller, key, session } = wanted;
         self.check_key(param, key)?;
         // With the caller and the key in it, the fingerprint does not help to guess a short body.
         let name = self.0.name.clone() + &"\0".repeat(depth);
         let identity = [name.as_bytes(), caller.as_bytes(), key.as_bytes()];
-        let fingerprint = store::digest(&[&identity, request].concat());
+        let digest = |request: &Request<'_>| {
+            store::digest(
+                &identity
+                    .into_iter()
+                    .chain(request.iter().map(AsRef::as_ref))
+                    .collect::<Vec<&[u8]>>(),
+            )
+        };
+        let fingerprint = digest(&request);
         let running =
             record::write(State::Running, &fingerprint, RequestId::new().as_str().as_bytes());
         let claim = Arc::new(Claim {
             idempotency: self.clone(),
+            store: session.map_or_else(|| self.0.store.clone(), |session| session.0.clone()),
             key: store::key(&identity),
             fingerprint,
             running,
+            _busy: self.0.busy.subscribe(),
         });
 
         let held = match claim.hold().await {
             Ok(Some(held)) => record::read(&held),
             Ok(None) => {
                 let renewal = tokio::spawn(claim.clone().renew().in_current_span()).abort_handle();
-                return Ok(Attempt::First(Lease { claim, renewal }));
+                let mut lease = Lease { claim, renewal, share: None };
+                if let Some(quota) = &self.0.quota {
+                    session.inspect(|session| session.0.free_connection());
+                    match quota.take(&self.0, &name, caller).await {
+                        Ok(share) => lease.share = Some(share),
+                        Err(refusal) => {
+                            lease.release().await;
+                            return Err(refusal);
+                        }
+                    }
+                }
+                return Ok(Attempt::First(lease));
             }
             Err(error) => {
                 // A store that was only slow still makes the claim, for a holder that has gone.
@@ -129,7 +168,7 @@ impl Idempotency {
         };
         let held = held.map_err(unreadable)?;
         let refusal = match held.state {
-            _ if held.fingerprint != fingerprint => BuiltinError::new(Builtin::IdempotencyConflict),
+            _ if held.fingerprint != fingerprint && held.fingerprint != digest(&as_sent) => BuiltinError::new(Builtin::IdempotencyConflict),
             State::Done => return Ok(Attempt::Replay(held.content)),
             State::Running => BuiltinError::new(Builtin::IdempotencyInProgress).with_retry_after(WAIT_FOR_FIRST),
             State::Unreplayable => BuiltinError::new(Builtin::IdempotencyConflict).because(
@@ -148,7 +187,7 @@ impl Claim {
     ) -> Result<Option<Bytes>, BuiltinError> {
         let settings = &self.idempotency.0;
         store::ask(
-            settings.store.swap(&self.key, &self.running, record, lifetime),
+            self.store.swap(&self.key, &self.running, record, lifetime),
             settings.timeout,
             WAIT_FOR_STORE,
         )
@@ -191,18 +230,53 @@ impl Claim {
 impl Lease {
     /// Stores the result for every repeat. If it is over the limit, repeats are refused instead.
     pub async fn complete(self, result: &[u8]) {
-        let fits = result.len() <= self.claim.idempotency.0.max_response_bytes;
-        self.complete_with(fits.then_some(result)).await;
+        self.complete_with(Some(result)).await;
     }
 
     /// Frees the key, so that a repeat does the work again.
-    pub async fn release(self) {
+    pub async fn release(mut self) {
+        self.give_back_share().await;
         self.end(None).await;
     }
 
-    pub(crate) async fn complete_with(self, result: Option<&[u8]>) {
+    async fn give_back_share(&mut self) {
+        let settings = &self.claim.idempotency.0;
+        if let (Some(quota), Some(share)) = (&settings.quota, self.share.take()) {
+            quota.give_back(settings, &share).await;
+        }
+    }
+
+    /// Commits the result with the session's transaction.
+    pub(super) async fn commit(
+        mut self,
+        session: &Open,
+        result: Option<&[u8]>,
+    ) -> Result<(), BuiltinError> {
+        self.renewal.abort();
+        let (claim, record) = (&self.claim, self.record(result));
+        let ending = Ending {
+            key: &claim.key,
+            running: &claim.running,
+            record: &record,
+            lifetime: claim.idempotency.0.lifetime,
+        };
+        let outcome = session.commit(Some(ending)).await;
+        // If the commit did arrive, the key holds its record, and this changes nothing.
+        if outcome.is_err() && matches!(claim.swap(None, Duration::ZERO).await, Ok(None)) {
+            self.give_back_share().await;
+        }
+        outcome
+    }
+
+    fn record(&self, result: Option<&[u8]>) -> Vec<u8> {
+        let result =
+            result.filter(|result| result.len() <= self.claim.idempotency.0.max_response_bytes);
         let state = if result.is_some() { State::Done } else { State::Unreplayable };
-        let record = record::write(state, &self.claim.fingerprint, result.unwrap_or_default());
+        record::write(state, &self.claim.fingerprint, result.unwrap_or_default())
+    }
+
+    pub(crate) async fn complete_with(self, result: Option<&[u8]>) {
+        let record = self.record(result);
         self.end(Some(record)).await;
     }
 

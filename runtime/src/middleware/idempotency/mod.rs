@@ -1,15 +1,20 @@
 //! Idempotency keys: a repeated write runs once.
 
 pub(crate) mod exchange;
+mod fingerprint;
 mod lease;
+mod quota;
 mod record;
 pub(crate) mod replay;
 mod service;
+pub(crate) mod session;
 
 use std::{fmt, sync::Arc, time::Duration};
 
-use http::request::Parts;
+use http::{HeaderName, StatusCode, request::Parts};
+use tokio::sync::watch;
 
+pub(crate) use self::lease::WAIT_FOR_STORE;
 pub use self::lease::{Attempt, Lease};
 use super::{
     caller::Caller,
@@ -26,10 +31,14 @@ use super::{
 /// axum's and [`Body`](crate::Body) are.
 ///
 /// ```
-/// use api_envelope::{Contract, Idempotency, caller};
+/// use api_envelope::{Contract, Idempotency, http::request::Parts};
+///
+/// #[derive(Clone)]
+/// struct UserId(u64); // Your authentication puts it in the request.
+/// let user = |request: &Parts| request.extensions.get::<UserId>().map(|user| user.0.to_string());
 ///
 /// let app: axum::Router = axum::Router::new()
-///     .layer(Idempotency::in_memory(caller::bearer_token).required())
+///     .layer(Idempotency::in_memory(user).max_keys_per_caller(10_000).required())
 ///     .layer(Contract::default().layer());
 /// ```
 #[derive(Clone)]
@@ -47,6 +56,13 @@ struct Settings {
     max_request_bytes: usize,
     max_response_bytes: usize,
     timeout: Duration,
+    /// Sorted.
+    headers: Vec<HeaderName>,
+    released: Vec<StatusCode>,
+    quota: Option<quota::Quota>,
+    sessions: Option<session::Opener>,
+    /// Whatever has a key in hand holds a receiver.
+    busy: watch::Sender<()>,
 }
 
 impl Idempotency {
@@ -80,6 +96,11 @@ impl Idempotency {
             max_request_bytes: 2 * 1024 * 1024,
             max_response_bytes: 1024 * 1024,
             timeout: store::DEFAULT_TIMEOUT,
+            headers: Vec::new(),
+            released: Vec::new(),
+            quota: None,
+            sessions: None,
+            busy: watch::Sender::new(()),
         }))
     }
 
@@ -143,6 +164,54 @@ impl Idempotency {
     #[must_use]
     pub fn store_timeout(self, timeout: Duration) -> Self {
         self.with(|settings| settings.timeout = timeout)
+    }
+
+    /// Answers 429 to a caller's new key once it holds this many, so that one caller cannot fill the store.
+    /// A key counts until it is released, or for its lifetime and up to a 24th more.
+    ///
+    /// # Panics
+    ///
+    /// If it is 0.
+    #[must_use]
+    #[track_caller]
+    pub fn max_keys_per_caller(self, keys: u32) -> Self {
+        assert!(keys > 0, "a caller must be allowed 1 key or more");
+        self.with(|settings| settings.quota = Some(quota::Quota::new(keys)))
+    }
+
+    /// Makes these headers a part of "the same request".
+    ///
+    /// # Panics
+    ///
+    /// If one is not the name of a header.
+    #[must_use]
+    #[track_caller]
+    pub fn fingerprint_headers(mut self, names: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let headers = &mut Arc::make_mut(&mut self.0).headers;
+        for name in names {
+            headers.push(super::caller::header_name(name.as_ref()));
+        }
+        headers.sort_unstable_by(|a, b| a.as_str().cmp(b.as_str()));
+        headers.dedup();
+        self
+    }
+
+    /// Frees the key after an error with one of these statuses, so that a mended request can use it.
+    /// Name only those that your handlers give before any side effect, as 401, 403 and 412 usually are.
+    #[must_use]
+    pub fn release_on(self, statuses: impl IntoIterator<Item = StatusCode>) -> Self {
+        self.with(|settings| settings.released.extend(statuses))
+    }
+
+    /// Waits until each request with a key has ended and is stored, in this and its clones. Call it at
+    /// shutdown, once no more come in: a server does not wait for a handler whose client has hung up.
+    pub async fn drain(&self) {
+        self.0.busy.closed().await;
+    }
+
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(crate) fn with_sessions(self, opener: session::Opener) -> Self {
+        self.with(|settings| settings.sessions = Some(opener))
     }
 
     fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {

@@ -15,7 +15,7 @@ use tracing::Instrument;
 
 use super::{
     Idempotency, Lease,
-    exchange::{Keyed, Stop},
+    exchange::{Claimed, Keyed, Screened, Stop},
 };
 use crate::{
     contract::scope::error_response,
@@ -23,7 +23,6 @@ use crate::{
     middleware::{
         Body, BoxError, Wrapped,
         layer::{
-            exchange::guarded,
             limit::{too_large, unreadable},
             old_body::Ready,
         },
@@ -61,10 +60,20 @@ where
         let refuse = |error: BuiltinError| Ok(error_response(&error).map(Body::from));
         Box::pin(async move {
             let (mut head, body) = request.into_parts();
-            let keyed = match middleware.screen(&head) {
-                Ok(Some(keyed)) => keyed,
-                Ok(None) => {
-                    return Ok(inner.call(Request::from_parts(head, body)).await?.map(Body::new));
+            let mut claimed: Claimed = head.extensions.remove().unwrap_or_default();
+            let screened = middleware.screen(&head, &mut claimed);
+            head.extensions.insert(claimed);
+            let keyed = match screened {
+                Ok(Screened::Keyed(keyed)) => keyed,
+                Ok(Screened::Unkeyed(session)) => {
+                    let (head, body) =
+                        inner.call(Request::from_parts(head, body)).await?.into_parts();
+                    if let Some(session) = session
+                        && let Err(error) = session.end(&head).await
+                    {
+                        return refuse(error);
+                    }
+                    return Ok(Response::from_parts(head, Body::new(body)));
                 }
                 Err(error) => return refuse(error),
             };
@@ -72,7 +81,6 @@ where
                 Ok(body) => body,
                 Err(error) => return refuse(error),
             };
-            head.extensions.insert(keyed.claimed());
 
             // In a task of its own, it finishes and is stored even if the client hangs up.
             let task = async move {
@@ -83,10 +91,10 @@ where
                 let handler = async move {
                     Ok(inner.call(Request::from_parts(head, body.into())).await?.map(Body::new))
                 };
-                let response = match guarded(&keyed.scope, handler).await {
+                let response = match keyed.run(handler).await {
                     Ok(Ok(response)) => response,
                     Ok(Err(error)) => {
-                        lease.release().await;
+                        keyed.release(lease).await;
                         return Err(error);
                     }
                     Err(panic) => keyed.scope.respond(&panic).map(Body::from),
@@ -125,7 +133,11 @@ async fn store(keyed: &Keyed, lease: Lease, response: Response<Body>) -> Respons
     let (bytes, stop) = keyed
         .read_body(&head, |cx| Pin::new(&mut body).poll_frame(cx).map(|frame| frame.map(data)))
         .await;
-    keyed.end(lease, &head, matches!(stop, Stop::End).then_some(&bytes)).await;
+    let (whole, has_panicked) =
+        (matches!(stop, Stop::End).then_some(&*bytes), matches!(stop, Stop::Panic(_)));
+    if let Err(error) = keyed.end(lease, &head, whole, has_panicked).await {
+        return keyed.scope.respond(&error).map(Body::from);
+    }
     let last = match stop {
         Stop::End => return Response::from_parts(head, bytes.into()),
         Stop::Early => None,

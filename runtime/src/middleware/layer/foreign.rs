@@ -29,6 +29,23 @@ const SERDE_REJECTIONS: [(&str, bool); 8] = [
 /// How they begin a path parameter of the wrong type. actix-web sends that with 404.
 const PATH_REJECTIONS: [&str; 2] = ["Invalid URL: Cannot parse ", "can not parse "];
 
+/// How they begin their other refusals with 400.
+const OTHER_REJECTIONS: [&str; 8] = [
+    "Failed to parse the request body as JSON",
+    "Failed to buffer the request body",
+    "Request body didn't contain valid UTF-8",
+    "Invalid `boundary` for",
+    "Invalid URL: ",
+    "Content type error",
+    "Can not decode body",
+    "Encoding error",
+];
+
+/// Whether a status says that the request was not read.
+fn is_unread(status: StatusCode) -> bool {
+    matches!(status.as_u16(), 405 | 411 | 413 | 415)
+}
+
 pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes> {
     let status = head.status;
     let text = String::from_utf8_lossy(text);
@@ -41,7 +58,14 @@ pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes
         .is_none_or(|value| value.as_bytes().starts_with(b"text/plain"));
     let message =
         Some(text).filter(|text| status.is_client_error() && is_plain && !text.is_empty());
-    if let Some(rejection) = message.and_then(stock_rejection) {
+    let rejection = message.and_then(stock_rejection);
+    if rejection.is_some()
+        || is_unread(status)
+        || message.is_some_and(|text| OTHER_REJECTIONS.iter().any(|start| text.starts_with(start)))
+    {
+        scope.note_refusal();
+    }
+    if let Some(rejection) = rejection {
         return scope.respond(&rejection);
     }
     let cause = || format!("a {} response that was no envelope: {text}", status.as_u16());

@@ -162,7 +162,7 @@ mod logs {
     use crate::middleware::{
         BoxError,
         store::{
-            RateLimitStore, StoreFuture, Tier,
+            RateLimitStore, StoreFuture, Tier, Usage,
             expiring::{Entry, Key, nanos},
         },
     };
@@ -210,6 +210,15 @@ mod logs {
             self.expires = now + longest;
             None
         }
+
+        fn usage(&self, tier: &Tier, now: u64) -> Usage {
+            let window = nanos(tier.window);
+            let requests =
+                self.times.partition_point(|time| time + window > now).min(tier.limit as usize);
+            let reset =
+                requests.checked_sub(1).map_or(0, |oldest| self.times[oldest] + window - now);
+            Usage::new(requests as u32, Duration::from_nanos(reset))
+        }
     }
 
     impl MemoryStore {
@@ -221,7 +230,14 @@ mod logs {
             self
         }
 
-        fn admit_now(&self, key: u64, tiers: &[Tier]) -> Result<Option<Duration>, BoxError> {
+        /// Gives a caller's log to `work`, with the time.
+        fn with_log<T>(
+            &self,
+            limiter: &str,
+            caller: &str,
+            work: impl FnOnce(&mut Log, u64) -> T,
+        ) -> Result<T, BoxError> {
+            let key = self.hasher.hash_one((limiter, caller));
             self.logs.make_room(self.max_callers);
             let mut shard = self.logs.lock(&key);
             let log = match shard.entry(key) {
@@ -235,7 +251,7 @@ mod logs {
                 }
             };
             // Read under the lock, so that the list stays in order.
-            Ok(log.admit(tiers, self.logs.now()))
+            Ok(work(log, self.logs.now()))
         }
     }
 
@@ -246,7 +262,19 @@ mod logs {
             caller: &'a str,
             tiers: &'a [Tier],
         ) -> StoreFuture<'a, Option<Duration>> {
-            Box::pin(ready(self.admit_now(self.hasher.hash_one((limiter, caller)), tiers)))
+            Box::pin(ready(self.with_log(limiter, caller, |log, now| log.admit(tiers, now))))
+        }
+
+        fn admit_with_usage<'a>(
+            &'a self,
+            limiter: &'a str,
+            caller: &'a str,
+            tiers: &'a [Tier],
+        ) -> StoreFuture<'a, (Option<Duration>, Vec<Usage>)> {
+            let admit = |log: &mut Log, now: u64| {
+                (log.admit(tiers, now), tiers.iter().map(|tier| log.usage(tier, now)).collect())
+            };
+            Box::pin(ready(self.with_log(limiter, caller, admit)))
         }
     }
 }

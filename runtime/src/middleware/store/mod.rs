@@ -13,6 +13,11 @@ use std::{error::Error, future::poll_fn, pin::Pin, task::Poll, time::Duration};
 pub use self::memory::MemoryStore;
 #[cfg(feature = "redis")]
 pub use self::redis::RedisStore;
+#[cfg(all(
+    feature = "idempotency",
+    any(feature = "mysql", feature = "postgres", feature = "sqlite")
+))]
+pub use crate::adapters::sqlx::store::{SqlStore, StoreDatabase};
 use crate::error::{Builtin, BuiltinError};
 
 /// What a store's method returns. An error is logged, and answered with 503.
@@ -49,6 +54,33 @@ pub trait RateLimitStore: Send + Sync + 'static {
         caller: &'a str,
         tiers: &'a [Tier],
     ) -> StoreFuture<'a, Option<Duration>>;
+
+    /// As [`admit`](Self::admit), and also gives each tier's usage after this request, for
+    /// [`RateLimit::headers`](crate::RateLimit::headers). By default it gives none.
+    fn admit_with_usage<'a>(
+        &'a self,
+        limiter: &'a str,
+        caller: &'a str,
+        tiers: &'a [Tier],
+    ) -> StoreFuture<'a, (Option<Duration>, Vec<Usage>)> {
+        Box::pin(async move { Ok((self.admit(limiter, caller, tiers).await?, Vec::new())) })
+    }
+}
+
+/// What one caller has used of one tier.
+#[cfg(feature = "rate-limit")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Usage {
+    pub(crate) requests: u32,
+    pub(crate) reset: Duration,
+}
+
+#[cfg(feature = "rate-limit")]
+impl Usage {
+    /// This many `requests` are in the window, and the oldest leaves it after `reset`.
+    pub fn new(requests: u32, reset: Duration) -> Self {
+        Self { requests, reset }
+    }
 }
 
 /// A number of requests in a rolling window.

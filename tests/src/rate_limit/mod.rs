@@ -1,5 +1,7 @@
 //! Rolling windows, on both stores and both frameworks.
 
+mod headers;
+
 use std::{net::SocketAddr, time::Duration};
 
 use api_envelope::{ApiError, Builtin, Contract, RateLimit, Style, caller, store::MemoryStore};

@@ -1,5 +1,7 @@
 //! Rolling-window rate limits.
 
+mod fields;
+
 use std::{
     fmt,
     sync::Arc,
@@ -8,14 +10,15 @@ use std::{
 };
 
 use bytes::Bytes;
-use http::{Request, Response, request::Parts};
+use http::{Method, Request, Response, header, request::Parts};
 use tower_layer::Layer;
 use tower_service::Service;
 
+use self::fields::Fields;
 use super::{
     Body, BoxError, Wrapped,
     caller::Caller,
-    store::{self, MemoryStore, RateLimitStore, Tier},
+    store::{self, MemoryStore, RateLimitStore, StoreFuture, Tier},
     wrapped::ResponseFuture,
 };
 use crate::{
@@ -29,14 +32,15 @@ const WAIT_FOR_STORE: Duration = Duration::from_secs(60);
 /// Middleware that answers 429 to a caller who is over any of its tiers, with the `retry-after` that
 /// gets them in. Each tier is an exact rolling window, and a refused request spends nothing.
 ///
-/// It skips a request for which the caller function gives `None`, so limiters stack. It is a tower
+/// It skips a CORS preflight, and a request for which the caller function gives `None`, so limiters
+/// stack. It is a tower
 /// layer and an actix-web transform; put it inside the contract's layer. Clones share their counts.
 ///
 /// ```
 /// use std::time::Duration;
 /// use api_envelope::{Contract, RateLimit, caller};
 ///
-/// let limiter = RateLimit::in_memory(caller::bearer_token)
+/// let limiter = RateLimit::in_memory(caller::peer_address)
 ///     .tier(20, Duration::from_secs(10))
 ///     .tier(600, Duration::from_secs(15 * 60));
 /// let app: axum::Router = axum::Router::new().layer(limiter).layer(Contract::default().layer());
@@ -54,6 +58,7 @@ struct Settings {
     name: String,
     is_named: bool,
     fails_open: bool,
+    has_headers: bool,
     timeout: Duration,
 }
 
@@ -84,6 +89,7 @@ impl RateLimit {
             name: String::new(),
             is_named: false,
             fails_open: false,
+            has_headers: false,
             timeout: store::DEFAULT_TIMEOUT,
         }))
     }
@@ -127,6 +133,14 @@ impl RateLimit {
         self
     }
 
+    /// Tells each caller what it has left, in the IETF draft's `RateLimit-Policy` and `RateLimit`, and in
+    /// `x-ratelimit-limit`, `x-ratelimit-remaining` and `x-ratelimit-reset`. The reset is in seconds from now.
+    #[must_use]
+    pub fn headers(mut self) -> Self {
+        Arc::make_mut(&mut self.0).has_headers = true;
+        self
+    }
+
     /// How long to wait for the store. The default is 2 seconds.
     #[must_use]
     pub fn store_timeout(mut self, timeout: Duration) -> Self {
@@ -136,34 +150,70 @@ impl RateLimit {
 
     /// Counts one request of `caller`, without HTTP. The error is the 429 or the 503.
     pub async fn check(&self, caller: &str) -> Result<(), BuiltinError> {
-        let Settings { store, tiers, name, timeout, fails_open, .. } = &*self.0;
-        if tiers.is_empty() {
+        let Settings { store, tiers, name, .. } = &*self.0;
+        verdict(self.ask(|| store.admit(name, caller, tiers)).await?)
+    }
+
+    /// A limiter that fails open has the default for an answer.
+    async fn ask<'a, T: Default>(
+        &self,
+        step: impl FnOnce() -> StoreFuture<'a, T>,
+    ) -> Result<T, BuiltinError> {
+        if self.0.tiers.is_empty() {
             return Err(BuiltinError::internal(
                 "this RateLimit has no tier: call `.tier(limit, window)`",
             ));
         }
-        match store::ask(store.admit(name, caller, tiers), *timeout, WAIT_FOR_STORE).await {
-            Ok(None) => Ok(()),
-            Ok(Some(wait)) => Err(BuiltinError::new(Builtin::RateLimited).with_retry_after(wait)),
-            Err(error) if *fails_open => {
+        match store::ask(step(), self.0.timeout, WAIT_FOR_STORE).await {
+            Err(error) if self.0.fails_open => {
                 tracing::error!(target: "api_envelope", cause = source_chain(&error), "a rate limit was skipped");
-                Ok(())
+                Ok(T::default())
             }
-            Err(error) => Err(error),
+            answer => answer,
         }
     }
 
+    /// Its tiers, and whether it sends headers.
     #[cfg(feature = "utoipa")]
-    pub(crate) fn tiers(&self) -> &[Tier] {
-        &self.0.tiers
+    pub(crate) fn terms(&self) -> (&[Tier], bool) {
+        (&self.0.tiers, self.0.has_headers)
     }
 
-    pub(crate) async fn check_request(&self, request: &Parts) -> Result<(), BuiltinError> {
-        match (self.0.caller)(request) {
-            Some(caller) => self.check(&caller).await,
-            None => Ok(()),
+    pub(crate) async fn check_request(
+        &self,
+        request: &Parts,
+    ) -> (Result<(), BuiltinError>, Fields) {
+        let Settings { store, caller, tiers, name, has_headers, .. } = &*self.0;
+        let is_preflight = request.method == Method::OPTIONS
+            && [header::ORIGIN, header::ACCESS_CONTROL_REQUEST_METHOD]
+                .iter()
+                .all(|name| request.headers.contains_key(name));
+        let Some(caller) = (!is_preflight).then(|| caller(request)).flatten() else {
+            return (Ok(()), Fields::default());
+        };
+        if !has_headers {
+            return (self.check(&caller).await, Fields::default());
         }
+        let (outcome, usage) = match self.ask(|| store.admit_with_usage(name, &caller, tiers)).await
+        {
+            Ok((wait, usage)) => (verdict(wait), usage),
+            Err(error) => (Err(error), Vec::new()),
+        };
+        (
+            outcome,
+            Fields(
+                tiers
+                    .iter()
+                    .enumerate()
+                    .map(|(at, tier)| (*tier, usage.get(at).copied()))
+                    .collect(),
+            ),
+        )
     }
+}
+
+fn verdict(wait: Option<Duration>) -> Result<(), BuiltinError> {
+    wait.map_or(Ok(()), |wait| Err(BuiltinError::new(Builtin::RateLimited).with_retry_after(wait)))
 }
 
 impl fmt::Debug for RateLimit {
@@ -198,10 +248,15 @@ where
         let Self { middleware, mut inner } = self.take();
         Box::pin(async move {
             let (head, body) = request.into_parts();
-            if let Err(refusal) = middleware.check_request(&head).await {
-                return Ok(error_response(&refusal).map(Body::from));
+            let (verdict, fields) = middleware.check_request(&head).await;
+            let mut response = match verdict {
+                Ok(()) => inner.call(Request::from_parts(head, body)).await?.map(Body::new),
+                Err(refusal) => error_response(&refusal).map(Body::from),
+            };
+            if !fields.is_empty() {
+                fields.add_to(response.headers_mut());
             }
-            Ok(inner.call(Request::from_parts(head, body)).await?.map(Body::new))
+            Ok(response)
         })
     }
 }

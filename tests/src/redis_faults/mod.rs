@@ -1,5 +1,7 @@
 //! Replicas as real processes, and Redis servers that fail.
 
+mod production;
+
 use std::time::Duration;
 
 use api_envelope::{Contract, Idempotency, RateLimit, Style, axum::Path, caller};

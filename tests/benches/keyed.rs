@@ -1,0 +1,143 @@
+//! A keyed write in one transaction, beside the same with hand-written SQL for its key. Both are whole
+//! requests to an axum router in this process. Run it with `tests/run -- cargo bench --bench keyed`.
+
+use std::{
+    env,
+    error::Error,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    time::Instant,
+};
+
+use api_envelope::{Idempotency, RequestId, Transaction, store::SqlStore};
+use axum::{Router, body::Body, extract::State};
+use http::{HeaderMap, Request};
+use sqlx::{MySql, Pool, Postgres, Sqlite, query, raw_sql};
+use tower::ServiceExt;
+use tracing_subscriber::{layer::Context, prelude::*};
+
+const TARGET: f64 = 1.5;
+const ROUNDS: usize = 31;
+const WRITES: u32 = 100;
+const PAY: &str = "INSERT INTO bench_payments (cents) VALUES (100)";
+const TABLES: &str = "CREATE TABLE IF NOT EXISTS bench_payments (cents BIGINT);
+    CREATE TABLE IF NOT EXISTS bench_keys (name VARCHAR(64) PRIMARY KEY, response TEXT)";
+
+static STATEMENTS: AtomicUsize = AtomicUsize::new(0);
+
+/// Counts the statements that sqlx logs.
+struct Counter;
+
+impl<S: tracing::Subscriber> tracing_subscriber::Layer<S> for Counter {
+    fn on_event(&self, event: &tracing::Event<'_>, _: Context<'_, S>) {
+        STATEMENTS.fetch_add(usize::from(event.metadata().target() == "sqlx::query"), Relaxed);
+    }
+}
+
+/// Our router and the hand-written one.
+macro_rules! routers {
+    ($database:ty, $pool:expr, $claim:literal, $store:literal) => {{
+        async fn ours(mut tx: Transaction<$database>) -> &'static str {
+            query(PAY).execute(&mut *tx).await.expect("the payment");
+            "paid"
+        }
+        async fn by_hand(State(pool): State<Pool<$database>>, headers: HeaderMap) -> &'static str {
+            let key: &str = headers["idempotency-key"].to_str().expect("a key");
+            let mut tx = pool.begin().await.expect("a transaction");
+            assert_eq!(
+                query($claim).bind(key).execute(&mut *tx).await.expect("the claim").rows_affected(),
+                1
+            );
+            query(PAY).execute(&mut *tx).await.expect("the payment");
+            query($store).bind("paid").bind(key).execute(&mut *tx).await.expect("the record");
+            tx.commit().await.expect("the commit");
+            "paid"
+        }
+        let pool: Pool<$database> = $pool;
+        raw_sql(TABLES).execute(&pool).await?;
+        let keys =
+            Idempotency::transactional(SqlStore::new(pool.clone()).await?, |_| Some("user".into()));
+        [Router::new().fallback(ours).layer(keys), Router::new().fallback(by_hand).with_state(pool)]
+    }};
+}
+
+async fn call(app: &Router, key: &str) -> Result<(), Box<dyn Error>> {
+    let response = app
+        .clone()
+        .oneshot(Request::post("/").header("idempotency-key", key).body(Body::empty())?)
+        .await?;
+    assert_eq!(axum::body::to_bytes(response.into_body(), 1000).await?, "paid");
+    Ok(())
+}
+
+/// Microseconds for each write.
+async fn time(app: &Router) -> Result<f64, Box<dyn Error>> {
+    let start = Instant::now();
+    for _ in 0..WRITES {
+        call(app, RequestId::new().as_str()).await?;
+    }
+    Ok(start.elapsed().as_secs_f64() * 1e6 / f64::from(WRITES))
+}
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn Error>> {
+    let folder = tempfile::tempdir()?;
+    let file = sqlx::sqlite::SqliteConnectOptions::new()
+        .filename(folder.path().join("db"))
+        .create_if_missing(true);
+    let file = file.pragma("journal_mode", "WAL").pragma("synchronous", "NORMAL");
+    let all: [(&str, [Router; 2]); 3] = [
+        (
+            "PostgreSQL",
+            routers!(
+                Postgres,
+                Pool::connect(&env::var("TEST_POSTGRES_URL")?).await?,
+                "INSERT INTO bench_keys (name) VALUES ($1) ON CONFLICT DO NOTHING",
+                "UPDATE bench_keys SET response = $1 WHERE name = $2"
+            ),
+        ),
+        (
+            "MariaDB",
+            routers!(
+                MySql,
+                Pool::connect(&env::var("TEST_MARIADB_URL")?).await?,
+                "INSERT IGNORE INTO bench_keys (name) VALUES (?)",
+                "UPDATE bench_keys SET response = ? WHERE name = ?"
+            ),
+        ),
+        (
+            "SQLite",
+            routers!(
+                Sqlite,
+                Pool::connect_with(file).await?,
+                "INSERT OR IGNORE INTO bench_keys (name) VALUES (?)",
+                "UPDATE bench_keys SET response = ? WHERE name = ?"
+            ),
+        ),
+    ];
+    let mut is_met = true;
+    for (name, [ours, by_hand]) in &all {
+        let mut rounds: Vec<[f64; 2]> = Vec::new();
+        for _ in 0..ROUNDS {
+            rounds.push([time(ours).await?, time(by_hand).await?]);
+        }
+        rounds.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+        let [ours, peer] = rounds[ROUNDS / 2];
+        println!(
+            "{name}: {ours:.0} µs beside {peer:.0} µs, ratio {:.2}, target {TARGET}",
+            ours / peer
+        );
+        is_met &= ours / peer <= TARGET;
+    }
+    tracing_subscriber::registry().with(Counter).init();
+    for (name, [ours, _]) in &all {
+        let key = RequestId::new();
+        call(ours, key.as_str()).await?;
+        // The first may start the removal of expired rows.
+        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        STATEMENTS.store(0, Relaxed);
+        call(ours, key.as_str()).await?;
+        println!("{name}: statements for a replay: {}", STATEMENTS.load(Relaxed));
+        is_met &= STATEMENTS.load(Relaxed) == 1;
+    }
+    if is_met { Ok(()) } else { Err("a target was missed".into()) }
+}

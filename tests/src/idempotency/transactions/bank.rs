@@ -1,0 +1,182 @@
+//! A service that takes payments, on each database and framework.
+
+use std::{collections::HashMap, time::Duration};
+
+use api_envelope::{
+    Builtin, BuiltinError, Contract, Idempotency, Style, Success, Transaction,
+    axum::Query,
+    store::{SqlStore, StoreDatabase},
+};
+use futures_util::future::BoxFuture;
+use sqlx::{AssertSqlSafe, MySql, Pool, Postgres, Row, Sqlite, pool::PoolOptions};
+
+use crate::support::{client, process::provided, redis::fresh_name, serve, serve_actix};
+
+pub trait Db: StoreDatabase {
+    /// Gives the first column of each row.
+    fn run(connection: &mut Self::Connection, sql: String)
+    -> BoxFuture<'_, sqlx::Result<Vec<i64>>>;
+}
+
+macro_rules! databases {
+    ($($database:ty)*) => {$(
+        impl Db for $database {
+            fn run(connection: &mut Self::Connection, sql: String) -> BoxFuture<'_, sqlx::Result<Vec<i64>>> {
+                Box::pin(async {
+                    sqlx::raw_sql(AssertSqlSafe(sql)).fetch_all(connection).await?.iter().map(|row| row.try_get(0)).collect()
+                })
+            }
+        }
+    )*};
+}
+databases!(Postgres Sqlite MySql);
+
+/// Makes a test of a generic function on each database.
+macro_rules! on_each {
+    ($name:ident) => {
+        mod $name {
+            #[tokio::test]
+            async fn postgres() {
+                super::$name::<sqlx::Postgres>().await
+            }
+            #[tokio::test]
+            async fn sqlite() {
+                super::$name::<sqlx::Sqlite>().await
+            }
+            #[tokio::test]
+            async fn mariadb() {
+                super::$name::<sqlx::MySql>().await
+            }
+        }
+    };
+}
+pub(crate) use on_each;
+
+pub async fn connect<DB: Db>(url: &str, connections: u32) -> Pool<DB> {
+    PoolOptions::new().max_connections(connections).connect(url).await.unwrap()
+}
+
+/// A database of one test's own.
+pub struct Bank<DB: Db> {
+    pub url: String,
+    pool: Pool<DB>,
+    _folder: tempfile::TempDir,
+}
+
+impl<DB: Db> Bank<DB> {
+    pub async fn new() -> Self {
+        let (folder, name) = (tempfile::tempdir().unwrap(), fresh_name().to_lowercase());
+        let url = if DB::NAME == "SQLite" {
+            format!("sqlite://{}/bank?mode=rwc", folder.path().display())
+        } else {
+            let shared = provided(if DB::NAME == "MySQL" {
+                "TEST_MARIADB_URL"
+            } else {
+                "TEST_POSTGRES_URL"
+            });
+            DB::run(
+                &mut connect::<DB>(&shared, 1).await.acquire().await.unwrap(),
+                format!("CREATE DATABASE {name}"),
+            )
+            .await
+            .unwrap();
+            format!("{}/{name}", shared.rsplit_once('/').unwrap().0)
+        };
+        let bank = Self { pool: connect(&url, 1).await, url, _folder: folder };
+        if DB::NAME == "SQLite" {
+            // Its answer is text.
+            bank.try_run("PRAGMA journal_mode = WAL").await.unwrap_err();
+        }
+        bank.run("CREATE TABLE payments (id BIGINT)").await;
+        bank
+    }
+
+    async fn try_run(&self, sql: &str) -> sqlx::Result<Vec<i64>> {
+        DB::run(&mut self.pool.acquire().await.unwrap(), sql.to_owned()).await
+    }
+
+    pub async fn run(&self, sql: &str) -> Vec<i64> {
+        self.try_run(sql).await.unwrap()
+    }
+
+    pub async fn payments(&self) -> Vec<i64> {
+        self.run("SELECT id FROM payments ORDER BY id").await
+    }
+
+    /// One replica's keys, on a pool of its own.
+    pub async fn keys(&self, connections: u32) -> Idempotency {
+        keys::<DB>(&self.url, connections).await
+    }
+}
+
+pub async fn keys<DB: Db>(url: &str, connections: u32) -> Idempotency {
+    let store = SqlStore::new(connect::<DB>(url, connections).await).await.unwrap();
+    Idempotency::transactional(store, |_| Some("user".into())).max_response_bytes(1000)
+}
+
+pub type Order = Query<HashMap<String, String>>;
+
+/// Inserts `id`, waits `millis`, and ends as `then` says.
+pub async fn insert<DB: Db>(
+    connection: &mut DB::Connection,
+    Query(order): &Order,
+) -> Result<Success<String>, BuiltinError> {
+    let id = &order["id"];
+    DB::run(connection, format!("INSERT INTO payments VALUES ({id})"))
+        .await
+        .map_err(|_| Builtin::Unavailable)?;
+    tokio::time::sleep(Duration::from_millis(
+        order.get("millis").map_or(0, |text| text.parse().unwrap()),
+    ))
+    .await;
+    match order.get("then").map(String::as_str) {
+        Some("decline") => Err(Builtin::Forbidden.into()),
+        Some("fail") => Err(Builtin::Upstream.into()),
+        Some("panic") => panic!("in the handler"),
+        Some("large") => Ok(Success("x".repeat(2000))),
+        // On PostgreSQL any error ends a transaction. On the others a deadlock or a full disk does.
+        Some("ignore") => {
+            _ = DB::run(
+                connection,
+                if DB::NAME == "PostgreSQL" { "SELECT 1 / 0" } else { "ROLLBACK" }.to_owned(),
+            )
+            .await;
+            Ok(Success(id.clone()))
+        }
+        _ => Ok(Success(id.clone())),
+    }
+}
+
+async fn pay<DB: Db>(
+    mut tx: Transaction<DB>,
+    order: Order,
+) -> Result<Success<String>, BuiltinError> {
+    let outcome = insert::<DB>(&mut tx, &order).await;
+    if order.0.get("then").is_some_and(|then| then == "keep") {
+        tokio::spawn(async move {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+            drop(tx);
+        });
+    }
+    outcome
+}
+
+pub async fn serve_bank<DB: Db>(keys: Idempotency, on_actix: bool) -> String {
+    let layer = Contract::new(Style::Flat).layer();
+    if on_actix {
+        return serve_actix!(move || {
+            let resource = actix_web::web::resource("/").to(pay::<DB>).wrap(keys.clone());
+            actix_web::App::new().service(resource).wrap(keys.clone()).wrap(layer.clone())
+        });
+    }
+    let route = axum::routing::post(pay::<DB>).layer(keys.clone());
+    serve(axum::Router::new().route("/", route).layer(keys).layer(layer)).await
+}
+
+/// A request whose key is its query.
+pub fn order(base: &str, query: &str) -> reqwest::RequestBuilder {
+    client()
+        .post(format!("{base}/?{query}"))
+        .header("idempotency-key", query)
+        .timeout(Duration::from_secs(30))
+}
