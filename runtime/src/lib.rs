@@ -1,6 +1,6 @@
 //! Error envelopes with stable codes, and cursor pagination, for HTTP APIs.
 //!
-//! There are three things to learn:
+//! The [tutorial](manual::tutorial) builds a service step by step. There are three things to learn:
 //!
 //! - [`#[derive(ApiError)]`](macro@ApiError) gives each error a code, a status and a retry class.
 //! - [`#[paginated]`](macro@paginated) adds cursors to a list endpoint.
@@ -34,11 +34,15 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod adapters;
+#[cfg(feature = "client")]
+pub mod client;
 mod contract;
 mod envelope;
 mod error;
 mod input;
 mod json;
+#[cfg(all(doc, not(doctest)))]
+pub mod manual;
 mod middleware;
 mod page;
 mod scratch;
@@ -56,8 +60,6 @@ pub use http;
 pub use crate::adapters::actix;
 #[cfg(feature = "axum")]
 pub use crate::adapters::axum;
-#[cfg(feature = "client")]
-pub use crate::adapters::client;
 #[cfg(feature = "mcp")]
 pub use crate::adapters::mcp;
 #[cfg(all(

@@ -13,9 +13,9 @@ thread_local! {
 
 /// Gives the buffer back when it is dropped.
 #[allow(clippy::box_collection)]
-struct Loan(Option<Box<Vec<u8>>>);
+struct BorrowedBuffer(Option<Box<Vec<u8>>>);
 
-impl Drop for Loan {
+impl Drop for BorrowedBuffer {
     #[inline]
     fn drop(&mut self) {
         if let Some(mut buffer) = self.0.take().filter(|buffer| buffer.capacity() <= MAX_BYTES) {
@@ -28,6 +28,6 @@ impl Drop for Loan {
 /// Lends `work` an empty buffer.
 #[inline]
 pub(crate) fn with<R>(work: impl FnOnce(&mut Vec<u8>) -> R) -> R {
-    let mut loan = Loan(SPARE.try_with(Cell::take).ok().flatten());
+    let mut loan = BorrowedBuffer(SPARE.try_with(Cell::take).ok().flatten());
     work(loan.0.get_or_insert_default())
 }

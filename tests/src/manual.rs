@@ -10,6 +10,8 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    tutorial: "docs/guide/tutorial.md",
+    recipes: "docs/guide/recipes.md",
     idempotency: "docs/idempotency.md",
     transactions: "docs/transactions.md",
     rate_limits: "docs/rate-limits.md",

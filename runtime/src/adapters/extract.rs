@@ -10,8 +10,9 @@ use http::Response;
 use serde_core::{Serialize, de::DeserializeOwned};
 
 use crate::{
-    BuiltinError, Style,
     contract::scope::error_response,
+    envelope::Style,
+    error::BuiltinError,
     input::{fields::Fields, json, media, query},
 };
 

@@ -4,8 +4,6 @@
 pub mod actix;
 #[cfg(feature = "axum")]
 pub mod axum;
-#[cfg(feature = "client")]
-pub mod client;
 #[cfg(feature = "diesel")]
 mod diesel;
 #[cfg(any(feature = "actix", feature = "axum"))]

@@ -5,7 +5,7 @@ use http::{HeaderValue, Response, header};
 use serde_core::Serialize;
 
 use crate::{
-    contract::scope::{Mark, Scope, UNSCOPED, error_response},
+    contract::scope::{Rendered, Scope, UNSCOPED, error_response},
     envelope::{Style, headers::REQUEST_ID},
     error::{BuiltinError, RequestId},
     page::Page,
@@ -44,7 +44,7 @@ fn respond(
         Err(error) => return error_response(&error),
     };
     if scope.is_none() {
-        let bare = Mark::Success(can_be_wrapped.then(|| response.body().clone()));
+        let bare = Rendered::Success(can_be_wrapped.then(|| response.body().clone()));
         response.extensions_mut().insert(bare);
         response.headers_mut().insert(REQUEST_ID, RequestId::new().header_value().clone());
     }

@@ -2,7 +2,7 @@
 //!
 //! A framework turns an error into a response with no access to the request. The layer therefore
 //! puts a [`Scope`] in a thread-local for the length of each poll. A response built with none in
-//! force, as in a spawned task, carries a [`Mark`] from which the layer can build it again.
+//! force, as in a spawned task, carries a [`Rendered`] extension, from which the layer can build it again.
 
 use std::{
     cell::RefCell,
@@ -172,7 +172,7 @@ impl Scope {
             content_type: response.headers().get(header::CONTENT_TYPE).cloned(),
             length: response.body().len(),
         };
-        response.extensions_mut().insert(Mark::Answered(summary));
+        response.extensions_mut().insert(Rendered::Answered(summary));
     }
 }
 
@@ -185,7 +185,7 @@ impl Default for Scope {
 
 /// Tells the layer what a response is.
 #[derive(Clone, Debug)]
-pub(crate) enum Mark {
+pub(crate) enum Rendered {
     /// A finished envelope.
     Answered(Summary),
     /// An error that was rendered with no scope.
@@ -246,7 +246,7 @@ pub fn error_response<E: ApiError + ?Sized>(error: &E) -> Response<Bytes> {
         let request_id = RequestId::new();
         let mut response = UNSCOPED.render(report, &request_id);
         let unclaimed = Unclaimed { report: Mutex::new(Some(report.clone())), request_id };
-        response.extensions_mut().insert(Mark::Error(Arc::new(unclaimed)));
+        response.extensions_mut().insert(Rendered::Error(Arc::new(unclaimed)));
         response
     })
 }

@@ -38,9 +38,9 @@ thread_local! {
 }
 
 /// Gives the thread's spare back when it is dropped. Doing that after a call would move its result.
-struct Loan(Option<Box<Facts>>);
+struct BorrowedFacts(Option<Box<Facts>>);
 
-impl Drop for Loan {
+impl Drop for BorrowedFacts {
     #[inline]
     fn drop(&mut self) {
         if let Some(mut facts) = self.0.take()
@@ -189,7 +189,7 @@ impl Facts {
         E: ApiError + ?Sized,
     {
         let spare = SPARE.try_with(Cell::take).ok().flatten();
-        let mut loan = Loan(spare);
+        let mut loan = BorrowedFacts(spare);
         let facts = loan.0.get_or_insert_with(|| Box::new(Self(Report::empty())));
         facts.fill(error);
         then(&mut facts.0)

@@ -3,7 +3,6 @@
 mod body;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
 pub mod caller;
-#[cfg(any(feature = "idempotency", feature = "rate-limit"))]
 #[cfg(feature = "idempotency")]
 pub(crate) mod idempotency;
 pub(crate) mod layer;
@@ -11,11 +10,11 @@ mod page;
 #[cfg(feature = "rate-limit")]
 pub(crate) mod rate_limit;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
-pub mod store;
+mod service;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
-mod wrapped;
+pub mod store;
 
 pub use self::body::Body;
 pub(crate) use self::body::BoxError;
 #[cfg(any(feature = "idempotency", feature = "rate-limit"))]
-use self::wrapped::Wrapped;
+use self::service::MiddlewareService;

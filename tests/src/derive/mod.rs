@@ -1,5 +1,6 @@
 mod catalog;
 mod conflicts;
+mod copies;
 mod generics;
 mod hygiene;
 mod keys;

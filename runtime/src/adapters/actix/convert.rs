@@ -14,9 +14,9 @@ use bytes::Bytes;
 use http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode, request, response};
 
 use crate::{
-    Builtin, BuiltinError, Verbatim,
-    contract::scope::{Mark, Scope},
-    middleware::layer::old_body::OldBody,
+    contract::scope::{Rendered, Scope},
+    error::{Builtin, BuiltinError},
+    middleware::layer::{Verbatim, old_body::OldBody},
 };
 
 pub(super) fn new_headers(headers: &old::header::HeaderMap) -> HeaderMap {
@@ -56,7 +56,7 @@ pub(super) fn head<B>(response: &HttpResponse<B>) -> response::Parts {
     head.status = StatusCode::from_u16(response.status().as_u16())
         .unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
     head.headers = new_headers(response.headers());
-    if let Some(mark) = response.extensions().get::<Mark>() {
+    if let Some(mark) = response.extensions().get::<Rendered>() {
         head.extensions.insert(mark.clone());
     }
     if response.extensions().contains::<Verbatim>() {
@@ -78,8 +78,8 @@ pub(super) fn set_head<B>(response: &mut HttpResponse<B>, mut head: response::Pa
         }
     }
     let mut extensions = response.extensions_mut();
-    extensions.remove::<Mark>();
-    head.extensions.remove::<Mark>().map(|mark| extensions.insert(mark));
+    extensions.remove::<Rendered>();
+    head.extensions.remove::<Rendered>().map(|mark| extensions.insert(mark));
     head.extensions.remove::<Verbatim>().map(|verbatim| extensions.insert(verbatim));
 }
 
@@ -157,7 +157,7 @@ where
     let cause =
         way_back.0.as_ref().err().or(response.error()).and_then(Error::as_error::<std::io::Error>);
     let Some(cause) = cause.filter(|_| {
-        response.status().is_client_error() && !response.extensions().contains::<Mark>()
+        response.status().is_client_error() && !response.extensions().contains::<Rendered>()
     }) else {
         return (response, way_back);
     };

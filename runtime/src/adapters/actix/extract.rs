@@ -13,13 +13,14 @@ use serde_core::de::DeserializeOwned;
 
 use super::{Json, LocalFuture, Path, Query, convert};
 use crate::{
-    BuiltinError, PageRequest, RequestId,
     contract::scope::refused,
+    error::{BuiltinError, RequestId},
     input::{
         media, path,
         query::{self, Pair},
     },
     middleware::layer::limit::{Meter, too_large, unreadable},
+    page::PageRequest,
 };
 
 /// The default of both frameworks' own `Json`.
@@ -177,7 +178,7 @@ mod valid {
     use validator::Validate;
 
     use super::*;
-    use crate::{Errors, actix::Valid};
+    use crate::{actix::Valid, error::Errors};
 
     impl<T: DeserializeOwned + Validate + 'static> FromRequest for Valid<Json<T>> {
         type Error = actix_web::Error;

@@ -13,7 +13,7 @@ use crate::{
     error::BuiltinError,
     middleware::idempotency::{
         Idempotency, Lease,
-        exchange::{Claimed, Keyed, Screened, Stop},
+        keyed_request::{Claimed, Keyed, Screened, Stop},
     },
 };
 
@@ -58,7 +58,7 @@ fn screen(idempotency: &Idempotency, request: &ServiceRequest) -> Result<Screene
 
 /// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
 async fn store(keyed: &Keyed, lease: Lease, response: HttpResponse) -> HttpResponse {
-    let response = convert::rewrite(response, |head, body| keyed.settle(head, body));
+    let response = convert::rewrite(response, |head, body| keyed.restyle(head, body));
     let head = convert::head(&response);
     let (response, mut body) = response.into_parts();
     let size = body.size();

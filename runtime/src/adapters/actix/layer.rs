@@ -20,10 +20,9 @@ use super::{
     middleware,
 };
 use crate::{
-    ContractLayer,
     contract::scope::Scope,
     error::{Origin, Route},
-    middleware::layer::{exchange::Exchange, limit::Meter},
+    middleware::layer::{ContractLayer, limit::Meter, round_trip::RoundTrip},
 };
 
 middleware!(ContractLayer, |layer, inner, request| {
@@ -34,30 +33,30 @@ middleware!(ContractLayer, |layer, inner, request| {
         method: Some(request.method().as_str().parse().unwrap_or_default()),
         route: request.match_pattern().map_or_else(by_path, Route::Pattern),
     };
-    let mut exchange = Exchange::begin(&layer, outer.as_ref(), origin, request.path(), |name| {
+    let mut round_trip = RoundTrip::begin(&layer, outer.as_ref(), origin, request.path(), |name| {
         header(request.request(), name.as_str())
     });
-    if let Some(id) = exchange.missing_id()
+    if let Some(id) = round_trip.missing_id()
         && let (Ok(name), Ok(id)) =
-            (exchange.scope.headers().id_header().as_str().parse(), id.as_str().parse())
+            (round_trip.scope.headers().id_header().as_str().parse(), id.as_str().parse())
     {
         request.headers_mut().insert(name, id);
     }
-    request.extensions_mut().insert(exchange.scope.request_id().clone());
-    request.extensions_mut().insert(exchange.scope.clone());
-    if let Some(meter) = &exchange.meter {
+    request.extensions_mut().insert(round_trip.scope.request_id().clone());
+    request.extensions_mut().insert(round_trip.scope.clone());
+    if let Some(meter) = &round_trip.meter {
         if let Err(error) = meter.admit(declared_length(request.request())) {
-            return Ok(request.into_response(convert::response(exchange.fail(&error))));
+            return Ok(request.into_response(convert::response(round_trip.fail(&error))));
         }
         attach(meter, &mut request);
     }
 
     let stand_in = convert::StandIn::of(&request);
     let mut handler = pin!(convert::call(inner, request));
-    let outcome = poll_fn(|cx| exchange.poll(handler.as_mut(), cx)).await;
+    let outcome = poll_fn(|cx| round_trip.poll(handler.as_mut(), cx)).await;
     let is_ours = outcome.is_err();
-    let (response, way_back) = convert::split(outcome, |error| exchange.respond(error));
-    let response = convert::rewrite(response, |head, body| exchange.finish(head, body));
+    let (response, way_back) = convert::split(outcome, |error| round_trip.respond(error));
+    let response = convert::rewrite(response, |head, body| round_trip.finish(head, body));
     stand_in.fill(way_back, is_ours).join(response)
 });
 

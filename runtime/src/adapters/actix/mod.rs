@@ -22,10 +22,10 @@ mod layer;
 #[cfg(feature = "rate-limit")]
 mod rate_limit;
 pub(crate) mod response;
-mod wrapped;
+mod transform;
 
 pub use self::extract::OptionalJson;
-use self::wrapped::{LocalFuture, middleware};
+use self::transform::{LocalFuture, middleware};
 #[cfg(feature = "validator")]
 pub use super::extract::Valid;
 pub use super::extract::{Json, Path, Query};

@@ -5,9 +5,11 @@ use serde_core::Serialize;
 
 use super::{Json, convert};
 use crate::{
-    ApiError, BuiltinError, Errors, Page, PageError, Success,
     adapters::respond::{page_response, success_response},
     contract::scope::error_response,
+    envelope::Success,
+    error::{ApiError, BuiltinError, Errors},
+    page::{Page, PageError},
 };
 
 /// Implements `ResponseError` for a derived error.

@@ -14,8 +14,8 @@ use serde_core::{Serialize, de::DeserializeOwned};
 
 use super::{Json, Path, Query};
 use crate::{
-    Builtin, BuiltinError,
     contract::scope::refused,
+    error::{Builtin, BuiltinError},
     input::{
         media, path,
         query::{self, Pair},
@@ -120,7 +120,7 @@ mod valid {
     use validator::Validate;
 
     use super::*;
-    use crate::{Errors, axum::Valid};
+    use crate::{axum::Valid, error::Errors};
 
     impl<S: Sync, T: DeserializeOwned + Validate> FromRequest<S> for Valid<Json<T>> {
         type Rejection = Errors<BuiltinError>;

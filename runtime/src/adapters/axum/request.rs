@@ -7,7 +7,11 @@ use http::request::Parts;
 use serde_core::de::DeserializeOwned;
 
 use super::{Json, extract};
-use crate::{BuiltinError, PageRequest, RequestId, contract::scope::refused};
+use crate::{
+    contract::scope::refused,
+    error::{BuiltinError, RequestId},
+    page::PageRequest,
+};
 
 impl<S: Sync, Key, Filter: DeserializeOwned> FromRequestParts<S> for PageRequest<Key, Filter> {
     type Rejection = BuiltinError;

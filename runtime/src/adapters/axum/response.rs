@@ -9,8 +9,11 @@ use axum::{
 use serde_core::Serialize;
 
 use crate::{
-    ApiError, BuiltinError, Errors, Page, PageError, Success, Verbatim,
     adapters::respond::{page_response, success_response},
+    envelope::Success,
+    error::{ApiError, BuiltinError, Errors},
+    middleware::layer::Verbatim,
+    page::{Page, PageError},
 };
 
 /// Implements `IntoResponse` for a derived error.

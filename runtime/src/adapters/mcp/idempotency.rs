@@ -12,12 +12,15 @@ use serde_json::{Value, json};
 use super::{
     Outcome, http_request,
     results::{META, tool_error},
-    tools::{handler, settle},
+    tools::{handler, into_tool_error},
 };
 use crate::{
-    Attempt, Builtin, BuiltinError, Idempotency, Lease,
     contract::scope::Scope,
-    middleware::{idempotency::replay, layer::exchange::guarded},
+    error::{Builtin, BuiltinError},
+    middleware::{
+        idempotency::{Attempt, Idempotency, Lease, replay},
+        layer::round_trip::guarded,
+    },
 };
 
 const KEY: &str = "idempotency_key";
@@ -61,7 +64,7 @@ impl Idempotency {
                         Err(refusal) => return Ok(tool_error(&refusal).into()),
                     };
                     let outcome =
-                        settle(guarded(&scope, async move { inner(context).await }).await);
+                        into_tool_error(guarded(&scope, async move { inner(context).await }).await);
                     end(&scope, lease, &outcome).await;
                     outcome
                 })

@@ -15,9 +15,10 @@ use super::{
     tools::BAD_ARGUMENTS,
 };
 use crate::{
-    Builtin, BuiltinError, PageRequest,
     contract::scope::Scope,
+    error::{Builtin, BuiltinError},
     input::{Fault, json, query::Pair},
+    page::PageRequest,
 };
 
 const MAX_NAME_BYTES: usize = 256;

@@ -9,8 +9,10 @@ use serde_json::{Map, Value, json};
 
 use super::Outcome;
 use crate::{
-    ApiError, BuiltinError, Errors, Facts, Page, PageError, Style, Success, contract::scope::Scope,
-    envelope::headers::whole_seconds,
+    contract::scope::Scope,
+    envelope::{Style, Success, headers::whole_seconds},
+    error::{ApiError, BuiltinError, Errors, Facts},
+    page::{Page, PageError},
 };
 
 /// The member of `_meta` that has what HTTP would send as the status and headers.

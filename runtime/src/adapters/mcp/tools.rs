@@ -15,11 +15,10 @@ use super::{
     results::{META, tool_error},
 };
 use crate::{
-    BuiltinError, Contract, RequestId,
-    contract::scope::Scope,
-    error::{Origin, Route},
+    contract::{Contract, scope::Scope},
+    error::{BuiltinError, Origin, RequestId, Route},
     input::Fault,
-    middleware::layer::exchange::{guarded, request_span},
+    middleware::layer::round_trip::{guarded, request_span},
 };
 
 /// How rmcp begins the message of arguments that do not fit.
@@ -50,7 +49,7 @@ impl Contract {
                 let span = request_span(scope.request_id());
                 let call = async move {
                     let outcome = guarded(&scope, async move { inner(context).await }).await;
-                    let mut response = scope.enter(|| settle(outcome))?;
+                    let mut response = scope.enter(|| into_tool_error(outcome))?;
                     match (&mut response, &output_schema) {
                         // The 1.x TypeScript client holds even an error to the output schema.
                         (CallToolResponse::Complete(result), None) => {
@@ -72,7 +71,7 @@ impl Contract {
 
 /// Makes a tool error of each failure that a model could act on or that must stay private. Other
 /// protocol errors are a tool's deliberate word to the client, and pass.
-pub(super) fn settle(outcome: Result<Outcome, BuiltinError>) -> Outcome {
+pub(super) fn into_tool_error(outcome: Result<Outcome, BuiltinError>) -> Outcome {
     let error = match outcome {
         // rmcp calls this invalid params, but it is the server that lacks something.
         Ok(Err(ErrorData { message, .. })) if message.starts_with("missing extension ") => {

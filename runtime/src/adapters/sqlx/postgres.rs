@@ -9,9 +9,9 @@ use sqlx::{
 };
 
 use super::database::{SqlDatabase, SqlValue, add};
-use crate::{
+use crate::page::{
     Dialect,
-    page::stored::{Kind, Stored},
+    stored::{Kind, Stored},
 };
 
 struct Untyped<'a>(&'a [u8]);

@@ -6,9 +6,9 @@ use sqlx::{
 };
 
 use super::database::{SqlDatabase, SqlValue, add};
-use crate::{
+use crate::page::{
     Dialect,
-    page::stored::{Kind, Stored},
+    stored::{Kind, Stored},
 };
 
 impl SqlDatabase for Sqlite {

@@ -12,7 +12,11 @@ use super::{
     notes::{self, Notes, Schemas},
     responses, typed,
 };
-use crate::{ApiError, CodeEntry, Codes, Contract, Errors, Success, envelope::headers::JSON};
+use crate::{
+    contract::Contract,
+    envelope::{Success, headers::JSON},
+    error::{ApiError, CodeEntry, Codes, Errors},
+};
 
 /// What `IntoResponses` returns.
 pub type Responses = notes::Responses;

@@ -8,9 +8,12 @@ use utoipa::openapi::Response;
 
 use super::typed;
 use crate::{
-    CodeEntry, Contract, Retry, Style,
-    contract::export::{markdown, narrow},
-    error::status,
+    contract::{
+        Contract,
+        export::{markdown, narrow},
+    },
+    envelope::Style,
+    error::{CodeEntry, Retry, status},
 };
 
 /// The extension that lists a response's codes, and tells that this crate wrote it.

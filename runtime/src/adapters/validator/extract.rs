@@ -6,8 +6,8 @@ use validator::Validate;
 
 use super::{convert, names::declared};
 use crate::{
-    BuiltinError, Errors,
     adapters::extract::{Json, Query, Valid},
+    error::{BuiltinError, Errors},
     input::{json, media, query},
 };
 

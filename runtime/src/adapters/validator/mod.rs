@@ -8,7 +8,10 @@ use serde_json::Value;
 use validator::{ValidationError, ValidationErrors, ValidationErrorsKind as Kind};
 
 use self::names::{Declared, Place};
-use crate::{Builtin, BuiltinError, Errors, input::clip};
+use crate::{
+    error::{Builtin, BuiltinError, Errors},
+    input::clip,
+};
 
 const MAX_ERRORS: usize = 100;
 

@@ -1,7 +1,7 @@
 //! Idempotency keys: a repeated write runs once.
 
-pub(crate) mod exchange;
 mod fingerprint;
+pub(crate) mod keyed_request;
 mod lease;
 mod quota;
 mod record;

@@ -15,30 +15,30 @@ use tracing::Instrument;
 
 use super::{
     Idempotency, Lease,
-    exchange::{Claimed, Keyed, Screened, Stop},
+    keyed_request::{Claimed, Keyed, Screened, Stop},
 };
 use crate::{
     contract::scope::error_response,
     error::BuiltinError,
     middleware::{
-        Body, BoxError, Wrapped,
+        Body, BoxError, MiddlewareService,
         layer::{
             limit::{too_large, unreadable},
             old_body::Ready,
         },
-        wrapped::ResponseFuture,
+        service::ResponseFuture,
     },
 };
 
 impl<S> Layer<S> for Idempotency {
-    type Service = Wrapped<Self, S>;
+    type Service = MiddlewareService<Self, S>;
 
     fn layer(&self, inner: S) -> Self::Service {
-        Wrapped { middleware: self.clone(), inner }
+        MiddlewareService { middleware: self.clone(), inner }
     }
 }
 
-impl<S, In, Out> Service<Request<In>> for Wrapped<Idempotency, S>
+impl<S, In, Out> Service<Request<In>> for MiddlewareService<Idempotency, S>
 where
     S: Service<Request<In>, Response = Response<Out>, Error: Send, Future: Send>
         + Clone
@@ -126,7 +126,7 @@ async fn read_request(body: Body, limit: usize) -> Result<Bytes, BuiltinError> {
 /// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
 async fn store(keyed: &Keyed, lease: Lease, response: Response<Body>) -> Response<Body> {
     let (mut head, mut body) = response.into_parts();
-    if let Some(envelope) = keyed.settle(&mut head, &mut body) {
+    if let Some(envelope) = keyed.restyle(&mut head, &mut body) {
         body = envelope.into();
     }
     let data = |frame: Result<Frame<Bytes>, BoxError>| frame.map_err(Err)?.into_data().map_err(Ok);

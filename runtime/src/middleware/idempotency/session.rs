@@ -5,7 +5,7 @@ use std::{any::Any, future::poll_fn, pin::pin, sync::Arc, time::Duration};
 use http::response;
 
 use crate::{
-    contract::scope::{Mark, Scope},
+    contract::scope::{Rendered, Scope},
     error::{Builtin, BuiltinError, status},
     middleware::store::{IdempotencyStore, StoreFuture},
 };
@@ -50,7 +50,7 @@ impl Drop for Open {
 pub(super) fn is_failure(head: &response::Parts, scope: &Scope) -> bool {
     status::is_error(head.status)
         || scope.has_alarm()
-        || matches!(head.extensions.get(), Some(Mark::Answered(_) | Mark::Error(_)))
+        || matches!(head.extensions.get(), Some(Rendered::Answered(_) | Rendered::Error(_)))
 }
 
 impl Open {

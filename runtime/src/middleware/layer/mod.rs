@@ -1,12 +1,12 @@
 //! The layer that makes every failure an envelope.
 
 mod event;
-pub(crate) mod exchange;
 mod foreign;
 pub(crate) mod limit;
 pub(crate) mod old_body;
+pub(crate) mod restyle;
+pub(crate) mod round_trip;
 mod service;
-pub(crate) mod settle;
 
 use std::{fmt, sync::Arc};
 

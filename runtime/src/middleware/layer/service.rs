@@ -13,7 +13,7 @@ use pin_project_lite::pin_project;
 use tower_layer::Layer;
 use tower_service::Service;
 
-use super::{ContractLayer, exchange::Exchange};
+use super::{ContractLayer, round_trip::RoundTrip};
 use crate::{
     contract::order::Misorder,
     envelope::headers::insert_id,
@@ -60,35 +60,35 @@ where
     }
 
     fn call(&mut self, mut request: Request<In>) -> Self::Future {
-        let exchange = Exchange::begin(
+        let round_trip = RoundTrip::begin(
             &self.layer,
             request.extensions().get(),
             Origin { method: Some(request.method().clone()), route: route(&request) },
             request.uri().path(),
             |name| Some(request.headers().get(name)?.as_bytes()),
         );
-        exchange.scope.warned().once(Misorder::BodyLimitOutside, || {
-            exchange.scope.is_outermost() && std::any::type_name::<In>().contains("::Limited<")
+        round_trip.scope.warned().once(Misorder::BodyLimitOutside, || {
+            round_trip.scope.is_outermost() && std::any::type_name::<In>().contains("::Limited<")
         });
-        if let Some(id) = exchange.missing_id() {
-            insert_id(exchange.scope.headers().request_id.as_ref(), id, request.headers_mut());
+        if let Some(id) = round_trip.missing_id() {
+            insert_id(round_trip.scope.headers().request_id.as_ref(), id, request.headers_mut());
         }
-        request.extensions_mut().insert(exchange.scope.request_id().clone());
-        request.extensions_mut().insert(exchange.scope.clone());
+        request.extensions_mut().insert(round_trip.scope.request_id().clone());
+        request.extensions_mut().insert(round_trip.scope.clone());
 
         let start = || {
             self.not_ready.take().map_or(Ok(()), Err)?;
-            if let Some(meter) = &exchange.meter {
+            if let Some(meter) = &round_trip.meter {
                 meter.admit(request.body().size_hint().lower())?;
                 meter.attach(request.body_mut());
                 #[cfg(feature = "axum")]
                 axum::extract::DefaultBodyLimit::max(meter.limit).apply(&mut request);
             }
-            exchange.guard(|| self.inner.call(request))
+            round_trip.guard(|| self.inner.call(request))
         };
         match start() {
-            Ok(handler) => ContractFuture { handler: Some(handler), refusal: None, exchange },
-            Err(error) => ContractFuture { handler: None, refusal: Some(error), exchange },
+            Ok(handler) => ContractFuture { handler: Some(handler), refusal: None, round_trip },
+            Err(error) => ContractFuture { handler: None, refusal: Some(error), round_trip },
         }
     }
 }
@@ -122,7 +122,7 @@ pin_project! {
         #[pin]
         handler: Option<F>,
         refusal: Option<BuiltinError>,
-        exchange: Exchange,
+        round_trip: RoundTrip,
     }
 }
 
@@ -137,17 +137,17 @@ where
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         let outcome = match this.handler.as_pin_mut() {
-            Some(handler) => ready!(this.exchange.poll(handler, cx)),
+            Some(handler) => ready!(this.round_trip.poll(handler, cx)),
             None => Err(this.refusal.take().expect("a future is not polled after it is ready")),
         };
         Poll::Ready(Ok(match outcome.and_then(|result| result.map_err(service_error)) {
             Ok(response) => {
                 let (mut head, body) = response.into_parts();
                 let mut old = Body::new(body);
-                let new = this.exchange.finish(&mut head, &mut old);
+                let new = this.round_trip.finish(&mut head, &mut old);
                 Response::from_parts(head, new.map_or(old, Body::from))
             }
-            Err(error) => this.exchange.fail(&error).map(Body::from),
+            Err(error) => this.round_trip.fail(&error).map(Body::from),
         }))
     }
 }

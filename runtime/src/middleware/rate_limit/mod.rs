@@ -16,10 +16,10 @@ use tower_service::Service;
 
 use self::fields::Fields;
 use super::{
-    Body, BoxError, Wrapped,
+    Body, BoxError, MiddlewareService,
     caller::Caller,
+    service::ResponseFuture,
     store::{self, MemoryStore, RateLimitStore, StoreFuture, Tier},
-    wrapped::ResponseFuture,
 };
 use crate::{
     contract::scope::error_response,
@@ -223,14 +223,14 @@ impl fmt::Debug for RateLimit {
 }
 
 impl<S> Layer<S> for RateLimit {
-    type Service = Wrapped<Self, S>;
+    type Service = MiddlewareService<Self, S>;
 
     fn layer(&self, inner: S) -> Self::Service {
-        Wrapped { middleware: self.clone(), inner }
+        MiddlewareService { middleware: self.clone(), inner }
     }
 }
 
-impl<S, In, Out> Service<Request<In>> for Wrapped<RateLimit, S>
+impl<S, In, Out> Service<Request<In>> for MiddlewareService<RateLimit, S>
 where
     S: Service<Request<In>, Response = Response<Out>, Future: Send> + Clone + Send + 'static,
     In: Send + 'static,

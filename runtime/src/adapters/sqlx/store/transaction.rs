@@ -17,7 +17,7 @@ use crate::{
     contract::scope::refused,
     error::BuiltinError,
     middleware::{
-        idempotency::{WAIT_FOR_STORE, exchange::Claimed},
+        idempotency::{WAIT_FOR_STORE, keyed_request::Claimed},
         store,
     },
 };

@@ -11,11 +11,11 @@ use bytes::Bytes;
 use http::{HeaderName, Response, header, response::Parts};
 use tracing::Span;
 
-use super::{ContractLayer, ErrorEvent, limit::Meter, old_body::OldBody, settle};
+use super::{ContractLayer, ErrorEvent, limit::Meter, old_body::OldBody, restyle};
 use crate::{
     contract::{
         order::Misorder,
-        scope::{Mark, Scope},
+        scope::{Rendered, Scope},
     },
     envelope::headers::{REQUEST_ID, insert_id},
     error::{BuiltinError, Origin, RequestId, status},
@@ -24,7 +24,7 @@ use crate::{
 const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
 
 #[derive(Debug)]
-pub(crate) struct Exchange {
+pub(crate) struct RoundTrip {
     pub(crate) scope: Scope,
     pub(crate) meter: Option<Meter>,
     span: Span,
@@ -37,7 +37,7 @@ pub(crate) struct Exchange {
     deadline: Option<Deadline>,
 }
 
-impl Exchange {
+impl RoundTrip {
     /// `outer` is the scope of an enclosing layer, and `header` gives a header of the request.
     #[inline(always)]
     pub(crate) fn begin<'a>(
@@ -135,11 +135,11 @@ impl Exchange {
         if status::is_error(head.status) || !head.extensions.is_empty() || self.scope.has_alarm() {
             let overflow = self.meter.as_ref().and_then(|meter| meter.check().err());
             let settled = self.guard(|| match overflow.filter(|_| status::is_error(head.status)) {
-                Some(error) => Some(settle::replace(head, self.scope.respond(&error))),
-                None => settle::settle(&self.scope, head, old),
+                Some(error) => Some(restyle::replace(head, self.scope.respond(&error))),
+                None => restyle::restyle(&self.scope, head, old),
             });
             body = settled
-                .unwrap_or_else(|panic| Some(settle::replace(head, self.scope.respond(&panic))));
+                .unwrap_or_else(|panic| Some(restyle::replace(head, self.scope.respond(&panic))));
         }
         self.leave(head);
         body
@@ -148,7 +148,7 @@ impl Exchange {
     fn leave(&self, head: &mut Parts) {
         let request_id = self.scope.request_id();
         let answered = match head.extensions.get() {
-            Some(Mark::Answered(summary)) => Some(summary),
+            Some(Rendered::Answered(summary)) => Some(summary),
             _ => None,
         };
         // An envelope that a handler made under an id of its own keeps the id that its body has.
@@ -173,7 +173,7 @@ impl Exchange {
     }
 }
 
-impl Drop for Exchange {
+impl Drop for RoundTrip {
     #[inline]
     fn drop(&mut self) {
         // A layer with a time limit of its own has no use for another, so there it was the client.

@@ -6,7 +6,7 @@ use serde_core::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::{decode, wait};
-use crate::{ApiError, Builtin, Facts, Retry, error::status};
+use crate::error::{ApiError, Builtin, Facts, Retry, status};
 
 /// An error that another service answered with.
 ///

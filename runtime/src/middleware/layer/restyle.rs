@@ -10,7 +10,7 @@ use super::{
 use crate::{
     contract::{
         order::Misorder,
-        scope::{Mark, Scope, Summary},
+        scope::{Rendered, Scope, Summary},
     },
     envelope::headers::{ERROR_CODE, REQUEST_ID, RETRY_CLASS, SHOULD_RETRY},
     error::status,
@@ -34,22 +34,22 @@ const OF_THE_BODY: [&str; 13] = [
 ];
 
 /// Changes `head` and returns a new body, unless the response is right as it is.
-pub(crate) fn settle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -> Option<Bytes> {
+pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -> Option<Bytes> {
     if let Some(error) = scope.take_alarm() {
         return Some(replace(head, scope.respond(&error)));
     }
     if head.extensions.get::<Verbatim>().is_some() {
         return None;
     }
-    match head.extensions.get::<Mark>() {
-        Some(Mark::Answered(summary)) => {
+    match head.extensions.get::<Rendered>() {
+        Some(Rendered::Answered(summary)) => {
             // Middleware that has put another body in its place has the last word.
             if body.exact_length().is_none_or(|length| length == summary.length as u64) {
                 restore(summary, &mut head.status, &mut head.headers);
             }
             return None;
         }
-        Some(Mark::Error(unclaimed)) => {
+        Some(Rendered::Error(unclaimed)) => {
             let envelope = scope.answer(&mut unclaimed.claim()?);
             // They are the default contract's, and this one may not send them.
             for name in [REQUEST_ID, SHOULD_RETRY, header::RETRY_AFTER, header::WWW_AUTHENTICATE] {
@@ -57,11 +57,11 @@ pub(crate) fn settle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) ->
             }
             return Some(replace(head, envelope));
         }
-        Some(Mark::Success(bare)) if head.status.is_success() => {
+        Some(Rendered::Success(bare)) if head.status.is_success() => {
             let style = scope.contract().0.style;
             let body =
                 bare.as_ref().filter(|_| style.has_ok_flag()).map(|bare| style.wrap_success(bare));
-            head.extensions.remove::<Mark>();
+            head.extensions.remove::<Rendered>();
             head.headers.remove(REQUEST_ID);
             if scope.headers().sent(header::LINK).is_none() {
                 head.headers.remove(header::LINK);

@@ -18,11 +18,11 @@ use super::{
     session::{Open, Session, is_failure},
 };
 use crate::{
-    contract::scope::{Mark, Scope},
+    contract::scope::{Rendered, Scope},
     envelope::headers::SHOULD_RETRY,
     error::{Builtin, BuiltinError, Retry},
     input::idempotency_key::{self, HEADER as KEY},
-    middleware::layer::{exchange::guarded, old_body::OldBody, settle},
+    middleware::layer::{old_body::OldBody, restyle, round_trip::guarded},
 };
 
 /// How long a response's body may take to end. A slower one is a stream, and is passed on.
@@ -195,12 +195,12 @@ impl Keyed {
     }
 
     /// Does now what the layer would do later, so that what is stored is what the client gets.
-    pub(crate) fn settle(
+    pub(crate) fn restyle(
         &self,
         head: &mut response::Parts,
         body: &mut dyn OldBody,
     ) -> Option<Bytes> {
-        self.is_under_layer.then(|| settle::settle(&self.scope, head, body))?
+        self.is_under_layer.then(|| restyle::restyle(&self.scope, head, body))?
     }
 
     /// Runs the handler. The error is its panic.
@@ -273,7 +273,7 @@ impl Keyed {
     /// Whether a repeat is to run again after this response.
     fn is_released(&self, head: &response::Parts, is_failure: bool) -> bool {
         let summary = match head.extensions.get() {
-            Some(Mark::Answered(summary)) => Some(summary),
+            Some(Rendered::Answered(summary)) => Some(summary),
             _ => None,
         };
         let is_transient = match (head.headers.get(SHOULD_RETRY), summary) {

@@ -11,7 +11,10 @@ use super::{
     decode::{MAX_ERROR_BYTES, without_bom},
     remote_error::upstream_failure,
 };
-use crate::{ApiError, Builtin, Facts, json};
+use crate::{
+    error::{ApiError, Builtin, Facts},
+    json,
+};
 
 const MAX_SUCCESS_BYTES: usize = 64 * 1024 * 1024;
 

@@ -10,12 +10,12 @@ pub(super) type ResponseFuture<E> = Pin<Box<dyn Future<Output = Result<Response<
 
 /// A tower service under the middleware `M`.
 #[derive(Clone, Debug)]
-pub struct Wrapped<M, S> {
+pub struct MiddlewareService<M, S> {
     pub(super) middleware: M,
     pub(super) inner: S,
 }
 
-impl<M: Clone, S: Clone> Wrapped<M, S> {
+impl<M: Clone, S: Clone> MiddlewareService<M, S> {
     /// A copy for a future to own. It gets the inner service that `poll_ready` made ready.
     pub(super) fn take(&mut self) -> Self {
         let fresh = self.clone();

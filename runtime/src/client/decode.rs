@@ -6,8 +6,7 @@ use serde_json::{Map, Value};
 
 use super::{ErrorItem, wait::header};
 use crate::{
-    Style,
-    envelope::{ErrorSlot as Slot, styles::LISTED},
+    envelope::{ErrorSlot as Slot, Style, styles::LISTED},
     error::{RequestId, status},
     input::{clip, member},
     json,

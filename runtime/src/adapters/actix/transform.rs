@@ -6,7 +6,7 @@ pub(super) type LocalFuture<T> = Pin<Box<dyn Future<Output = Result<T, actix_web
 
 /// A service under one of this crate's middlewares, `M`.
 #[derive(Debug)]
-pub struct Wrapped<M, S> {
+pub struct MiddlewareService<M, S> {
     pub(super) middleware: M,
     pub(super) inner: Rc<S>,
 }
@@ -15,7 +15,7 @@ pub struct Wrapped<M, S> {
 macro_rules! middleware {
     ($middleware:ty, |$settings:ident, $inner:ident, $request:ident| $call:block) => {
         const _: () = {
-            use super::wrapped::{LocalFuture, Wrapped};
+            use super::transform::{LocalFuture, MiddlewareService};
             use actix_web::{
                 Error,
                 body::MessageBody,
@@ -29,19 +29,19 @@ macro_rules! middleware {
             {
                 type Response = ServiceResponse;
                 type Error = Error;
-                type Transform = Wrapped<Self, S>;
+                type Transform = MiddlewareService<Self, S>;
                 type InitError = ();
                 type Future = std::future::Ready<Result<Self::Transform, ()>>;
 
                 fn new_transform(&self, inner: S) -> Self::Future {
-                    std::future::ready(Ok(Wrapped {
+                    std::future::ready(Ok(MiddlewareService {
                         middleware: self.clone(),
                         inner: inner.into(),
                     }))
                 }
             }
 
-            impl<S, B> Service<ServiceRequest> for Wrapped<$middleware, S>
+            impl<S, B> Service<ServiceRequest> for MiddlewareService<$middleware, S>
             where
                 S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = Error> + 'static,
                 B: MessageBody + 'static,
