@@ -41,8 +41,8 @@ pub struct Statements {
     pub(super) begin: [&'static str; 2],
     /// Fails if an error has ended the transaction, after which neither a write nor a `COMMIT` need fail.
     pub(super) check: &'static str,
-    /// Whether every statement then fails, so that any will do.
-    pub(super) stays_failed: bool,
+    /// Whether `replace` then fails too.
+    pub(super) replace_checks: bool,
     /// Whether a transaction that writes locks the whole database.
     pub(super) has_one_writer: bool,
 }
@@ -71,7 +71,7 @@ pub trait StoreDatabase: Database {
 macro_rules! database {
     (
         $feature:literal $database:ty, binds [$a:literal $b:literal $c:literal $d:literal], now $now:literal,
-        unlocked $unlocked:literal, insert [$insert:literal $on_conflict:literal], unflushed $unflushed:literal,
+        unlocked $unlocked:literal, insert [$insert:literal $on_conflict:literal], unflushed $unflushed:literal, before_replace $before_replace:literal,
         sweep [$sweep_start:literal $sweep_end:literal], $($field:ident: $value:expr,)*
     ) => {
         #[cfg(feature = $feature)]
@@ -81,7 +81,7 @@ macro_rules! database {
                 read_unlocked: concat!("SELECT record, expires_at - ", $now, " FROM api_envelope_keys_1 WHERE name = ", $a, $unlocked),
                 insert: concat!($insert, " INTO api_envelope_keys_1 (name, record, expires_at) VALUES (", $a, ", ", $b, ", ", $now, " + ", $c, ")", $on_conflict),
                 claim: concat!($insert, " INTO api_envelope_keys_1 (name, record, expires_at) VALUES (", $a, ", ", $b, ", ", $now, " + ", $c, ")", $on_conflict, $unflushed),
-                replace: concat!("UPDATE api_envelope_keys_1 SET record = ", $a, ", expires_at = ", $now, " + ", $b, " WHERE name = ", $c, " AND record = ", $d),
+                replace: concat!($before_replace, "UPDATE api_envelope_keys_1 SET record = ", $a, ", expires_at = ", $now, " + ", $b, " WHERE name = ", $c, " AND record = ", $d),
                 replace_expired: concat!("UPDATE api_envelope_keys_1 SET record = ", $a, ", expires_at = ", $now, " + ", $b, " WHERE name = ", $c, " AND (record = ", $d, " OR expires_at <= ", $now, ")"),
                 delete: concat!("DELETE FROM api_envelope_keys_1 WHERE name = ", $a, " AND (record = ", $b, " OR expires_at <= ", $now, ")"),
                 sweep: concat!($sweep_start, " (SELECT name FROM api_envelope_keys_1 WHERE expires_at <= ", $now, " ORDER BY expires_at LIMIT 1000", $unlocked, ")", $sweep_end),
@@ -114,12 +114,13 @@ database! {
     unlocked " FOR UPDATE SKIP LOCKED",
     insert ["INSERT" " ON CONFLICT DO NOTHING"],
     unflushed " RETURNING set_config('synchronous_commit', 'off', true)",
+    before_replace "",
     sweep ["DELETE FROM api_envelope_keys_1 WHERE name = ANY (ARRAY" ")"],
     create: "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name TEXT PRIMARY KEY, record BYTEA NOT NULL, expires_at BIGINT NOT NULL); \
              CREATE INDEX IF NOT EXISTS api_envelope_keys_1_expiry ON api_envelope_keys_1 (expires_at);",
     begin: ["BEGIN"; 2],
     check: "SELECT 1",
-    stays_failed: true,
+    replace_checks: true,
     has_one_writer: false,
 }
 
@@ -130,13 +131,14 @@ database! {
     unlocked "",
     insert ["INSERT OR IGNORE" ""],
     unflushed "",
+    before_replace "RELEASE SAVEPOINT api_envelope; ",
     sweep ["DELETE FROM api_envelope_keys_1 WHERE name IN" ""],
-    create: "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name TEXT PRIMARY KEY, record BLOB NOT NULL, expires_at BIGINT NOT NULL); \
+    create: "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name TEXT PRIMARY KEY, record BLOB NOT NULL, expires_at BIGINT NOT NULL) WITHOUT ROWID; \
              CREATE INDEX IF NOT EXISTS api_envelope_keys_1_expiry ON api_envelope_keys_1 (expires_at);",
     // A transaction that reads first cannot wait for its turn to write.
     begin: ["BEGIN; SAVEPOINT api_envelope", "BEGIN IMMEDIATE; SAVEPOINT api_envelope"],
     check: "RELEASE SAVEPOINT api_envelope",
-    stays_failed: false,
+    replace_checks: true,
     has_one_writer: true,
 }
 
@@ -147,10 +149,11 @@ database! {
     unlocked " FOR UPDATE SKIP LOCKED",
     insert ["INSERT IGNORE" ""],
     unflushed "",
+    before_replace "",
     sweep ["DELETE kept FROM" " AS old STRAIGHT_JOIN api_envelope_keys_1 AS kept ON kept.name = old.name"],
     create: "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name VARBINARY(255) PRIMARY KEY, record LONGBLOB NOT NULL, expires_at BIGINT NOT NULL, INDEX (expires_at)) ENGINE = InnoDB;",
     begin: ["BEGIN; SAVEPOINT api_envelope"; 2],
     check: "RELEASE SAVEPOINT api_envelope",
-    stays_failed: false,
+    replace_checks: false,
     has_one_writer: false,
 }

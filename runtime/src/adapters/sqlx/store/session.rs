@@ -167,7 +167,7 @@ impl<DB: StoreDatabase> Session for SqlSession<DB> {
                     "the transaction cannot commit; its handler may have ignored an error: {cause}"
                 )
             };
-            if ending.is_none() || !sql.stays_failed {
+            if ending.is_none() || !sql.replace_checks {
                 DB::change(&mut transaction, sql.check, &[]).await.map_err(ended)?;
             }
             if let Some(Ending { key, running, record, lifetime }) = ending {
