@@ -168,8 +168,9 @@ async fn items_that_cannot_be_written_are_a_logged_500() {
         rows(&page)
     }
 
+    type Unwritable = BTreeMap<(u8, u8), u8>;
     #[paginated(sort(0 = asc))]
-    async fn fails(_: PageRequest<u64>) -> Vec<(u64, BTreeMap<(u8, u8), u8>)> {
+    async fn fails(_: PageRequest<u64>) -> Vec<(u64, Unwritable)> {
         vec![(1, BTreeMap::from([((1, 2), 3)]))]
     }
 
