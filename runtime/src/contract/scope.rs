@@ -6,6 +6,7 @@
 
 use std::{
     cell::RefCell,
+    fmt::{Display, Write},
     sync::{
         Arc, LazyLock, Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -44,6 +45,8 @@ struct Inner {
     alarm: OnceLock<Alarm>,
     /// Whether the request was refused before its handler ran.
     is_refused: AtomicBool,
+    /// The text of the last error of an extractor. A handler that takes an `Option` of it still runs.
+    rejection: OnceLock<Mutex<String>>,
 }
 
 impl Scope {
@@ -61,6 +64,7 @@ impl Scope {
             origin,
             alarm: OnceLock::new(),
             is_refused: false.into(),
+            rejection: OnceLock::new(),
         }))
     }
 
@@ -145,6 +149,13 @@ impl Scope {
     }
 
     pub(crate) fn respond<E: ApiError + ?Sized>(&self, error: &E) -> Response<Bytes> {
+        // Unlike `to_string`, this does not panic where a user's `Display` fails.
+        if let (Some(rejection), mut text) = (self.0.rejection.get(), String::new())
+            && write!(text, "{error}").is_ok()
+            && *rejection.lock().unwrap_or_else(PoisonError::into_inner) == text
+        {
+            self.note_refusal();
+        }
         Facts::capture(error, |report| self.answer(report))
     }
 
@@ -230,10 +241,17 @@ impl Drop for Unclaimed {
     }
 }
 
-/// Passes an extractor's error on, and notes that the handler does not run.
+/// Passes an extractor's error on, and remembers it. If it is the answer, the handler did not run.
 #[cfg_attr(not(any(feature = "actix", feature = "axum")), allow(dead_code))]
-pub(crate) fn refused<E>(error: E) -> E {
-    Scope::current().inspect(Scope::note_refusal);
+pub(crate) fn refused<E: Display>(error: E) -> E {
+    if let Some(scope) = Scope::current() {
+        *scope
+            .0
+            .rejection
+            .get_or_init(Mutex::default)
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = error.to_string();
+    }
     error
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use api_envelope::{Attempt, Builtin, Contract, Idempotency};
+use api_envelope::{Attempt, Builtin, BuiltinError, Contract, Idempotency};
 use axum::{
     Router,
     extract::Request,
@@ -144,7 +144,12 @@ async fn a_request_that_an_extractor_refused_can_be_mended() {
     let app = Router::new()
         .route("/ours", post(async |Json(_): Json<u8>| ""))
         .route("/stock", post(async |axum::Json(_): axum::Json<u8>| ""))
-        .route("/handler", post(async || api_envelope::BuiltinError::new(Builtin::InvalidInput)));
+        .route(
+            "/handler",
+            post(async |_: Result<Json<u8>, BuiltinError>| {
+                BuiltinError::new(Builtin::InvalidInput)
+            }),
+        );
     let on_axum =
         serve(app.layer(keys.clone().name("axum")).layer(Contract::default().layer())).await;
     let on_actix = serve_actix!(move || {
@@ -154,8 +159,8 @@ async fn a_request_that_an_extractor_refused_can_be_mended() {
             .route("/stock", web::post().to(async |_: web::Json<u8>| ""))
             .route(
                 "/handler",
-                web::post().to(async || {
-                    Err::<String, _>(api_envelope::BuiltinError::new(Builtin::InvalidInput))
+                web::post().to(async |_: Option<Json<u8>>| {
+                    Err::<String, _>(BuiltinError::new(Builtin::InvalidInput))
                 }),
             )
             .wrap(keys.clone())

@@ -31,10 +31,13 @@ pub(super) fn charset(request: &Request) -> Result<Option<String>, BuiltinError>
 
 /// axum's own limit applies, which the layer can set.
 pub(super) async fn body(request: Request) -> Result<Bytes, BuiltinError> {
-    Bytes::from_request(request, &()).await.map_err(refused).map_err(|error| match error.status() {
-        StatusCode::PAYLOAD_TOO_LARGE => Builtin::PayloadTooLarge.into(),
-        _ => unreadable(error),
-    })
+    Bytes::from_request(request, &())
+        .await
+        .map_err(|error| match error.status() {
+            StatusCode::PAYLOAD_TOO_LARGE => Builtin::PayloadTooLarge.into(),
+            _ => unreadable(error),
+        })
+        .map_err(refused)
 }
 
 /// The body and its declared charset.
@@ -84,7 +87,7 @@ async fn path_params(parts: &mut Parts) -> Result<Vec<Pair>, BuiltinError> {
                 .map(|(name, value)| (name.to_owned(), value.to_owned()))
                 .collect());
         }
-        Err(error) => refused(error),
+        Err(error) => error,
     };
     // Only the rejection of axum's `Path` tells which parameter is not UTF-8.
     let stock =
@@ -92,7 +95,7 @@ async fn path_params(parts: &mut Parts) -> Result<Vec<Pair>, BuiltinError> {
     if let Err(PathRejection::FailedToDeserializePathParams(stock)) = stock
         && let ErrorKind::InvalidUtf8InPathParam { key } = stock.kind()
     {
-        return Err(query::not_utf8(key).into());
+        return Err(refused(query::not_utf8(key).into()));
     }
     Err(BuiltinError::internal(error))
 }
