@@ -267,3 +267,17 @@ async fn a_task_local_that_is_set_inside_the_middleware_reaches_the_handler() {
         "a"
     );
 }
+
+#[tokio::test]
+async fn a_handlers_own_rate_limit_headers_are_replayed() {
+    let keys = Idempotency::in_memory(|_| Some("user".into()));
+    let base =
+        serve(Router::new().fallback(async || [("x-ratelimit-limit", "7")]).layer(keys)).await;
+    for replayed in [None, Some("true")] {
+        let reply = send(client().post(&base).header("idempotency-key", "k")).await;
+        assert_eq!(
+            (reply.header("x-ratelimit-limit"), reply.header("idempotent-replayed")),
+            (Some("7"), replayed)
+        );
+    }
+}

@@ -7,10 +7,7 @@ use bytes::Bytes;
 use http::{HeaderName, HeaderValue, Response, StatusCode, header, response::Parts};
 
 use crate::{
-    contract::scope::Scope,
-    envelope::headers::{RATE_LIMIT, REPLAYED},
-    json,
-    middleware::layer::Verbatim,
+    contract::scope::Scope, envelope::headers::REPLAYED, json, middleware::layer::Verbatim,
 };
 
 /// Cookies, hop-by-hop headers, and those that are made anew for each response.
@@ -40,9 +37,7 @@ pub(super) fn store(head: &Parts, body: &[u8], scope: &Scope) -> Vec<u8> {
         .collect();
     let mut out: Vec<u8> = format!("{}\n", head.status.as_str()).into();
     for (name, value) in &head.headers {
-        if !RATE_LIMIT.contains(name)
-            && !hop_by_hop.iter().any(|other| other.eq_ignore_ascii_case(name.as_str()))
-        {
+        if !hop_by_hop.iter().any(|other| other.eq_ignore_ascii_case(name.as_str())) {
             out.extend([name.as_ref(), &b":"[..], value.as_bytes(), b"\n"].concat());
         }
     }
