@@ -77,7 +77,7 @@ fn an_error() -> bool {
     let ours = |call: u32| contract.response(&error(call), &id).map(Body::from);
     let peer = |call: u32| by_hand(&error(call), &header);
     assert_eq!(whole(ours(0)), whole(peer(0)));
-    compare("A 404, to a whole response", 0.6, || batch(CALLS, ours), || batch(CALLS, peer))
+    compare("A 404, to a whole response", 0.5, || batch(CALLS, ours), || batch(CALLS, peer))
 }
 
 fn a_template() -> bool {

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use bytes::Bytes;
+
 /// A larger buffer is not kept.
 pub(crate) const MAX_BYTES: usize = 16 * 1024;
 
@@ -28,6 +30,15 @@ impl Drop for BorrowedBuffer {
 /// Lends `work` an empty buffer.
 #[inline]
 pub(crate) fn with<R>(work: impl FnOnce(&mut Vec<u8>) -> R) -> R {
-    let mut loan = BorrowedBuffer(SPARE.try_with(Cell::take).ok().flatten());
-    work(loan.0.get_or_insert_default())
+    let mut borrowed = BorrowedBuffer(SPARE.try_with(Cell::take).ok().flatten());
+    work(borrowed.0.get_or_insert_default())
+}
+
+/// The bytes of a lent buffer. One that is too large to be reused is not copied.
+#[inline]
+pub(crate) fn keep(buffer: &mut Vec<u8>) -> Bytes {
+    if buffer.capacity() > MAX_BYTES {
+        return std::mem::take(buffer).into();
+    }
+    Bytes::copy_from_slice(buffer)
 }

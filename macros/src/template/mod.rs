@@ -36,7 +36,11 @@ pub(crate) fn template(input: TokenStream) -> TokenStream {
         _ => {
             let node =
                 parts.first().map(|part| parse::value(part, &Language::STOCK, &mut mistakes));
-            (node.map(|node| node.expand(&krate, &quote!(ErrorSlot))), TokenStream::new())
+            let expand = |node: Node| match language.as_str() {
+                "outline" => node.outline(0),
+                _ => node.expand(&krate, &quote!(ErrorSlot)),
+            };
+            (node.map(expand), TokenStream::new())
         }
     };
     match expansion.filter(|_| mistakes.count() == 0) {
@@ -72,14 +76,22 @@ fn style(
         Some(name) => quote!(::core::option::Option::Some(#name)),
         None => quote!(::core::option::Option::None),
     };
-    let (text, has_code, body) =
-        (body.to_string(), body.count("code") > 0, body.expand(krate, &quote!(ErrorSlot)));
+    let (text, has_code) = (body.to_string(), body.count("code") > 0);
+    let (outline, body) = (body.outline(0), body.expand(krate, &quote!(ErrorSlot)));
     Some(quote!({
+        const __API_ENVELOPE_BODY: #krate::__private::Node<#krate::__private::ErrorSlot> = #body;
         static __API_ENVELOPE_TEMPLATE: #krate::__private::Template = #krate::__private::Template {
             name: #name,
             base: #krate::Style::#base,
             content_type: #content_type,
-            body: #body,
+            body: __API_ENVELOPE_BODY,
+            write: |__api_envelope_error, __api_envelope_out| {
+                #krate::__private::write_error::<#outline>(
+                    &__API_ENVELOPE_BODY,
+                    __api_envelope_error,
+                    __api_envelope_out,
+                )
+            },
             text: #text,
             has_code: #has_code,
         };

@@ -52,6 +52,17 @@ impl Node {
         }
     }
 
+    /// The type by which the runtime unrolls its renderer. It covers only the first members, to stay
+    /// far from the compiler's recursion limit.
+    pub(super) fn outline(&self, depth: usize) -> TokenStream {
+        let members =
+            if let (Self::Object(members), ..3) = (self, depth) { &members[..] } else { &[] };
+        members.iter().take(10).rfold(quote!(()), |rest, member| {
+            let first = member.value.outline(depth + 1);
+            quote!((#first, #rest))
+        })
+    }
+
     /// The runtime's tree, whose slots are of the enum `slots`.
     pub(super) fn expand(&self, krate: &TokenStream, slots: &TokenStream) -> TokenStream {
         let parts = self.parts().into_iter().map(|part| part.expand(krate, slots));
@@ -68,7 +79,7 @@ impl Node {
             Self::Or(_) => quote!(Or(&[#(#parts),*])),
             Self::Array(_) => quote!(Array(&[#(#parts),*])),
             Self::Each(_) => quote!(Each(#(&#parts)*, 1)),
-            Self::Several(item) => quote!(Each(&#item, 2)),
+            Self::Several(item) => quote!(Each(const { &#item }, 2)),
             Self::Spread => quote!(Spread),
             Self::Object(members) => {
                 let members =

@@ -17,6 +17,7 @@ pub fn now<F: Future>(future: F) -> F::Output {
 }
 
 /// Nanoseconds for each call of `work`, over a batch.
+#[inline(never)]
 pub fn batch<R>(calls: u32, mut work: impl FnMut(u32) -> R) -> f64 {
     let start = Instant::now();
     (0..calls).for_each(|call| drop(std::hint::black_box(work(call))));
@@ -34,6 +35,7 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 
 /// Times both in turns, so that both meet the same noise. Prints a row with the medians, and
 /// returns whether the ratio is within `target`. Words on the command line pick rows by their names.
+/// With `--ours` or `--peer`, it runs one batch of that side, for a tool that counts instructions.
 pub fn compare(
     name: &str,
     target: f64,
@@ -42,6 +44,12 @@ pub fn compare(
 ) -> bool {
     if std::env::args().skip(1).any(|word| !word.starts_with('-') && !name.contains(&word)) {
         return true;
+    }
+    for (flag, side) in [("--ours", &mut ours as &mut dyn FnMut() -> f64), ("--peer", &mut peer)] {
+        if std::env::args().any(|word| word == flag) {
+            side();
+            return true;
+        }
     }
     let rounds: Vec<(f64, f64)> = (0..ROUNDS).map(|_| (ours(), peer())).collect();
     let ratio = median(rounds.iter().map(|(ours, peer)| ours / peer).collect());

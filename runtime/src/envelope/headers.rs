@@ -96,13 +96,22 @@ impl Settings {
     }
 }
 
+/// What the headers of an error begin as.
 #[inline]
-pub(super) fn write(envelope: &Envelope<'_>, settings: &Settings, headers: &mut HeaderMap) {
+pub(super) fn common(envelope: &Envelope<'_>, settings: &Settings) -> HeaderMap {
+    if !settings.is_stock() {
+        return HeaderMap::new();
+    }
+    COMMON[usize::from(envelope.report.retry == Retry::Transient)].clone()
+}
+
+/// Makes the [`common`] headers this error's.
+#[inline]
+pub(super) fn complete(envelope: &Envelope<'_>, settings: &Settings, headers: &mut HeaderMap) {
     let (report, status) = (envelope.report, envelope.status());
     let should_retry = report.retry == Retry::Transient;
     let id = envelope.request_id.header_value().clone();
     if settings.is_stock() {
-        *headers = COMMON[usize::from(should_retry)].clone();
         if let Some(place) = headers.values_mut().find(|value| value.is_empty()) {
             *place = id;
         }

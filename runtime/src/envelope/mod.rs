@@ -14,7 +14,11 @@ use bytes::Bytes;
 use http::{Response, StatusCode};
 
 pub use self::{
-    custom::CustomStyle, slot::ErrorSlot, style::Style, success::Success, template::Template,
+    custom::CustomStyle,
+    slot::{ErrorSlot, WriteError, write_error},
+    style::Style,
+    success::Success,
+    template::Template,
 };
 use crate::{
     error::{Report, RequestId},
@@ -58,23 +62,26 @@ impl<'a> Envelope<'a> {
         scratch::with(|out| {
             if let Style::Custom(style) = self.style {
                 let Err(cause) = style.write_error(self, out) else {
-                    return Bytes::copy_from_slice(out);
+                    return scratch::keep(out);
                 };
                 let (request_id, style) = (self.request_id.as_str(), style.name());
                 tracing::error!(target: "api_envelope", request_id, style, %cause, "a custom style failed");
                 out.clear();
             }
-            self.style.body().render(&slot::Filling { envelope: self, report: self.report }, out);
-            Bytes::copy_from_slice(out)
+            self.style.writer()(self, out);
+            scratch::keep(out)
         })
     }
 
     /// The whole response.
     #[inline]
     pub(crate) fn response(&self, settings: &headers::Settings) -> Response<Bytes> {
-        let mut response = Response::new(self.body());
-        *response.status_mut() = self.status();
-        headers::write(self, settings, response.headers_mut());
+        // Each part is moved well after it was written. Moving it at once stalls the processor.
+        let mut headers = headers::common(self, settings);
+        let body = self.body();
+        headers::complete(self, settings, &mut headers);
+        let mut response = Response::new(body);
+        (*response.status_mut(), *response.headers_mut()) = (self.status(), headers);
         response
     }
 }

@@ -4,7 +4,7 @@ use super::{Envelope, headers::whole_seconds};
 use crate::{
     error::{Report, status},
     json::{write_plain, write_str},
-    template::{Describe, Values},
+    template::{Describe, Node, Outline, Values},
 };
 
 /// One fact of an error. Its name in a template is the variant's, in snake case.
@@ -61,10 +61,19 @@ impl Describe for ErrorSlot {
     }
 }
 
+/// Appends the body of an error. Each template has its own instance of [`write_error`].
+pub type WriteError = fn(&Envelope<'_>, &mut Vec<u8>);
+
+/// Appends the body of an error, by a constant template whose outline is `O`.
+#[inline(always)]
+pub fn write_error<O: Outline>(body: &Node<ErrorSlot>, envelope: &Envelope<'_>, out: &mut Vec<u8>) {
+    O::value(body, &Filling { envelope, report: envelope.report }, false, out);
+}
+
 /// One error of an envelope. Outside an array of errors it is the first.
-pub(super) struct Filling<'a> {
-    pub(super) envelope: &'a Envelope<'a>,
-    pub(super) report: &'a Report,
+struct Filling<'a> {
+    envelope: &'a Envelope<'a>,
+    report: &'a Report,
 }
 
 impl Values<ErrorSlot> for Filling<'_> {

@@ -3,7 +3,7 @@ use std::fmt;
 use http::{HeaderValue, StatusCode};
 
 use super::{
-    CustomStyle, ErrorSlot, Template,
+    CustomStyle, ErrorSlot, Template, WriteError,
     headers::JSON,
     styles::{self, Stock},
 };
@@ -60,6 +60,16 @@ impl Style {
             Self::Template(template) => &template.body,
             Self::Custom(style) => base_of(style).body(),
             _ => &self.stock().body,
+        }
+    }
+
+    /// What renders that template.
+    #[inline]
+    pub(super) fn writer(self) -> WriteError {
+        match self {
+            Self::Template(template) => template.write,
+            Self::Custom(style) => base_of(style).writer(),
+            _ => self.stock().write,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The built-in styles. `several(ITEM)` is an array of errors that is unset for a single one.
 
-use super::ErrorSlot;
+use super::{ErrorSlot, WriteError, write_error};
 use crate::{error::Spelling, template::Node};
 
 /// A built-in style.
@@ -12,6 +12,7 @@ pub(crate) struct Stock {
     /// Whether bodies begin with `"ok":`.
     pub(crate) ok_flag: bool,
     pub(crate) body: Node<ErrorSlot>,
+    pub(super) write: WriteError,
 }
 
 macro_rules! body {
@@ -20,8 +21,17 @@ macro_rules! body {
 
 macro_rules! stock {
     ($($constant:ident $name:literal $spelling:ident $ok_flag:literal $template:tt)*) => {$(
-        pub(crate) static $constant: Stock =
-            Stock { name: $name, spelling: Spelling::$spelling, ok_flag: $ok_flag, body: body!($template) };
+        pub(crate) static $constant: Stock = {
+            const BODY: Node<ErrorSlot> = body!($template);
+            type Outline = api_envelope_macros::template!(outline, crate, $template);
+            Stock {
+                name: $name,
+                spelling: Spelling::$spelling,
+                ok_flag: $ok_flag,
+                body: BODY,
+                write: |envelope, out| write_error::<Outline>(&BODY, envelope, out),
+            }
+        };
     )*};
 }
 

@@ -3,7 +3,7 @@ use http::{HeaderValue, Response, header};
 use serde_core::Serialize;
 
 use super::{Style, headers::JSON};
-use crate::error::BuiltinError;
+use crate::{error::BuiltinError, scratch};
 
 const OPEN: &[u8] = b"{\"ok\":true,\"data\":";
 
@@ -63,14 +63,15 @@ impl Style {
         self,
         write: impl FnOnce(&mut Vec<u8>) -> serde_json::Result<()>,
     ) -> serde_json::Result<Bytes> {
-        let mut out: Vec<u8> = Vec::with_capacity(128);
-        if self.has_ok_flag() {
-            out.extend_from_slice(OPEN);
-        }
-        write(&mut out)?;
-        if self.has_ok_flag() {
-            out.push(b'}');
-        }
-        Ok(out.into())
+        scratch::with(|out| {
+            if self.has_ok_flag() {
+                out.extend_from_slice(OPEN);
+            }
+            write(out)?;
+            if self.has_ok_flag() {
+                out.push(b'}');
+            }
+            Ok(scratch::keep(out))
+        })
     }
 }

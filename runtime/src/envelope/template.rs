@@ -1,6 +1,6 @@
 //! `style!`
 
-use super::{ErrorSlot, Style};
+use super::{ErrorSlot, Style, WriteError};
 use crate::template::Node;
 
 /// Makes a [`Style`] of a template: JSON with slots, checked at compile time.
@@ -61,6 +61,8 @@ pub struct Template {
     pub content_type: Option<&'static str>,
     /// The shape.
     pub body: Node<ErrorSlot>,
+    /// Renders the shape.
+    pub write: WriteError,
     /// The shape on one line, in one spelling, for the lock file.
     pub text: &'static str,
     /// Whether the code is a value of its own in the body.

@@ -189,8 +189,8 @@ impl Facts {
         E: ApiError + ?Sized,
     {
         let spare = SPARE.try_with(Cell::take).ok().flatten();
-        let mut loan = BorrowedFacts(spare);
-        let facts = loan.0.get_or_insert_with(|| Box::new(Self(Report::empty())));
+        let mut borrowed = BorrowedFacts(spare);
+        let facts = borrowed.0.get_or_insert_with(|| Box::new(Self(Report::empty())));
         facts.fill(error);
         then(&mut facts.0)
     }

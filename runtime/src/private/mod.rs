@@ -45,7 +45,7 @@ pub use crate::{
 pub use crate::{
     __api_envelope_frameworks as impl_frameworks, __api_envelope_responses as impl_responses,
     contract::scope::error_response,
-    envelope::{ErrorSlot, Template},
+    envelope::{ErrorSlot, Template, write_error},
     error::{
         table::{Row, Source, Table},
         tree::{HasTree, NoTree, Tree, TreeOf},

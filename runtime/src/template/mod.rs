@@ -1,12 +1,16 @@
 //! JSON with slots: the shape of an error or a page, as data. One renderer writes every shape, and the
 //! schema, the TypeScript types and the Markdown page are read from the same tree.
 
+mod outline;
 mod render;
 #[cfg(any(feature = "mcp", feature = "utoipa"))]
 pub(crate) mod schema;
 pub(crate) mod typescript;
 
-pub(crate) use self::render::{Values, shadows};
+pub(crate) use self::{
+    outline::Outline,
+    render::{Values, shadows},
+};
 use crate::json::Key;
 
 /// One value of a template, whose slots are `S`.

@@ -1,10 +1,10 @@
 //! Writes a template as JSON text.
 
-use super::{Member, Node};
+use super::{Member, Node, Outline};
 use crate::json::write_str;
 
 /// What fills the slots of a template.
-pub(crate) trait Values<S: 'static>: Sized {
+pub trait Values<S: 'static>: Sized {
     /// Appends the JSON of a slot. Returns false, and appends nothing, if it is unset.
     fn write(&self, slot: S, out: &mut Vec<u8>) -> bool;
 
@@ -30,8 +30,8 @@ pub(crate) trait Values<S: 'static>: Sized {
 }
 
 /// What the slots in a value were, least first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Slots {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Slots {
     None,
     AllUnset,
     SomeSet,
@@ -45,7 +45,12 @@ impl<S: Copy> Node<S> {
 
     /// `is_optional` says that the caller takes back whatever is unset, so that need not be whole.
     #[inline(always)]
-    fn write(&self, values: &impl Values<S>, is_optional: bool, out: &mut Vec<u8>) -> Slots {
+    pub(super) fn write(
+        &self,
+        values: &impl Values<S>,
+        is_optional: bool,
+        out: &mut Vec<u8>,
+    ) -> Slots {
         match self {
             Self::Slot(slot) if values.write(*slot, out) => Slots::SomeSet,
             Self::Slot(_) => unset(is_optional, out),
@@ -103,8 +108,8 @@ fn unset(is_optional: bool, out: &mut Vec<u8>) -> Slots {
 }
 
 /// Puts brackets around what follows `start`: items, each after a comma.
-#[inline]
-fn enclose([open, close]: &[u8; 2], start: usize, out: &mut Vec<u8>) {
+#[inline(always)]
+pub(super) fn enclose([open, close]: &[u8; 2], start: usize, out: &mut Vec<u8>) {
     match out.get_mut(start) {
         Some(first_comma) => *first_comma = *open,
         None => out.push(*open),
@@ -113,31 +118,40 @@ fn enclose([open, close]: &[u8; 2], start: usize, out: &mut Vec<u8>) {
 }
 
 fn object<S: Copy>(members: &[Member<S>], values: &impl Values<S>, out: &mut Vec<u8>) -> Slots {
-    let (start, mut slots) = (out.len(), Slots::None);
-    for member in members {
-        let before = out.len();
-        let own = match member.value {
-            Node::Spread => spread(members, values, out),
-            Node::Slot(slot) if member.is_optional && values.lacks(slot) => Slots::AllUnset,
-            Node::Each(_, 2) if values.each().nth(1).is_none() => Slots::AllUnset,
-            _ => {
-                match values.rename(member) {
-                    Some(name) => write_name(name, out),
-                    None => member.key.write(out),
-                }
-                member.value.write(values, member.is_optional, out)
-            }
-        };
-        if own == Slots::AllUnset && member.is_optional {
-            out.truncate(before);
-        }
-        slots = slots.max(own);
-    }
+    let start = out.len();
+    let slots = <()>::members(members, 0, values, out);
     enclose(b"{}", start, out);
     slots
 }
 
-#[inline]
+/// Writes a comma and one of an object's `members`, unless it is left out. `O` is its outline.
+#[inline(always)]
+pub(super) fn member<O: Outline, S: Copy>(
+    member: &Member<S>,
+    members: &[Member<S>],
+    values: &impl Values<S>,
+    out: &mut Vec<u8>,
+) -> Slots {
+    let before = out.len();
+    let own = match member.value {
+        Node::Spread => spread(members, values, out),
+        Node::Slot(slot) if member.is_optional && values.lacks(slot) => Slots::AllUnset,
+        Node::Each(_, 2) if values.each().nth(1).is_none() => Slots::AllUnset,
+        _ => {
+            match values.rename(member) {
+                Some(name) => write_name(name, out),
+                None => member.key.write(out),
+            }
+            O::value(&member.value, values, member.is_optional, out)
+        }
+    };
+    if own == Slots::AllUnset && member.is_optional {
+        out.truncate(before);
+    }
+    own
+}
+
+#[inline(always)]
 fn write_name(name: &str, out: &mut Vec<u8>) {
     out.push(b',');
     write_str(out, name);
@@ -145,17 +159,27 @@ fn write_name(name: &str, out: &mut Vec<u8>) {
 }
 
 /// Whether two names differ only in the `_` at their ends.
-#[inline]
+#[inline(always)]
 pub(crate) fn shadows(name: &str, other: &str) -> bool {
     let first = |name: &str| name.bytes().next().unwrap_or(b'_');
-    first(name) == first(other) && name.trim_end_matches('_') == other.trim_end_matches('_')
+    first(name) == first(other) && has_one_stem(name, other)
 }
 
-#[inline]
+#[inline(never)]
+fn has_one_stem(name: &str, other: &str) -> bool {
+    name.trim_end_matches('_') == other.trim_end_matches('_')
+}
+
+#[inline(always)]
 fn spread<S: Copy>(members: &[Member<S>], values: &impl Values<S>, out: &mut Vec<u8>) -> Slots {
     let mut slots = Slots::AllUnset;
     for (name, value) in values.details() {
-        if members.iter().any(|member| is_rival(member, name)) {
+        let mut has_rival = false;
+        // As a plain loop over constant members, this becomes a few tests of the first byte.
+        for member in members {
+            has_rival |= is_rival(member, name);
+        }
+        if has_rival {
             let free = free_name(name, members, values, out);
             write_name(&free, out);
         } else {
@@ -167,7 +191,7 @@ fn spread<S: Copy>(members: &[Member<S>], values: &impl Values<S>, out: &mut Vec
     slots
 }
 
-#[inline]
+#[inline(always)]
 fn is_rival<S>(member: &Member<S>, detail: &str) -> bool {
     shadows(detail, member.name) && !matches!(member.value, Node::Spread)
 }
