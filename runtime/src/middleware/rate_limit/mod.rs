@@ -3,6 +3,7 @@
 mod fields;
 
 use std::{
+    any::Any,
     fmt,
     sync::Arc,
     task::{Context, Poll},
@@ -51,6 +52,8 @@ pub struct RateLimit(Arc<Settings>);
 #[derive(Clone)]
 struct Settings {
     store: Arc<dyn RateLimitStore>,
+    /// The store, if it is in memory, and its salt for `name`. It is asked with no future to box.
+    memory: Option<(MemoryStore, u64)>,
     caller: Caller,
     /// Sorted by window.
     tiers: Vec<Tier>,
@@ -83,6 +86,7 @@ impl RateLimit {
         caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static,
     ) -> Self {
         Self(Arc::new(Settings {
+            memory: (&store as &dyn Any).downcast_ref::<MemoryStore>().map(|it| (it.clone(), 0)),
             store: Arc::new(store),
             caller: Arc::new(caller),
             tiers: Vec::new(),
@@ -101,57 +105,68 @@ impl RateLimit {
     /// Unless `limit` is 1 to 1,000,000 and `window` is 1 ms to 366 days.
     #[must_use]
     #[track_caller]
-    pub fn tier(mut self, limit: u32, window: Duration) -> Self {
+    pub fn tier(self, limit: u32, window: Duration) -> Self {
         assert!(
             (1..=MAX_LIMIT).contains(&limit),
             "the limit of a tier is 1 to {MAX_LIMIT}, not {limit}"
         );
         store::assert_duration("the window of a tier", window);
-        let settings = Arc::make_mut(&mut self.0);
-        settings.tiers.push(Tier { limit, window });
-        settings.tiers.sort_unstable_by_key(|tier| (tier.window, tier.limit));
-        if !settings.is_named {
-            let text = |tier: &Tier| format!("{}/{};", tier.limit, tier.window.as_millis());
-            settings.name = settings.tiers.iter().map(text).collect();
-        }
-        self
+        self.with(|settings| {
+            settings.tiers.push(Tier { limit, window });
+            settings.tiers.sort_unstable_by_key(|tier| (tier.window, tier.limit));
+            if !settings.is_named {
+                let text = |tier: &Tier| format!("{}/{};", tier.limit, tier.window.as_millis());
+                settings.name = settings.tiers.iter().map(text).collect();
+            }
+        })
     }
 
     /// Names this limiter's counts in the store. Without a name they go by its tiers, so two limiters
     /// on one store with the same tiers and the same callers count together.
     #[must_use]
-    pub fn name(mut self, name: &str) -> Self {
-        let settings = Arc::make_mut(&mut self.0);
-        (settings.name, settings.is_named) = (name.to_owned(), true);
-        self
+    pub fn name(self, name: &str) -> Self {
+        self.with(|settings| (settings.name, settings.is_named) = (name.to_owned(), true))
     }
 
     /// Lets requests through while the store is down or full, and logs that. By default they get 503.
     #[must_use]
-    pub fn fail_open(mut self) -> Self {
-        Arc::make_mut(&mut self.0).fails_open = true;
-        self
+    pub fn fail_open(self) -> Self {
+        self.with(|settings| settings.fails_open = true)
     }
 
     /// Tells each caller what it has left, in the IETF draft's `RateLimit-Policy` and `RateLimit`, and in
     /// `x-ratelimit-limit`, `x-ratelimit-remaining` and `x-ratelimit-reset`. The reset is in seconds from now.
     #[must_use]
-    pub fn headers(mut self) -> Self {
-        Arc::make_mut(&mut self.0).has_headers = true;
-        self
+    pub fn headers(self) -> Self {
+        self.with(|settings| settings.has_headers = true)
     }
 
     /// How long to wait for the store. The default is 2 seconds.
     #[must_use]
-    pub fn store_timeout(mut self, timeout: Duration) -> Self {
-        Arc::make_mut(&mut self.0).timeout = timeout;
-        self
+    pub fn store_timeout(self, timeout: Duration) -> Self {
+        self.with(|settings| settings.timeout = timeout)
     }
 
     /// Counts one request of `caller`, without HTTP. The error is the 429 or the 503.
     pub async fn check(&self, caller: &str) -> Result<(), BuiltinError> {
-        let Settings { store, tiers, name, .. } = &*self.0;
+        let Settings { store, memory, tiers, name, .. } = &*self.0;
+        // A failure counts nothing, so the usual way can ask again, and says what to do about it.
+        if let Some((memory, salt)) = memory
+            && !tiers.is_empty()
+            && let Ok(wait) = memory.admit_now(*salt, caller, tiers)
+        {
+            return verdict(wait);
+        }
         verdict(self.ask(|| store.admit(name, caller, tiers)).await?)
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        let settings = Arc::make_mut(&mut self.0);
+        change(settings);
+        if let Some((memory, salt)) = &mut settings.memory {
+            *salt = memory.salt(&settings.name);
+        }
+        self
     }
 
     /// A limiter that fails open has the default for an answer.
@@ -212,6 +227,7 @@ impl RateLimit {
     }
 }
 
+#[inline]
 fn verdict(wait: Option<Duration>) -> Result<(), BuiltinError> {
     wait.map_or(Ok(()), |wait| Err(BuiltinError::new(Builtin::RateLimited).with_retry_after(wait)))
 }

@@ -230,14 +230,29 @@ mod logs {
             self
         }
 
+        /// What keeps a limiter's counts apart. No caller's hash is the same, because that of a `str` ends sooner.
+        pub(crate) fn salt(&self, limiter: &str) -> u64 {
+            self.hasher.hash_one((limiter, 0_u8))
+        }
+
+        /// [`RateLimitStore::admit`] with no future, for the limiter that has this salt.
+        pub(crate) fn admit_now(
+            &self,
+            salt: u64,
+            caller: &str,
+            tiers: &[Tier],
+        ) -> Result<Option<Duration>, BoxError> {
+            self.with_log(salt, caller, |log, now| log.admit(tiers, now))
+        }
+
         /// Gives a caller's log to `work`, with the time.
         fn with_log<T>(
             &self,
-            limiter: &str,
+            salt: u64,
             caller: &str,
             work: impl FnOnce(&mut Log, u64) -> T,
         ) -> Result<T, BoxError> {
-            let key = self.hasher.hash_one((limiter, caller));
+            let key = self.hasher.hash_one(caller) ^ salt;
             self.logs.make_room(self.max_callers);
             let mut shard = self.logs.lock(&key);
             let log = match shard.entry(key) {
@@ -262,7 +277,7 @@ mod logs {
             caller: &'a str,
             tiers: &'a [Tier],
         ) -> StoreFuture<'a, Option<Duration>> {
-            Box::pin(ready(self.with_log(limiter, caller, |log, now| log.admit(tiers, now))))
+            Box::pin(ready(self.admit_now(self.salt(limiter), caller, tiers)))
         }
 
         fn admit_with_usage<'a>(
@@ -274,7 +289,7 @@ mod logs {
             let admit = |log: &mut Log, now: u64| {
                 (log.admit(tiers, now), tiers.iter().map(|tier| log.usage(tier, now)).collect())
             };
-            Box::pin(ready(self.with_log(limiter, caller, admit)))
+            Box::pin(ready(self.with_log(self.salt(limiter), caller, admit)))
         }
     }
 }
