@@ -5,7 +5,10 @@ use http::{HeaderValue, Response, header};
 use serde_core::Serialize;
 
 use crate::{
-    contract::scope::{Rendered, Scope, UNSCOPED, error_response},
+    contract::{
+        Contract,
+        scope::{Rendered, Scope, UNSCOPED, error_response},
+    },
     envelope::{Style, headers::REQUEST_ID},
     error::{BuiltinError, RequestId},
     page::Page,
@@ -25,13 +28,13 @@ pub(super) fn page_response<T: Serialize>(page: &Page<T>) -> Response<Bytes> {
     if response.status().is_success()
         && let Some(Ok(link)) = page.link().map(HeaderValue::try_from)
     {
-        Scope::current().unwrap_or_default().headers().set(
-            header::LINK,
-            link,
-            response.headers_mut(),
-        );
+        contract_of(&Scope::current()).0.headers.set(header::LINK, link, response.headers_mut());
     }
     response
+}
+
+fn contract_of(scope: &Option<Scope>) -> &Contract {
+    scope.as_ref().map_or(&*UNSCOPED, Scope::contract)
 }
 
 fn respond(
@@ -39,7 +42,7 @@ fn respond(
     render: impl FnOnce(Style) -> Result<Response<Bytes>, BuiltinError>,
 ) -> Response<Bytes> {
     let scope = Scope::current();
-    let mut response = match render(scope.as_ref().map_or(&*UNSCOPED, Scope::contract).0.style) {
+    let mut response = match render(contract_of(&scope).0.style) {
         Ok(response) => response,
         Err(error) => return error_response(&error),
     };

@@ -115,7 +115,9 @@ fn statement<Key>(
             Token::Sql(sql) => text += sql,
             Token::Select => text += &own.text,
             Token::Lock => text += &own.lock,
-            Token::Value(_) | Token::Limit => text += &page.dialect().placeholder(values.len()),
+            Token::Value(_) | Token::Limit => {
+                page.dialect().push_placeholder(values.len(), &mut text)
+            }
         }
     }
     Ok(Statement::from_sql_and_values(select.db_backend, text, values))

@@ -14,13 +14,30 @@ pub(crate) type Pair = (String, String);
 /// the usual parsers would put U+FFFD into the user's data.
 pub(crate) fn pairs(query: &str) -> Result<Vec<Pair>, Fault> {
     let mut pairs: Vec<Pair> = Vec::new();
-    for piece in query.split('&').filter(|piece| !piece.is_empty()) {
-        let (raw_name, value) = piece.split_once('=').unwrap_or((piece, ""));
-        let name = decode(raw_name).ok_or_else(|| not_utf8(raw_name))?;
-        let value = decode(value).ok_or_else(|| not_utf8(&name))?;
-        push(&mut pairs, (name, value))?;
+    // Most queries have nothing to decode or refuse, and one look at the whole is the cheapest.
+    let is_plain = !query.bytes().fold(false, |has, byte| has | matches!(byte, b'+' | b'%' | 0));
+    let mut rest = query;
+    while !rest.is_empty() {
+        let piece: &str;
+        (piece, rest) = split_at(rest, b'&');
+        let (name, value) = split_at(piece, b'=');
+        if piece.is_empty() {
+            continue;
+        } else if is_plain && pairs.len() < MAX_PAIRS {
+            pairs.push((name.to_owned(), value.to_owned()));
+        } else {
+            let name = decode(name).ok_or_else(|| not_utf8(name))?;
+            let value = decode(value).ok_or_else(|| not_utf8(&name))?;
+            push(&mut pairs, (name, value))?;
+        }
     }
     Ok(pairs)
+}
+
+/// What is before and after the first of an ASCII mark. On short text this beats `split_once`.
+fn split_at(text: &str, mark: u8) -> (&str, &str) {
+    let at = text.bytes().position(|byte| byte == mark);
+    at.map_or((text, ""), |at| (&text[..at], &text[at + 1..]))
 }
 
 /// No database takes a NUL in its text, and a 500 would blame the server for it.

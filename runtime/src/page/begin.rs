@@ -1,6 +1,6 @@
 //! Checks a request against its handler, before the body runs.
 
-use std::mem;
+use std::{mem, sync::Arc};
 
 use super::{
     PageKey, PageRequest,
@@ -60,10 +60,12 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             return Err(invalid(style.limit, format_args!("must be at most {}", spec.max_limit)));
         }
         let limit = limit.min(spec.max_limit);
-        let target = Target { limit: self.target.limit.map(|_| limit), ..self.target.clone() };
+        if self.target.limit.is_some_and(|shown| shown != limit) {
+            Arc::make_mut(&mut self.target).limit = Some(limit);
+        }
         let checked = Checked { spec, choice, sort, limit, position, fetches: Fetches::new() };
         self.checked = Some(checked.clone());
-        Ok(Plan::new(checked, codec, target, hooks, is_before))
+        Ok(Plan::new(checked, codec, self.target.clone(), hooks, is_before))
     }
 
     /// Takes the sort's parameter from the filter, and gives the number of the sort that it names.
@@ -71,7 +73,8 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         if let Spare::Sorted(reading) = mem::replace(&mut self.spare, Spare::None) {
             let Reading { filter, leftovers, query, meaning } = (*reading)?;
             (self.filter, self.leftovers) = (filter, leftovers);
-            (self.target.filter, self.target.meaning) = (query, meaning);
+            let target = Arc::make_mut(&mut self.target);
+            (target.filter, target.meaning) = (query, meaning);
         }
         let (param, Some(name)) = (self.target.style.sort, self.asked.sorts.first()) else {
             return Ok(0);
@@ -83,7 +86,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             let names: Vec<String> = sorts.iter().map(|sort| format!("`{}`", sort.name)).collect();
             invalid(param, format_args!("must be one of {}", names.join(", ")))
         })?;
-        self.target.sort = Some(sorts[choice].name);
+        Arc::make_mut(&mut self.target).sort = Some(sorts[choice].name);
         Ok(choice)
     }
 
@@ -98,7 +101,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         codec.read(text).or_else(|refusal| {
             // A cursor of format 1 can be bound to the query as it was spelled.
             let spelled = || {
-                let target = Target { meaning: None, ..self.target.clone() };
+                let target = Target { meaning: None, ..Target::clone(&self.target) };
                 Codec::new(&target, spec.ignore, sort)
                     .read(text)
                     .ok()
@@ -116,7 +119,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         for ((name, value), sign) in &self.leftovers.strays {
             // On the first page, the client may have left the parameter out, or sent it empty.
             let opens = |first_value: Option<&str>| {
-                let mut first = self.target.clone();
+                let mut first = Target::clone(&self.target);
                 let bound = first.meaning.as_mut().unwrap_or(&mut first.filter);
                 bound.retain(|pair| pair.0 != *name);
                 bound.extend(first_value.map(|value| (name.clone(), value.to_owned())));

@@ -83,7 +83,7 @@ impl Codec {
     pub(super) fn new(target: &Target, ignore: &[&str], sort: &[SortField]) -> Self {
         #[cfg(feature = "seal")]
         if let Some(seal) = &target.seal {
-            let mut binding: Vec<u8> = Vec::new();
+            let mut binding: Vec<u8> = Vec::with_capacity(128);
             bind(target, ignore, sort, &mut binding);
             seal.caller.iter().for_each(|caller| push(&mut binding, b'@', caller.as_bytes()));
             return Self::Sealed(seal.clone(), binding);
@@ -123,7 +123,7 @@ impl Codec {
                 bytes.extend_from_slice(&XxHash3_64::oneshot_with_seed(*seed, bytes).to_le_bytes())
             }
             #[cfg(feature = "seal")]
-            Self::Sealed(seal, binding) => *bytes = seal.close(bytes, binding)?,
+            Self::Sealed(seal, binding) => seal.close(bytes, binding)?,
         }
 
         let prefix = self.prefix(position);
@@ -158,7 +158,7 @@ impl Codec {
         })
     }
 
-    fn open<K: PageKey>(&self, bytes: &[u8]) -> Result<Position<K>, Refusal> {
+    fn open<K: PageKey>(&self, bytes: &mut [u8]) -> Result<Position<K>, Refusal> {
         let position = match self {
             Self::Unsealed(seed) => bytes.split_last_chunk().and_then(|(payload, checksum)| {
                 let is_whole =
@@ -166,7 +166,7 @@ impl Codec {
                 is_whole.then(|| parse(payload))?
             }),
             #[cfg(feature = "seal")]
-            Self::Sealed(seal, binding) => parse(&seal.open(bytes, binding)?),
+            Self::Sealed(seal, binding) => parse(seal.open(bytes, binding)?),
         };
         position.ok_or(Refusal::Foreign)
     }
@@ -196,16 +196,17 @@ fn bind(target: &Target, ignore: &[&str], sort: &[SortField], out: &mut Vec<u8>)
     for sort in sort {
         push(out, if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
     }
-    if filter.is_empty() {
-        return;
-    }
-    let mut bound: Vec<&Pair> =
-        filter.iter().filter(|(name, _)| !ignore.contains(&name.as_str())).collect();
-    bound.sort_unstable();
-    for (name, value) in bound {
+    let bound = filter.iter().filter(|(name, _)| !ignore.contains(&name.as_str()));
+    let push_pair = |(name, value): &Pair| {
         push(out, b'&', name.as_bytes());
         push(out, b'=', value.as_bytes());
+    };
+    if filter.is_sorted() {
+        return bound.for_each(push_pair);
     }
+    let mut bound: Vec<&Pair> = bound.collect();
+    bound.sort_unstable();
+    bound.into_iter().for_each(push_pair);
 }
 
 #[inline]

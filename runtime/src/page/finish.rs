@@ -1,5 +1,7 @@
 //! Turns the rows that a handler returned into a page.
 
+use std::sync::Arc;
+
 use super::{
     Batch, Page, PageKey,
     batch::Onward,
@@ -22,7 +24,7 @@ pub(crate) const NOT_UNIQUE: &str = "the sort key is not unique: another row has
 pub struct Plan<Key> {
     checked: Checked<Key>,
     issuer: Issuer<Key>,
-    target: Target,
+    target: Arc<Target>,
     /// Whether the client asked for the items before a cursor, so that more lies that way.
     is_before: bool,
     // With these, finishing needs no bound, and a type that is no key is one compile error.
@@ -44,7 +46,7 @@ impl<Key> Plan<Key> {
     pub(super) fn new(
         checked: Checked<Key>,
         codec: Codec,
-        target: Target,
+        target: Arc<Target>,
         hooks: Hooks<Key>,
         is_before: bool,
     ) -> Self

@@ -1,5 +1,6 @@
 //! The order and the position of a page, as data and as SQL.
 
+use self::Piece::{Bind, Name, Sql};
 use super::{
     PageKey, PageRequest,
     key::{self, Part},
@@ -20,19 +21,34 @@ pub enum Dialect {
 }
 
 impl Dialect {
+    #[cfg(feature = "_sql")]
     pub(crate) fn quote(self, name: &str) -> String {
-        // SQLite reads an unknown name in double quotes as a string, and would sort by a constant.
-        let mark = if self == Self::Postgres { "\"" } else { "`" };
-        format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
+        let mut quoted = String::with_capacity(name.len() + 2);
+        self.push_quoted(name, &mut quoted);
+        quoted
     }
 
-    /// What stands for the value with this number, from 1.
+    pub(crate) fn push_quoted(self, name: &str, out: &mut String) {
+        // SQLite reads an unknown name in double quotes as a string, and would sort by a constant.
+        let mark = if self == Self::Postgres { '"' } else { '`' };
+        out.push(mark);
+        for letter in name.chars() {
+            if letter == mark {
+                out.push(mark);
+            }
+            out.push(letter);
+        }
+        out.push(mark);
+    }
+
+    /// Appends what stands for the value with this number, from 1.
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sea-orm", feature = "sqlite"))]
-    pub(crate) fn placeholder(self, number: usize) -> String {
-        match self {
-            Self::Postgres => format!("${number}"),
-            Self::Sqlite => format!("?{number}"),
-            Self::MySql => "?".to_owned(),
+    pub(crate) fn push_placeholder(self, number: usize, out: &mut String) {
+        use std::fmt::Write as _;
+
+        out.push(if self == Self::Postgres { '$' } else { '?' });
+        if self != Self::MySql {
+            let _ = write!(out, "{number}");
         }
     }
 }
@@ -86,9 +102,11 @@ pub struct Keyset {
 }
 
 /// A piece of a condition.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Piece {
-    Sql(String),
+    Sql(&'static str),
+    /// A column's name, to be quoted.
+    Name(&'static str),
     /// This part of the key, to be bound.
     Bind(usize),
 }
@@ -157,14 +175,13 @@ impl Keyset {
 
     /// What follows `ORDER BY`.
     pub fn order_by(&self) -> String {
-        let term = |column: &SortColumn| {
-            format!(
-                "{} {}",
-                self.dialect.quote(column.name),
-                if column.descending { "DESC" } else { "ASC" }
-            )
-        };
-        self.columns.iter().map(term).collect::<Vec<String>>().join(", ")
+        let mut order = String::with_capacity(64);
+        for column in &self.columns {
+            order.push_str(if order.is_empty() { "" } else { ", " });
+            self.dialect.push_quoted(column.name, &mut order);
+            order.push_str(if column.descending { " DESC" } else { " ASC" });
+        }
+        order
     }
 
     /// A condition, in parentheses, that holds for the rows after the position. On the first page it
@@ -174,33 +191,37 @@ impl Keyset {
     /// key that belongs there, and returns the text that stands for it. A part can be asked for
     /// several times; a `None` is never asked for.
     pub fn condition(&self, mut placeholder: impl FnMut(usize) -> String) -> String {
-        let text = |piece: Piece| match piece {
-            Piece::Sql(sql) => sql,
-            Piece::Bind(part) => placeholder(part),
-        };
-        self.either().into_iter().map(text).collect()
+        let mut condition = String::new();
+        for piece in self.either() {
+            match piece {
+                Sql(sql) => condition.push_str(sql),
+                Name(name) => self.dialect.push_quoted(name, &mut condition),
+                Bind(part) => condition.push_str(&placeholder(part)),
+            }
+        }
+        condition
     }
 
     /// All ranges in one condition.
     pub(crate) fn either(&self) -> Vec<Piece> {
         let ranges = self.ranges();
-        let mut pieces: Vec<Piece> = vec![sql("(")];
+        let mut pieces: Vec<Piece> = vec![Sql("(")];
         // Only MySQL finds the ranges of an `OR` in the index. The others get at least a start.
         let first = &self.columns[0];
         let has_bound = ranges.len() > 1
             && self.dialect != Dialect::MySql
             && first.part == Some(Part::Required);
         if has_bound {
-            pieces.extend(self.compare(0..1, if first.descending { "<=" } else { ">=" }));
-            pieces.push(sql(" AND ("));
+            pieces.extend(self.compare(0..1, if first.descending { " <= " } else { " >= " }));
+            pieces.push(Sql(" AND ("));
         }
-        pieces.extend(ranges.join(&sql(" OR ")));
+        pieces.extend(ranges.join(&Sql(" OR ")));
         if self.dialect == Dialect::MySql && first.part == Some(Part::Null) && first.descending {
             // Every range begins with `IS NULL`, and MariaDB would look up all NULLs and sort them.
             // An alternative that is never true makes it walk the range instead.
-            pieces.push(sql(format!(" OR {} < NULL", self.dialect.quote(first.name))));
+            pieces.extend([Sql(" OR "), Name(first.name), Sql(" < NULL")]);
         }
-        pieces.push(sql(if has_bound { "))" } else { ")" }));
+        pieces.push(Sql(if has_bound { "))" } else { ")" }));
         pieces
     }
 
@@ -214,54 +235,55 @@ impl Keyset {
     /// the last column's come first in the sort, and each column's are in order.
     pub(crate) fn ranges_by_column(&self) -> Vec<Vec<Vec<Piece>>> {
         if self.columns[0].part.is_none() {
-            return vec![vec![vec![sql("1 = 1")]]];
+            return vec![vec![vec![Sql("1 = 1")]]];
         }
         let (mut all, mut end): (Vec<Vec<Vec<Piece>>>, usize) = (Vec::new(), 0);
+        let mut ties: Vec<Piece> = Vec::new();
         for (at, column) in self.columns.iter().enumerate() {
             let nulls_last = column.descending != (self.dialect == Dialect::Postgres);
             let mut ranges: Vec<Vec<Piece>> = Vec::new();
             if column.part == Some(Part::Null) {
-                let name = self.dialect.quote(column.name);
-                ranges.extend((!nulls_last).then(|| vec![sql(format!("{name} IS NOT NULL"))]));
+                ranges.extend((!nulls_last).then(|| vec![Name(column.name), Sql(" IS NOT NULL")]));
             } else {
                 if at >= end {
                     end = self.end_of_run(at);
-                    ranges.push(self.compare(at..end, if column.descending { "<" } else { ">" }));
+                    ranges
+                        .push(self.compare(at..end, if column.descending { " < " } else { " > " }));
                 }
                 if nulls_last && (self.is_wary || column.part == Some(Part::Optional)) {
-                    ranges.push(vec![self.is_null(column)]);
+                    ranges.push(self.is_null(column));
                 }
             }
-            let ties =
-                || (0..at).flat_map(|before| [self.tie(before), vec![sql(" AND ")]]).flatten();
-            all.push(ranges.into_iter().map(|range| ties().chain(range).collect()).collect());
+            if !ties.is_empty() {
+                ranges.iter_mut().for_each(|range| *range = [&ties[..], range].concat());
+            }
+            all.push(ranges);
+            if at + 1 < self.columns.len() {
+                ties.extend(self.tie(at).into_iter().chain([Sql(" AND ")]));
+            }
         }
-        if all.iter().all(Vec::is_empty) { vec![vec![vec![sql("1 = 0")]]] } else { all }
+        if all.iter().all(Vec::is_empty) { vec![vec![vec![Sql("1 = 0")]]] } else { all }
     }
 
     /// The column is equal to the position's.
     fn tie(&self, at: usize) -> Vec<Piece> {
         match &self.columns[at] {
-            column if column.part == Some(Part::Null) => vec![self.is_null(column)],
-            _ => self.compare(at..at + 1, "="),
+            column if column.part == Some(Part::Null) => self.is_null(column),
+            _ => self.compare(at..at + 1, " = "),
         }
     }
 
-    fn is_null(&self, column: &SortColumn) -> Piece {
+    fn is_null(&self, column: &SortColumn) -> Vec<Piece> {
         // On MySQL, `IS NULL` also holds for a zero date in a column that is `NOT NULL`.
         let is_exact = self.is_wary && self.dialect == Dialect::MySql;
-        sql(format!(
-            "{} {}",
-            self.dialect.quote(column.name),
-            if is_exact { "<=> NULL" } else { "IS NULL" }
-        ))
+        vec![Name(column.name), Sql(if is_exact { " <=> NULL" } else { " IS NULL" })]
     }
 
     /// The rows at the position. There should be at most one.
     #[cfg(feature = "_sql")]
     pub(crate) fn at_position(&self) -> Vec<Piece> {
         let ties: Vec<Vec<Piece>> = (0..self.columns.len()).map(|at| self.tie(at)).collect();
-        ties.join(&sql(" AND "))
+        ties.join(&Sql(" AND "))
     }
 
     /// The same position, facing the other way.
@@ -290,16 +312,16 @@ impl Keyset {
     }
 
     /// `a < ?`, or `(a, b) < (?, ?)`.
-    fn compare(&self, columns: std::ops::Range<usize>, operator: &str) -> Vec<Piece> {
-        let names: Vec<String> =
-            columns.clone().map(|at| self.dialect.quote(self.columns[at].name)).collect();
-        let (open, close) = if names.len() > 1 { ("(", ")") } else { ("", "") };
-        let values: Vec<[Piece; 1]> = columns.map(|at| [Piece::Bind(at)]).collect();
-        let head = sql(format!("{open}{}{close} {operator} {open}", names.join(", ")));
-        [vec![head], values.join(&sql(", ")), vec![sql(close)]].concat()
+    fn compare(&self, columns: std::ops::Range<usize>, operator: &'static str) -> Vec<Piece> {
+        let name = |at: usize| Name(self.columns[at].name);
+        if columns.len() == 1 {
+            return vec![name(columns.start), Sql(operator), Bind(columns.start)];
+        }
+        let row = |value: &dyn Fn(usize) -> Piece| {
+            let joint = |at: usize| Sql(if at == columns.start { "(" } else { ", " });
+            let values = columns.clone().flat_map(|at| [joint(at), value(at)]);
+            values.chain([Sql(")")]).collect::<Vec<Piece>>()
+        };
+        [row(&name), row(&Bind)].join(&Sql(operator))
     }
-}
-
-fn sql(text: impl Into<String>) -> Piece {
-    Piece::Sql(text.into())
 }

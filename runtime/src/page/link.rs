@@ -1,5 +1,7 @@
 //! The addresses of the neighbouring pages.
 
+use std::{fmt::Write as _, mem};
+
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::PageStyle;
@@ -30,22 +32,29 @@ pub(super) struct Target {
 impl Target {
     /// `?` and the query of the page that a cursor leads to.
     pub(super) fn query(&self, cursor: &str, backward: bool) -> String {
-        let (style, limit) = (&self.style, self.limit.map(|limit| limit.to_string()));
-        let own = [
-            (style.sort, self.sort),
-            (style.limit, limit.as_deref()),
-            (style.param_of(backward), Some(cursor)),
-        ];
-        let own = own.into_iter().filter_map(|(name, value)| Some((name, value?)));
         let mut query = String::with_capacity(64 + cursor.len());
-        for (name, value) in self.filter.iter().map(|(name, value)| (&**name, &**value)).chain(own)
-        {
-            query.push(if query.is_empty() { '?' } else { '&' });
-            query.extend(utf8_percent_encode(name, IN_QUERY));
-            query.push('=');
-            query.extend(utf8_percent_encode(value, IN_QUERY));
-        }
+        self.push_query(cursor, backward, &mut query);
         query
+    }
+
+    fn push_query(&self, cursor: &str, backward: bool, out: &mut String) {
+        let (style, mut joint) = (&self.style, '?');
+        let mut push_name = |name: &str, out: &mut String| {
+            out.push(mem::replace(&mut joint, '&'));
+            push_encoded(name, out);
+            out.push('=');
+        };
+        let filter = self.filter.iter().map(|(name, value)| (&**name, &**value));
+        for (name, value) in filter.chain(self.sort.map(|sort| (style.sort, sort))) {
+            push_name(name, out);
+            push_encoded(value, out);
+        }
+        if let Some(limit) = self.limit {
+            push_name(style.limit, out);
+            let _ = write!(out, "{limit}");
+        }
+        push_name(style.param_of(backward), out);
+        push_encoded(cursor, out);
     }
 
     /// The same after the path.
@@ -62,9 +71,15 @@ impl Target {
         for (cursor, backward, relation) in [(next, false, "next"), (prev, true, "prev")] {
             let Some(cursor) = cursor else { continue };
             // Only the query: a proxy can have changed the path, and the client knows which it used.
-            let open = if header.is_empty() { "<" } else { ", <" };
-            header.extend([open, &self.query(cursor, backward), ">; rel=\"", relation, "\""]);
+            header.reserve(96 + cursor.len());
+            header.push_str(if header.is_empty() { "<" } else { ", <" });
+            self.push_query(cursor, backward, &mut header);
+            header.extend([">; rel=\"", relation, "\""]);
         }
         (1..=MAX_BYTES).contains(&header.len()).then_some(header)
     }
+}
+
+fn push_encoded(text: &str, out: &mut String) {
+    out.extend(utf8_percent_encode(text, IN_QUERY));
 }

@@ -1,6 +1,6 @@
 //! What a `#[paginated]` function returns.
 
-use std::{convert::Infallible, error::Error, fmt, time::Duration};
+use std::{convert::Infallible, error::Error, fmt, sync::Arc, time::Duration};
 
 use http::StatusCode;
 use serde_core::{
@@ -27,7 +27,7 @@ pub struct Page<T> {
     pub(super) total: Option<u64>,
     /// The list's own name for the member that holds the items.
     pub(super) items_name: Option<&'static str>,
-    pub(super) target: Target,
+    pub(super) target: Arc<Target>,
 }
 
 impl<T> Page<T> {

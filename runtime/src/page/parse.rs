@@ -1,6 +1,6 @@
 //! Reads a request as far as that can be done without knowing its handler.
 
-use std::str::FromStr;
+use std::{str::FromStr, sync::Arc};
 
 use serde_core::de::DeserializeOwned;
 
@@ -108,10 +108,11 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         let mut sorts: Vec<String> = Vec::new();
         let (reading, spare) = if query.iter().chain(&body).any(|pair| pair.0 == style.sort) {
             let (mut other_query, mut other_body) = (query.clone(), body.clone());
-            let in_body = take(&mut other_body, style.sort, true);
-            sorts = Some(take(&mut other_query, style.sort, false))
-                .filter(|all| !all.is_empty())
-                .unwrap_or(in_body);
+            let in_body: Vec<String> = take(&mut other_body, style.sort, true).collect();
+            sorts.extend(take(&mut other_query, style.sort, false));
+            if sorts.is_empty() {
+                sorts = in_body;
+            }
             match (read(query, body), read(other_query, other_body)) {
                 (Ok(unsorted), sorted) => (unsorted, Spare::Sorted(Box::new(sorted))),
                 (Err(fault), Ok(sorted)) => (sorted, Spare::Unsorted(Box::new(fault))),
@@ -128,7 +129,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             (read(query, body)?, Spare::None)
         };
         let Reading { filter, leftovers, query, meaning } = reading;
-        let target = Target {
+        let target = Arc::new(Target {
             style,
             path: path.to_owned(),
             filter: query,
@@ -137,7 +138,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             limit: query_limit,
             #[cfg(feature = "seal")]
             seal: None,
-        };
+        });
         let asked = Asked { limit, cursor, is_before, sorts, has_body };
         Ok(Self { target, asked, filter, leftovers, spare, checked: None, watch: Watch::Caller })
     }
@@ -162,12 +163,11 @@ pub(super) fn pairs(style: &PageStyle, query: &str) -> Result<Vec<Pair>, Builtin
 }
 
 /// Removes a parameter and returns its values. An empty one counts as none, as does JSON's null.
-fn take(pairs: &mut Vec<Pair>, name: &str, is_json: bool) -> Vec<String> {
-    let values = pairs.extract_if(.., |pair| pair.0 == name);
+fn take(pairs: &mut Vec<Pair>, name: &str, is_json: bool) -> impl Iterator<Item = String> {
+    let values = pairs.extract_if(.., move |pair| pair.0 == name);
     values
-        .map(|(_, value)| if is_json { unquoted(value) } else { value })
+        .map(move |(_, value)| if is_json { unquoted(value) } else { value })
         .filter(|value| !value.is_empty())
-        .collect()
 }
 
 /// A JSON value as a query would have it.
@@ -175,7 +175,10 @@ pub(super) fn unquoted(json: String) -> String {
     serde_json::from_str::<Option<String>>(&json).map_or(json, Option::unwrap_or_default)
 }
 
-fn limit(style: &PageStyle, texts: Vec<String>) -> Result<Option<usize>, BuiltinError> {
+fn limit(
+    style: &PageStyle,
+    texts: impl Iterator<Item = String>,
+) -> Result<Option<usize>, BuiltinError> {
     let mut found: Option<usize> = None;
     for text in texts {
         // Digits fail to parse only by being too many.
@@ -198,13 +201,11 @@ fn cursor(
     body: &mut Vec<Pair>,
 ) -> Result<(Option<String>, bool), BuiltinError> {
     let mut one = |name: &'static str| {
-        let mut all = take(query, name, false);
-        all.extend(take(body, name, true));
-        all.dedup();
-        match all.as_slice() {
-            [_, _, ..] => Err(Refusal::Repeated.of(name)),
-            [cursor] if cursor.contains('\0') => Err(Refusal::Foreign.of(name)),
-            _ => Ok(all.pop()),
+        let mut all = take(query, name, false).chain(take(body, name, true));
+        match all.next() {
+            Some(first) if all.any(|other| other != first) => Err(Refusal::Repeated.of(name)),
+            Some(cursor) if cursor.contains('\0') => Err(Refusal::Foreign.of(name)),
+            cursor => Ok(cursor),
         }
     };
     match (one(style.cursor)?, style.before.map(one).transpose()?.flatten()) {

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use super::{
     Sort, Watch, alarm,
     checked::Checked,
@@ -33,7 +35,8 @@ use crate::error::BuiltinError;
 /// ```
 #[derive(Clone, Debug)]
 pub struct PageRequest<Key, Filter = ()> {
-    pub(super) target: Target,
+    /// Shared with the page that answers it.
+    pub(super) target: Arc<Target>,
     pub(super) asked: Asked,
     pub(super) filter: Filter,
     pub(super) leftovers: Leftovers,
@@ -88,10 +91,12 @@ impl<Key, Filter> PageRequest<Key, Filter> {
     #[cfg(feature = "seal")]
     pub(crate) fn seal(
         &mut self,
-        keys: Option<std::sync::Arc<super::CursorKeys>>,
+        keys: Option<Arc<super::CursorKeys>>,
         request: &http::request::Parts,
     ) {
-        self.target.seal = keys.map(|keys| super::Seal::new(keys, request));
+        if let Some(keys) = keys {
+            Arc::make_mut(&mut self.target).seal = Some(super::Seal::new(keys, request));
+        }
     }
 
     pub(crate) fn require_checked(&self) -> Result<&Checked<Key>, BuiltinError> {

@@ -13,7 +13,7 @@ use std::{
 
 use chacha20poly1305::{
     XChaCha20Poly1305, XNonce,
-    aead::{Aead, Generate, KeyInit, Payload},
+    aead::{AeadInOut, Generate, KeyInit},
 };
 use hkdf::Hkdf;
 use http::request::Parts;
@@ -124,26 +124,39 @@ impl Seal {
         Self { caller: keys.caller.as_ref().and_then(|caller| caller(request)), keys }
     }
 
-    pub(super) fn close(&self, position: &[u8], binding: &[u8]) -> Result<Vec<u8>, String> {
+    /// Seals the position that `bytes` holds, in its place.
+    pub(super) fn close(&self, bytes: &mut Vec<u8>, binding: &[u8]) -> Result<(), String> {
         let nonce = XNonce::try_generate().map_err(|why| format!("no random nonce: {why}"))?;
-        let message = [&now().to_be_bytes(), position].concat();
-        let sealed = self.keys.ciphers[0].encrypt(&nonce, Payload { msg: &message, aad: binding });
-        Ok([&nonce[..], &sealed.map_err(|why| format!("sealing failed: {why}"))?].concat())
+        bytes.splice(..0, nonce.into_iter().chain(now().to_be_bytes()));
+        let message = &mut bytes[nonce.len()..];
+        let tag = self.keys.ciphers[0].encrypt_inout_detached(&nonce, binding, message.into());
+        bytes.extend_from_slice(&tag.map_err(|why| format!("sealing failed: {why}"))?);
+        Ok(())
     }
 
-    pub(super) fn open(&self, bytes: &[u8], binding: &[u8]) -> Result<Vec<u8>, Refusal> {
-        let (nonce, sealed) = bytes.split_first_chunk::<24>().ok_or(Refusal::Foreign)?;
-        let decrypt = |cipher: &XChaCha20Poly1305| {
-            cipher.decrypt(nonce.into(), Payload { msg: sealed, aad: binding }).ok()
+    /// Opens `bytes` in their place, and gives the position.
+    pub(super) fn open<'a>(
+        &self,
+        bytes: &'a mut [u8],
+        binding: &[u8],
+    ) -> Result<&'a [u8], Refusal> {
+        let (nonce, sealed) = bytes.split_first_chunk_mut::<24>().ok_or(Refusal::Foreign)?;
+        let (message, tag) = sealed.split_last_chunk_mut::<16>().ok_or(Refusal::Foreign)?;
+        let (nonce, tag) = ((&*nonce).into(), (&*tag).into());
+        // The tag is checked first, so a key that fails it leaves the message as it is for the next.
+        let opens = |cipher: &XChaCha20Poly1305| {
+            cipher.decrypt_inout_detached(nonce, binding, (&mut *message).into(), tag).is_ok()
         };
-        let message = self.keys.ciphers.iter().find_map(decrypt).ok_or(Refusal::Foreign)?;
+        if !self.keys.ciphers.iter().any(opens) {
+            return Err(Refusal::Foreign);
+        }
         let (issued, position) = message.split_first_chunk().ok_or(Refusal::Foreign)?;
         // Another replica's clock can be ahead.
         let age = Duration::from_millis(now().saturating_sub(u64::from_be_bytes(*issued)));
         if self.keys.lifetime.is_some_and(|lifetime| age > lifetime) {
             return Err(Refusal::Expired);
         }
-        Ok(position.to_vec())
+        Ok(position)
     }
 }
 

@@ -86,7 +86,10 @@ pub(super) fn among(pairs: &[Pair], is_used: impl Fn(&str) -> bool) -> Vec<(Pair
 fn sign(name: &str, value: &str) -> Option<Sign> {
     let letters =
         || name.bytes().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_lowercase());
-    let is_in = |names: &[&str]| names.iter().any(|known| letters().eq(known.bytes()));
+    let count = letters().count();
+    let is_in = |names: &[&str]| {
+        names.iter().any(|known| known.len() == count && letters().eq(known.bytes()))
+    };
     let is_number = value.bytes().all(|byte| byte.is_ascii_digit());
     let digits = value.trim_start_matches('0');
     // Seconds or milliseconds since 1970, or a date.

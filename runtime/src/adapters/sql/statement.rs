@@ -40,7 +40,7 @@ impl<'a> Statement<'a> {
         stored: &'a [Stored],
         names: Option<&'a str>,
     ) -> Self {
-        Self { tokens: Vec::new(), dialect, stored, names }
+        Self { tokens: Vec::with_capacity(40), dialect, stored, names }
     }
 
     /// MySQL finds each range of an `OR` in the index. PostgreSQL and SQLite do not, and get one
@@ -77,14 +77,25 @@ impl<'a> Statement<'a> {
     }
 
     fn add(&mut self, token: Token) -> &mut Self {
+        // SQLite looks at the value of a bare parameter, and so compiles the statement again for each.
+        if self.dialect == Dialect::Sqlite && matches!(token, Token::Value(_) | Token::Limit) {
+            self.push("+");
+        }
         self.tokens.push(token);
         self
     }
 
     pub(super) fn push(&mut self, sql: &str) -> &mut Self {
-        match self.tokens.last_mut() {
-            Some(Token::Sql(text)) => text.push_str(sql),
-            _ => self.tokens.push(Token::Sql(sql.to_owned())),
+        self.write(|text| text.push_str(sql))
+    }
+
+    fn write(&mut self, write: impl FnOnce(&mut String)) -> &mut Self {
+        if let Some(Token::Sql(text)) = self.tokens.last_mut() {
+            write(text);
+        } else {
+            let mut text = String::with_capacity(96);
+            write(&mut text);
+            self.tokens.push(Token::Sql(text));
         }
         self
     }
@@ -105,8 +116,10 @@ impl<'a> Statement<'a> {
     }
 
     pub(super) fn pieces(&mut self, keyset: &Keyset, pieces: &[Piece]) -> &mut Self {
+        let dialect = self.dialect;
         pieces.iter().fold(self, |statement, piece| match piece {
             Piece::Sql(sql) => statement.push(sql),
+            Piece::Name(name) => statement.write(|text| dialect.push_quoted(name, text)),
             Piece::Bind(part) => statement.value(keyset, *part),
         })
     }

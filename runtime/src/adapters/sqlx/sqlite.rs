@@ -1,5 +1,7 @@
 //! SQLite. A value has one of five classes, whatever its column declares.
 
+use std::fmt::Write as _;
+
 use sqlx::{
     Row, Sqlite, TypeInfo, ValueRef,
     sqlite::{SqliteArguments, SqliteRow},
@@ -30,25 +32,38 @@ impl SqlDatabase for Sqlite {
     }
 
     fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &SqliteRow, column: usize) -> bool {
-        // sqlx shows what it binds only through `Debug`, and has two forms each of integers and text.
-        let shown = |bind: &dyn Fn(&mut SqliteArguments) -> sqlx::Result<()>| {
-            let mut arguments = SqliteArguments::default();
-            bind(&mut arguments).ok()?;
-            let text = format!("{arguments:?}");
-            let (_, value) = text.split_once('[')?;
-            let forms = [("Int(", "Int64("), ("TextSlice(", "Text(")];
-            let other =
-                forms.iter().find_map(|(from, to)| Some([to, value.strip_prefix(from)?].concat()));
-            Some(other.unwrap_or_else(|| value.to_owned()))
+        let (Some(stored), Some(bound)) =
+            (Self::stored(row, column), shown(|arguments| add(arguments, value)))
+        else {
+            return false;
         };
-        let stored = Self::stored(row, column).and_then(|stored| match stored.kind {
-            Kind::Null => shown(&|arguments| add(arguments, None::<i64>)),
-            _ => shown(&|arguments| stored.bind(arguments)),
-        });
-        stored.is_some() && stored == shown(&|arguments| add(arguments, value))
+        match stored.kind {
+            Kind::Signed => {
+                let digits = bound.strip_prefix("Int64(").and_then(|rest| rest.split_once(")]"));
+                digits.is_some_and(|(digits, _)| {
+                    digits.parse() == Ok(i64::from_be_bytes(stored.word()))
+                })
+            }
+            Kind::Null => Some(bound) == shown(|arguments| add(arguments, None::<i64>)),
+            _ => Some(bound) == shown(|arguments| stored.bind(arguments)),
+        }
     }
 
     fn bind_stored(value: &Stored, arguments: &mut SqliteArguments) -> sqlx::Result<()> {
         value.bind(arguments)
     }
+}
+
+/// What is bound, as text. sqlx shows it only through `Debug`, and has two forms each of integers and text.
+fn shown(bind: impl FnOnce(&mut SqliteArguments) -> sqlx::Result<()>) -> Option<String> {
+    let (mut arguments, mut text) = (SqliteArguments::default(), String::with_capacity(128));
+    bind(&mut arguments).ok()?;
+    write!(text, "{arguments:?}").ok()?;
+    text.drain(..=text.find('[')?);
+    for (form, usual) in [("Int(", "Int64("), ("TextSlice(", "Text(")] {
+        if text.starts_with(form) {
+            text.replace_range(..form.len(), usual);
+        }
+    }
+    Some(text)
 }

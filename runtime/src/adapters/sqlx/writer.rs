@@ -33,7 +33,8 @@ where
         bind_part: BindPart<'_, DB>,
         limit: usize,
     ) -> sqlx::Result<(String, DB::Arguments)> {
-        let mut writer = Self { text: String::new(), arguments: Default::default(), select: None };
+        let mut writer =
+            Self { text: String::with_capacity(1000), arguments: Default::default(), select: None };
         for token in tokens {
             match token {
                 Token::Sql(sql) => writer.text += &sql,
@@ -76,6 +77,6 @@ where
 
     /// Stands for the value that was bound last.
     fn placeholder(&mut self) {
-        self.text += &DB::DIALECT.placeholder(self.arguments.len());
+        DB::DIALECT.push_placeholder(self.arguments.len(), &mut self.text);
     }
 }

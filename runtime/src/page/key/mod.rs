@@ -11,6 +11,8 @@ use serde_core::{Serialize, de::DeserializeOwned};
 
 pub(super) use serde_core::de::value::Error;
 
+use crate::scratch;
+
 /// A type that can be the key of a [`PageRequest`](crate::PageRequest): integers, floats, strings,
 /// UUIDs, timestamps, options, tuples, and any other type with these four traits that nests at most 16
 /// levels deep.
@@ -77,8 +79,7 @@ pub(super) enum Return {
 }
 
 pub(super) fn round_trip<K: PageKey>(key: &K) -> Return {
-    let mut bytes: Vec<u8> = Vec::with_capacity(64);
-    match write(key, &mut bytes).ok().and_then(|()| read::<K>(&bytes)) {
+    match scratch::with(|bytes| write(key, bytes).ok().and_then(|()| read::<K>(bytes))) {
         Some(back) if same(key, &back) => Return::Same,
         Some(_) => Return::Changed,
         None => Return::Never,
