@@ -46,8 +46,7 @@ impl Tour {
     fn start() -> Result<(Self, String), Failure> {
         // `cargo run` replaces itself with the program, so the process id is the tour's.
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["run", "--release", "--example", "tour", "--features"]);
-        cargo.args(["axum,idempotency,rate-limit,sqlite,utoipa", "--", "--serve", "0"]);
+        cargo.args(["run", "--release", "--package", "tour", "--", "--serve", "0"]);
         cargo.current_dir(env!("CARGO_MANIFEST_DIR")).env("RUST_BACKTRACE", "0");
         let mut tour = Self(cargo.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?);
         let output = BufReader::new(tour.0.stdout.as_mut().ok_or("the tour has no output")?);

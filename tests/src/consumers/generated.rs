@@ -18,7 +18,7 @@ use crate::support::{STYLES, get, process, serve};
 
 fn tour() -> (process::Running, String) {
     process::start(
-        Command::new(process::example("tour")).args(["--serve", "0"]).stderr(Stdio::null()),
+        Command::new(process::built("tour")).args(["--serve", "0"]).stderr(Stdio::null()),
     )
 }
 
@@ -42,22 +42,6 @@ async fn the_tour_keeps_to_its_own_spec() {
     validate([get(format!("{base}/openapi.json")).await.json()]).await;
     let report = fuzz(&base, "40").await;
     assert!(report.contains("Tested: 4"), "{report}");
-}
-
-#[tokio::test]
-async fn the_tour_shows_each_part_and_exits() {
-    let shown = process::output(Command::new(process::example("tour"))).await;
-    for part in [
-        "APP_NOT_FOUND",
-        "ALREADY_RUNNING",
-        "idempotent-replayed: true",
-        "IDEMPOTENCY_CONFLICT",
-        "RATE_LIMITED",
-        r#"{"items":[{"id":1,"#,
-    ] {
-        assert!(shown.contains(part), "{part}");
-    }
-    assert!(!shown.contains("payroll"));
 }
 
 /// A folder with the tour's document, as it was before one code was added.

@@ -38,7 +38,7 @@ async fn the_example_answers(mut client: Command) {
         ["list_notes", {"contains": []}],
         ["list_notes", {"x".repeat(257): [0]}],
     ]);
-    client.arg(process::example("mcp")).arg(calls.to_string());
+    client.arg(process::built("examples/mcp")).arg(calls.to_string());
     let results: Vec<Value> = serde_json::from_str(&process::output(client).await).unwrap();
     let [
         tools,

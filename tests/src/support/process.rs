@@ -68,7 +68,7 @@ pub async fn output(command: Command) -> String {
     out.into_owned()
 }
 
-/// An example of the runtime crate, which `cargo test --workspace --all-features` builds.
-pub fn example(name: &str) -> PathBuf {
-    std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("examples").join(name)
+/// A program that `cargo test --workspace --all-features` builds.
+pub fn built(path: &str) -> PathBuf {
+    std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join(path)
 }
