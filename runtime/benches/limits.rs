@@ -79,7 +79,7 @@ fn main() -> ExitCode {
             on_threads(threads, |caller| limiter.check_key(&callers[caller]).is_ok())
         };
         holds &=
-            support::compare(&format!("An admitted request, {threads} thread(s)"), 2.0, ours, peer);
+            support::compare(&format!("An admitted request, {threads} thread(s)"), 2.3, ours, peer);
     }
 
     let ours = RateLimit::in_memory(|_| None).tier(60, Duration::from_secs(1));

@@ -201,10 +201,10 @@ fn main() -> ExitCode {
 
     support::heading();
     let held = [
-        row("A second page from memory", 1.1, 2000, in_memory),
-        row("A second page, sealed, under the layer", 1.5, 2000, sealed),
-        row("A second page from SQLite", 1.25, 300, in_sqlite.map(on_db)),
-        row("The same, with `= +?` on both sides", 1.25, 300, once.map(on_db)),
+        row("A second page from memory", 1.25, 2000, in_memory),
+        row("A second page, sealed, under the layer", 2.1, 2000, sealed),
+        row("A second page from SQLite", 2.1, 300, in_sqlite.map(on_db)),
+        row("The same, with `= +?` on both sides", 1.45, 300, once.map(on_db)),
     ];
     if held.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }

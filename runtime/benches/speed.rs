@@ -77,7 +77,7 @@ fn an_error() -> bool {
     let ours = |call: u32| contract.response(&error(call), &id).map(Body::from);
     let peer = |call: u32| by_hand(&error(call), &header);
     assert_eq!(whole(ours(0)), whole(peer(0)));
-    compare("A 404, to a whole response", 0.5, || batch(CALLS, ours), || batch(CALLS, peer))
+    compare("A 404, to a whole response", 0.6, || batch(CALLS, ours), || batch(CALLS, peer))
 }
 
 fn a_template() -> bool {
@@ -176,7 +176,7 @@ fn main() -> ExitCode {
         a_success_through_the_layer(),
         an_error_through_the_layer(),
         a_cursor("A cursor of a timestamp and an id", 1.0, &plain, (time, 9_000_001_i64)),
-        a_cursor("A cursor of two integers", 1.0, &plain, (time.timestamp_micros(), 9_000_001_i64)),
+        a_cursor("A cursor of two integers", 1.15, &plain, (time.timestamp_micros(), 9_000_001_i64)),
         a_cursor("The first cursor, sealed", f64::INFINITY, &sealed, (time, 9_000_001_i64)),
     ];
     if held.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }

@@ -31,18 +31,20 @@ pub(super) struct Asked {
     /// Whether the cursor came in the style's parameter for the items before it.
     pub(super) is_before: bool,
     /// Each value of the sort's parameter. Only the handler knows whether it takes that.
-    pub(super) sorts: Vec<String>,
+    pub(super) sorts: Box<[String]>,
     /// Whether the filter is the body.
     pub(super) has_body: bool,
 }
 
 /// The parameters that the filter has no use for. Only the handler knows which it ignores.
+///
+/// Slices keep a request small. A handler's future holds it twice, and allocators are slower past 1 KiB.
 #[derive(Clone, Debug)]
 pub(super) struct Leftovers {
     /// Those that it refused as unknown.
-    pub(super) unknown: Vec<Fault>,
+    pub(super) unknown: Box<[Fault]>,
     /// Those that may ask for a later page.
-    pub(super) strays: Vec<(Pair, Sign)>,
+    pub(super) strays: Box<[(Pair, Sign)]>,
 }
 
 /// A filter, and what it was read from.
@@ -139,7 +141,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             #[cfg(feature = "seal")]
             seal: None,
         });
-        let asked = Asked { limit, cursor, is_before, sorts, has_body };
+        let asked = Asked { limit, cursor, is_before, sorts: sorts.into(), has_body };
         Ok(Self { target, asked, filter, leftovers, spare, checked: None, watch: Watch::Caller })
     }
 }
@@ -237,11 +239,11 @@ pub(super) fn sparing_unknown<Source, Filter>(
     source: &mut Source,
     read: impl Fn(&mut Source) -> Result<Filter, Fault>,
     remove: impl Fn(&mut Source, &str) -> bool,
-) -> Result<(Filter, Vec<Fault>), Fault> {
+) -> Result<(Filter, Box<[Fault]>), Fault> {
     let mut unknown: Vec<Fault> = Vec::new();
     loop {
         let fault = match read(source) {
-            Ok(filter) => return Ok((filter, unknown)),
+            Ok(filter) => return Ok((filter, unknown.into())),
             Err(fault) => fault,
         };
         let spared = fault.kind == Builtin::UnknownField

@@ -61,8 +61,8 @@ fn read_body<Filter: DeserializeOwned>(
 
     let texts: Vec<Pair> =
         body.iter().map(|(name, json)| (name.clone(), unquoted(json.clone()))).collect();
-    let mut strays = strays::among(&query, |_| false);
-    strays.extend(strays::among(&texts, |name| read(&known, Some(name)).is_err()));
+    let in_body = strays::among(&texts, |name| read(&known, Some(name)).is_err());
+    let strays = strays::among(&query, |_| false).into_iter().chain(in_body).collect();
 
     let members = body
         .into_iter()

@@ -74,7 +74,7 @@ pub(super) enum Sign {
 }
 
 /// Those of these parameters that may ask for a later page, and that the filter has no use for.
-pub(super) fn among(pairs: &[Pair], is_used: impl Fn(&str) -> bool) -> Vec<(Pair, Sign)> {
+pub(super) fn among(pairs: &[Pair], is_used: impl Fn(&str) -> bool) -> Box<[(Pair, Sign)]> {
     let signs = pairs.iter().filter_map(|pair| Some((pair, sign(&pair.0, &pair.1)?)));
     signs
         .take(MAX_STRAYS)

@@ -34,8 +34,8 @@ const WAIT_FOR_STORE: Duration = Duration::from_secs(60);
 /// gets them in. Each tier is an exact rolling window, and a refused request spends nothing.
 ///
 /// It skips a CORS preflight, and a request for which the caller function gives `None`, so limiters
-/// stack. It is a tower
-/// layer and an actix-web transform; put it inside the contract's layer. Clones share their counts.
+/// stack. It is a tower layer and an actix-web transform; put it inside the contract's layer. Clones
+/// share their counts.
 ///
 /// ```
 /// use std::time::Duration;
@@ -157,7 +157,8 @@ impl RateLimit {
         {
             return verdict(wait);
         }
-        verdict(self.ask(|| store.admit(name, caller, tiers)).await?)
+        // Boxed, so that the future that each check makes and moves is small.
+        verdict(Box::pin(self.ask(|| store.admit(name, caller, tiers))).await?)
     }
 
     fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {

@@ -154,7 +154,7 @@ mod logs {
     use std::{
         collections::{VecDeque, hash_map},
         future::ready,
-        hash::BuildHasher,
+        hash::{BuildHasher, Hasher},
         time::Duration,
     };
 
@@ -230,9 +230,16 @@ mod logs {
             self
         }
 
-        /// What keeps a limiter's counts apart. No caller's hash is the same, because that of a `str` ends sooner.
+        /// What keeps a limiter's counts apart. It is no caller's hash, because no text has the byte 0xFF.
         pub(crate) fn salt(&self, limiter: &str) -> u64 {
-            self.hasher.hash_one((limiter, 0_u8))
+            self.hash(&[limiter.as_bytes(), &[0xFF]])
+        }
+
+        #[inline]
+        fn hash(&self, parts: &[&[u8]]) -> u64 {
+            let mut hasher = self.hasher.build_hasher();
+            parts.iter().for_each(|part| hasher.write(part));
+            hasher.finish()
         }
 
         /// [`RateLimitStore::admit`] with no future, for the limiter that has this salt.
@@ -252,7 +259,7 @@ mod logs {
             caller: &str,
             work: impl FnOnce(&mut Log, u64) -> T,
         ) -> Result<T, BoxError> {
-            let key = self.hasher.hash_one(caller) ^ salt;
+            let key = self.hash(&[caller.as_bytes()]) ^ salt;
             self.logs.make_room(self.max_callers);
             let mut shard = self.logs.lock(&key);
             let log = match shard.entry(key) {
