@@ -5,6 +5,9 @@
 #[allow(dead_code)]
 #[path = "../../../../runtime/src/page/key/mod.rs"]
 mod key;
+#[allow(dead_code)]
+#[path = "../../../../runtime/src/scratch.rs"]
+mod scratch;
 
 use std::collections::BTreeMap;
 
@@ -21,7 +24,7 @@ fn check<K: key::PageKey>(bytes: &[u8]) -> Option<()> {
     let (first, mut written): (K, Vec<u8>) = (key::read(bytes)?, Vec::new());
     key::write(&first, &mut written).expect("a key that was read can be written");
     assert!(key::same(&first, &key::read(&written).expect("what was written can be read")));
-    key::parts(&first, 2).map(drop)
+    key::parts(&first, 2, true).or_else(|| key::parts(&first, 2, false)).map(drop)
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
