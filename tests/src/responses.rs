@@ -121,3 +121,24 @@ fn a_success_needs_no_framework() {
     let broken = std::collections::HashMap::from([((), 1)]);
     assert_eq!(Contract::default().success(&broken, &RequestId::new()).status(), 500);
 }
+
+#[test]
+fn a_body_holds_nothing_of_an_earlier_one() {
+    /// Renders another response while it is being written.
+    struct Nesting;
+    impl serde::Serialize for Nesting {
+        fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            let inner = Contract::default().success(&7, &RequestId::new());
+            serializer.serialize_str(str::from_utf8(inner.body()).unwrap())
+        }
+    }
+
+    let (contract, id) = (Contract::default(), RequestId::new());
+    let broken = ("secret", std::collections::HashMap::from([((), 1)]));
+    for length in [100, 8_000, 16_382, 16_383, 70_000, 1] {
+        let text = "x".repeat(length);
+        assert_eq!(contract.success(&broken, &id).status(), 500);
+        assert_eq!(contract.success(&text, &id).body(), &format!("\"{text}\""));
+        assert_eq!(contract.success(&(1, Nesting, 2), &id).body(), r#"[1,"7",2]"#);
+    }
+}

@@ -220,6 +220,21 @@ async fn limiters_on_one_store_count_apart_by_name_or_tiers() {
     );
 }
 
+#[tokio::test]
+async fn a_limiter_and_its_memory_store_share_one_count() {
+    let store = MemoryStore::new();
+    let limiter = RateLimit::new(store.clone(), |_| Some("c".into())).tier(2, MINUTE).name("c");
+    let base = serve(routes().layer(limiter.clone().headers())).await;
+    assert!(limiter.check("c").await.is_ok());
+    assert_eq!(admitted(3, client().get(&base)).await, 1);
+    assert_eq!(limiter.check("c").await.unwrap_err().kind(), Builtin::RateLimited);
+    // No pair of a name and a caller is taken for another.
+    for (name, caller) in [("a", "b"), ("b", "a"), ("ab", ""), ("", "ab"), ("d", "d")] {
+        let other = RateLimit::new(store.clone(), |_| None).tier(1, MINUTE).name(name);
+        assert!(other.check(caller).await.is_ok(), "{name} {caller}");
+    }
+}
+
 #[test]
 fn forwarding_headers_count_only_behind_named_proxies() {
     let client = caller::behind_proxies(["10.0.0.0/8", "::1"]).unwrap();

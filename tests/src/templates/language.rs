@@ -55,6 +55,23 @@ fn what_is_unset_is_null_left_out_or_replaced() {
 }
 
 #[test]
+fn a_wide_or_deep_template_is_written_whole() {
+    let wide = style!("a", {
+        "a": 1, "b"?: hint, "c": 3, "d": 4, "e": 5, "f": 6, "g": 7, "h": 8, "i": 9, "j": { "k": status },
+        "l"?: hint, "m": { "n": status }, "o": hint,
+    });
+    assert_eq!(
+        reply(wide, &AppError::InvalidApiKey).body,
+        r#"{"a":1,"c":3,"d":4,"e":5,"f":6,"g":7,"h":8,"i":9,"j":{"k":403},"m":{"n":403},"o":null}"#
+    );
+    let deep = style!("a", {
+        "a"?: { "b": { "c": { "d": { "e": status, "f"?: hint } } } },
+        "g"?: { "h": { "i": { "j": { "k": hint } } } },
+    });
+    assert_eq!(reply(deep, &AppError::InvalidApiKey).body, r#"{"a":{"b":{"c":{"d":{"e":403}}}}}"#);
+}
+
+#[test]
 fn a_code_that_is_no_value_of_the_body_goes_in_a_header() {
     let header =
         |style: Style| reply(style, &AppError::TooFast).header("x-error-code").map(str::to_owned);
