@@ -176,7 +176,12 @@ fn main() -> ExitCode {
         a_success_through_the_layer(),
         an_error_through_the_layer(),
         a_cursor("A cursor of a timestamp and an id", 1.0, &plain, (time, 9_000_001_i64)),
-        a_cursor("A cursor of two integers", 1.15, &plain, (time.timestamp_micros(), 9_000_001_i64)),
+        a_cursor(
+            "A cursor of two integers",
+            1.15,
+            &plain,
+            (time.timestamp_micros(), 9_000_001_i64),
+        ),
         a_cursor("The first cursor, sealed", f64::INFINITY, &sealed, (time, 9_000_001_i64)),
     ];
     if held.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }

@@ -11,7 +11,8 @@ use serde_core::{
 
 use super::{PageKey, spec::NamedSort};
 
-/// An enum with one variant for each order that a client can choose. [Derive](macro@crate::Sort) it.
+/// An enum with one variant for each order that a client can choose. [Derive](macro@crate::Sort) it: its
+/// members are no part of the API.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a set of sorts",
     note = "write `#[derive(Clone, PartialEq, api_envelope::Sort)]` on an enum with one variant for each sort"

@@ -48,6 +48,7 @@ pub struct Statements {
 }
 
 /// A database that a [`SqlStore`](super::SqlStore) can be in: sqlx's `Postgres`, `Sqlite` or `MySql`.
+/// It cannot be implemented outside this crate.
 pub trait StoreDatabase: Database {
     #[doc(hidden)]
     const STATEMENTS: Statements;

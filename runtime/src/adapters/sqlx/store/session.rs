@@ -46,6 +46,16 @@ impl Idempotency {
     /// its [`Transaction`](crate::Transaction). So the write happens once, wherever a process dies.
     ///
     /// An error response or a panic rolls the writes back. A request with no key has its transaction too.
+    ///
+    /// ```
+    /// use api_envelope::{Idempotency, caller, store::SqlStore};
+    ///
+    /// # #[tokio::main] async fn main() -> sqlx::Result<()> {
+    /// let pool = sqlx::SqlitePool::connect("sqlite::memory:").await?;
+    /// let keys = Idempotency::transactional(SqlStore::new(pool).await?, caller::bearer_token);
+    /// let app: axum::Router = axum::Router::new().layer(keys);
+    /// # Ok(()) }
+    /// ```
     pub fn transactional<DB: StoreDatabase>(
         store: SqlStore<DB>,
         caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static,
