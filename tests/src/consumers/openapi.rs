@@ -259,3 +259,31 @@ async fn keys_and_limits_are_documented_where_they_apply() {
     );
     validate([document]).await;
 }
+
+#[test]
+fn a_required_key_is_documented_in_either_order() {
+    let optional = Idempotency::in_memory(|_| None);
+    let mut calls = [(optional.clone(), "/"), (optional.required(), "/teams")];
+    for _ in 0..2 {
+        let plain = Contract::default().openapi(Api::openapi());
+        let document = json!(calls.iter().fold(plain, |it, (keys, path)| keys.openapi(it, path)));
+        let [found, create] = [("/teams", "put"), ("/apps", "post")]
+            .map(|(path, method)| document["paths"][path][method]["parameters"].clone());
+        assert_eq!((&found[0]["required"], &found[1]), (&json!(true), &Value::Null));
+        assert_eq!(create[0]["required"], false);
+        calls.reverse();
+    }
+}
+
+#[test]
+fn a_response_of_any_status_lists_the_request_id() {
+    for (contract, names) in [
+        (Contract::default(), vec!["x-request-id"]),
+        (Contract::default().request_id_header("x-trace"), vec!["x-trace"]),
+        (Contract::default().omit_header("x-request-id"), vec![]),
+    ] {
+        let document = json!(contract.openapi(Api::openapi()));
+        let headers = document["paths"]["/teams"]["put"]["responses"]["201"]["headers"].as_object();
+        assert_eq!(Vec::from_iter(headers.into_iter().flat_map(|all| all.keys())), names);
+    }
+}

@@ -12,13 +12,13 @@ use utoipa::openapi::{
 use super::{
     impls::SUCCESS,
     notes::{self, Notes},
-    responses::{ERROR_CODES, by_status, response, sent_name},
+    responses::{ERROR_CODES, by_status, request_id_header, response, sent_name},
     schemas::{self, References},
     typed,
 };
 use crate::{
     contract::Contract,
-    envelope::schema::flagged_success,
+    envelope::{headers::REQUEST_ID, schema::flagged_success},
     error::{Builtin, CodeEntry, Codes},
     input::idempotency_key,
 };
@@ -132,6 +132,12 @@ impl Contract {
                     .filter_map(schema_in)
                     .filter(|_| wrapper.has_ok_flag())
                     .for_each(wrap);
+            }
+            // A response that the user wrote has the id too.
+            if let Some(name) = sent_name(self, REQUEST_ID.as_str())
+                && !response.headers.keys().any(|own| own.eq_ignore_ascii_case(&name))
+            {
+                response.headers.insert(name, RefOr::T(typed(request_id_header())));
             }
         }
     }

@@ -38,7 +38,7 @@ fn add_to_successes(operation: &mut Operation, name: &str, header: Value) {
 #[cfg(feature = "idempotency")]
 impl crate::middleware::idempotency::Idempotency {
     /// Documents `Idempotency-Key` and replays on each write at or below `path`: `"/"` if this is a
-    /// layer of the whole API.
+    /// layer of the whole API. Where several calls reach one operation, a [required](Self::required) key wins.
     ///
     /// # Panics
     ///
@@ -46,6 +46,8 @@ impl crate::middleware::idempotency::Idempotency {
     #[must_use]
     #[track_caller]
     pub fn openapi(&self, document: OpenApi, path: &str) -> OpenApi {
+        use utoipa::openapi::Required;
+
         use crate::input::idempotency_key::{HEADER, applies_to};
 
         let (max_length, lifetime) = self.key_limits();
@@ -58,11 +60,14 @@ impl crate::middleware::idempotency::Idempotency {
         let key = json!({"name": HEADER, "in": "header", "required": self.is_required(), "description": description, "schema": schema});
         edit(document, path, applies_to, |operation| {
             let parameters = operation.parameters.get_or_insert_default();
-            if !parameters
-                .iter()
-                .any(|own| matches!(own, RefOr::T(own) if own.name.eq_ignore_ascii_case(HEADER)))
-            {
-                parameters.push(RefOr::T(typed(key.clone())));
+            let known = parameters.iter_mut().find_map(|own| match own {
+                RefOr::T(own) if own.name.eq_ignore_ascii_case(HEADER) => Some(own),
+                _ => None,
+            });
+            match known {
+                Some(own) if self.is_required() => own.required = Required::True,
+                Some(_) => {}
+                None => parameters.push(RefOr::T(typed(key.clone()))),
             }
             let replayed = header(
                 "`true` if this is the stored response to an earlier request.",
@@ -76,7 +81,8 @@ impl crate::middleware::idempotency::Idempotency {
 #[cfg(feature = "rate-limit")]
 impl crate::middleware::rate_limit::RateLimit {
     /// Documents this limit on each operation at or below `path`, in its description and under
-    /// `x-rate-limit`: `"/"` if this is a layer of the whole API.
+    /// `x-rate-limit`: `"/"` if this is a layer of the whole API. It marks every method, whichever
+    /// requests the caller function skips.
     ///
     /// # Panics
     ///
