@@ -186,6 +186,15 @@ fn a_rename_is_matched_with_the_most_similar_new_code() {
 }
 
 #[test]
+fn a_renamed_built_in_code_is_kept_on_the_contract() {
+    let found = check(contract().builtin_code(api_envelope::Builtin::Timeout, "SLOW"), clean());
+    assert_eq!(
+        found.unwrap()[0],
+        "TIMEOUT is gone, likely renamed to SLOW: to keep it, call `.builtin_code(…, \"TIMEOUT\")` on the contract"
+    );
+}
+
+#[test]
 fn a_rename_is_breaking_also_where_a_built_in_error_keeps_the_code() {
     #[derive(Debug, ApiError)]
     #[api_error(standalone, status = 404, message = "")]

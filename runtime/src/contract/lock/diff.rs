@@ -10,7 +10,7 @@ use super::{
     format::{SETTINGS, Snapshot},
     promise::Promise,
 };
-use crate::error::Conflict;
+use crate::contract::Catalog;
 
 /// How many new codes a missing one is compared with, which keeps the search linear.
 const MAX_CANDIDATES: usize = 64;
@@ -67,10 +67,10 @@ impl fmt::Display for Difference {
 pub(super) fn compare(
     old: Option<&Snapshot>,
     new: &Snapshot,
-    conflicts: &[Conflict],
+    catalog: &Catalog,
 ) -> Vec<Difference> {
     let mut found: Vec<Difference> = Vec::new();
-    for conflict in conflicts {
+    for conflict in &catalog.conflicts {
         found.push(Difference::of(Severity::Forbidden, &conflict.code, &conflict.reason));
     }
     for code in new.retired.iter().filter(|code| new.codes.contains_key(*code)) {
@@ -78,7 +78,7 @@ pub(super) fn compare(
         found.push(Difference::of(Severity::Forbidden, code, what));
     }
     match old {
-        Some(old) => compare_codes(old, new, &mut found),
+        Some(old) => compare_codes(old, new, catalog, &mut found),
         None => {
             let text = "there is no lock file yet".to_owned();
             found.push(Difference { severity: Severity::Safe, code: None, text });
@@ -88,7 +88,7 @@ pub(super) fn compare(
     found
 }
 
-fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
+fn compare_codes(old: &Snapshot, new: &Snapshot, catalog: &Catalog, found: &mut Vec<Difference>) {
     if old.style != new.style {
         let text = format!("the style changed from {} to {}", old.style, new.style);
         found.push(Difference { severity: Severity::Breaking, code: None, text });
@@ -113,6 +113,8 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
             }
         }
     }
+    let builtins = catalog.entries().iter().filter(|entry| !entry.own);
+    let builtins: HashSet<&str> = builtins.map(|entry| entry.code()).collect();
     for (code, before) in &old.codes {
         let loss = match new.codes.get(code) {
             None if !new.retired.contains(code) => "is gone",
@@ -123,6 +125,9 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
         };
         let candidates = added.get(&Promise { also_builtin: false, ..before.clone() });
         let what = match candidates.and_then(|candidates| likely_rename(code, candidates)) {
+            Some(renamed) if builtins.contains(renamed) => format!(
+                "{loss}, likely renamed to {renamed}: to keep it, call `.builtin_code(…, \"{code}\")` on the contract"
+            ),
             Some(renamed) => format!(
                 "{loss}, likely renamed to {renamed}: to keep it, write `code = \"{code}\"` on the variant"
             ),

@@ -125,7 +125,7 @@ impl Contract {
             new.comments.clone_from(&old.comments);
         }
 
-        let differences = diff::compare(old.as_ref(), &new, &catalog.conflicts);
+        let differences = diff::compare(old.as_ref(), &new, &catalog);
         let worst = differences.iter().map(|difference| difference.severity).max();
         // An update also rewrites a file of format 1 that has no difference.
         if worst.is_none() && (is_typed || allowed.is_none()) || worst > allowed {
