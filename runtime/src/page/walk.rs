@@ -7,7 +7,8 @@ use std::{
 
 use serde_core::{Serialize, de::DeserializeOwned};
 
-use super::{Page, PageRequest};
+use super::{Page, PageRequest, PageStyle};
+use crate::input::{fields::Fields, query};
 
 /// The first is lowered to the handler's maximum, and is what the others are compared with.
 const PAGE_SIZES: [usize; 5] = [usize::MAX, 1, 2, 3, 7];
@@ -17,7 +18,8 @@ const MAX_ITEMS: usize = 100_000;
 /// For a test: walks a `#[paginated]` handler at several page sizes, and backward too if it can, and
 /// checks that each walk gives the same items in the same order. Returns them.
 ///
-/// `target` is a path with the query of its filter. Items are told apart by their JSON. The walks are
+/// `target` is a path with the query of its filter. No contract is in force, so a sort is chosen by
+/// `sort`, whatever your [`PageStyle`] calls that. Items are told apart by their JSON. The walks are
 /// compared with one at the largest page size, so the proof is strongest for a list that fits one such
 /// page, and whose rows include ties, NULLs and values that differ only slightly. Compare the
 /// result with your table to catch a row that no page size reaches.
@@ -44,8 +46,8 @@ const MAX_ITEMS: usize = 100_000;
 ///
 /// # Panics
 ///
-/// At the first item that is lost, repeated or out of order; if the handler fails; and if the list has
-/// fewer than 3 items or more than 100,000.
+/// At the first item that is lost, repeated or out of order; if the handler fails; if `target` has a
+/// parameter that the filter does not read; and if the list has fewer than 3 items or more than 100,000.
 pub async fn assert_walk<Key, Filter, T, E>(
     target: &str,
     mut handler: impl AsyncFnMut(PageRequest<Key, Filter>) -> Result<Page<T>, E>,
@@ -55,6 +57,7 @@ where
     T: Serialize,
     E: Debug,
 {
+    refuse_unread::<Filter>(target);
     let mut page_at = async |size: usize, cursor: &str| {
         let joint = if target.contains('?') { '&' } else { '?' };
         let request = format!("{target}{joint}limit={size}&cursor={cursor}");
@@ -84,6 +87,23 @@ where
         "a list of {count} items proves nothing: give it at least {MIN_ITEMS}"
     );
     all
+}
+
+/// Such a parameter would leave the list that was meant untested.
+fn refuse_unread<Filter: DeserializeOwned>(target: &str) {
+    let query = target.split_once('?').map_or("", |(_, query)| query);
+    let mut pairs = query::pairs(query).unwrap_or_default();
+    let sort = PageStyle::default().sort;
+    pairs.retain(|(name, _)| name != sort);
+    let mut fields = Fields::new(&pairs);
+    // If it is refused, the walk says why.
+    if fields.read::<Filter>().is_ok()
+        && let Some((name, _)) = pairs.iter().find(|(name, _)| !fields.is_used_by::<Filter>(name))
+    {
+        panic!(
+            "the filter does not read `{name}`: leave it out, or write `{sort}` if it chooses the sort"
+        );
+    }
 }
 
 /// The pages from a cursor to the end, and the JSON of their items in the order of the sort.

@@ -28,7 +28,7 @@ async fn verdict(
     is_after: fn((u8, u8), (u8, u8), bool) -> bool,
     cap: usize,
 ) -> Result<usize, String> {
-    let walk = assert_walk("/ranking?league=1", async |page| ranking(page, is_after, cap));
+    let walk = assert_walk("/ranking", async |page| ranking(page, is_after, cap));
     let outcome = AssertUnwindSafe(walk).catch_unwind().await;
     outcome.map(|items| items.len()).map_err(|panic| *panic.downcast::<String>().unwrap())
 }
@@ -75,6 +75,31 @@ async fn assert_walk_notices_a_repeat_in_a_walk_that_ends() {
         items
     }
     assert_walk("/", async |page| list(page)).await;
+}
+
+#[tokio::test]
+async fn assert_walk_refuses_a_parameter_that_would_be_ignored() {
+    #[derive(serde::Deserialize)]
+    struct Filter {
+        #[serde(default)]
+        skip: Vec<u64>,
+        top: Option<u64>,
+    }
+    #[paginated]
+    fn list(page: PageRequest<u64, Filter>) -> Vec<Item> {
+        assert!(page.filter().skip.len() < 3);
+        countdown(page.filter().top.unwrap_or(4), &page)
+    }
+    for target in ["/?top=5", "/?top=", "/?skip[]=1&skip[]=2", "/?skip=1,2&sort=x", "/?"] {
+        assert_walk(target, async |page| list(page)).await;
+    }
+    for (target, name) in
+        [("/?order=up", "order"), ("/?top=5&tpo=6", "tpo"), ("/?per_page=2", "per_page")]
+    {
+        let walk = AssertUnwindSafe(assert_walk(target, async |page| list(page)));
+        let panic = walk.catch_unwind().await.map(drop).unwrap_err().downcast::<String>().unwrap();
+        assert!(panic.starts_with(&format!("the filter does not read `{name}`")), "{panic}");
+    }
 }
 
 #[test]
