@@ -24,6 +24,9 @@ struct Body {
     either: Option<Either>,
     tagged: Option<Tagged>,
     shape: Option<Shape>,
+    signed: Option<std::num::NonZeroI8>,
+    labels: Option<std::collections::BTreeMap<String, u8>>,
+    any: Option<Value>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -45,6 +48,7 @@ enum Tagged {
 #[derive(Deserialize, Serialize)]
 enum Shape {
     Square { side: u8 },
+    Dot,
 }
 
 async fn echo(Json(body): Json<Body>) -> Success<Body> {
@@ -119,6 +123,19 @@ async fn a_value_is_read_as_meant_or_refused_in_a_clients_words() {
             (
                 r#"{"shape":{"Square":[1]}}"#,
                 "`shape.Square` is not valid: expected an object, got a list.",
+            ),
+            (r#"{"any":[1,[2]]}"#, r#"{"any":[1,[2]]}"#),
+            (r#"{"shape":{"Dot":null}}"#, r#"{"shape":"Dot"}"#),
+            (r#"{"shape":{"Dot":1}}"#, "`shape.Dot` is not valid: expected null, got 1."),
+            (
+                r#"{"shape":"Square"}"#,
+                "`shape.Square` is not valid: expected an object, got a string.",
+            ),
+            (r#"{"tagged":{"kind":1}}"#, "`tagged.kind` is not valid: expected a string, got 1."),
+            (r#"{"labels":1}"#, "`labels` is not valid: expected an object, got 1."),
+            (
+                r#"{"signed":0}"#,
+                "`signed` is not valid: expected a whole number from -128 to 127, other than 0, got 0.",
             ),
             (r#"{"pair":{}}"#, "`pair` is not valid: expected a list, got an object."),
             (r#"{"pair":[1]}"#, "`pair` is not valid: expected a list of 2, got a length of 1."),

@@ -38,6 +38,7 @@ fn each_spelling_gives_the_value_that_was_meant() {
         ("open=false open=False open=0 open=off", r#"{"open":false}"#),
         ("n=1200 n=1200.0 n=1.2e3 n=12000e-1 n=01200", r#"{"n":1200}"#),
         ("price=1e3 price=1000", r#"{"price":1000.0}"#),
+        ("price=0.1 price=1e-1", r#"{"price":0.1}"#),
         ("corner=1,-2 corner[]=1&corner[]=-2", r#"{"corner":[1,-2]}"#),
         (
             "since=2026-01-01T00:00:00%2B02:00 since=2025-12-31T22:00:00.000Z",
@@ -82,6 +83,7 @@ fn any_other_spelling_is_refused_with_its_name_and_cause() {
         ("state=ajar", "state", "expected `open` or `closed`, got `ajar`"),
         ("since=2026-01-01T00:00:00+02:00&q=x", "since", "send it as `%2B`"),
         ("filter=open", "filter", r#"expected an object, got "open""#),
+        ("filter=open&filter[status]=open", "filter", "both with and without members"),
         ("filter[status]=ajar", "filter[status]", "expected `open` or `closed`"),
         ("ranges[][status]=open", "ranges[][status]", "give each item its index"),
         ("corner=1,2,3", "corner", "got a length of 3"),
@@ -107,6 +109,45 @@ fn any_other_spelling_is_refused_with_its_name_and_cause() {
 }
 
 #[test]
+fn a_list_can_have_a_thousand_items() {
+    let query = format!("ids={}1", "1,".repeat(999));
+    assert_eq!(read::<Search>(&query), format!(r#"{{"ids":[{}1]}}"#, "1,".repeat(999)));
+}
+
+#[test]
+fn a_type_with_several_forms_gets_the_one_that_was_sent() {
+    #[derive(Deserialize, Serialize)]
+    struct Forms {
+        any: Option<serde_json::Value>,
+        either: Option<Either>,
+        bound: Option<Bound>,
+    }
+    #[derive(Deserialize, Serialize)]
+    #[serde(untagged)]
+    enum Either {
+        Number(u64),
+        Flag(bool),
+    }
+    #[derive(Deserialize, Serialize)]
+    enum Bound {
+        Min(u64),
+        Max(u64),
+    }
+    for (query, meant) in [
+        ("any=a", r#"{"any":"a"}"#),
+        ("any[]=a", r#"{"any":["a"]}"#),
+        ("any=a&any[0]=b", r#"{"any":["a","b"]}"#),
+        ("either=true", r#"{"either":true}"#),
+        ("either=18446744073709551615", r#"{"either":18446744073709551615}"#),
+        ("bound[Max]=2", r#"{"bound":{"Max":2}}"#),
+    ] {
+        assert_eq!(read::<Forms>(query), meant, "{query}");
+    }
+    let both = read::<Forms>("bound[Min]=1&bound[Max]=2");
+    assert!(both.contains("`bound` is not valid"), "{both}");
+}
+
+#[test]
 fn a_strict_filter_and_a_map_keep_their_names() {
     #[derive(Deserialize, Serialize)]
     #[serde(deny_unknown_fields)]
@@ -127,6 +168,7 @@ fn a_strict_filter_and_a_map_keep_their_names() {
         read::<BTreeMap<String, String>>("a[b]=1&c.d=&e=1,2"),
         r#"{"a[b]":"1","c.d":"","e":"1,2"}"#
     );
+    assert_eq!(read::<BTreeMap<String, String>>("a=1&a=2"), r#"{"a":"2"}"#);
     assert_eq!(read::<Rest>("a[b]=1&ids[]=2"), r#"{"a[b]":"1","ids":[2]}"#);
 }
 
@@ -155,6 +197,24 @@ fn a_cursor_binds_what_a_filter_means() {
         ids(&call(list::<Search>, &format!("/{}", &link[1..link.find('>').unwrap()])).unwrap()),
         [299]
     );
+}
+
+#[test]
+fn a_cursor_opens_under_one_respelled_parameter_and_under_no_other_value() {
+    for (first, then, is_same) in [
+        ("open=True", "open=true", true),
+        ("n=007", "n=7", true),
+        ("n=1e2", "n=100", true),
+        ("ids=4,5", "ids=4&ids=5", true),
+        ("n=&q=a", "q=a", true),
+        ("q=1.0", "q=1", false),
+        ("labels[a]=1", "labels[b]=1", false),
+    ] {
+        let page = call(list::<Search>, &format!("/?limit=1&{first}")).unwrap();
+        let next =
+            call(list::<Search>, &format!("/?{then}&cursor={}", page.next_cursor().unwrap()));
+        assert_eq!(next.is_ok(), is_same, "{first} {then}");
+    }
 }
 
 #[test]
