@@ -45,6 +45,18 @@ struct Tree(Vec<Tree>);
 #[derive(Debug, Serialize, Deserialize)]
 struct AppId(u64);
 
+#[derive(Debug, Serialize, Deserialize)]
+struct Wrap<T> {
+    inner: T,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Note {
+    id: AppId,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    text: String,
+}
+
 type Maybe = Option<u8>;
 
 /// The details and marks on the line of the code `E`.
@@ -89,6 +101,16 @@ fn a_detail_has_the_type_that_a_client_sees() {
         serde_json::Value => "d:any",
         Opaque => "d:any",
         Tree => "d:any",
+        Option<Opaque> => "d",
+        &'static bool => "d:boolean",
+        &'static usize => "d:integer",
+        &'static Cow<'static, str> => "d:string",
+        &'static BTreeMap<String, u8> => "d:{*}",
+        &'static (Vec<u8>, bool) => "d:[[integer]|boolean]",
+        &'static (BTreeMap<u8, u8>, bool) => "d:[{*}|boolean]",
+        (u8, Opaque) => "d:[any]",
+        Wrap<Wrap<u8>> => "d:{inner:{inner:integer}}",
+        Wrap<Note> => "d:{inner:{id:integer,text?:string}}",
     }
 }
 
@@ -114,6 +136,91 @@ fn a_details_struct_has_the_members_that_can_be_known() {
             Opaque
         ),
         "*"
+    );
+}
+
+#[test]
+fn details_that_are_not_always_sent_are_optional() {
+    macro_rules! each {
+        ($($type:ty => $words:literal,)*) => {$(
+            assert_eq!(line_of!(#[api_error(details)] $type), $words, stringify!($type));
+        )*};
+    }
+    each! {
+        Wrap<u8> => "inner:integer",
+        Option<Wrap<u8>> => "inner?:integer",
+        Box<Option<Wrap<u8>>> => "inner?:integer",
+        u8 => "value:integer",
+        Maybe => "value?:integer",
+        Plan => "Paid?:{cents:integer} value?:string",
+    }
+}
+
+#[test]
+fn a_shared_code_promises_what_all_of_its_variants_send() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400)]
+    enum E {
+        #[api_error(code = "E", shared, retry = transient, message = "")]
+        A(#[api_error(detail = "a")] u8, #[api_error(param)] String),
+        #[api_error(code = "E", shared, retry = transient, message = "")]
+        B(
+            #[api_error(detail = "b")] u8,
+            #[api_error(param)] Option<String>,
+            #[api_error(details)] Opaque,
+        ),
+    }
+    assert_eq!(line::<E>(), "+variants=2 * a?:integer b?:integer +param?");
+}
+
+#[test]
+fn a_change_of_what_a_code_carries_is_named_and_judged() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400, message = "")]
+    struct Known(#[api_error(detail = "d")] Note, #[api_error(param)] String);
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400, code = "KNOWN", message = "")]
+    struct Open(#[api_error(details)] Opaque);
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400, code = "KNOWN", message = "")]
+    struct Unknown(#[api_error(detail = "d")] Opaque);
+
+    let base = || super::contract();
+    let (known, open, unknown) =
+        (base().errors::<Known>(), base().errors::<Open>(), base().errors::<Unknown>());
+    for (now, before, expected) in [
+        (&known, "d:{id:integer,text?:string} +param", ""),
+        (&known, "d:{id:integer,text?:string}", "safe: KNOWN gained its param"),
+        (
+            &known,
+            "d:{id:string,text?:string} +param",
+            "breaking: KNOWN changed the detail `d.id` from string to integer",
+        ),
+        (
+            &known,
+            "* +param",
+            "safe: KNOWN has a new detail `d`; safe: KNOWN now has known members for `*`",
+        ),
+        (&known, "* d:{id:integer,text?:string} +param", "breaking: KNOWN lost the detail `*`"),
+        (&unknown, "*", "breaking: KNOWN lost the detail `*`; safe: KNOWN has a new detail `d`"),
+        (&open, "", "safe: KNOWN has a new detail `*`"),
+    ] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, format!("{}KNOWN 400 permanent {before}\n", typed())).unwrap();
+        let mut found: Vec<String> = (now.check_stable(&file).unwrap().iter())
+            .map(|it| format!("{}: {it}", if it.is_breaking() { "breaking" } else { "safe" }))
+            .collect();
+        found.sort();
+        assert_eq!(found.join("; "), expected, "{before}");
+    }
+}
+
+#[test]
+fn a_second_variant_of_a_code_is_noted() {
+    let before = typed() + "E 400 permanent id:integer\n";
+    assert_eq!(
+        check(super::contract().errors::<Shared>(), before).unwrap(),
+        ["E is now shared by 2 variants"]
     );
 }
 
