@@ -109,3 +109,28 @@ fn what_would_end_or_repeat_a_list_is_an_error() {
             .contains("or add `opaque`")
     );
 }
+
+#[test]
+fn a_page_tells_its_total() {
+    #[paginated(sort(id = asc))]
+    fn counted(page: PageRequest<u64>) -> Batch<Row> {
+        Batch::new(rows(&page)).total(5)
+    }
+    assert_eq!(counted("/?limit=1".parse().unwrap()).unwrap().total(), Some(5));
+}
+
+#[test]
+fn a_token_that_cannot_be_written_fails_the_page_and_does_not_end_the_list() {
+    struct Broken;
+    impl serde::Serialize for Broken {
+        fn serialize<S: serde::Serializer>(&self, _: S) -> Result<S::Ok, S::Error> {
+            Err(serde::ser::Error::custom("it is broken"))
+        }
+    }
+    #[paginated(opaque)]
+    fn proxy(_: PageRequest<String>) -> Batch<Row> {
+        Batch::new(vec![Row { id: 1 }]).next(Some(Broken))
+    }
+    let error = call(&Contract::default(), proxy, "/").unwrap_err();
+    assert!(error.contains("it is broken"), "{error}");
+}

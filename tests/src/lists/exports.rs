@@ -241,3 +241,97 @@ fn the_lock_file_calls_what_a_client_sees_breaking() {
         ["true RowSort is gone, with its sorts"]
     );
 }
+
+#[test]
+fn a_setting_of_the_lock_file_can_repeat_but_not_differ() {
+    let contract = Contract::default().pages(PAGES).sorts::<RowSort>();
+    let text = std::fs::read_to_string(fixture("format-2.pages.lock")).unwrap();
+    for (name, same, other) in
+        [("page-over-max", "400", "clamp"), ("sorts.RowSort", "oldest_first -id", "-id")]
+    {
+        let check = |value: &str| {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(&file, format!("{text}{name} = {value}\n")).unwrap();
+            contract.check_stable(&file)
+        };
+        assert!(check(same).unwrap().is_empty());
+        let error = check(other).unwrap_err().to_string();
+        assert!(error.contains(&format!("a second, different `{name}`")), "{error}");
+    }
+}
+
+#[test]
+fn an_enum_of_sorts_can_be_added_twice() {
+    let once = Contract::default().sorts::<RowSort>();
+    assert_eq!(once.clone().sorts::<RowSort>().typescript(), once.typescript());
+}
+
+#[test]
+#[should_panic = "two enums of sorts are named RowSort"]
+fn two_enums_of_sorts_cannot_share_a_name() {
+    #[derive(Clone, PartialEq, Sort)]
+    #[sort(of = Row)]
+    enum RowSort {
+        #[sort(by(id = asc))]
+        Other(u64),
+    }
+    let _ = Contract::default().sorts::<super::RowSort>().sorts::<RowSort>();
+}
+
+#[test]
+fn each_member_of_a_page_is_exported_with_its_type() {
+    let contract = Contract::default().pages(page_style!({
+        "data": items, "n": count, "more": has_more, "next": next, "back": prev or "",
+    }));
+    let document = json!(contract.openapi(Api::openapi()));
+    let page = &document["paths"]["/rows"]["get"]["responses"]["200"]["content"]["application/json"]
+        ["schema"];
+    assert_eq!(page["required"], json!(["rows", "n", "more", "next", "back"]));
+    let members = &page["properties"];
+    assert_eq!([&members["n"]["type"], &members["more"]["type"]], ["integer", "boolean"]);
+    assert_eq!(members["next"]["anyOf"], json!([{"type": "string"}, {"type": "null"}]));
+    assert!(document["components"]["schemas"]["Row"].is_object());
+    let types = contract.typescript();
+    for line in [
+        "export interface Page<T> {",
+        "  data: T[];",
+        "  /** How many items this page has. */\n  n: number;",
+        "  more: boolean;",
+        "  next: string | null;",
+        "  /** The cursor of the page before, in lists that have one. */\n  back: string | \"\";",
+    ] {
+        assert!(types.contains(line), "{line}\n{types}");
+    }
+}
+
+#[test]
+fn a_success_brings_the_components_of_its_value() {
+    #[derive(utoipa::ToSchema)]
+    #[allow(dead_code)]
+    struct Shelf {
+        row: Row,
+    }
+    #[utoipa::path(get, path = "/", responses(api_envelope::Success<Shelf>))]
+    #[allow(dead_code)]
+    fn read() {}
+    #[utoipa::path(post, path = "/", responses((status = 201, body = api_envelope::Success<Shelf>)))]
+    #[allow(dead_code)]
+    fn create() {}
+    #[utoipa::path(get, path = "/", responses(Page<Shelf>))]
+    #[allow(dead_code)]
+    fn all() {}
+    #[derive(OpenApi)]
+    #[openapi(paths(read))]
+    struct Read;
+    #[derive(OpenApi)]
+    #[openapi(paths(create))]
+    struct Create;
+    #[derive(OpenApi)]
+    #[openapi(paths(all))]
+    struct All;
+
+    for document in [Read::openapi(), Create::openapi(), All::openapi()] {
+        let document = json!(Contract::default().openapi(document));
+        assert!(document["components"]["schemas"]["Row"].is_object(), "{document}");
+    }
+}

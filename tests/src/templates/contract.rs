@@ -165,6 +165,59 @@ fn a_misspelt_header_is_refused() {
 }
 
 #[tokio::test]
+async fn leaving_out_one_header_keeps_the_id() {
+    let layer = Contract::default().omit_header("link").layer();
+    for base in both(layer.clone(), layer).await {
+        let reply = get(format!("{base}/items")).await;
+        assert!(reply.header("x-request-id").is_some() && reply.header("link").is_none());
+    }
+}
+
+#[test]
+fn the_id_cannot_take_the_name_of_another_header() {
+    for (name, is_free) in [("x-request-id", true), ("retry-after", false), ("content-type", false)]
+    {
+        let renamed = std::panic::catch_unwind(|| Contract::default().request_id_header(name));
+        assert_eq!(renamed.is_ok(), is_free, "{name}");
+    }
+}
+
+#[tokio::test]
+async fn a_contract_ends_with_its_request() {
+    let app = Router::new().route("/", any("")).layer(Contract::new(HOUSE).layer());
+    tower::ServiceExt::oneshot(app, http::Request::new(axum::body::Body::empty())).await.unwrap();
+    let body = axum::body::to_bytes(AppError::TooFast.into_response().into_body(), 1000).await;
+    assert!(body.unwrap().starts_with(br#"{"error":{"code":"too_fast""#));
+}
+
+#[tokio::test]
+async fn only_an_envelope_of_this_request_passes_for_one() {
+    let contract = Contract::new(HOUSE);
+    let own = contract.clone();
+    let app = Router::new()
+        .route("/relayed", any((StatusCode::NOT_FOUND, [("x-should-retry", "false")], "old")))
+        .route(
+            "/own-id",
+            any(async move || {
+                own.response(&AppError::TooFast, &"mine".parse().unwrap())
+                    .map(axum::body::Body::from)
+            }),
+        )
+        .route(
+            "/failed-success",
+            any(async || {
+                let success = tokio::spawn(async { Success(1).into_response() }).await.unwrap();
+                (StatusCode::NOT_FOUND, success)
+            }),
+        );
+    let base = serve(app.layer(contract.layer())).await;
+    for path in ["relayed", "failed-success"] {
+        assert_eq!(get(format!("{base}/{path}")).await.json()["code"], "NOT_FOUND", "{path}");
+    }
+    assert_eq!(get(format!("{base}/own-id")).await.request_id(), "mine");
+}
+
+#[tokio::test]
 async fn the_header_of_the_id_can_be_renamed() {
     let contract = Contract::new(Style::Nested).request_id_header("X-Trace-Id").trust_request_id();
     assert!(

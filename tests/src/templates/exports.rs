@@ -82,6 +82,156 @@ fn the_markdown_page_has_the_members_and_the_constants() {
     assert!(Contract::new(EVERYTHING).markdown().contains("| `errors[].code` |"));
 }
 
+#[test]
+fn a_member_is_exported_as_optional_or_null_only_if_it_can_be() {
+    let contract = Contract::new(style!("a", {
+        "all_unset"?: { "a": hint, "b": 1 },
+        "constant"?: { "a": 1 },
+        "one_set"?: { "a": message, "b": hint },
+        "spread"?: { ..details },
+        "set"?: message,
+        "null": hint,
+        "text": "<{param}>",
+        "1st": true,
+        "a-b": 1,
+        "either": hint or param,
+        "hints": [hint],
+    }));
+    let types = contract.typescript();
+    for line in [
+        "  all_unset?: {",
+        "  constant: {",
+        "  one_set: {",
+        "  spread?: {",
+        "  set: string;",
+        "  null: string | null;",
+        "  text: string | null;",
+        "  either: string | null;",
+        "  hints: (string | null)[];",
+        "  \"1st\": true;",
+        "  \"a-b\": 1;",
+    ] {
+        assert!(types.contains(line), "{line}\n{types}");
+    }
+}
+
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+struct Seats {
+    used: u8,
+    is_full: bool,
+    names: Vec<String>,
+}
+
+#[derive(Debug, ApiError)]
+#[api_error(standalone, status = 418, message = "")]
+struct Crowded {
+    #[api_error(detail)]
+    seats: Seats,
+    #[api_error(detail)]
+    wait: Option<u8>,
+}
+
+fn document(style: Style) -> serde_json::Value {
+    #[utoipa::path(get, path = "/", responses(Crowded))]
+    #[allow(dead_code)]
+    async fn route() {}
+    #[derive(OpenApi)]
+    #[openapi(paths(route))]
+    struct Api;
+    json!(Contract::new(style).errors::<Crowded>().openapi(Api::openapi()))
+}
+
+#[test]
+fn an_example_has_each_detail_that_is_always_sent() {
+    let document = document(Style::Nested);
+    let response = &document["components"]["responses"]["Error418Crowded"];
+    assert_eq!(
+        response["content"]["application/json"]["examples"]["CROWDED"]["value"]["error"]["details"],
+        json!({"seats": {"used": 1, "is_full": true, "names": []}}),
+        "{response}"
+    );
+}
+
+#[test]
+fn each_value_of_a_template_has_its_schema() {
+    let document = document(style!("a", {
+        "ok": false, "n": 1, "x": 0.5, "code": code, "status": status,
+        "all"?: details, "one"?: details.x, "kind"?: meta.kind,
+    }));
+    let mut members = document["components"]["schemas"]["OtherError"]["properties"].clone();
+    for member in members.as_object_mut().unwrap().values_mut() {
+        member.as_object_mut().unwrap().remove("description");
+    }
+    assert_eq!(
+        members,
+        json!({
+            "ok": {"type": "boolean", "enum": [false]},
+            "n": {"type": "integer", "enum": [1]},
+            "x": {"type": "number", "enum": [0.5]},
+            "code": {"$ref": "#/components/schemas/ErrorCode"},
+            "status": {"type": "integer"},
+            "all": {"type": "object", "additionalProperties": true},
+            "one": {"type": ["string", "number", "boolean", "object", "array"]},
+            "kind": {"type": ["string", "number", "boolean"]},
+        })
+    );
+}
+
+#[test]
+fn a_code_narrows_the_members_that_hold_its_details() {
+    let types = Contract::new(style!("a", {
+        "code": code,
+        "seats": details.seats,
+        "wait": details.wait,
+        "later"?: details.wait,
+        "mixed": { "message": message, ..details },
+    }))
+    .errors::<Crowded>()
+    .typescript();
+    let seats = "seats: { is_full: boolean; names: Array<string>; used: number }";
+    for line in [
+        "  code: ErrorCode;",
+        &format!(
+            "| {{ code: \"CROWDED\"; {seats}; wait: number | null; later?: number; mixed: {{ {seats}; wait?: number }} }}"
+        ),
+        r#"| { code: "INVALID_INPUT"; mixed?: { rule?: string } }"#,
+    ] {
+        assert!(types.contains(line), "{line}\n{types}");
+    }
+}
+
+#[test]
+fn the_markdown_page_explains_what_only_some_styles_have() {
+    let flag = "`false`. Check it, because an error can have status 200.";
+    let page = Contract::new(style!("a", { "ok": false, "done": false, "more": { ..details } }))
+        .markdown();
+    assert!(page.contains(&format!("| `ok` | {flag} |")), "{page}");
+    assert_eq!(page.matches(flag).count(), 1);
+    assert!(page.contains("| `more` |") && !page.contains("is left out of the body"), "{page}");
+}
+
+#[test]
+fn the_catalog_says_which_part_of_an_entry_is_open() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400)]
+    #[allow(dead_code)]
+    enum Relayed {
+        #[api_error(message = "")]
+        AnyCode(#[api_error(code)] String),
+        #[api_error(message = "")]
+        AnyStatus(#[api_error(status)] StatusCode),
+        #[api_error(message = "")]
+        Fixed,
+    }
+    let catalog = Contract::default().errors::<Relayed>().catalog();
+    for (code, open) in
+        [("ANY_CODE", json!(["code"])), ("ANY_STATUS", json!(["status"])), ("FIXED", json!(null))]
+    {
+        let entry = catalog.get(code).unwrap();
+        assert_eq!((entry.is_open(), &json!(entry)["open"]), (!open.is_null(), &open), "{code}");
+    }
+}
+
 fn locked(style: Style) -> Contract {
     Contract::new(style)
         .errors::<AppError>()

@@ -97,6 +97,15 @@ fn a_run_time_status_keeps_another_errors_text_private() {
 }
 
 #[test]
+fn the_header_of_an_error_with_a_cause_does_not_reach_the_next_error() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 503, message = "Full.")]
+    struct Full(#[api_error(header = "x-queue")] u8);
+    assert_eq!(reply(Style::Drf, &Full(7)).header("x-queue"), Some("7"));
+    assert_eq!(reply(Style::Drf, &Constants::Inherited).header("x-queue"), None);
+}
+
+#[test]
 fn the_level_of_the_log_line_can_be_set() {
     #[derive(Debug, ApiError)]
     #[api_error(standalone, status = 400, log = info)]

@@ -44,6 +44,7 @@ fn what_is_unset_is_null_left_out_or_replaced() {
             style!("a", { "a": details or {}, "b"?: { ..details }, "c": { ..details } }),
             r#"{"a":{},"c":{}}"#,
         ),
+        (style!("a", ["\u{8}\u{c}", 1]), r#"["\b\f",1]"#),
         (style!("a", message), r#""The key is not valid.""#),
         (
             style!("a", { "a very long name, with \"quotes\"\n": "\u{1}é" }),
@@ -103,6 +104,7 @@ impl ApiError for Any {
 
     fn describe(&self, facts: &mut Facts) {
         facts.meta("text", &self.0);
+        facts.meta("none", &None::<u8>);
         for (name, value) in &self.1 {
             facts.detail(name, value);
         }
@@ -119,6 +121,21 @@ fn a_detail_gives_way_to_a_member_of_its_name() {
         reply(style!("a", { ..details, "code": code, "field"?: param }), &error).body,
         r#"{"code_":"code","code__":"code_","field":"field","other":"other","code":"ANY"}"#
     );
+}
+
+#[test]
+fn a_detail_keeps_a_name_that_only_begins_like_a_members() {
+    let error = Any("m".into(), vec![("color".into(), 1.into())]);
+    assert_eq!(
+        reply(style!("a", { "code": code, ..details }), &error).body,
+        r#"{"code":"ANY","color":1}"#
+    );
+}
+
+#[test]
+fn a_null_meta_is_unset() {
+    let style = style!("a", [meta.none or 1, meta.text or 2]);
+    assert_eq!(reply(style, &Any("m".into(), vec![])).body, r#"[1,"m"]"#);
 }
 
 #[test]
