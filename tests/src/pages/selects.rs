@@ -33,6 +33,12 @@ async fn failure<K, T, E: std::fmt::Debug>(
     }
 }
 
+async fn first_cursor<K, T, E: std::fmt::Debug>(
+    mut list: impl AsyncFnMut(PageRequest<K>) -> Result<Page<T>, PageError<E>>,
+) -> String {
+    list("/?limit=1".parse().unwrap()).await.unwrap().next_cursor().unwrap().to_owned()
+}
+
 macro_rules! on_database {
     ($module:ident, $connection:ty, $url:expr, $schema:literal) => {
         mod $module {
@@ -86,6 +92,23 @@ macro_rules! on_database {
                 assert_eq!(ids(assert_walk("/", list).await), [12, 4, 8, 10, 16, 14, 2, 6]);
                 let list = handler!(db, paginated(sort(name = asc), key = lower, backward), String);
                 assert_eq!(ids(assert_walk("/", list).await), [4, 2, 8, 6, 12, 10, 14, 16]);
+            }
+
+            #[tokio::test]
+            async fn a_key_that_is_its_column_is_all_that_a_cursor_holds() {
+                let mut db = connect().await;
+                sqlx::raw_sql("INSERT INTO t VALUES (-300, 200, '0')")
+                    .execute(&mut db)
+                    .await
+                    .unwrap();
+                let by_id = first_cursor(handler!(db, paginated(sort(id = asc)), i32)).await;
+                let by_all = first_cursor(handler!(
+                    db,
+                    paginated(sort(rank = desc, name = asc, id = asc)),
+                    (i32, String, i32)
+                ))
+                .await;
+                assert_eq!([&by_id[..2], &by_all[..2]], ["1u"; 2]);
             }
 
             #[tokio::test]
@@ -162,6 +185,30 @@ macro_rules! on_database {
                     }
                 );
                 assert!(failure(list).await.contains("in another order than `page.fetch`"));
+            }
+
+            #[tokio::test]
+            async fn a_page_whose_rows_are_all_dropped_leads_on_and_back() {
+                let mut db = connect().await;
+                let mut list = handler!(
+                    db,
+                    paginated(sort(id = asc), backward),
+                    i32,
+                    "SELECT * FROM t",
+                    |mut rows, _| {
+                        rows.retain(|row| !(6..=10).contains(&row.id));
+                        rows
+                    }
+                );
+                let mut at = async |cursor: Option<&str>| {
+                    let target = format!("/?limit=2&cursor={}", cursor.unwrap());
+                    list(target.parse().unwrap()).await.unwrap()
+                };
+                let first = at(Some("")).await;
+                let empty = at(first.next_cursor()).await;
+                assert!(empty.items().is_empty());
+                assert_eq!(ids(at(empty.prev_cursor()).await.items().to_vec()), [2, 4]);
+                assert_eq!(ids(at(empty.next_cursor()).await.items().to_vec())[0], 12);
             }
 
             #[tokio::test]
@@ -285,6 +332,61 @@ async fn a_select_can_reuse_its_own_values_and_none_of_the_pages() {
         let error = failure(async |page| on_sqlite(&mut lite, select, page).await).await;
         assert!(error.contains(cause), "{error}");
     }
+}
+
+#[tokio::test]
+async fn a_placeholder_is_found_after_each_comment_and_quote_of_a_dialect() {
+    let mut db = postgres::connect().await;
+    for text in [
+        "--$3\n",
+        "# 1",
+        "/**/",
+        "/* /* $3 */ $3 */",
+        "/*/* $3 */*/",
+        "/* /* /* $3 */ $3 */ $3 */",
+        "AND name <> ''",
+        "AND name <> E''",
+        r"AND name <> E'a''\'$3'",
+        r"AND name <> '\'",
+        "AND name <> $$ $3 $$",
+        "AND a_$3 = é$3",
+    ] {
+        let after = format!(" {text} AND id = ANY(ARRAY[$2])");
+        let error =
+            failure(async |page| on_postgres(&mut db, [FROM_THREE, &after], page).await).await;
+        assert!(error.contains("has no value for its `$2`"), "{text}: {error}");
+    }
+    let mut db = sqlite::connect().await;
+    for text in ["--?3\n", "/* /* ?3 */", "/*/ ?3 */", "/* a comment of some length */", "AND `?3`"]
+    {
+        let after = format!(" {text} AND id > ?2");
+        let error =
+            failure(async |page| on_sqlite(&mut db, [FROM_THREE, &after], page).await).await;
+        assert!(error.contains("has no value for its `?2`"), "{text}: {error}");
+    }
+    let mut db = mariadb::connect().await;
+    let error =
+        failure(async |page| on_mariadb(&mut db, [FROM_THREE, "--1 AND id > ?"], page).await).await;
+    assert!(error.contains("has no value for its `?`"), "{error}");
+}
+
+#[tokio::test]
+async fn mariadb_may_be_set_to_take_a_backslash_as_it_is() {
+    let mut db = mariadb::connect().await;
+    sqlx::raw_sql("SET sql_mode = 'NO_BACKSLASH_ESCAPES'").execute(&mut db).await.unwrap();
+    let select = [r"SELECT * FROM t WHERE name <> '\' AND rank >= ", ""];
+    let rows = assert_walk("/", async |page| on_mariadb(&mut db, select, page).await).await;
+    assert_eq!(ids(rows), [2, 6, 14, 8, 10, 16]);
+}
+
+#[tokio::test]
+async fn a_column_named_like_a_lock_is_none() {
+    let mut db = sqlite::connect().await;
+    let select = ["SELECT *, 1 AS share FROM t WHERE rank >= ", ""];
+    assert_eq!(
+        assert_walk("/", async |page| on_sqlite(&mut db, select, page).await).await.len(),
+        6
+    );
 }
 
 #[tokio::test]
