@@ -45,6 +45,7 @@ async fn a_walk_follows_the_link_header() {
     for link in [
         "</list?page=2>; rel=\"next\"",
         "<?page=2>; REL=next",
+        r#"</list?page=0>; title="a\", <b>; rel=next, \\", </list?page=2>; rel=next"#,
         "</list?page=0>; rel=\"prev\"; title=\"a, <b>; rel=next\", </list?x=a,b&page=2>; rel=\"last next\"",
     ] {
         for (first, last) in [
@@ -71,6 +72,18 @@ async fn a_walk_takes_another_apis_names() {
             json!({"users": [a], "nextPageToken": "t/1"}),
             "pageToken=t%2F1",
             json!({"users": [b]}),
+        ),
+        (
+            page_style!({ "data": items, "done": done }),
+            json!({"data": [a], "done": false}),
+            "cursor=a",
+            json!({"data": [b], "done": true}),
+        ),
+        (
+            page_style!({ "data": items, "last": last }),
+            json!({"data": [a, b], "last": "z"}),
+            "cursor=z",
+            json!({"data": [], "last": "y"}),
         ),
         (
             page_style!({ "data": items, "has_more": has_more }).cursor_param("starting_after"),
@@ -131,6 +144,9 @@ async fn a_walk_that_cannot_go_on_gives_its_items_and_fails() {
         json!({"items": [1], "has_more": false, "cursor": "c"}),
         json!({"items": [1], "next": null, "total": 9}),
         json!({"items": [1], "next_page": ""}),
+        json!({"items": [1], "nextOffset": 0}),
+        json!({"items": [1], "offset": 0, "total": 1}),
+        json!({"items": [1], "a": {"b": {"c": {"d": {"has_more": true}}}}}),
     ] {
         assert_eq!(
             walk(

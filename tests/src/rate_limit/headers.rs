@@ -87,6 +87,40 @@ async fn a_client_is_told_what_it_has_left() {
 }
 
 #[tokio::test]
+async fn the_usual_headers_are_of_the_tier_with_the_least_left_and_then_the_longest_wait() {
+    for (tiers, expected) in [
+        ([(5, 2), (2, 1)], ["2", "1h"]),
+        ([(2, 1), (2, 3)], ["2", "3h"]),
+        ([(2, 3), (2, 1)], ["2", "3h"]),
+    ] {
+        let limiter = RateLimit::in_memory(|_| Some("c".to_owned())).headers();
+        let limiter =
+            tiers.into_iter().fold(limiter, |it, (limit, hours)| it.tier(limit, hours * HOUR));
+        let reply = get(serve(Router::new().fallback(async || "").layer(limiter)).await).await;
+        assert_eq!(
+            ["limit", "reset"].map(|name| field(&reply, &format!("x-ratelimit-{name}"))),
+            expected,
+            "{tiers:?}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn only_a_whole_preflight_is_free() {
+    let limiter = RateLimit::in_memory(|_| Some("c".to_owned())).tier(9, HOUR).headers();
+    let base = serve(Router::new().fallback(async || "").layer(limiter)).await;
+    for request in [
+        client().request(Method::OPTIONS, &base),
+        client()
+            .get(&base)
+            .header("origin", "null")
+            .header("access-control-request-method", "POST"),
+    ] {
+        assert!(send(request).await.header("ratelimit").is_some());
+    }
+}
+
+#[tokio::test]
 async fn a_store_with_only_admit_gives_the_policy() {
     struct Open;
     impl RateLimitStore for Open {
