@@ -105,6 +105,7 @@ fn any_other_spelling_is_refused_with_its_name_and_cause() {
         read::<Search>("filter[x]=1"),
         "UnknownField filter[x]: `filter[x]` is not a known field."
     );
+    assert!(read::<Search>("n=+1").contains("%2B") && !read::<Search>("n=a+1").contains("%2B"));
     assert!(read::<Search>("since=2026-01-01").contains("expected an RFC 3339"));
 }
 

@@ -36,7 +36,7 @@ struct Defaulted {
     limit: u32,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 struct Opaque(u8);
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -109,6 +109,9 @@ fn a_detail_has_the_type_that_a_client_sees() {
         &'static (Vec<u8>, bool) => "d:[[integer]|boolean]",
         &'static (BTreeMap<u8, u8>, bool) => "d:[{*}|boolean]",
         (u8, Opaque) => "d:[any]",
+        Cow<'static, [Opaque]> => "d:[any]",
+        BTreeMap<String, Opaque> => "d:{*}",
+        (BTreeMap<String, Opaque>, bool) => "d:[{*}|boolean]",
         Wrap<Wrap<u8>> => "d:{inner:{inner:integer}}",
         Wrap<Note> => "d:{inner:{id:integer,text?:string}}",
     }
@@ -203,6 +206,7 @@ fn a_change_of_what_a_code_carries_is_named_and_judged() {
         ),
         (&known, "* d:{id:integer,text?:string} +param", "breaking: KNOWN lost the detail `*`"),
         (&unknown, "*", "breaking: KNOWN lost the detail `*`; safe: KNOWN has a new detail `d`"),
+        (&known, "d:{id:integer,text?:string} +param?", "safe: KNOWN now always has its param"),
         (&open, "", "safe: KNOWN has a new detail `*`"),
     ] {
         let file = tempfile::NamedTempFile::new().unwrap();
@@ -303,15 +307,21 @@ fn a_broken_type_in_a_file_is_refused() {
 async fn a_code_outside_the_catalog_is_warned_of_once() {
     #[derive(Debug, ApiError)]
     #[api_error(standalone, status = 400)]
-    enum Stray {
+    enum Unlisted {
         #[api_error(message = "")]
         StrayOfAListedContract,
         #[api_error(message = "")]
+        BesideAnOpenCode,
+        #[api_error(message = "")]
         StrayOfAnEmptyContract,
     }
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400, message = "")]
+    struct Relayed(#[api_error(code)] String);
     for (contract, error, count) in [
-        (super::contract(), (|| Stray::StrayOfAListedContract) as fn() -> Stray, 1),
-        (Contract::default(), || Stray::StrayOfAnEmptyContract, 0),
+        (super::contract(), (|| Unlisted::StrayOfAListedContract) as fn() -> Unlisted, 1),
+        (super::contract().errors::<Relayed>(), || Unlisted::BesideAnOpenCode, 1),
+        (Contract::default(), || Unlisted::StrayOfAnEmptyContract, 0),
     ] {
         let app = Router::new()
             .route("/stray", routing::get(move || async move { error() }))

@@ -96,6 +96,9 @@ fn a_member_is_exported_as_optional_or_null_only_if_it_can_be() {
         "a-b": 1,
         "either": hint or param,
         "hints": [hint],
+        "class": retry,
+        "fallback"?: hint or 0,
+        "object": hint or { "a": param },
     }));
     let types = contract.typescript();
     for line in [
@@ -108,6 +111,9 @@ fn a_member_is_exported_as_optional_or_null_only_if_it_can_be() {
         "  text: string | null;",
         "  either: string | null;",
         "  hints: (string | null)[];",
+        r#"  class: "transient" | "conditional" | "permanent";"#,
+        "  fallback: string | 0;",
+        "    a: string | null;\n  };\n}",
         "  \"1st\": true;",
         "  \"a-b\": 1;",
     ] {
@@ -175,6 +181,31 @@ fn each_value_of_a_template_has_its_schema() {
             "kind": {"type": ["string", "number", "boolean"]},
         })
     );
+}
+
+#[test]
+fn a_detail_of_a_shared_code_keeps_its_schema_only_if_no_other_variant_has_it() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400)]
+    #[allow(dead_code)]
+    enum Twins {
+        #[api_error(code = "TWIN", shared, message = "")]
+        A(#[api_error(detail = "id")] Option<u8>, #[api_error(detail = "own")] Option<u8>),
+        #[api_error(code = "TWIN", shared, message = "")]
+        B(#[api_error(detail = "id")] Option<String>),
+    }
+    #[utoipa::path(get, path = "/", responses(Twins))]
+    #[allow(dead_code)]
+    async fn route() {}
+    #[derive(OpenApi)]
+    #[openapi(paths(route))]
+    struct Api;
+
+    let document = json!(Contract::default().openapi(Api::openapi()));
+    let members = &document["components"]["schemas"]["TwinDetails"]["properties"];
+    assert_eq!(members["own"]["minimum"], 0, "{members}");
+    let id = members["id"].to_string();
+    assert!(id.contains("integer") && id.contains("string"), "{id}");
 }
 
 #[test]
@@ -257,6 +288,11 @@ fn a_change_of_a_template_a_constant_or_a_header_is_breaking() {
     assert!(
         other[0].starts_with("the template changed from {\"ok\": false, \"a b|c\"")
             && other[0].ends_with("to {\"ok\": false}")
+    );
+    assert!(
+        breaks(locked(style!("everything", base = OkFlag, { ..details })))
+            .iter()
+            .any(|it| it.ends_with("to {..details}"))
     );
     assert_eq!(other[1..], ["the content type changed from application/vnd.x+json to the default"]);
     assert_eq!(

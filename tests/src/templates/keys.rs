@@ -106,6 +106,25 @@ fn the_header_of_an_error_with_a_cause_does_not_reach_the_next_error() {
 }
 
 #[test]
+fn the_logged_fields_of_an_error_do_not_reach_the_next_line() {
+    #[derive(Debug, thiserror::Error, ApiError)]
+    #[error("for {user}")]
+    struct ForUser {
+        #[api_error(transparent)]
+        inner: Constants,
+        user: &'static str,
+    }
+    let first = reply(Style::Drf, &ForUser { inner: Constants::Busy, user: "ada" });
+    assert!(first.logs()[0].contains("ada"));
+    assert!(!reply(Style::Drf, &Constants::Busy).logs()[0].contains("ada"));
+}
+
+#[test]
+fn several_errors_with_no_cause_are_one_log_line() {
+    assert_eq!(logs::all_containing(reply(Style::Drf, &super::two()).request_id()).len(), 1);
+}
+
+#[test]
 fn the_level_of_the_log_line_can_be_set() {
     #[derive(Debug, ApiError)]
     #[api_error(standalone, status = 400, log = info)]

@@ -78,6 +78,7 @@ fn a_code_that_is_no_value_of_the_body_goes_in_a_header() {
         |style: Style| reply(style, &AppError::TooFast).header("x-error-code").map(str::to_owned);
     assert_eq!(header(style!("a", { "link": "#{code}" })).as_deref(), Some("too_fast"));
     assert_eq!(header(style!("a", [{ "a": hint or code }])), None);
+    assert_eq!(header(style!("a", { "a": "{code}" })), None);
 }
 
 #[test]
