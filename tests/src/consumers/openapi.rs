@@ -287,3 +287,21 @@ fn a_response_of_any_status_lists_the_request_id() {
         assert_eq!(Vec::from_iter(headers.into_iter().flat_map(|all| all.keys())), names);
     }
 }
+
+#[test]
+fn the_middleware_documents_its_own_settings() {
+    #[utoipa::path(post, path = "/", responses((status = 200)))]
+    #[allow(dead_code)]
+    fn create() {}
+    #[derive(OpenApi)]
+    #[openapi(paths(create))]
+    struct One;
+
+    let keys = api_envelope::Idempotency::in_memory(|_| None).max_key_length(40);
+    let limiter =
+        api_envelope::RateLimit::in_memory(|_| None).tier(7, std::time::Duration::from_secs(60));
+    let document = json!(limiter.openapi(keys.openapi(One::openapi(), "/"), "/"));
+    let operation = &document["paths"]["/"]["post"];
+    assert_eq!(operation["parameters"][0]["schema"]["maxLength"], 40);
+    assert!(operation["description"].as_str().unwrap().contains("7 requests in 60 seconds"));
+}

@@ -74,6 +74,12 @@ async fn a_walk_takes_another_apis_names() {
             json!({"users": [b]}),
         ),
         (
+            page_style!({ "data": items, "onward": next or "" }),
+            json!({"data": [a], "onward": "c"}),
+            "cursor=c",
+            json!({"data": [b], "onward": ""}),
+        ),
+        (
             page_style!({ "data": items, "done": done }),
             json!({"data": [a], "done": false}),
             "cursor=a",

@@ -299,3 +299,18 @@ async fn a_route_on_redis_is_shared_whatever_the_layer_around_it_uses() {
         assert_eq!(send(client().post(replica).header("idempotency-key", "k")).await.body, "0");
     }
 }
+
+#[tokio::test]
+async fn the_order_of_members_does_not_count_inside_a_list_but_that_of_items_does() {
+    let keys = Idempotency::in_memory(|_| Some("me".into()));
+    let base = serve(axum::Router::new().fallback(async || "").layer(keys)).await;
+    for (body, status) in [
+        (r#"{"a":[1,{"b":2,"c":3}],"d":4}"#, 200),
+        (r#"{"d":4,"a":[1,{"c":3,"b":2}]}"#, 200),
+        (r#"{"a":[{"b":2,"c":3},1],"d":4}"#, 409),
+    ] {
+        let request = client().post(&base).header("idempotency-key", "k");
+        let request = request.header("content-type", "application/json").body(body);
+        assert_eq!(send(request).await.status, status, "{body}");
+    }
+}

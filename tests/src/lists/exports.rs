@@ -335,3 +335,12 @@ fn a_success_brings_the_components_of_its_value() {
         assert!(document["components"]["schemas"]["Row"].is_object(), "{document}");
     }
 }
+
+#[test]
+fn the_schemas_of_a_tool_are_named_for_their_item_and_filter() {
+    use rmcp::schemars::JsonSchema;
+    assert_eq!(
+        [Page::<Row>::schema_name(), PageRequest::<u64, Filter>::schema_name()],
+        ["PageOfRow", "PageRequestOfFilter"]
+    );
+}

@@ -173,3 +173,26 @@ fn the_format_of_a_chosen_sorts_cursor_holds() {
     let page = list::<()>(format!("/rows?sort=-id&cursor={}", cursor.trim()).parse().unwrap());
     assert_eq!(ids(&page.unwrap()), [3, 2, 1]);
 }
+
+#[tokio::test]
+async fn a_third_sort_gets_its_own_positions_back() {
+    #[derive(Clone, PartialEq, Sort)]
+    #[sort(of = Row)]
+    enum Three {
+        #[sort(by(id = asc))]
+        A(u64),
+        #[sort(by(id = asc))]
+        B(u64),
+        #[sort(by(id = asc))]
+        C(u64),
+    }
+    #[paginated(sort_by = Three)]
+    fn list(page: PageRequest<Three>) -> Vec<Row> {
+        let after = page.after().map(|after| match after {
+            Three::C(id) => *id,
+            _ => panic!("the position is of another sort"),
+        });
+        super::beyond(after, false, page.fetch_limit())
+    }
+    assert_eq!(assert_walk("/?sort=c", async |page| list(page)).await.len(), 5);
+}

@@ -380,6 +380,19 @@ async fn mariadb_may_be_set_to_take_a_backslash_as_it_is() {
 }
 
 #[tokio::test]
+async fn a_wider_integer_is_as_good_a_key_as_the_columns_own() {
+    fn wide(row: &Row) -> i64 {
+        row.id.into()
+    }
+    #[paginated(sort(id = asc), key = wide)]
+    async fn list(db: &mut PgConnection, page: PageRequest<i64>) -> sqlx::Result<Vec<Row>> {
+        page.fetch(db, |sql| _ = sql.push("SELECT id - 300 AS id, rank, name FROM t")).await
+    }
+    let mut db = postgres::connect().await;
+    assert!(first_cursor(async |page| list(&mut db, page).await).await.starts_with("1u"));
+}
+
+#[tokio::test]
 async fn a_column_named_like_a_lock_is_none() {
     let mut db = sqlite::connect().await;
     let select = ["SELECT *, 1 AS share FROM t WHERE rank >= ", ""];
@@ -421,7 +434,8 @@ async fn for_update_locks_the_page_or_is_refused() {
     assert!(named.await.contains("`FOR SHARE OF locked` would lock the rest of the list"));
 
     let mut db = mariadb::connect().await;
-    for lock in [" FOR UPDATE", " LOCK IN SHARE MODE"] {
+    for lock in [" FOR UPDATE", " LOCK IN SHARE MODE", " AND EXISTS (SELECT 1 LIMIT 1) FOR UPDATE"]
+    {
         let error = failure(async |page| on_mariadb(&mut db, [FROM_THREE, lock], page).await).await;
         assert!(error.contains("would lock the rest of the list"), "{error}");
     }

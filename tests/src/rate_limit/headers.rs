@@ -90,6 +90,7 @@ async fn a_client_is_told_what_it_has_left() {
 async fn the_usual_headers_are_of_the_tier_with_the_least_left_and_then_the_longest_wait() {
     for (tiers, expected) in [
         ([(5, 2), (2, 1)], ["2", "1h"]),
+        ([(5, 1), (2, 2)], ["2", "2h"]),
         ([(2, 1), (2, 3)], ["2", "3h"]),
         ([(2, 3), (2, 1)], ["2", "3h"]),
     ] {
