@@ -234,6 +234,22 @@ async fn a_quota_refuses_one_caller_and_counts_only_kept_keys() {
 }
 
 #[tokio::test]
+async fn an_expired_key_leaves_the_count_of_a_caller_who_stays_busy() {
+    let keys = Idempotency::in_memory(|_| None)
+        .max_keys_per_caller(2)
+        .lifetime(Duration::from_millis(500));
+    let Ok(Attempt::First(lease)) = keys.begin("c", "a", b"").await else { panic!() };
+    lease.complete(b"").await;
+    eventually(async || {
+        let Ok(Attempt::First(one)) = keys.begin("c", "b", b"").await else { panic!() };
+        let has_room = keys.begin("c", "d", b"").await.is_ok();
+        one.release().await;
+        has_room
+    })
+    .await;
+}
+
+#[tokio::test]
 async fn a_drain_waits_for_a_handler_whose_client_has_gone() {
     let keys = Idempotency::in_memory(api_envelope::caller::bearer_token);
     for server in [

@@ -54,6 +54,62 @@ async fn only_a_success_commits<DB: Db>() {
     }
 }
 
+#[tokio::test]
+async fn a_failure_of_any_form_rolls_back() {
+    use api_envelope::{ApiError, Contract, PageRequest, Style};
+    use axum::{body::Body, extract::Path, response::IntoResponse};
+    use http::StatusCode;
+
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 402, semantic, message = "Declined.")]
+    struct Declined;
+
+    async fn pay(
+        Path(then): Path<String>,
+        page: PageRequest<i64>,
+        mut tx: Transaction<sqlx::Sqlite>,
+    ) -> axum::response::Response {
+        sqlx::query("INSERT INTO payments VALUES (1)").execute(&mut *tx).await.unwrap();
+        let broken = async { panic!("in the body") as Result<&str, std::io::Error> };
+        match &*then {
+            "bare" => StatusCode::GONE.into_response(),
+            "semantic" => Declined.into_response(),
+            "spawned" => tokio::spawn(async { Declined.into_response() }).await.unwrap(),
+            "unpaginated" => page.fetch_limit().to_string().into_response(),
+            "body" => Body::from_stream(futures_util::stream::once(broken)).into_response(),
+            _ => "paid".into_response(),
+        }
+    }
+
+    let bank = Bank::<sqlx::Sqlite>::new().await;
+    let keys = bank.keys(1).await.store_timeout(Duration::from_secs(20));
+    let app = axum::Router::new().route("/{then}/", axum::routing::post(pay)).layer(keys);
+    let base = serve(app.layer(Contract::new(Style::OkFlag).layer())).await;
+    for (then, status, is_replayed) in [
+        ("bare", 410, true),
+        ("semantic", 200, true),
+        ("spawned", 200, true),
+        ("unpaginated", 500, false),
+        ("body", 500, false),
+    ] {
+        let keyed = || send(order(&format!("{base}/{then}"), then));
+        let (first, again) = (keyed().await, keyed().await);
+        assert_eq!((first.status, again.status), (status, status), "{then}");
+        assert_eq!(
+            (&first.json()["ok"], is_replay(&again)),
+            (&false.into(), is_replayed),
+            "{then}"
+        );
+        // With no key a body is not read before the commit.
+        if then != "body" {
+            assert_eq!(send(client().post(format!("{base}/{then}/"))).await.status, status);
+        }
+        assert_eq!(bank.payments().await, [0; 0], "{then}");
+    }
+    assert_eq!(send(order(&format!("{base}/good"), "good")).await.status, 200);
+    assert_eq!(bank.payments().await, [1]);
+}
+
 on_each!(a_repeat_does_not_wait_and_a_full_pool_is_a_503);
 async fn a_repeat_does_not_wait_and_a_full_pool_is_a_503<DB: Db>() {
     let bank = Bank::<DB>::new().await;

@@ -195,6 +195,38 @@ async fn tokens_of_times_and_uuids_bind_as_sea_orm_stores_them() {
 }
 
 #[tokio::test]
+async fn tokens_of_other_types_bind_as_they_are_stored() {
+    #[paginated(sort(0 = asc, 1 = asc), columns(0 = "value", 1 = "id"), read_cursor = read_token, write_cursor = write_token)]
+    async fn by<T: api_envelope::PageKey + sea_orm::TryGetable + 'static>(
+        db: &DatabaseConnection,
+        value: &'static str,
+        page: PageRequest<(T, i64)>,
+    ) -> Result<Vec<(T, i64)>, DbErr> {
+        let rows = event::Entity::find().select_only().expr_as(Expr::cust(value), "value");
+        page.all(db, rows.column(event::Column::Id).into_tuple()).await
+    }
+
+    for (db, is_postgres) in databases().await.into_iter().zip([true, false]) {
+        macro_rules! walks {
+            ($($type:ty: $postgres:literal, $sqlite:literal => $ids:expr;)*) => {$(
+                let value = if is_postgres { $postgres } else { $sqlite };
+                assert_eq!(walk_by_tokens!(|page| by::<$type>(&db, value, page).await), $ids, "{value}");
+            )*};
+        }
+        walks! {
+            bool: "id < 3", "id < 3" => [3, 4, 5, 6, 1, 2];
+            f32: "CAST(id % 3 * 0.1 AS real)", "id % 3 * 0.5" => [3, 6, 1, 4, 2, 5];
+            f64: "CAST(id % 3 * 1e-7 AS float8)", "id % 3 * 0.1" => [3, 6, 1, 4, 2, 5];
+            String: "CAST(12 - id AS text)", "CAST(12 - id AS text)" => [2, 1, 6, 5, 4, 3];
+            Vec<u8>: "int8send(id % 3)", "CAST(id % 3 AS blob)" => [3, 6, 1, 4, 2, 5];
+            rust_decimal::Decimal: "id % 3 * 0.50", "id % 3 * 0.5" => [3, 6, 1, 4, 2, 5];
+        }
+        let ids = walk_by_tokens!(|page| by::<Option<i64>>(&db, "NULLIF(id % 3, 0)", page).await);
+        assert_eq!(ids, if is_postgres { [1, 4, 2, 5, 3, 6] } else { [3, 6, 1, 4, 2, 5] });
+    }
+}
+
+#[tokio::test]
 async fn a_walk_goes_on_after_a_move_from_one_data_layer_to_another() {
     #[paginated(sort(1 = asc, 0 = desc), columns(0 = "id", 1 = "name"))]
     async fn names(
