@@ -48,11 +48,15 @@ impl Idempotency {
     /// An error response or a panic rolls the writes back. A request with no key has its transaction too.
     ///
     /// ```
-    /// use api_envelope::{Idempotency, caller, store::SqlStore};
+    /// use api_envelope::{Idempotency, http::request::Parts, store::SqlStore};
+    ///
+    /// #[derive(Clone)]
+    /// struct UserId(u64); // Your authentication puts it in the request.
     ///
     /// # #[tokio::main] async fn main() -> sqlx::Result<()> {
+    /// let user = |request: &Parts| request.extensions.get::<UserId>().map(|user| user.0.to_string());
     /// let pool = sqlx::SqlitePool::connect("sqlite::memory:").await?;
-    /// let keys = Idempotency::transactional(SqlStore::new(pool).await?, caller::bearer_token);
+    /// let keys = Idempotency::transactional(SqlStore::new(pool).await?, user);
     /// let app: axum::Router = axum::Router::new().layer(keys);
     /// # Ok(()) }
     /// ```
