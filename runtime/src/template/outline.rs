@@ -8,13 +8,8 @@ use super::{
 /// Where a template has objects, as a type. `(A, (B, ()))` is an object whose first two members have
 /// the outlines `A` and `B`, and `()` says nothing. Every outline writes the same bytes.
 pub trait Outline {
-    /// Writes one value.
-    fn value<S: Copy>(
-        node: &Node<S>,
-        values: &impl Values<S>,
-        is_optional: bool,
-        out: &mut Vec<u8>,
-    ) -> Slots;
+    /// Whether it says anything of an object's members.
+    const HAS_MEMBERS: bool;
 
     /// Writes the members of an object, from this one on.
     fn members<S: Copy>(
@@ -23,9 +18,8 @@ pub trait Outline {
         values: &impl Values<S>,
         out: &mut Vec<u8>,
     ) -> Slots;
-}
 
-impl Outline for () {
+    /// Writes one value.
     #[inline(always)]
     fn value<S: Copy>(
         node: &Node<S>,
@@ -33,8 +27,24 @@ impl Outline for () {
         is_optional: bool,
         out: &mut Vec<u8>,
     ) -> Slots {
-        node.write(values, is_optional, out)
+        match node {
+            Node::Object(all) if Self::HAS_MEMBERS => Self::object(all, values, out),
+            _ => node.write(values, is_optional, out),
+        }
     }
+
+    /// Writes an object that has these members.
+    #[inline(always)]
+    fn object<S: Copy>(all: &[Member<S>], values: &impl Values<S>, out: &mut Vec<u8>) -> Slots {
+        let start = out.len();
+        let slots = Self::members(all, 0, values, out);
+        enclose(b"{}", start, out);
+        slots
+    }
+}
+
+impl Outline for () {
+    const HAS_MEMBERS: bool = false;
 
     #[inline(always)]
     fn members<S: Copy>(
@@ -52,19 +62,7 @@ impl Outline for () {
 }
 
 impl<First: Outline, Rest: Outline> Outline for (First, Rest) {
-    #[inline(always)]
-    fn value<S: Copy>(
-        node: &Node<S>,
-        values: &impl Values<S>,
-        is_optional: bool,
-        out: &mut Vec<u8>,
-    ) -> Slots {
-        let Node::Object(all) = node else { return node.write(values, is_optional, out) };
-        let start = out.len();
-        let slots = Self::members(all, 0, values, out);
-        enclose(b"{}", start, out);
-        slots
-    }
+    const HAS_MEMBERS: bool = true;
 
     #[inline(always)]
     fn members<S: Copy>(

@@ -117,11 +117,9 @@ pub(super) fn enclose([open, close]: &[u8; 2], start: usize, out: &mut Vec<u8>) 
     out.push(*close);
 }
 
+/// An object with no outline. Its members lead back here, so this is where inlining ends.
 fn object<S: Copy>(members: &[Member<S>], values: &impl Values<S>, out: &mut Vec<u8>) -> Slots {
-    let start = out.len();
-    let slots = <()>::members(members, 0, values, out);
-    enclose(b"{}", start, out);
-    slots
+    <()>::object(members, values, out)
 }
 
 /// Writes a comma and one of an object's `members`, unless it is left out. `O` is its outline.
