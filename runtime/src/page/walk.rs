@@ -8,7 +8,10 @@ use std::{
 use serde_core::{Serialize, de::DeserializeOwned};
 
 use super::{Page, PageRequest, PageStyle};
-use crate::input::{fields::Fields, query};
+use crate::input::{
+    fields::Fields,
+    query::{self, Pair},
+};
 
 /// The first is lowered to the handler's maximum, and is what the others are compared with.
 const PAGE_SIZES: [usize; 5] = [usize::MAX, 1, 2, 3, 7];
@@ -47,7 +50,7 @@ const MAX_ITEMS: usize = 100_000;
 /// # Panics
 ///
 /// At the first item that is lost, repeated or out of order; if the handler fails; if `target` has a
-/// parameter that the filter does not read; and if the list has fewer than 3 items or more than 100,000.
+/// parameter that is no field of the filter; and if the list has fewer than 3 items or more than 100,000.
 pub async fn assert_walk<Key, Filter, T, E>(
     target: &str,
     mut handler: impl AsyncFnMut(PageRequest<Key, Filter>) -> Result<Page<T>, E>,
@@ -92,13 +95,15 @@ where
 /// Such a parameter would leave the list that was meant untested.
 fn refuse_unread<Filter: DeserializeOwned>(target: &str) {
     let query = target.split_once('?').map_or("", |(_, query)| query);
-    let mut pairs = query::pairs(query).unwrap_or_default();
-    let sort = PageStyle::default().sort;
-    pairs.retain(|(name, _)| name != sort);
-    let mut fields = Fields::new(&pairs);
-    // If it is refused, the walk says why.
-    if fields.read::<Filter>().is_ok()
-        && let Some((name, _)) = pairs.iter().find(|(name, _)| !fields.is_used_by::<Filter>(name))
+    let (pairs, sort) = (query::pairs(query).unwrap_or_default(), PageStyle::default().sort);
+    let others: Vec<Pair> = pairs.iter().filter(|(name, _)| name != sort).cloned().collect();
+    // The sort's parameter is the list's or the filter's. If both readings fail, the walk says why.
+    let read = [&others, &pairs].into_iter().find_map(|pairs| {
+        let mut fields = Fields::new(pairs);
+        fields.read::<Filter>().is_ok().then_some(fields)
+    });
+    if let Some(fields) = read
+        && let Some((name, _)) = others.iter().find(|(name, _)| !fields.is_used_by::<Filter>(name))
     {
         panic!(
             "the filter does not read `{name}`: leave it out, or write `{sort}` if it chooses the sort"

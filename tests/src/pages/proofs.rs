@@ -102,6 +102,21 @@ async fn assert_walk_refuses_a_parameter_that_would_be_ignored() {
     }
 }
 
+#[tokio::test]
+#[should_panic = "the filter does not read `order`"]
+async fn assert_walk_refuses_it_also_where_the_filter_has_a_sort() {
+    #[derive(serde::Deserialize)]
+    struct Filter {
+        sort: u64,
+    }
+    #[paginated]
+    fn list(page: PageRequest<u64, Filter>) -> Vec<Item> {
+        countdown(page.filter().sort, &page)
+    }
+    assert_eq!(assert_walk("/?sort=5", async |page| list(page)).await.len(), 5);
+    assert_walk("/?sort=5&order=up", async |page| list(page)).await;
+}
+
 #[test]
 fn a_key_that_does_not_survive_its_cursor_is_an_error() {
     #[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
