@@ -1,18 +1,8 @@
 # shellcheck shell=bash
-# Installs a browser, and the pinned Python and npm tools under the target folder, and exports TEST_TOOLS.
+# Installs a browser, and the pinned Python and npm tools under TEST_TOOLS.
 
-# Installs Debian packages.
-apt_install() {
-    local root=(env DEBIAN_FRONTEND=noninteractive)
-    command -v apt-get >/dev/null || { echo "Install these first: $*" >&2; exit 1; }
-    [ "$(id -u)" = 0 ] || root=(sudo "${root[@]}")
-    "${root[@]}" apt-get update -qq
-    "${root[@]}" apt-get install -y -qq --no-install-recommends "$@"
-}
-
-TEST_TOOLS=$(realpath -m "${CARGO_TARGET_DIR:-target}/tools")
-export TEST_TOOLS
-mkdir -p "$TEST_TOOLS"
+# shellcheck source=tests/setup/install.sh
+source tests/setup/install.sh
 
 command -v chromium >/dev/null || apt_install chromium
 

@@ -12,6 +12,7 @@ mod pages;
 mod rate_limit;
 mod redis_faults;
 mod responses;
+mod servers;
 mod stack;
 mod styles;
 mod support;

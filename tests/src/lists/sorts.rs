@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use api_envelope::{Contract, CursorKeys, PageRequest, PageStyle, Sort, assert_walk, paginated};
-use sqlx::Connection;
 
 use super::{Row, RowSort, call, ids, sorted};
-use crate::support::process::provided;
+use crate::support::databases;
 
 #[paginated(sort_by = RowSort, backward)]
 fn list<F>(page: PageRequest<RowSort, F>) -> Vec<Row> {
@@ -137,7 +136,7 @@ pub const ORDERS: [(&str, &str); 3] =
     [("newest", "id DESC"), ("name", "name, id DESC"), ("stars", "stars DESC, name, id")];
 
 macro_rules! on_database {
-    ($($name:ident: $connection:ty = $url:expr;)*) => {$(
+    ($($name:ident: $connection:ty = $servers:expr;)*) => {$(
         #[tokio::test]
         async fn $name() {
             #[paginated(sort_by = AppSort, backward)]
@@ -147,24 +146,26 @@ macro_rules! on_database {
                 Ok(rows)
             }
 
-            let mut db = <$connection>::connect($url).await.unwrap();
-            sqlx::raw_sql(APPS).execute(&mut db).await.unwrap();
-            for (sort, order) in ORDERS {
-                let plain = sqlx::AssertSqlSafe(format!("SELECT id FROM apps WHERE id <> 4 ORDER BY {order}"));
-                let plain: Vec<i64> = sqlx::query_scalar(plain).fetch_all(&mut db).await.unwrap();
-                let walked = assert_walk(&format!("/?sort={sort}"), async |page| apps(&mut db, page).await).await;
-                assert_eq!(walked.iter().map(|app| app.id).collect::<Vec<_>>(), plain, "{sort}");
+            for server in $servers {
+                let mut db: $connection = server.connect().await;
+                sqlx::raw_sql(sqlx::AssertSqlSafe(server.private_tables(APPS))).execute(&mut db).await.unwrap();
+                for (sort, order) in ORDERS {
+                    let plain = sqlx::AssertSqlSafe(format!("SELECT id FROM apps WHERE id <> 4 ORDER BY {order}"));
+                    let plain: Vec<i64> = sqlx::query_scalar(plain).fetch_all(&mut db).await.unwrap();
+                    let walked = assert_walk(&format!("/?sort={sort}"), async |page| apps(&mut db, page).await).await;
+                    assert_eq!(walked.iter().map(|app| app.id).collect::<Vec<_>>(), plain, "{sort}");
+                }
+                let tied = apps(&mut db, "/?sort=not_unique&limit=1".parse().unwrap()).await;
+                assert!(format!("{tied:?}").contains("not unique"), "{tied:?}");
             }
-            let tied = apps(&mut db, "/?sort=not_unique&limit=1".parse().unwrap()).await;
-            assert!(format!("{tied:?}").contains("not unique"), "{tied:?}");
         }
     )*};
 }
 
 on_database! {
-    each_sort_has_its_query_on_postgres: sqlx::PgConnection = &provided("TEST_POSTGRES_URL");
-    each_sort_has_its_query_on_mariadb: sqlx::MySqlConnection = &provided("TEST_MARIADB_URL");
-    each_sort_has_its_query_on_sqlite: sqlx::SqliteConnection = "sqlite::memory:";
+    each_sort_has_its_query_on_postgres: sqlx::PgConnection = databases::postgres();
+    each_sort_has_its_query_on_mysql: sqlx::MySqlConnection = databases::mysql();
+    each_sort_has_its_query_on_sqlite: sqlx::SqliteConnection = databases::sqlite();
 }
 
 #[test]

@@ -1,11 +1,14 @@
-//! `page.fetch` on PostgreSQL, MariaDB and SQLite.
+//! `page.fetch` on PostgreSQL, MySQL, MariaDB and SQLite.
 
 use api_envelope::{ApiError, Contract, Dialect, Page, PageRequest, paginated};
 use axum::{Router, extract::State, routing};
 use chrono::{DateTime, Utc};
 use sqlx::AssertSqlSafe;
 
-use crate::support::{get, process::provided, serve};
+use crate::support::{
+    databases::{self, Server},
+    get, serve,
+};
 
 #[derive(Debug, thiserror::Error, ApiError)]
 #[error("database")]
@@ -58,7 +61,7 @@ macro_rules! sorts {
 }
 
 macro_rules! on_database {
-    ($module:ident, $db:ty, $url:expr, $schema:literal, $odd_name:literal) => {
+    ($module:ident, $db:ty, $servers:expr, $schema:literal, $odd_name:literal) => {
         mod $module {
             use sqlx::Connection as _;
 
@@ -84,14 +87,13 @@ macro_rules! on_database {
                 (Text, i64, DateTime<Utc>, i64): name desc, b asc, at desc, id desc;
             }
 
-            /// The table is temporary, so each connection has its own.
-            async fn create(db: &mut Connection) {
-                sqlx::raw_sql($schema).execute(db).await.unwrap();
+            async fn create(server: &Server, db: &mut Connection) {
+                sqlx::raw_sql(AssertSqlSafe(server.private_tables($schema))).execute(db).await.unwrap();
             }
 
-            async fn connect() -> Connection {
-                let mut db = Connection::connect($url).await.unwrap();
-                create(&mut db).await;
+            async fn connect(server: &Server) -> Connection {
+                let mut db = server.connect().await;
+                create(server, &mut db).await;
                 db
             }
 
@@ -113,41 +115,43 @@ macro_rules! on_database {
 
             #[tokio::test]
             async fn a_walk_agrees_with_order_by_under_inserts_and_deletes() {
-                let (mut db, mut rng) = (connect().await, fastrand::Rng::with_seed(4));
-                for round in 0..SORTS.len() * 6 {
-                    let sort = SORTS[round % SORTS.len()];
-                    let plain = format!("SELECT id FROM t WHERE b <= 2 ORDER BY {sort}");
-                    let mut unused: Vec<i64> = (FIRST_ID..FIRST_ID + 200).collect();
-                    rng.shuffle(&mut unused);
-                    run(&mut db, "DELETE FROM t".into()).await;
-                    for _ in 0..rng.usize(..40) {
-                        insert_random(&mut db, unused.pop().unwrap(), &mut rng).await;
-                    }
-                    let mut lasting = run(&mut db, plain.clone()).await;
-                    let (mut seen, mut cursor) = (Vec::new(), String::new());
-                    loop {
-                        let page = list(sort, &mut db, &format!("/?limit={}&cursor={cursor}", rng.usize(1..6))).await;
-                        // The page is a slice of the plain order, and has a next one if that goes on.
-                        let now = run(&mut db, plain.clone()).await;
-                        let start = now.iter().position(|id| Some(id) == ids(&page).first()).unwrap_or(now.len());
-                        assert!(now[start..].starts_with(&ids(&page)), "{sort}");
-                        assert_eq!(page.next_cursor().is_some(), start + page.items().len() < now.len(), "{sort}");
-                        if let Some(prev) = page.prev_cursor() {
-                            let back = list(sort, &mut db, &format!("/?limit=3&cursor={prev}")).await;
-                            assert_eq!(ids(&back), now[start.saturating_sub(3)..start], "{sort}");
+                for server in $servers {
+                    let (mut db, mut rng) = (connect(&server).await, fastrand::Rng::with_seed(4));
+                    for round in 0..SORTS.len() * 6 {
+                        let sort = SORTS[round % SORTS.len()];
+                        let plain = format!("SELECT id FROM t WHERE b <= 2 ORDER BY {sort}");
+                        let mut unused: Vec<i64> = (FIRST_ID..FIRST_ID + 200).collect();
+                        rng.shuffle(&mut unused);
+                        run(&mut db, "DELETE FROM t".into()).await;
+                        for _ in 0..rng.usize(..40) {
+                            insert_random(&mut db, unused.pop().unwrap(), &mut rng).await;
                         }
-                        seen.extend(ids(&page));
-                        let Some(next) = page.next_cursor() else { break };
-                        cursor = next.to_owned();
+                        let mut lasting = run(&mut db, plain.clone()).await;
+                        let (mut seen, mut cursor) = (Vec::new(), String::new());
+                        loop {
+                            let page = list(sort, &mut db, &format!("/?limit={}&cursor={cursor}", rng.usize(1..6))).await;
+                            // The page is a slice of the plain order, and has a next one if that goes on.
+                            let now = run(&mut db, plain.clone()).await;
+                            let start = now.iter().position(|id| Some(id) == ids(&page).first()).unwrap_or(now.len());
+                            assert!(now[start..].starts_with(&ids(&page)), "{sort}");
+                            assert_eq!(page.next_cursor().is_some(), start + page.items().len() < now.len(), "{sort}");
+                            if let Some(prev) = page.prev_cursor() {
+                                let back = list(sort, &mut db, &format!("/?limit=3&cursor={prev}")).await;
+                                assert_eq!(ids(&back), now[start.saturating_sub(3)..start], "{sort}");
+                            }
+                            seen.extend(ids(&page));
+                            let Some(next) = page.next_cursor() else { break };
+                            cursor = next.to_owned();
 
-                        let doomed = if rng.bool() { seen[seen.len() - 1] } else { *rng.choice(&now).unwrap() };
-                        run(&mut db, format!("DELETE FROM t WHERE id = {doomed}")).await;
-                        lasting.retain(|id| *id != doomed);
-                        insert_random(&mut db, unused.pop().unwrap(), &mut rng).await;
+                            let doomed = if rng.bool() { seen[seen.len() - 1] } else { *rng.choice(&now).unwrap() };
+                            run(&mut db, format!("DELETE FROM t WHERE id = {doomed}")).await;
+                            lasting.retain(|id| *id != doomed);
+                            insert_random(&mut db, unused.pop().unwrap(), &mut rng).await;
+                        }
+                        assert_eq!(seen.iter().collect::<std::collections::HashSet<_>>().len(), seen.len());
+                        seen.retain(|id| lasting.contains(id));
+                        assert_eq!(seen, lasting, "{sort}");
                     }
-                    assert_eq!(seen.iter().collect::<std::collections::HashSet<_>>().len(), seen.len());
-                    seen.retain(|id| lasting.contains(id));
-                    assert_eq!(seen, lasting, "{sort}");
                 }
             }
 
@@ -162,17 +166,19 @@ macro_rules! on_database {
                     })
                     .await
                 }
-                let mut db = connect().await;
-                for (id, b) in (0..).zip([0, 1, 1, 2, 2, 9]) {
-                    insert(&mut db, id, None, b, "NULL", 0).await;
+                for server in $servers {
+                    let mut db = connect(&server).await;
+                    for (id, b) in (0..).zip([0, 1, 1, 2, 2, 9]) {
+                        insert(&mut db, id, None, b, "NULL", 0).await;
+                    }
+                    let (mut seen, mut cursor) = (Vec::new(), Some(String::new()));
+                    while let Some(at) = cursor {
+                        let page = counts(&mut db, format!("/?cursor={at}").parse().unwrap()).await.unwrap();
+                        cursor = page.next_cursor().map(str::to_owned);
+                        seen.extend(page.into_items());
+                    }
+                    assert_eq!(seen, [(2, 1), (2, 2), (1, 0)]);
                 }
-                let (mut seen, mut cursor) = (Vec::new(), Some(String::new()));
-                while let Some(at) = cursor {
-                    let page = counts(&mut db, format!("/?cursor={at}").parse().unwrap()).await.unwrap();
-                    cursor = page.next_cursor().map(str::to_owned);
-                    seen.extend(page.into_items());
-                }
-                assert_eq!(seen, [(2, 1), (2, 2), (1, 0)]);
             }
 
             #[tokio::test]
@@ -185,22 +191,24 @@ macro_rules! on_database {
                 async fn tied(State(db): State<sqlx::Pool<$db>>, page: PageRequest<DateTime<Utc>>) -> Result<Vec<Row>, Failed> {
                     Ok(fetch_rows!(page, &mut *db.acquire().await?).await?)
                 }
-                let pool = sqlx::pool::PoolOptions::<$db>::new().max_connections(1).connect($url).await.unwrap();
-                let mut db = pool.acquire().await.unwrap();
-                create(&mut db).await;
-                for id in 1..=3 {
-                    insert(&mut db, id, None, 0, "NULL", 0).await;
-                }
-                drop(db);
-                let routes = Router::new().route("/unique", routing::get(unique)).route("/tied", routing::get(tied));
-                let base = serve(routes.with_state(pool).layer(Contract::default().layer())).await;
+                for server in $servers {
+                    let pool = sqlx::pool::PoolOptions::<$db>::new().max_connections(1).connect(&server.private_url().await).await.unwrap();
+                    let mut db = pool.acquire().await.unwrap();
+                    create(&server, &mut db).await;
+                    for id in 1..=3 {
+                        insert(&mut db, id, None, 0, "NULL", 0).await;
+                    }
+                    drop(db);
+                    let routes = Router::new().route("/unique", routing::get(unique)).route("/tied", routing::get(tied));
+                    let base = serve(routes.with_state(pool).layer(Contract::default().layer())).await;
 
-                let first = get(format!("{base}/unique?limit=2")).await.json();
-                let last = get(format!("{base}/unique?cursor={}", first["next_cursor"].as_str().unwrap())).await.json();
-                assert_eq!([&first["items"][0]["id"], &first["items"][1]["id"], &last["items"][0]["id"]], [3, 2, 1]);
-                assert!(get(format!("{base}/unique?limit=3")).await.json().get("next_cursor").is_none());
-                assert_eq!(get(format!("{base}/unique?limit=-1")).await.status, 400);
-                assert!(get(format!("{base}/tied?limit=2")).await.logs()[0].contains("not unique"));
+                    let first = get(format!("{base}/unique?limit=2")).await.json();
+                    let last = get(format!("{base}/unique?cursor={}", first["next_cursor"].as_str().unwrap())).await.json();
+                    assert_eq!([&first["items"][0]["id"], &first["items"][1]["id"], &last["items"][0]["id"]], [3, 2, 1]);
+                    assert!(get(format!("{base}/unique?limit=3")).await.json().get("next_cursor").is_none());
+                    assert_eq!(get(format!("{base}/unique?limit=-1")).await.status, 400);
+                    assert!(get(format!("{base}/tied?limit=2")).await.logs()[0].contains("not unique"));
+                }
             }
 
             #[tokio::test]
@@ -209,10 +217,12 @@ macro_rules! on_database {
                 async fn list(db: &mut Connection, select: &str, page: PageRequest<i64>) -> sqlx::Result<Vec<Row>> {
                     page.fetch(db, |sql| _ = sql.push(select)).await
                 }
-                let mut db = connect().await;
-                for (select, cause) in [("SELECT * FROM t", "idd"), ("SELECT * FROM t;\n", "remove the semicolon")] {
-                    let error = list(&mut db, select, "/".parse().unwrap()).await.unwrap_err();
-                    assert!(error.to_string().contains(cause), "{error}");
+                for server in $servers {
+                    let mut db = connect(&server).await;
+                    for (select, cause) in [("SELECT * FROM t", "idd"), ("SELECT * FROM t;\n", "remove the semicolon")] {
+                        let error = list(&mut db, select, "/".parse().unwrap()).await.unwrap_err();
+                        assert!(error.to_string().contains(cause), "{error}");
+                    }
                 }
             }
         }
@@ -222,22 +232,22 @@ macro_rules! on_database {
 on_database!(
     postgres,
     sqlx::Postgres,
-    &provided("TEST_POSTGRES_URL"),
+    databases::postgres(),
     "CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
      CREATE TEMPORARY TABLE t (id bigint PRIMARY KEY, a bigint, b bigint NOT NULL, name text COLLATE pg_temp.nocase, at timestamptz NOT NULL)",
     r#""how ""many`; --", t.b AS "order""#
 );
 on_database!(
-    mariadb,
+    mysql,
     sqlx::MySql,
-    &provided("TEST_MARIADB_URL"),
+    databases::mysql(),
     "CREATE TEMPORARY TABLE t (id bigint PRIMARY KEY, a bigint, b bigint NOT NULL, name varchar(9) COLLATE utf8mb4_general_ci, at datetime(6) NOT NULL, INDEX (a, id))",
     r#"`how "many``; --`, t.b AS `order`"#
 );
 on_database!(
     sqlite,
     sqlx::Sqlite,
-    "sqlite::memory:",
+    databases::sqlite(),
     "CREATE TEMPORARY TABLE t (id INTEGER PRIMARY KEY, a INTEGER, b INTEGER NOT NULL, name TEXT COLLATE NOCASE, at TEXT NOT NULL);
      CREATE INDEX by_name ON t (name, id)",
     r#"`how "many``; --`, t.b AS `order`"#

@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub mod databases;
 pub mod json;
 pub mod logs;
 pub mod mcp;

@@ -10,7 +10,7 @@ use api_envelope::{
 use futures_util::future::BoxFuture;
 use sqlx::{AssertSqlSafe, MySql, Pool, Postgres, Row, Sqlite, pool::PoolOptions};
 
-use crate::support::{client, process::provided, redis::fresh_name, serve, serve_actix};
+use crate::support::{client, databases::Server, serve, serve_actix};
 
 pub trait Db: StoreDatabase {
     /// Gives the first column of each row.
@@ -31,24 +31,21 @@ macro_rules! databases {
 }
 databases!(Postgres Sqlite MySql);
 
-/// Makes a test of a generic function on each database.
+/// Makes a test of a generic function for each driver. It is called with each of the driver's servers.
 macro_rules! on_each {
     ($name:ident) => {
         mod $name {
-            #[tokio::test]
-            async fn postgres() {
-                super::$name::<sqlx::Postgres>().await
-            }
-            #[tokio::test]
-            async fn sqlite() {
-                super::$name::<sqlx::Sqlite>().await
-            }
-            #[tokio::test]
-            async fn mariadb() {
-                super::$name::<sqlx::MySql>().await
-            }
+            super::on_each!($name: postgres Postgres, sqlite Sqlite, mysql MySql);
         }
     };
+    ($name:ident: $($servers:ident $driver:ident),*) => {$(
+        #[tokio::test]
+        async fn $servers() {
+            for server in crate::support::databases::$servers() {
+                super::$name::<sqlx::$driver>(&server).await
+            }
+        }
+    )*};
 }
 pub(crate) use on_each;
 
@@ -64,23 +61,12 @@ pub struct Bank<DB: Db> {
 }
 
 impl<DB: Db> Bank<DB> {
-    pub async fn new() -> Self {
-        let (folder, name) = (tempfile::tempdir().unwrap(), fresh_name().to_lowercase());
+    pub async fn new(server: &Server) -> Self {
+        let folder = tempfile::tempdir().unwrap();
         let url = if DB::NAME == "SQLite" {
             format!("sqlite://{}/bank?mode=rwc", folder.path().display())
         } else {
-            let shared = provided(if DB::NAME == "MySQL" {
-                "TEST_MARIADB_URL"
-            } else {
-                "TEST_POSTGRES_URL"
-            });
-            DB::run(
-                &mut connect::<DB>(&shared, 1).await.acquire().await.unwrap(),
-                format!("CREATE DATABASE {name}"),
-            )
-            .await
-            .unwrap();
-            format!("{}/{name}", shared.rsplit_once('/').unwrap().0)
+            server.new_database().await
         };
         let bank = Self { pool: connect(&url, 1).await, url, _folder: folder };
         if DB::NAME == "SQLite" {

@@ -22,6 +22,7 @@ use super::{
     claims, is_replay,
 };
 use crate::support::{
+    databases::{self, Server},
     process::{self, Running},
     redis::eventually,
     send, serve,
@@ -66,9 +67,9 @@ async fn start(url: &str, kind: &str) -> (Running, String) {
 }
 
 /// Kills the server 40 times while clients pay and retry. Gives the rows, and the payments that were accepted.
-async fn forty_kills<DB: Db>(kinds: [&str; 2]) -> [Vec<i64>; 2] {
-    let bank = Bank::<DB>::new().await;
-    let (mut server, base) = start(&bank.url, kinds[0]).await;
+async fn forty_kills<DB: Db>(server: &Server, kinds: [&str; 2]) -> [Vec<i64>; 2] {
+    let bank = Bank::<DB>::new(server).await;
+    let (mut replica, base) = start(&bank.url, kinds[0]).await;
     let (base, next, is_over) = (Mutex::new(base), AtomicI64::new(0), AtomicBool::new(false));
     let http = crate::support::client();
     let client = async || {
@@ -90,33 +91,34 @@ async fn forty_kills<DB: Db>(kinds: [&str; 2]) -> [Vec<i64>; 2] {
             let (started, spare) = (next.load(SeqCst), start(&bank.url, kind).await);
             eventually(async || next.load(SeqCst) > started + 2).await;
             sleep(Duration::from_micros(rng.u64(..60_000))).await;
-            (server, *base.lock().unwrap()) = spare;
+            (replica, *base.lock().unwrap()) = spare;
         }
         is_over.store(true, SeqCst);
     };
     tokio::join!(join_all((0..8).map(|_| client())), kill);
-    drop(server);
+    drop(replica);
     [bank.payments().await, (0..next.into_inner()).filter(|id| id % 5 != 0).collect()]
 }
 
 on_each!(each_payment_exists_once_after_forty_kills);
-async fn each_payment_exists_once_after_forty_kills<DB: Db>() {
-    let [rows, accepted] = forty_kills::<DB>(["axum", "actix"]).await;
-    println!("{}: {} payments, {} rows", DB::NAME, accepted.len(), rows.len());
+async fn each_payment_exists_once_after_forty_kills<DB: Db>(server: &Server) {
+    let [rows, accepted] = forty_kills::<DB>(server, ["axum", "actix"]).await;
+    println!("{}: {} payments, {} rows", server.name, accepted.len(), rows.len());
     assert!(rows == accepted, "{} rows for {} payments", rows.len(), accepted.len());
 }
 
 #[tokio::test]
 async fn with_a_record_outside_the_transaction_some_exist_twice() {
-    let [rows, accepted] = forty_kills::<Postgres>(["apart"; 2]).await;
+    let server = databases::postgres().next().unwrap();
+    let [rows, accepted] = forty_kills::<Postgres>(&server, ["apart"; 2]).await;
     println!("apart: {} payments, {} rows", accepted.len(), rows.len());
     assert!(rows.len() > accepted.len());
 }
 
 on_each!(a_frozen_holder_does_not_commit_beside_its_successor);
-async fn a_frozen_holder_does_not_commit_beside_its_successor<DB: Db>() {
+async fn a_frozen_holder_does_not_commit_beside_its_successor<DB: Db>(server: &Server) {
     const ORDER: &str = "id=1&millis=1500";
-    let bank = Bank::<DB>::new().await;
+    let bank = Bank::<DB>::new(server).await;
     let ((frozen, first), (_other, second)) =
         (start(&bank.url, "axum").await, start(&bank.url, "actix").await);
     let late = tokio::spawn(send(order(&first, ORDER)));
@@ -168,8 +170,8 @@ async fn cutting_proxy(url: &str, does_arrive: bool) -> String {
 
 #[tokio::test]
 async fn a_commit_with_no_answer_is_transient_and_the_retry_is_right() {
-    async fn on<DB: Db>(does_arrive: bool) {
-        let bank = Bank::<DB>::new().await;
+    async fn on<DB: Db>(server: &Server, does_arrive: bool) {
+        let bank = Bank::<DB>::new(server).await;
         let keys = bank::keys::<DB>(&cutting_proxy(&bank.url, does_arrive).await, 2).await;
         let base = serve_bank::<DB>(keys, does_arrive).await;
         let first = send(order(&base, "id=1")).await;
@@ -179,6 +181,11 @@ async fn a_commit_with_no_answer_is_transient_and_the_retry_is_right() {
         assert_eq!(bank.payments().await, [1]);
     }
     for does_arrive in [false, true] {
-        tokio::join!(on::<Postgres>(does_arrive), on::<MySql>(does_arrive));
+        for server in databases::postgres() {
+            on::<Postgres>(&server, does_arrive).await;
+        }
+        for server in databases::mysql() {
+            on::<MySql>(&server, does_arrive).await;
+        }
     }
 }

@@ -9,7 +9,13 @@ use api_envelope::{Attempt, Idempotency, Transaction, store::SqlStore};
 use futures_util::future::join_all;
 
 use self::bank::{Bank, Db, connect, on_each, order, serve_bank};
-use crate::support::{Reply, client, fixture, redis::eventually, send, serve};
+use crate::support::{
+    Reply, client,
+    databases::{self, Server},
+    fixture,
+    redis::eventually,
+    send, serve,
+};
 
 fn is_replay(reply: &Reply) -> bool {
     reply.header("idempotent-replayed").is_some()
@@ -20,9 +26,9 @@ async fn claims<DB: Db>(bank: &Bank<DB>) -> i64 {
 }
 
 on_each!(only_a_success_commits);
-async fn only_a_success_commits<DB: Db>() {
+async fn only_a_success_commits<DB: Db>(server: &Server) {
     for on_actix in [false, true] {
-        let bank = Bank::<DB>::new().await;
+        let bank = Bank::<DB>::new(server).await;
         // One connection is enough.
         let base =
             serve_bank::<DB>(bank.keys(1).await.store_timeout(Duration::from_secs(20)), on_actix)
@@ -81,7 +87,7 @@ async fn a_failure_of_any_form_rolls_back() {
         }
     }
 
-    let bank = Bank::<sqlx::Sqlite>::new().await;
+    let bank = Bank::<sqlx::Sqlite>::new(&databases::sqlite().next().unwrap()).await;
     let keys = bank.keys(1).await.store_timeout(Duration::from_secs(20));
     let app = axum::Router::new().route("/{then}/", axum::routing::post(pay)).layer(keys);
     let base = serve(app.layer(Contract::new(Style::OkFlag).layer())).await;
@@ -111,8 +117,8 @@ async fn a_failure_of_any_form_rolls_back() {
 }
 
 on_each!(a_repeat_does_not_wait_and_a_full_pool_is_a_503);
-async fn a_repeat_does_not_wait_and_a_full_pool_is_a_503<DB: Db>() {
-    let bank = Bank::<DB>::new().await;
+async fn a_repeat_does_not_wait_and_a_full_pool_is_a_503<DB: Db>(server: &Server) {
+    let bank = Bank::<DB>::new(server).await;
     let first = serve_bank::<DB>(bank.keys(1).await, false).await;
     let replica = serve_bank::<DB>(bank.keys(1).await, true).await;
     // It has its replica's only connection, and its locks, until the test ends.
@@ -131,8 +137,8 @@ async fn a_repeat_does_not_wait_and_a_full_pool_is_a_503<DB: Db>() {
 }
 
 on_each!(replicas_start_together_and_one_runs);
-async fn replicas_start_together_and_one_runs<DB: Db>() {
-    let bank = Bank::<DB>::new().await;
+async fn replicas_start_together_and_one_runs<DB: Db>(server: &Server) {
+    let bank = Bank::<DB>::new(server).await;
     let all = join_all((0..6).map(|_| bank.keys(2))).await;
     let bases = join_all(all.into_iter().map(|keys| serve_bank::<DB>(keys, false))).await;
     let replies =
@@ -142,8 +148,8 @@ async fn replicas_start_together_and_one_runs<DB: Db>() {
 }
 
 on_each!(a_handler_can_use_the_pool_itself);
-async fn a_handler_can_use_the_pool_itself<DB: Db>() {
-    let bank = Bank::<DB>::new().await;
+async fn a_handler_can_use_the_pool_itself<DB: Db>(server: &Server) {
+    let bank = Bank::<DB>::new(server).await;
     let pool = connect::<DB>(&bank.url, 1).await;
     let keys = Idempotency::transactional(SqlStore::new(pool.clone()).await.unwrap(), |_| {
         Some("user".into())
@@ -159,16 +165,16 @@ async fn a_handler_can_use_the_pool_itself<DB: Db>() {
 }
 
 on_each!(a_lease_is_renewed_while_the_handler_runs);
-async fn a_lease_is_renewed_while_the_handler_runs<DB: Db>() {
-    let bank = Bank::<DB>::new().await;
+async fn a_lease_is_renewed_while_the_handler_runs<DB: Db>(server: &Server) {
+    let bank = Bank::<DB>::new(server).await;
     let base = serve_bank::<DB>(bank.keys(2).await.lease(Duration::from_millis(300)), false).await;
     assert_eq!(send(order(&base, "id=1&millis=1000")).await.status, 200);
     assert_eq!(bank.payments().await, [1]);
 }
 
 on_each!(the_manuals_table_holds_format_1_and_expired_rows_go);
-async fn the_manuals_table_holds_format_1_and_expired_rows_go<DB: Db>() {
-    let bank = Bank::<DB>::new().await;
+async fn the_manuals_table_holds_format_1_and_expired_rows_go<DB: Db>(server: &Server) {
+    let bank = Bank::<DB>::new(server).await;
     let manual = include_str!("../../../../docs/transactions.md");
     let heading = format!("-- {}", DB::NAME);
     bank.run(

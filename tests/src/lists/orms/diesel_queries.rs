@@ -35,12 +35,12 @@ enum AppSort {
 }
 
 macro_rules! on_database {
-    ($($module:ident: $connection:ty = $url:expr;)*) => {$(
+    ($($module:ident: $connection:ty = $urls:expr;)*) => {$(
         mod $module {
             use super::*;
 
-            fn connect() -> $connection {
-                let mut db = <$connection>::establish($url).unwrap();
+            fn connect(url: &str) -> $connection {
+                let mut db = <$connection>::establish(url).unwrap();
                 db.batch_execute(&format!("{APPS}; CREATE TEMPORARY TABLE events (id bigint PRIMARY KEY, app_id bigint, local timestamp)")).unwrap();
                 for (id, at) in moments() {
                     let values = (events::id.eq(id), events::app_id.eq(2 - id % 2), events::local.eq(at.naive_utc()));
@@ -56,11 +56,13 @@ macro_rules! on_database {
                     page.load(db, apps::table.filter(apps::id.lt(4).or(apps::id.eq_any([5, 6, 7, 8]))).select(App::as_select()))
                 }
 
-                let mut db = connect();
-                for (sort, order) in ORDERS {
-                    let plain: Vec<i64> = apps::table.select(apps::id).filter(apps::id.ne(4)).order(sql::<Bool>(order)).load(&mut db).unwrap();
-                    let walked = assert_walk(&format!("/?sort={sort}"), async |page| list(&mut db, page)).await;
-                    assert_eq!(walked.iter().map(|app| app.id).collect::<Vec<_>>(), plain, "{sort}");
+                for url in $urls {
+                    let mut db = connect(&url);
+                    for (sort, order) in ORDERS {
+                        let plain: Vec<i64> = apps::table.select(apps::id).filter(apps::id.ne(4)).order(sql::<Bool>(order)).load(&mut db).unwrap();
+                        let walked = assert_walk(&format!("/?sort={sort}"), async |page| list(&mut db, page)).await;
+                        assert_eq!(walked.iter().map(|app| app.id).collect::<Vec<_>>(), plain, "{sort}");
+                    }
                 }
             }
 
@@ -76,11 +78,13 @@ macro_rules! on_database {
                     page.load(db, events::table.inner_join(apps::table).select((App::as_select(), Event::as_select())).distinct())
                 }
 
-                let mut db = connect();
-                let all = assert_walk("/", async |page| by_first(&mut db, page)).await;
-                assert_eq!(all.iter().map(|pair| pair.0.id).collect::<Vec<_>>(), [1, 2, 3, 4, 5, 6]);
-                let all = assert_walk("/", async |page| by_both(&mut db, page)).await;
-                assert_eq!(all.iter().map(|pair| pair.1.id).collect::<Vec<_>>(), [2, 4, 6, 1, 3, 5]);
+                for url in $urls {
+                    let mut db = connect(&url);
+                    let all = assert_walk("/", async |page| by_first(&mut db, page)).await;
+                    assert_eq!(all.iter().map(|pair| pair.0.id).collect::<Vec<_>>(), [1, 2, 3, 4, 5, 6]);
+                    let all = assert_walk("/", async |page| by_both(&mut db, page)).await;
+                    assert_eq!(all.iter().map(|pair| pair.1.id).collect::<Vec<_>>(), [2, 4, 6, 1, 3, 5]);
+                }
             }
 
             #[test]
@@ -90,8 +94,10 @@ macro_rules! on_database {
                     page.load(db, events::table.select((events::local, events::id)))
                 }
 
-                let mut db = connect();
-                assert_eq!(walk_by_tokens!(|page| list(&mut db, page)), [1, 2, 6, 4, 3, 5]);
+                for url in $urls {
+                    let mut db = connect(&url);
+                    assert_eq!(walk_by_tokens!(|page| list(&mut db, page)), [1, 2, 6, 4, 3, 5]);
+                }
             }
 
             #[test]
@@ -101,18 +107,20 @@ macro_rules! on_database {
                     page.load(db, apps::table.filter(apps::name.ne(text)).filter(sql::<Bool>(text)))
                 }
 
-                for text in ["id < $2", "id < ?", "id < ?2"] {
-                    assert!(list(&mut connect(), text, "/".parse().unwrap()).is_err(), "{text}");
+                for url in $urls {
+                    for text in ["id < $2", "id < ?", "id < ?2"] {
+                        assert!(list(&mut connect(&url), text, "/".parse().unwrap()).is_err(), "{text}");
+                    }
+                    assert_eq!(list(&mut connect(&url), "name <> '$2 ?'", "/".parse().unwrap()).unwrap().items().len(), 8);
                 }
-                assert_eq!(list(&mut connect(), "name <> '$2 ?'", "/".parse().unwrap()).unwrap().items().len(), 8);
             }
         }
     )*};
 }
 
 on_database! {
-    postgres: PgConnection = &provided("TEST_POSTGRES_URL");
-    sqlite: SqliteConnection = ":memory:";
+    postgres: PgConnection = databases::postgres().map(|server| server.url);
+    sqlite: SqliteConnection = [":memory:".to_owned()];
 }
 
 #[test]
@@ -122,12 +130,14 @@ fn a_lock_on_the_rest_of_the_list_is_refused() {
         page.load(db, apps::table.for_update())
     }
 
-    let error = list(
-        &mut PgConnection::establish(&provided("TEST_POSTGRES_URL")).unwrap(),
-        "/".parse().unwrap(),
-    )
-    .unwrap_err();
-    assert!(error.to_string().contains("`FOR UPDATE` would lock the rest of the list"), "{error}");
+    for server in databases::postgres() {
+        let error = list(&mut PgConnection::establish(&server.url).unwrap(), "/".parse().unwrap())
+            .unwrap_err();
+        assert!(
+            error.to_string().contains("`FOR UPDATE` would lock the rest of the list"),
+            "{error}"
+        );
+    }
 }
 
 #[tokio::test]
@@ -150,18 +160,21 @@ async fn a_boxed_query_runs_on_a_pool_in_a_handler() {
         page.load_async(&mut db, query).await.map_err(|error| error.to_string())
     }
 
-    let pool = Pool::<AsyncPgConnection>::builder(AsyncDieselConnectionManager::new(provided(
-        "TEST_POSTGRES_URL",
-    )))
-    .max_size(1)
-    .build()
-    .unwrap();
-    pool.get().await.unwrap().batch_execute(APPS).await.unwrap();
-    let base =
-        serve(axum::Router::new().route("/", axum::routing::get(list)).with_state(pool)).await;
-    let first = get(format!("{base}/?name=b&sort=stars&limit=2")).await.json();
-    let last =
-        get(format!("{base}/?name=b&sort=stars&cursor={}", first["next_cursor"].as_str().unwrap()))
-            .await;
-    assert_eq!(last.body, r#"{"items":[{"id":6,"name":"b","stars":2}]}"#);
+    for server in databases::postgres() {
+        let pool =
+            Pool::<AsyncPgConnection>::builder(AsyncDieselConnectionManager::new(server.url))
+                .max_size(1)
+                .build()
+                .unwrap();
+        pool.get().await.unwrap().batch_execute(APPS).await.unwrap();
+        let base =
+            serve(axum::Router::new().route("/", axum::routing::get(list)).with_state(pool)).await;
+        let first = get(format!("{base}/?name=b&sort=stars&limit=2")).await.json();
+        let last = get(format!(
+            "{base}/?name=b&sort=stars&cursor={}",
+            first["next_cursor"].as_str().unwrap()
+        ))
+        .await;
+        assert_eq!(last.body, r#"{"items":[{"id":6,"name":"b","stars":2}]}"#);
+    }
 }

@@ -4,7 +4,10 @@ use api_envelope::{Contract, PageRequest, Sort, assert_walk, paginated};
 use chrono::{DateTime, NaiveDateTime, Utc};
 
 use super::sorts::{APPS, ORDERS};
-use crate::support::{get, process::provided, serve};
+use crate::support::{
+    databases::{self, Server},
+    get, serve,
+};
 
 /// Times that have ties, fractions and none.
 fn moments() -> impl Iterator<Item = (i64, DateTime<Utc>)> {

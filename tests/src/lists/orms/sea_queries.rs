@@ -55,26 +55,26 @@ mod event {
     impl ActiveModelBehavior for ActiveModel {}
 }
 
-async fn databases() -> Vec<DatabaseConnection> {
-    let mut all = Vec::new();
-    for url in [provided("TEST_POSTGRES_URL"), "sqlite::memory:".to_owned()] {
-        let db = Database::connect(ConnectOptions::new(url).max_connections(1).to_owned())
-            .await
-            .unwrap();
-        db.execute_unprepared(APPS).await.unwrap();
-        db.execute_unprepared("CREATE TEMPORARY TABLE events (id bigint PRIMARY KEY, at timestamptz, local timestamp, uid uuid)").await.unwrap();
-        for (id, at) in moments() {
-            let model = event::Model {
-                id,
-                at,
-                local: at.naive_utc(),
-                uid: uuid::Uuid::from_u128(u128::MAX / id as u128),
-            };
-            event::Entity::insert(event::ActiveModel::from(model)).exec(&db).await.unwrap();
-        }
-        all.push(db);
+async fn connect(server: &Server) -> DatabaseConnection {
+    let db = Database::connect(ConnectOptions::new(&server.url).max_connections(1).to_owned())
+        .await
+        .unwrap();
+    db.execute_unprepared(APPS).await.unwrap();
+    db.execute_unprepared("CREATE TEMPORARY TABLE events (id bigint PRIMARY KEY, at timestamptz, local timestamp, uid uuid)").await.unwrap();
+    for (id, at) in moments() {
+        let model = event::Model {
+            id,
+            at,
+            local: at.naive_utc(),
+            uid: uuid::Uuid::from_u128(u128::MAX / id as u128),
+        };
+        event::Entity::insert(event::ActiveModel::from(model)).exec(&db).await.unwrap();
     }
-    all
+    db
+}
+
+fn servers() -> impl Iterator<Item = Server> {
+    databases::postgres().chain(databases::sqlite())
 }
 
 #[derive(Clone, Debug, PartialEq, Sort)]
@@ -104,7 +104,8 @@ async fn apps(
 
 #[tokio::test]
 async fn each_sort_walks_in_a_transaction() {
-    for db in databases().await {
+    for server in servers() {
+        let db = connect(&server).await;
         let db = db.begin().await.unwrap();
         for (sort, order) in ORDERS {
             let plain = Statement::from_string(
@@ -146,7 +147,8 @@ async fn a_pair_of_models_and_json_are_items_too() {
         page.all(db, app::Entity::find().select_only().column(app::Column::Id).into_json()).await
     }
 
-    for db in databases().await {
+    for server in servers() {
+        let db = connect(&server).await;
         let all = assert_walk("/", async |page| pairs(&db, page).await).await;
         assert_eq!(
             all.iter().map(|pair| &*pair.1.as_ref().unwrap().name).collect::<String>(),
@@ -178,7 +180,8 @@ async fn tokens_of_times_and_uuids_bind_as_sea_orm_stores_them() {
         .await
     }
 
-    for db in databases().await {
+    for server in servers() {
+        let db = connect(&server).await;
         assert_eq!(
             walk_by_tokens!(|page| by::<DateTime<Utc>>(&db, event::Column::At, page).await),
             [1, 2, 6, 4, 3, 5]
@@ -206,7 +209,8 @@ async fn tokens_of_other_types_bind_as_they_are_stored() {
         page.all(db, rows.column(event::Column::Id).into_tuple()).await
     }
 
-    for (db, is_postgres) in databases().await.into_iter().zip([true, false]) {
+    for server in servers() {
+        let (db, is_postgres) = (connect(&server).await, server.name != "SQLite");
         macro_rules! walks {
             ($($type:ty: $postgres:literal, $sqlite:literal => $ids:expr;)*) => {$(
                 let value = if is_postgres { $postgres } else { $sqlite };
@@ -245,10 +249,13 @@ async fn a_walk_goes_on_after_a_move_from_one_data_layer_to_another() {
         page.all(db, app::Entity::find().into_tuple()).await
     }
 
-    let (db, mut by_sqlx) = (databases().await.remove(0), false);
-    let all =
-        assert_walk("/", async |page| names(&db, (by_sqlx ^= true, by_sqlx).1, page).await).await;
-    assert_eq!(all.iter().map(|row| row.0).collect::<Vec<_>>(), [7, 4, 2, 6, 3, 1, 8, 5]);
+    for server in databases::postgres() {
+        let (db, mut by_sqlx) = (connect(&server).await, false);
+        let all =
+            assert_walk("/", async |page| names(&db, (by_sqlx ^= true, by_sqlx).1, page).await)
+                .await;
+        assert_eq!(all.iter().map(|row| row.0).collect::<Vec<_>>(), [7, 4, 2, 6, 3, 1, 8, 5]);
+    }
 }
 
 #[tokio::test]
@@ -269,12 +276,15 @@ async fn a_type_that_no_cursor_holds_is_refused() {
         .await
     }
 
-    let db = databases().await.remove(0);
-    let first = lists(&db, "/?limit=1".parse().unwrap()).await.unwrap();
-    let error = lists(&db, format!("/?cursor={}", first.next_cursor().unwrap()).parse().unwrap())
-        .await
-        .unwrap_err();
-    assert!(error.to_string().contains("Cast it to text or a number"), "{error}");
+    for server in databases::postgres() {
+        let db = connect(&server).await;
+        let first = lists(&db, "/?limit=1".parse().unwrap()).await.unwrap();
+        let error =
+            lists(&db, format!("/?cursor={}", first.next_cursor().unwrap()).parse().unwrap())
+                .await
+                .unwrap_err();
+        assert!(error.to_string().contains("Cast it to text or a number"), "{error}");
+    }
 }
 
 #[tokio::test]
@@ -289,7 +299,7 @@ async fn it_runs_in_a_handler() {
 
     let app = axum::Router::new()
         .route("/", axum::routing::get(newest))
-        .with_state(databases().await.remove(1));
+        .with_state(connect(&databases::sqlite().next().unwrap()).await);
     assert_eq!(
         get(serve(app.layer(Contract::default().layer())).await).await.json()["items"][0]["id"],
         8

@@ -1,6 +1,6 @@
 //! A walk of any column gives the rows of a plain `ORDER BY`, or else an error that says why not.
 
-mod mariadb;
+mod mysql;
 mod orms;
 mod postgres;
 mod sqlite;
@@ -23,6 +23,8 @@ pub struct Case {
     pub refusal: Option<&'static str>,
     /// Whether the database's plain `ORDER BY` is right.
     has_order: bool,
+    /// Whether the server under test has such a column.
+    pub exists: bool,
     /// SQL before and after the table is filled.
     pub around: [&'static str; 2],
 }
@@ -30,7 +32,15 @@ pub struct Case {
 /// `values` are SQL, separated by `; `.
 pub fn case(column: &'static str, values: &str) -> Case {
     let values = values.split("; ").map(str::to_owned).collect();
-    Case { column, select: "v", values, refusal: None, has_order: true, around: [""; 2] }
+    Case {
+        column,
+        select: "v",
+        values,
+        refusal: None,
+        has_order: true,
+        exists: true,
+        around: [""; 2],
+    }
 }
 
 impl Case {
@@ -40,6 +50,10 @@ impl Case {
 
     pub fn or_refused(self, cause: &'static str) -> Self {
         Self { refusal: Some(cause), ..self.in_any_order() }
+    }
+
+    pub fn only_if(self, exists: bool) -> Self {
+        Self { exists, ..self }
     }
 
     pub fn in_any_order(self) -> Self {
@@ -218,13 +232,14 @@ async fn walk<K>(
 
 /// Checks each case with its Rust type, as it is and in an `Option`.
 macro_rules! walk_all {
-    ($db:ident: $connection:ty, $first_bind:literal; $($type:ty => [$($case:expr),* $(,)?],)*) => {$(
+    ($db:ident: $connection:ty, $server:ident, $first_bind:literal; $($type:ty => [$($case:expr),* $(,)?],)*) => {$(
         Box::pin(async {
             use sqlx::AssertSqlSafe as Sql;
-            for case in [$($case),*] {
+            for case in [$($case),*].into_iter().filter(|case| case.exists) {
+                println!("{} of {}", case.select, case.column);
                 for round in (0..super::ROUNDS).map(|number| super::Round::draw(&case, number)) {
                     let context = format!("{} {round:#?}", round.seed);
-                    sqlx::raw_sql(Sql(round.setup.clone())).execute(&mut $db).await.expect(&context);
+                    sqlx::raw_sql(Sql($server.private_tables(&round.setup))).execute(&mut $db).await.expect(&context);
                     sqlx::Connection::clear_cached_statements(&mut $db).await.unwrap();
                     let plain = format!("SELECT id FROM ({}) AS s ORDER BY {}", round.select, round.order);
                     let plain: Vec<i64> = sqlx::query_scalar(Sql(plain)).fetch_all(&mut $db).await.unwrap();

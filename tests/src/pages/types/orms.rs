@@ -7,7 +7,7 @@ use chrono::{DateTime, NaiveDateTime, Utc};
 use diesel::{dsl::sql, sql_types as st};
 
 use super::*;
-use crate::support::process::provided;
+use crate::support::databases;
 
 #[derive(
     Clone, PartialEq, serde::Serialize, serde::Deserialize, diesel::deserialize::FromSqlRow,
@@ -166,13 +166,15 @@ async fn every_type_walks_through_sea_orm() {
     let connect = async |url: &str| {
         Database::connect(ConnectOptions::new(url).max_connections(1).to_owned()).await.unwrap()
     };
-    let mut db = connect(&provided("TEST_POSTGRES_URL")).await;
-    db.execute_unprepared(postgres::SETUP).await.unwrap();
-    walk_with! { sea, db: DatabaseConnection, "$1";
-        Blind as () => postgres_cases(),
-        String as () => postgres_texts(),
-        DateTime<Utc> as () => [case("timestamptz", &MOMENTS.replace("'; ", "+00'; "))],
-        rust_decimal::Decimal as () => [case("numeric(38, 18)", DECIMALS)],
+    for server in databases::postgres() {
+        let mut db = connect(&server.url).await;
+        db.execute_unprepared(postgres::SETUP).await.unwrap();
+        walk_with! { sea, db: DatabaseConnection, "$1";
+            Blind as () => postgres_cases(),
+            String as () => postgres_texts(),
+            DateTime<Utc> as () => [case("timestamptz", &MOMENTS.replace("'; ", "+00'; "))],
+            rust_decimal::Decimal as () => [case("numeric(38, 18)", DECIMALS)],
+        }
     }
     let mut db = connect("sqlite::memory:").await;
     walk_with! { sea, db: DatabaseConnection, "?1";
@@ -232,12 +234,14 @@ macro_rules! awaited {
 async fn every_type_walks_through_diesel() {
     use diesel::{connection::SimpleConnection, prelude::*};
 
-    let mut db = PgConnection::establish(&provided("TEST_POSTGRES_URL")).unwrap();
-    db.batch_execute(&format!("{}; SET DateStyle = 'German'", postgres::SETUP)).unwrap();
-    walk_with! { blocking, db: PgConnection, "$1";
-        Blind as st::Text => postgres_cases(),
-        String as st::Text => postgres_texts(),
-        NaiveDateTime as st::Timestamp => [case("timestamp", MOMENTS)],
+    for server in databases::postgres() {
+        let mut db = PgConnection::establish(&server.url).unwrap();
+        db.batch_execute(&format!("{}; SET DateStyle = 'German'", postgres::SETUP)).unwrap();
+        walk_with! { blocking, db: PgConnection, "$1";
+            Blind as st::Text => postgres_cases(),
+            String as st::Text => postgres_texts(),
+            NaiveDateTime as st::Timestamp => [case("timestamp", MOMENTS)],
+        }
     }
     let mut db = SqliteConnection::establish(":memory:").unwrap();
     walk_with! { blocking, db: SqliteConnection, "?1";
@@ -252,10 +256,12 @@ async fn every_type_walks_through_diesel_async() {
     use diesel::QueryDsl;
     use diesel_async::{sync_connection_wrapper::SyncConnectionWrapper, *};
 
-    let mut db = AsyncPgConnection::establish(&provided("TEST_POSTGRES_URL")).await.unwrap();
-    db.batch_execute(postgres::SETUP).await.unwrap();
-    walk_with! { awaited, db: AsyncPgConnection, "$1";
-        Blind as st::Text => postgres_cases().into_iter().chain(postgres_texts()),
+    for server in databases::postgres() {
+        let mut db = AsyncPgConnection::establish(&server.url).await.unwrap();
+        db.batch_execute(postgres::SETUP).await.unwrap();
+        walk_with! { awaited, db: AsyncPgConnection, "$1";
+            Blind as st::Text => postgres_cases().into_iter().chain(postgres_texts()),
+        }
     }
     let mut db =
         SyncConnectionWrapper::<diesel::SqliteConnection>::establish(":memory:").await.unwrap();

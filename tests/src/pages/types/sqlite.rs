@@ -1,11 +1,12 @@
 use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, Utc};
-use sqlx::{Connection, SqliteConnection};
+use sqlx::SqliteConnection;
 
 use super::*;
 
 #[tokio::test]
 async fn every_type_walks() {
-    let mut db = SqliteConnection::connect("sqlite::memory:").await.unwrap();
+    let server = crate::support::databases::sqlite().next().unwrap();
+    let mut db: SqliteConnection = server.connect().await;
     let iso = MOMENTS.replace("-25 ", "-25T").replace("-31 ", "-31T").replace("'; ", "Z'; ");
     let iso = iso.trim_end_matches('\'').to_owned() + "+02:00'";
     let forms = || {
@@ -18,7 +19,7 @@ async fn every_type_walks() {
     let [a, b, c] = forms();
     let [d, e, f] = forms();
     let bytes = UUIDS.replace('-', "").replace("'0", "x'0").replace("'f", "x'f");
-    walk_all! { db: SqliteConnection, "?1";
+    walk_all! { db: SqliteConnection, server, "?1";
         bool => [case("boolean", "0; 1; 2; -1")],
         i8 => [case("integer", "-128; 0; 127")],
         i16 => [case("integer", "-32768; 0; 32767")],
