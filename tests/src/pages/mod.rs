@@ -1,5 +1,6 @@
 mod forged;
 mod functions;
+mod guards;
 mod handlers;
 mod keys;
 mod proofs;

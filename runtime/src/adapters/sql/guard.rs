@@ -14,18 +14,25 @@ const UNIQUE: &str = "api_envelope_unique";
 const ORDERED: &str = "api_envelope_ordered";
 const UNAMBIGUOUS: &str = "api_envelope_unambiguous";
 
-const CAUSES: [(&str, &str); 4] = [
+const CAUSES: [(&str, &str); 5] = [
     (UNIQUE, NOT_UNIQUE),
     (
         ORDERED,
         "the database sorts a column in another order than it compares it, so a walk would lose rows. \
          For an `ENUM` or a `SET`, select `CAST(column AS UNSIGNED)` or `CAST(column AS CHAR)`; for long \
-         text, select `LEFT(column, 255)`; and sort by that",
+         text, select `LEFT(column, 255)`; and sort by that. For long text on MySQL, you can instead \
+         raise `max_sort_length` to 8192",
     ),
     (
         UNAMBIGUOUS,
         "a page ends at a `TIMESTAMP` in the hour that the connection's time zone has twice, so a walk \
          would lose rows. Leave the connection's `time_zone` at `+00:00`",
+    ),
+    // MySQL says this of a guard's second look at the SELECT.
+    (
+        "Can't reopen table",
+        "MySQL cannot read a temporary table twice in one statement, and a page that is sorted by text or \
+         a fraction must do so. Use an ordinary table",
     ),
     // This is no guard: a type that a cursor cannot name is taken for an enum.
     (
@@ -78,12 +85,12 @@ impl Guards {
         self.is_unique || self.is_ordered || !self.local_times.is_empty()
     }
 
-    /// An expression that is true, or 1, unless it raises an error.
+    /// An expression that is 1 unless it raises an error.
     pub(super) fn write(&self, keyset: &Keyset, sql: &mut Statement<'_>) {
         let dialect = sql.dialect;
         // The name becomes an invalid number or path, and so a part of the error's text.
         let (open, close) = match dialect {
-            Dialect::Postgres => ("(CAST(", " AS integer) IS NULL)"),
+            Dialect::Postgres => ("COALESCE(CAST(", " AS integer), 1)"),
             Dialect::Sqlite => ("(json_type('0', ", ") IS NULL)"),
             Dialect::MySql => ("(", " IS NULL)"),
         };

@@ -50,30 +50,42 @@ impl<'a> Statement<'a> {
             Dialect::MySql => vec![keyset.either()],
             _ => keyset.ranges_by_column().into_iter().rev().flatten().collect(),
         };
-        let (is_union, order) = (branches.len() > 1, keyset.order_by());
-        self.push(if self.dialect == Dialect::MySql { MARIADB_SETTINGS } else { "" });
+        let (dialect, order) = (self.dialect, keyset.order_by());
+        // PostgreSQL drops a condition that it can prove false, such as `IS NULL` of a `NOT NULL` column,
+        // and would drop a guard beside it. It always computes the outermost limit. A limit that it
+        // cannot foresee would change a branch's plan, so even a single branch is wrapped for that.
+        let has_outer_guard = dialect == Dialect::Postgres && guards.exist();
+        let is_wrapped = branches.len() > 1 || has_outer_guard;
+        self.push(if dialect == Dialect::MySql { MARIADB_SETTINGS } else { "" });
         // sqlx prepares a text once, with the types of its first values, and stored values have others.
         self.push(if self.stored.is_empty() { "" } else { "/* as stored */ " });
         for (at, condition) in branches.into_iter().enumerate() {
             let is_guarded = at == 0 && guards.exist();
             self.push(if at > 0 { " UNION ALL " } else { "" });
-            self.push(if is_union { "SELECT * FROM (" } else { "" }).rows("*", keyset, &condition);
-            // The others test a constant before they read a row, but SQLite only in a limit.
-            if is_guarded && self.dialect != Dialect::Sqlite {
+            self.push(if is_wrapped { "SELECT * FROM (" } else { "" })
+                .rows("*", keyset, &condition);
+            // MySQL tests a constant before it reads a row. SQLite does so only in a limit.
+            if is_guarded && dialect == Dialect::MySql {
                 guards.write(keyset, self.push(" AND "));
             }
             self.push(" ORDER BY ").push(&order).push(" LIMIT ").add(Token::Limit);
-            if is_guarded && self.dialect == Dialect::Sqlite {
+            if is_guarded && dialect == Dialect::Sqlite {
                 guards.write(keyset, self.push(" * "));
             }
-            self.add(Token::Lock).push(if is_union { ") AS part" } else { "" });
+            self.add(Token::Lock).push(if is_wrapped { ") AS part" } else { "" });
         }
-        // SQLite runs the branches in turn and stops at the limit. They are in order, and to merge them
-        // would cost steps for each row.
-        if is_union && self.dialect == Dialect::Postgres {
-            self.push(" ORDER BY ").push(&order);
+        if is_wrapped {
+            // SQLite runs the branches in turn and stops at the limit. They are in order, and to merge
+            // them would cost steps for each row.
+            if dialect == Dialect::Postgres {
+                self.push(" ORDER BY ").push(&order);
+            }
+            self.push(" LIMIT ").add(Token::Limit);
         }
-        if is_union { self.push(" LIMIT ").add(Token::Limit) } else { self }
+        if has_outer_guard {
+            guards.write(keyset, self.push(" * "));
+        }
+        self
     }
 
     fn add(&mut self, token: Token) -> &mut Self {
