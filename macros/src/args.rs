@@ -102,16 +102,16 @@ pub(crate) fn string_of(token: &TokenTree) -> Option<LitStr> {
 pub(crate) fn parse(
     parts: Vec<Part>,
     keys: &[&[Key]],
-    explain: impl Fn(&[TokenTree]) -> Option<String>,
+    explain: &dyn Fn(&[TokenTree]) -> Option<String>,
     args: &mut Vec<Arg>,
     mistakes: &mut Mistakes,
 ) {
-    let keys = || keys.iter().copied().flatten();
-    let names = || keys().map(|(name, _)| *name);
+    let keys: Vec<Key> = keys.concat();
+    let names = || keys.iter().map(|(name, _)| *name);
     for part in parts {
         let word = part[0].to_string();
         let (TokenTree::Ident(key), Some(&(name, example))) =
-            (part[0].clone(), keys().find(|(name, _)| *name == word))
+            (part[0].clone(), keys.iter().find(|(name, _)| *name == word))
         else {
             let message = explain(&part).unwrap_or_else(|| match nearest(&word, names()) {
                 _ if !matches!(part[0], TokenTree::Ident(_)) => {

@@ -57,7 +57,7 @@ impl<T> Setting<T> {
         let arg = args.swap_remove(at);
         let value = mistakes.keep(read(&arg).map_err(|refusal| match refusal {
             Refusal::Because(error) => error,
-            Refusal::Takes(what) => advice(&arg, what, |other| read(other).is_ok()),
+            Refusal::Takes(what) => advice(&arg, what, &|other| read(other).is_ok()),
         }));
         Self { arg: Some(arg), value }
     }
@@ -73,7 +73,7 @@ impl<T> Setting<T> {
 }
 
 /// Says what to write: the user's own value, if another spelling of it would be accepted.
-fn advice(arg: &Arg, what: &str, accepts: impl Fn(&Arg) -> bool) -> syn::Error {
+fn advice(arg: &Arg, what: &str, accepts: &dyn Fn(&Arg) -> bool) -> syn::Error {
     let (name, tokens): (&str, Vec<TokenTree>) =
         (arg.name, arg.value.clone().into_iter().collect());
     if let [TokenTree::Literal(_), TokenTree::Ident(next), ..] = tokens.as_slice() {

@@ -8,6 +8,7 @@ mod mistakes;
 mod names;
 mod paginated;
 mod template;
+mod type_parts;
 mod types;
 
 use proc_macro::TokenStream;

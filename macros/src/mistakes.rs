@@ -10,7 +10,7 @@ pub(crate) struct Mistakes(Vec<syn::Error>);
 
 impl Mistakes {
     pub(crate) fn at(&mut self, tokens: impl ToTokens, message: impl Display) {
-        self.0.push(syn::Error::new_spanned(tokens, message));
+        self.0.push(syn::Error::new_spanned(tokens.into_token_stream(), &message as &dyn Display));
     }
 
     pub(crate) fn add(&mut self, error: syn::Error) {
@@ -44,19 +44,23 @@ pub(crate) fn nearest<'a>(
     word: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
+    nearest_of(word, &mut candidates.into_iter())
+}
+
+/// This is not generic, so it is compiled only once.
+fn nearest_of<'a>(word: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
-    let score = |candidate: &'a str| {
+    let (mut best, mut least): (Option<&str>, usize) = (None, usize::MAX);
+    for candidate in candidates {
         let lower = candidate.to_lowercase();
         let distance = edit_distance(&word, &lower);
         let contained =
             word.len() >= 3 && lower.len() >= 3 && (lower.contains(&word) || word.contains(&lower));
-        (distance <= word.len().div_ceil(3).min(3) || contained).then_some((distance, candidate))
-    };
-    candidates
-        .into_iter()
-        .filter_map(score)
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, best)| best)
+        if distance < least && (distance <= word.len().div_ceil(3).min(3) || contained) {
+            (best, least) = (Some(candidate), distance);
+        }
+    }
+    best
 }
 
 pub(crate) fn edit_distance(a: &str, b: &str) -> usize {
@@ -81,5 +85,9 @@ pub(crate) fn habit(word: &str, habits: &Habits) -> Option<String> {
 
 /// `` `a`, `b`, `c` ``
 pub(crate) fn listed<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
-    words.into_iter().map(|word| format!("`{word}`")).collect::<Vec<String>>().join(", ")
+    let mut quoted: Vec<String> = Vec::new();
+    for word in words {
+        quoted.push(format!("`{word}`"));
+    }
+    quoted.join(", ")
 }

@@ -2,10 +2,7 @@
 
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::{
-    GenericArgument, Lifetime, Macro, Path, PathArguments, Type,
-    visit_mut::{self, VisitMut},
-};
+use syn::{GenericArgument, PathArguments, Type};
 
 use crate::args::is_punct;
 
@@ -59,59 +56,11 @@ pub(crate) fn plain_name(ty: &Type) -> Option<String> {
     Some(path.path.get_ident()?.to_string()).filter(|name| PLAIN.contains(&name.as_str()))
 }
 
-/// All that a type names, at any depth.
-#[derive(Default)]
-pub(crate) struct Parts {
-    /// The outermost comes first. Each word of a macro's input counts as one.
-    pub(crate) paths: Vec<Path>,
-    pub(crate) lifetimes: Vec<Ident>,
-    pub(crate) has_impl_trait: bool,
-}
-
-impl Parts {
-    pub(crate) fn of(ty: &Type) -> Self {
-        let mut parts = Self::default();
-        parts.visit_type_mut(&mut ty.clone());
-        parts
-    }
-
-    /// Whether a path begins with this name, as `T` and `T::Error` do and `io::T` does not.
-    pub(crate) fn has_root(&self, name: impl Fn(&Ident) -> bool) -> bool {
-        self.paths.iter().any(|path| path.leading_colon.is_none() && name(&path.segments[0].ident))
-    }
-}
-
-impl VisitMut for Parts {
-    fn visit_path_mut(&mut self, path: &mut Path) {
-        self.paths.push(path.clone());
-        visit_mut::visit_path_mut(self, path);
-    }
-
-    fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
-        self.lifetimes.push(lifetime.ident.clone());
-    }
-
-    fn visit_type_impl_trait_mut(&mut self, _: &mut syn::TypeImplTrait) {
-        self.has_impl_trait = true;
-    }
-
-    fn visit_macro_mut(&mut self, call: &mut Macro) {
-        replace_words(call.tokens.clone(), &mut |word, is_lifetime| {
-            if is_lifetime {
-                self.lifetimes.push(word.clone());
-            } else {
-                self.paths.push(word.clone().into());
-            }
-            None
-        });
-    }
-}
-
 /// Gets a word, and whether it is a lifetime's name.
-type Replace<'a> = dyn FnMut(&Ident, bool) -> Option<TokenStream> + 'a;
+pub(crate) type Replace<'a> = dyn FnMut(&Ident, bool) -> Option<TokenStream> + 'a;
 
 /// Works on tokens, so that it reaches into macro calls.
-fn replace_words(tokens: TokenStream, replace: &mut Replace<'_>) -> TokenStream {
+pub(crate) fn replace_words(tokens: TokenStream, replace: &mut Replace<'_>) -> TokenStream {
     let tokens: Vec<TokenTree> = tokens.into_iter().collect();
     let replaced = tokens.iter().enumerate().map(|(at, token)| match token {
         TokenTree::Ident(word) => replace(word, at > 0 && is_punct(&tokens[at - 1], '\''))

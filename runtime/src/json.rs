@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde_core::{
+use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
     de::{MapAccess, Visitor},
     ser::Error as _,

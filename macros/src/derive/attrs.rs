@@ -135,7 +135,7 @@ fn read(attrs: &[Attribute], place: Place, mistakes: &mut Mistakes) -> (Vec<Arg>
         };
         let parts = habits::without_format_arguments(args::split(meta.tokens.clone()), mistakes);
         let explain = |part: &[TokenTree]| habits::explain(part, place);
-        args::parse(parts, place.keys(), explain, &mut list, mistakes);
+        args::parse(parts, place.keys(), &explain, &mut list, mistakes);
     }
     (list, mistakes.count() > before)
 }

@@ -10,7 +10,8 @@ use super::{
 };
 use crate::{
     names::own,
-    types::{Parts, peel, referent, unoptional, with_lifetimes},
+    type_parts::Parts,
+    types::{peel, referent, unoptional, with_lifetimes},
 };
 
 impl Model<'_> {

@@ -82,7 +82,7 @@ pub(super) struct Settings {
 impl Settings {
     pub(super) fn read(tokens: TokenStream, has_body: bool, mistakes: &mut Mistakes) -> Self {
         let mut args: Vec<Arg> = Vec::new();
-        args::parse(args::split(tokens), &[Keys::KEYS], explain, &mut args, mistakes);
+        args::parse(args::split(tokens), &[Keys::KEYS], &explain, &mut args, mistakes);
         let keys = Keys::take(&mut args, mistakes);
         let is_crate =
             |arg: &Arg| keys.krate.arg.as_ref().is_some_and(|it| it.position == arg.position);

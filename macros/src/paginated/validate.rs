@@ -2,8 +2,8 @@
 
 use proc_macro2::{Group, Ident, TokenStream};
 use syn::{
-    AssocType, ReturnType, Signature, Type,
-    visit_mut::{self, VisitMut},
+    GenericArgument, Path, PathArguments, ReturnType, Signature, Type, TypeImplTrait,
+    TypeParamBound, TypeTraitObject,
 };
 
 use super::{
@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{
     mistakes::Mistakes,
-    types::{Parts, arguments_of, peel},
+    type_parts::Parts,
+    types::{arguments_of, peel},
 };
 
 pub(super) struct Handler {
@@ -109,20 +110,47 @@ fn check_requests(sig: &Signature, mistakes: &mut Mistakes) -> [Option<Type>; 2]
 /// Calls `edit` on the list in a return type, if there is a return type. Returns whether that is a
 /// future of the list, as `#[async_trait]` makes it.
 pub(super) fn edit_rows(sig: &mut Signature, edit: impl FnOnce(&mut Type)) -> bool {
-    struct Output<F>(Option<F>);
-    impl<F: FnOnce(&mut Type)> VisitMut for Output<F> {
-        fn visit_assoc_type_mut(&mut self, assoc: &mut AssocType) {
-            match self.0.take_if(|_| assoc.ident == "Output") {
-                Some(edit) => edit(&mut assoc.ty),
-                None => visit_mut::visit_assoc_type_mut(self, assoc),
-            }
-        }
-    }
     let ReturnType::Type(_, ty) = &mut sig.output else { return false };
-    let mut output = Output(Some(edit));
     let may_be_future = matches!(peel(ty), Type::ImplTrait(_)) || arguments_of(ty, "Pin").is_some();
-    if may_be_future && sig.asyncness.is_none() {
-        output.visit_type_mut(ty);
+    if may_be_future
+        && sig.asyncness.is_none()
+        && let Some(output) = future_output(ty)
+    {
+        edit(output);
+        return true;
     }
-    output.0.map(|edit| edit(ty)).is_none()
+    edit(ty);
+    false
+}
+
+/// The type after the first `Output =` in a type.
+fn future_output(ty: &mut Type) -> Option<&mut Type> {
+    match ty {
+        Type::Group(group) => future_output(&mut group.elem),
+        Type::Paren(paren) => future_output(&mut paren.elem),
+        Type::Reference(reference) => future_output(&mut reference.elem),
+        Type::Path(path) => output_in(&mut path.path),
+        Type::ImplTrait(TypeImplTrait { bounds, .. })
+        | Type::TraitObject(TypeTraitObject { bounds, .. }) => {
+            bounds.iter_mut().find_map(|bound| match bound {
+                TypeParamBound::Trait(bound) => output_in(&mut bound.path),
+                _ => None,
+            })
+        }
+        _ => None,
+    }
+}
+
+fn output_in(path: &mut Path) -> Option<&mut Type> {
+    let PathArguments::AngleBracketed(list) = &mut path.segments.last_mut()?.arguments else {
+        return None;
+    };
+    list.args.iter_mut().find_map(|argument| match argument {
+        GenericArgument::AssocType(assoc) => match assoc.ident == "Output" {
+            true => Some(&mut assoc.ty),
+            false => future_output(&mut assoc.ty),
+        },
+        GenericArgument::Type(ty) => future_output(ty),
+        _ => None,
+    })
 }

@@ -68,7 +68,7 @@ fn style(
     };
     let body: Node = parse::value(&parts.remove(body + 1), &Language::ERRORS, mistakes);
     let mut list: Vec<Arg> = Vec::new();
-    args::parse(parts.split_off(1), &[StyleKeys::KEYS], |_| None, &mut list, mistakes);
+    args::parse(parts.split_off(1), &[StyleKeys::KEYS], &|_| None, &mut list, mistakes);
     let keys = StyleKeys::take(&mut list, mistakes);
 
     let base = keys.base.value.map_or(quote!(Nested), TokenStream::from);

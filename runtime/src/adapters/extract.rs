@@ -7,7 +7,7 @@ use std::{
 
 use bytes::Bytes;
 use http::Response;
-use serde_core::{Serialize, de::DeserializeOwned};
+use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
     contract::scope::error_response,

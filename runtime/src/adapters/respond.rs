@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use http::{HeaderValue, Response, header};
-use serde_core::Serialize;
+use serde::Serialize;
 
 use crate::{
     contract::{

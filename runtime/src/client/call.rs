@@ -4,7 +4,7 @@ use std::{error::Error, fmt};
 
 use http::{HeaderMap, StatusCode};
 use reqwest::{Response, Url};
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 
 use super::{
     RemoteError,

@@ -1,7 +1,7 @@
 //! Reads a page: its items, and where the list goes on.
 
 use http::{HeaderMap, header::LINK};
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
 use super::{

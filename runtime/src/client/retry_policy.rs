@@ -7,7 +7,7 @@ use futures_core::Stream;
 use futures_util::{TryStreamExt, stream};
 use http::HeaderValue;
 use reqwest::{Client, Request, RequestBuilder};
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use reqwest::{Client, Request, RequestBuilder, Url};
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 use twox_hash::XxHash3_64;
 
 use super::{

@@ -1,10 +1,14 @@
 //! How a contract spells and words the built-in errors.
 
+use std::any::type_name;
+
 use http::StatusCode;
-use serde_core::Serialize;
+use serde::Serialize;
 
 use super::{Contract, assert_code};
-use crate::error::{Builtin, CodeEntry, Report, Spelling, insert_sorted, status};
+use crate::error::{
+    Builtin, CodeEntry, Report, Spelling, insert_sorted, status, typing::FieldType,
+};
 
 /// One built-in error in one contract.
 #[derive(Clone)]
@@ -111,8 +115,10 @@ impl Contract {
         let mut entry =
             CodeEntry::new(code, *status).with_retry(kind.retry()).with_description(description);
         (entry.builtin, entry.own, entry.meta) = (true, false, meta.clone());
-        kind.details()
-            .iter()
-            .fold(entry, |entry, name| entry.with_detail_of::<Option<String>>(*name))
+        for name in kind.details() {
+            let text = FieldType::named(type_name::<Option<String>>());
+            entry = entry.with_field((*name).to_owned(), Some(text));
+        }
+        entry
     }
 }

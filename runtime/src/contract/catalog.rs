@@ -1,7 +1,7 @@
-use serde_core::{Serialize, Serializer, ser::SerializeStruct};
+use serde::{Serialize, Serializer, ser::SerializeStruct};
 
 use super::Contract;
-use crate::error::{Builtin, CodeEntry, Codes, Conflict};
+use crate::error::{Builtin, CodeEntry, Codes, Conflict, find_entry};
 
 /// Every code of a contract, as data. It serializes as `{"style","codes":[…],"retired":[…]}`.
 ///
@@ -27,8 +27,7 @@ impl Catalog {
 
     /// The entry of a code.
     pub fn get(&self, code: &str) -> Option<&CodeEntry> {
-        let at = self.entries.binary_search_by(|entry| entry.code().cmp(code)).ok()?;
-        self.entries.get(at)
+        self.entries.get(find_entry(&self.entries, code).ok()?)
     }
 
     /// The codes named in [`Contract::retire`], sorted.
@@ -53,30 +52,21 @@ impl Contract {
     /// Where two types disagree about a code, it has the first, and the
     /// [snapshot check](Self::assert_stable) fails.
     pub fn catalog(&self) -> Catalog {
-        self.collect(true)
+        let Codes { mut entries, conflicts, .. } = self.codes();
+        for entry in &mut entries {
+            entry.status = self.0.style.wire_status(entry.status, entry.is_semantic());
+        }
+        Catalog { style: self.0.style.name(), entries, retired: self.0.retired.clone(), conflicts }
     }
 
-    pub(crate) fn codes(&self, is_typed: bool) -> Codes {
+    pub(crate) fn codes(&self) -> Codes {
         let mut codes = Codes::new();
         for &kind in Builtin::ALL {
             codes.add(self.builtin_entry(kind));
         }
         for codes_of in &self.0.error_types {
-            codes.merge(codes_of(is_typed));
+            codes.merge(codes_of());
         }
         codes
-    }
-
-    /// The catalog, with the types of its details or without.
-    pub(super) fn collect(&self, is_typed: bool) -> Catalog {
-        let codes = self.codes(is_typed);
-        let mut entries: Vec<CodeEntry> = codes.entries.into_values().collect();
-        for entry in &mut entries {
-            entry.status = self.0.style.wire_status(entry.status, entry.is_semantic());
-        }
-        let mut retired = self.0.retired.clone();
-        retired.sort_unstable();
-        retired.dedup();
-        Catalog { style: self.0.style.name(), entries, retired, conflicts: codes.conflicts }
     }
 }

@@ -61,11 +61,7 @@ impl Contract {
                 ours().collect::<Vec<HeaderName>>()
             );
         };
-        self.with(|terms| {
-            terms.headers.omitted.push(name);
-            terms.headers.omitted.sort_unstable_by(|a, b| a.as_str().cmp(b.as_str()));
-            terms.headers.omitted.dedup();
-        })
+        self.with(|terms| insert_name(&mut terms.headers.omitted, name))
     }
 
     /// The headers of this contract's responses that a browser hides from a page of another origin,
@@ -77,20 +73,23 @@ impl Contract {
     /// let cors = CorsLayer::new().expose_headers(api_envelope::Contract::default().exposed_headers());
     /// ```
     pub fn exposed_headers(&self) -> Vec<HeaderName> {
-        let catalog = self.collect(false);
-        let own = catalog
-            .entries()
-            .iter()
-            .flat_map(|entry| entry.headers())
-            .filter_map(|name| name.parse().ok());
-        let mut names: Vec<HeaderName> = ADDED
-            .into_iter()
-            .filter_map(|name| self.0.headers.sent(name))
-            .chain(RATE_LIMIT)
-            .chain(own)
-            .collect();
-        names.sort_unstable_by(|a, b| a.as_str().cmp(b.as_str()));
-        names.dedup();
+        let mut names: Vec<HeaderName> = Vec::new();
+        for name in ADDED.into_iter().filter_map(|name| self.0.headers.sent(name)).chain(RATE_LIMIT)
+        {
+            insert_name(&mut names, name);
+        }
+        for entry in self.catalog().entries() {
+            for name in entry.headers().filter_map(|name| name.parse().ok()) {
+                insert_name(&mut names, name);
+            }
+        }
         names
+    }
+}
+
+/// Adds a name to sorted ones, unless it is among them.
+fn insert_name(names: &mut Vec<HeaderName>, name: HeaderName) {
+    if let Err(at) = names.binary_search_by(|known| known.as_str().cmp(name.as_str())) {
+        names.insert(at, name);
     }
 }

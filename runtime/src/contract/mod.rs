@@ -14,7 +14,7 @@ use std::{fmt, sync::Arc};
 
 use bytes::Bytes;
 use http::Response;
-use serde_core::Serialize;
+use serde::Serialize;
 
 pub use self::{
     catalog::Catalog,
@@ -25,7 +25,7 @@ use crate::{
         Envelope, Style,
         headers::{REQUEST_ID, Settings},
     },
-    error::{ApiError, Codes, Facts, Origin, Report, RequestId, is_valid_code},
+    error::{ApiError, Codes, Facts, Origin, Report, RequestId, insert_sorted, is_valid_code},
     json::Raw,
     page::PageStyle,
 };
@@ -55,7 +55,8 @@ pub struct Contract(pub(crate) Arc<Terms>);
 pub(crate) struct Terms {
     pub(crate) style: Style,
     builtins: Vec<builtins::Wording>,
-    error_types: Vec<fn(bool) -> Codes>,
+    error_types: Vec<fn() -> Codes>,
+    /// Sorted.
     retired: Vec<String>,
     pub(crate) pages: PageStyle,
     pub(crate) sorts: Vec<pages::Sorts>,
@@ -110,7 +111,7 @@ impl Contract {
     #[track_caller]
     pub fn retire(self, code: &str) -> Self {
         assert_code(code);
-        self.with(|terms| terms.retired.push(code.to_owned()))
+        self.with(|terms| _ = insert_sorted(&mut terms.retired, code.to_owned()))
     }
 
     /// Makes `type` in [`Style::Problem`] this URI followed by the code, in place of `about:blank`.

@@ -1,6 +1,6 @@
 //! What a contract says of its lists.
 
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 
 use super::Contract;
 use crate::{

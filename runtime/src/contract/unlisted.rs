@@ -1,12 +1,9 @@
 //! Warns of a code that is sent, and that the lock file and the exports know nothing of.
 
-use std::{
-    collections::HashSet,
-    sync::{Mutex, OnceLock, PoisonError},
-};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::Contract;
-use crate::error::Report;
+use crate::error::{Report, insert_sorted};
 
 /// A hand-written error can make up codes without end.
 const MAX_WARNINGS: usize = 256;
@@ -15,7 +12,8 @@ const MAX_WARNINGS: usize = 256;
 pub(super) struct Unlisted {
     /// Sorted; and whether some entry stands for codes that a field gives.
     listed: OnceLock<(Vec<String>, bool)>,
-    warned: Mutex<HashSet<String>>,
+    /// Sorted.
+    warned: Mutex<Vec<String>>,
 }
 
 impl Contract {
@@ -27,7 +25,7 @@ impl Contract {
         }
         let Unlisted { listed, warned } = &*self.0.unlisted;
         let (codes, is_open) = listed.get_or_init(|| {
-            let catalog = self.collect(false);
+            let catalog = self.catalog();
             let entries = || catalog.entries().iter();
             (
                 entries().map(|entry| entry.code().to_owned()).collect(),
@@ -40,7 +38,7 @@ impl Contract {
                 continue;
             }
             let mut warned = warned.lock().unwrap_or_else(PoisonError::into_inner);
-            if warned.len() < MAX_WARNINGS && warned.insert(code.to_owned()) {
+            if warned.len() < MAX_WARNINGS && insert_sorted(&mut warned, code.to_owned()) {
                 drop(warned);
                 tracing::warn!(
                     target: "api_envelope", parent: None, code,

@@ -65,7 +65,7 @@ impl Describe for ErrorSlot {
 pub type WriteError = fn(&Envelope<'_>, &mut Vec<u8>);
 
 /// Appends the body of an error, by a constant template whose outline is `O`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn write_error<O: Outline>(body: &Node<ErrorSlot>, envelope: &Envelope<'_>, out: &mut Vec<u8>) {
     O::value(body, &Filling { envelope, report: envelope.report }, false, out);
 }
@@ -77,7 +77,7 @@ struct Filling<'a> {
 }
 
 impl Values<ErrorSlot> for Filling<'_> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn write(&self, slot: ErrorSlot, out: &mut Vec<u8>) -> bool {
         let report = self.report;
         match slot {
@@ -91,7 +91,7 @@ impl Values<ErrorSlot> for Filling<'_> {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lacks(&self, slot: ErrorSlot) -> bool {
         matches!(slot, ErrorSlot::Param | ErrorSlot::Hint) && !self.report.has_advice()
     }

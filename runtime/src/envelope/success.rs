@@ -1,6 +1,6 @@
 use bytes::Bytes;
 use http::{HeaderValue, Response, header};
-use serde_core::Serialize;
+use serde::Serialize;
 
 use super::{Style, headers::JSON};
 use crate::{error::BuiltinError, scratch};

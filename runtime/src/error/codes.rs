@@ -1,20 +1,16 @@
 //! Collects the codes that error types can answer with.
 
-use std::{
-    any::type_name,
-    collections::{BTreeMap, HashMap, HashSet},
-    ptr,
-};
+use std::{any::type_name, ptr};
 
 use http::StatusCode;
-use serde_core::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
+use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
 use super::{
     ApiError, Retry,
-    shape::{Shape, sample},
+    shape::sample,
     status,
     table::Table,
-    typing::{self, FieldType, Typing},
+    typing::{Declaration, Declared, FieldType, Sampler, Typing},
 };
 use crate::json::Raw;
 
@@ -59,7 +55,7 @@ pub struct CodeEntry {
     /// Whether it stands for codes that are known only at run time.
     pub(crate) has_open_code: bool,
     pub(crate) has_open_status: bool,
-    pub(crate) typing: Typing,
+    declared: Declared,
 }
 
 impl CodeEntry {
@@ -78,7 +74,7 @@ impl CodeEntry {
             meta: Vec::new(),
             has_open_code: false,
             has_open_status: false,
-            typing: Typing::default(),
+            declared: Declared::default(),
         }
     }
 
@@ -98,22 +94,26 @@ impl CodeEntry {
 
     /// Names a member of `details`. `*` stands for members that are not known by name.
     #[must_use]
-    pub fn with_detail(mut self, name: impl Into<String>) -> Self {
-        let name: String = name.into();
-        self.typing.details.add_name(&name);
-        insert_sorted(&mut self.details, name);
-        self
+    pub fn with_detail(self, name: impl Into<String>) -> Self {
+        self.with_field(name.into(), None)
     }
 
     /// Names a member of `details` that is a `T`, and is always there unless `T` is an `Option`.
     #[must_use]
     pub fn with_detail_of<T: Serialize + Deserialize<'static>>(
-        mut self,
+        self,
         name: impl Into<String>,
     ) -> Self {
-        let (name, field): (String, FieldType) = (name.into(), FieldType::named(type_name::<T>()));
-        let shape: Shape = sample::parsed::<T>().unwrap_or_else(|| field.shape());
-        self.typing.details.add_detail(&name, shape, field.is_option());
+        let sampler = Sampler::Parsed(sample::parse::<T>, None);
+        self.with_field(
+            name.into(),
+            Some(FieldType { sampler, ..FieldType::named(type_name::<T>()) }),
+        )
+    }
+
+    /// Names a member of `details`, with its type if that is known.
+    pub(crate) fn with_field(mut self, name: String, field: Option<FieldType>) -> Self {
+        self.declared.add(Declaration::Detail(name.clone(), field));
         insert_sorted(&mut self.details, name);
         self
     }
@@ -122,7 +122,7 @@ impl CodeEntry {
     #[must_use]
     pub fn with_header(mut self, name: impl Into<String>) -> Self {
         let name = name.into().to_ascii_lowercase();
-        self.typing.parts.entry(typing::header_part(&name)).or_insert(true);
+        self.declared.add(Declaration::Header(name.clone()));
         insert_sorted(&mut self.headers, name);
         self
     }
@@ -190,6 +190,12 @@ impl CodeEntry {
         self.has_open_code || self.has_open_status
     }
 
+    /// The types of what its errors carry.
+    #[inline]
+    pub(crate) fn typing(&self) -> &Typing {
+        self.declared.typing()
+    }
+
     /// The parts that two errors with one code must agree on.
     fn promise(&self) -> String {
         let semantic = if self.semantic { " semantic" } else { "" };
@@ -201,10 +207,16 @@ impl CodeEntry {
         self.own |= other.own;
         self.has_open_code |= other.has_open_code;
         self.has_open_status |= other.has_open_status;
-        self.typing = std::mem::take(&mut self.typing).or(other.typing);
-        other.meta.into_iter().for_each(|pair| insert_sorted(&mut self.meta, pair));
-        other.details.into_iter().for_each(|name| insert_sorted(&mut self.details, name));
-        other.headers.into_iter().for_each(|name| insert_sorted(&mut self.headers, name));
+        self.declared.add(Declaration::Or(other.declared));
+        for pair in other.meta {
+            insert_sorted(&mut self.meta, pair);
+        }
+        for name in other.details {
+            insert_sorted(&mut self.details, name);
+        }
+        for name in other.headers {
+            insert_sorted(&mut self.headers, name);
+        }
         if !self.description.contains(&other.description) {
             if !self.description.is_empty() {
                 self.description.push('\n');
@@ -214,10 +226,12 @@ impl CodeEntry {
     }
 }
 
-pub(crate) fn insert_sorted<T: Ord>(names: &mut Vec<T>, name: T) {
-    if let Err(at) = names.binary_search(&name) {
-        names.insert(at, name);
-    }
+/// Keeps a sorted `Vec` as a set, which is much cheaper to compile than a `BTreeSet` or a `HashSet`.
+/// Returns whether the item is new.
+pub(crate) fn insert_sorted<T: Ord>(items: &mut Vec<T>, item: T) -> bool {
+    let Err(at) = items.binary_search(&item) else { return false };
+    items.insert(at, item);
+    true
 }
 
 impl Serialize for CodeEntry {
@@ -247,6 +261,11 @@ impl Serialize for CodeEntry {
     }
 }
 
+/// The place of a code among sorted entries, or else the place where it belongs.
+pub(crate) fn find_entry(entries: &[CodeEntry], code: &str) -> Result<usize, usize> {
+    entries.binary_search_by(|entry| entry.code().cmp(code))
+}
+
 /// A code that cannot stand in a catalog as it was declared.
 #[derive(Clone, Debug)]
 pub(crate) struct Conflict {
@@ -257,33 +276,23 @@ pub(crate) struct Conflict {
 /// Takes the codes that [`ApiError::codes`] lists.
 #[derive(Debug)]
 pub struct Codes {
-    pub(crate) entries: BTreeMap<String, CodeEntry>,
+    /// Sorted by code.
+    pub(crate) entries: Vec<CodeEntry>,
     pub(crate) conflicts: Vec<Conflict>,
-    /// The derived types already visited, which ends recursion.
-    visited: HashSet<(usize, &'static str)>,
-    /// The tables already read. All instances of a generic type have one table.
-    tables: HashSet<usize>,
-    /// Which type has each code without `shared`.
-    owners: HashMap<&'static str, &'static str>,
-    /// Whether to find the types of details, which runs their `Deserialize`.
-    is_typed: bool,
+    /// The derived types already visited, each after the address of its table, sorted. This ends recursion.
+    visited: Vec<(usize, &'static str)>,
+    /// Each code without `shared`, and the type that has it, sorted.
+    owners: Vec<(&'static str, &'static str)>,
 }
 
 impl Codes {
     pub(crate) fn new() -> Self {
-        Self {
-            entries: BTreeMap::new(),
-            conflicts: Vec::new(),
-            visited: HashSet::new(),
-            tables: HashSet::new(),
-            owners: HashMap::new(),
-            is_typed: false,
-        }
+        Self { entries: Vec::new(), conflicts: Vec::new(), visited: Vec::new(), owners: Vec::new() }
     }
 
     /// The codes of one type and of those it forwards to.
-    pub(crate) fn of<E: ApiError>(is_typed: bool) -> Self {
-        let mut codes = Self { is_typed, ..Self::new() };
+    pub(crate) fn of<E: ApiError>() -> Self {
+        let mut codes = Self::new();
         E::codes(&mut codes);
         codes
     }
@@ -295,10 +304,13 @@ impl Codes {
             self.conflict(&format!("{:?}", entry.code), reason.to_owned());
             return self;
         }
-        match self.entries.get_mut(&entry.code) {
-            None => drop(self.entries.insert(entry.code.clone(), entry)),
-            Some(known) if known.promise() == entry.promise() => known.absorb(entry),
-            Some(known) => {
+        match find_entry(&self.entries, &entry.code) {
+            Err(at) => self.entries.insert(at, entry),
+            Ok(at) if self.entries[at].promise() == entry.promise() => {
+                self.entries[at].absorb(entry)
+            }
+            Ok(at) => {
+                let known = &self.entries[at];
                 let remedy = if known.builtin || entry.builtin {
                     "rename yours, or change the built-in error with \
                      `Contract::builtin_code` or `Contract::builtin_status`"
@@ -322,34 +334,37 @@ impl Codes {
     /// Adds what was collected for an unrelated type, which may repeat a code without `shared`.
     pub(crate) fn merge(&mut self, other: Self) {
         self.conflicts.extend(other.conflicts);
-        for entry in other.entries.into_values() {
+        for entry in other.entries {
             self.add(entry);
         }
     }
 
-    /// Adds the table of the derived type `E`. Returns whether `E` is new, and so whether its
-    /// forwarded types are still to be added. `types` are those that its rows do not name.
-    pub(crate) fn add_table<E: ?Sized>(
+    /// Adds the table of the derived type that has this name. Returns whether the type is new, and so
+    /// whether its forwarded types are still to be added. `types` are those that its rows do not name.
+    pub(crate) fn add_table(
         &mut self,
+        type_name: &'static str,
         table: &'static Table,
-        types: &[FieldType],
+        mut types: &[FieldType],
     ) -> bool {
         let address = ptr::from_ref(table).addr();
-        if !self.visited.insert((address, type_name::<E>())) {
+        // All instances of a generic type have one table.
+        let is_first = self.visited.iter().all(|(known, _)| *known != address);
+        if !insert_sorted(&mut self.visited, (address, type_name)) {
             return false;
         }
-        let (is_first, mut types) = (self.tables.insert(address), types.iter().copied());
-        for (at, row) in table.rows.iter().enumerate().filter(|(_, row)| !row.is_internal()) {
-            let mut entry = row.entry();
-            if self.is_typed {
-                entry.typing =
-                    Typing { variants: [(address, at)].into(), ..row.typing(&mut types) };
+        for (at, row) in table.rows.iter().enumerate() {
+            if row.is_internal() {
+                continue;
             }
-            let agrees =
-                self.entries.get(row.0).is_some_and(|known| known.promise() == entry.promise());
+            let unnamed = types.split_off(..row.count_unnamed()).unwrap_or_default().to_vec();
+            let mut entry = row.entry();
+            entry.declared.add(Declaration::Variant { row, place: (address, at), unnamed });
+            let agrees = find_entry(&self.entries, row.0)
+                .is_ok_and(|known| self.entries[known].promise() == entry.promise());
             if is_first
                 && !row.is_shared()
-                && let Some(owner) = self.owners.insert(row.0, table.name)
+                && let Some(owner) = self.replace_owner(row.0, table.name)
                 && agrees
             {
                 let reason = format!(
@@ -364,6 +379,17 @@ impl Codes {
             }
         }
         true
+    }
+
+    /// Records which type has a code. Returns the type that had it before.
+    fn replace_owner(&mut self, code: &'static str, owner: &'static str) -> Option<&'static str> {
+        match self.owners.binary_search_by(|(known, _)| known.cmp(&code)) {
+            Ok(at) => Some(std::mem::replace(&mut self.owners[at].1, owner)),
+            Err(at) => {
+                self.owners.insert(at, (code, owner));
+                None
+            }
+        }
     }
 
     fn conflict(&mut self, code: &str, reason: String) {

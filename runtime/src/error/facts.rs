@@ -10,7 +10,7 @@ use std::{
 };
 
 use http::{HeaderName, HeaderValue};
-use serde_core::Serialize;
+use serde::Serialize;
 
 use super::{
     ApiError, Builtin, BuiltinError, Report, Spelling, is_valid_code, source_chain, status,

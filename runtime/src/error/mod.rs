@@ -30,7 +30,7 @@ pub use self::{
     retry::Retry,
 };
 pub(crate) use self::{
-    codes::{Conflict, insert_sorted, is_valid_code},
+    codes::{Conflict, find_entry, insert_sorted, is_valid_code},
     log::{Origin, Route},
     report::source_chain,
 };

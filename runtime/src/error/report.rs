@@ -1,7 +1,7 @@
 use std::{error::Error, fmt, fmt::Write as _, ops::Range, time::Duration};
 
 use http::{HeaderName, HeaderValue, StatusCode};
-use serde_core::{Serialize, Serializer};
+use serde::{Serialize, Serializer};
 use tracing::level_filters::LevelFilter;
 
 use super::{Builtin, Retry, secrets::Secrets};

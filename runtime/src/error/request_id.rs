@@ -8,7 +8,7 @@ use std::{
 };
 
 use http::HeaderValue;
-use serde_core::{Serialize, Serializer};
+use serde::{Serialize, Serializer};
 use ulid::{ULID_LEN, Ulid};
 
 use crate::json;

@@ -89,8 +89,15 @@ impl Row {
         headers.fold(details.fold(entry, CodeEntry::with_detail), CodeEntry::with_header)
     }
 
-    /// `unnamed` gives each type that the notes do not name.
-    pub(super) fn typing(&self, unnamed: &mut impl Iterator<Item = FieldType>) -> Typing {
+    /// How many of its fields have a type that the notes do not name.
+    pub(super) fn count_unnamed(&self) -> usize {
+        self.notes('t').filter(|name| name.is_empty()).count()
+    }
+
+    /// `unnamed` has each of those types.
+    #[inline]
+    pub(super) fn typing(&self, unnamed: &[FieldType]) -> Typing {
+        let mut unnamed = unnamed.iter().copied();
         let (mut typing, notes) = (Typing::default(), || self.3.split('\0').skip(1));
         for (note, next) in notes().zip(notes().skip(1)) {
             let field = match next.strip_prefix('t') {

@@ -1,11 +1,22 @@
 //! What a code's errors carry, with its types.
+//!
+//! Only the lock file and the exports need the types. So an entry keeps what was [`Declared`], and
+//! its [`Typing`] is worked out when one of them asks. A service that never asks neither runs nor
+//! compiles that work.
 
 use std::{
     any::Any,
     collections::{BTreeMap, BTreeSet},
+    sync::{Arc, OnceLock},
 };
 
-use super::shape::{Members, Shape, is_option};
+use super::{
+    shape::{
+        Members, Shape, is_option,
+        sample::{MakeDefault, Parse},
+    },
+    table::Row,
+};
 
 /// Gives a type's OpenAPI schema, in a form that only that adapter knows.
 pub type SchemaOf = fn() -> Box<dyn Any>;
@@ -16,9 +27,9 @@ pub enum Sampler {
     /// It has none to give.
     None,
     /// By `Deserialize`, and else by the second.
-    Parsed(fn() -> Option<Shape>, Option<fn() -> Option<Shape>>),
+    Parsed(Parse, Option<MakeDefault>),
     /// By `Default`.
-    Default(fn() -> Option<Shape>),
+    Default(MakeDefault),
 }
 
 /// The type of a marked field. The sampler and the schema are those of what is inside any `Option`.
@@ -30,21 +41,24 @@ pub struct FieldType {
 }
 
 impl FieldType {
+    #[inline]
     pub(crate) fn named(name: &'static str) -> Self {
         Self { name, sampler: Sampler::None, schema: None }
     }
 
     /// A default shows the least.
+    #[inline]
     pub(crate) fn shape(&self) -> Shape {
         let (parsed, default) = match self.sampler {
             Sampler::None => (None, None),
-            Sampler::Parsed(parsed, default) => (parsed(), default),
+            Sampler::Parsed(parse, default) => (Shape::of_parsed(parse), default),
             Sampler::Default(default) => (None, Some(default)),
         };
         let named = || Some(Shape::of_name(self.name)).filter(|shape| !shape.is_any());
-        parsed.or_else(named).or_else(|| default?()).unwrap_or_default()
+        parsed.or_else(named).or_else(|| Shape::of_default(default?)).unwrap_or_default()
     }
 
+    #[inline]
     pub(crate) fn is_option(&self) -> bool {
         is_option(self.name)
     }
@@ -54,6 +68,7 @@ pub(crate) const PARAM: &str = "param";
 pub(crate) const WAIT: &str = "wait";
 
 /// The name of a header among the parts.
+#[inline]
 pub(crate) fn header_part(name: &str) -> String {
     if name.eq_ignore_ascii_case("retry-after") {
         WAIT.to_owned()
@@ -62,7 +77,78 @@ pub(crate) fn header_part(name: &str) -> String {
     }
 }
 
+/// One thing that was said about a code's errors.
+#[derive(Clone, Debug)]
+pub(super) enum Declaration {
+    /// A detail, with its type if that is known.
+    Detail(String, Option<FieldType>),
+    Header(String),
+    /// All that one derived variant says.
+    Variant {
+        row: &'static Row,
+        /// The address of its table, and its place there.
+        place: (usize, usize),
+        /// The types that the row does not name.
+        unnamed: Vec<FieldType>,
+    },
+    /// All that was said of another error with the same code.
+    Or(Declared),
+}
+
+/// The declarations of one entry, in the order in which they were made.
 #[derive(Clone, Debug, Default)]
+pub(super) struct Declared {
+    all: Vec<Declaration>,
+    typing: OnceLock<Arc<Typing>>,
+}
+
+impl Declared {
+    #[inline]
+    pub(super) fn add(&mut self, declaration: Declaration) {
+        self.all.push(declaration);
+        self.typing = OnceLock::new();
+    }
+
+    /// The first call runs the `Deserialize` of the details' types.
+    #[inline]
+    pub(super) fn typing(&self) -> &Typing {
+        self.typing.get_or_init(|| Arc::new(self.work_out()))
+    }
+
+    #[inline]
+    fn work_out(&self) -> Typing {
+        let mut typing = Typing::default();
+        for declaration in &self.all {
+            match declaration {
+                Declaration::Detail(name, None) => typing.details.add_name(name),
+                Declaration::Detail(name, Some(field)) => {
+                    typing.details.add_detail(name, field.shape(), field.is_option());
+                }
+                Declaration::Header(name) => {
+                    _ = typing.parts.entry(header_part(name)).or_insert(true)
+                }
+                // It replaces the bare names of the row's details and headers, which came before it.
+                Declaration::Variant { row, place, unnamed } => {
+                    typing = Typing { variants: [*place].into(), ..row.typing(unnamed) };
+                }
+                Declaration::Or(other) => typing = typing.or(other.work_out()),
+            }
+        }
+        typing
+    }
+}
+
+/// Entries are equal by what their getters show.
+impl PartialEq for Declared {
+    #[inline]
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Declared {}
+
+#[derive(Debug, Default)]
 pub(crate) struct Typing {
     pub(crate) details: Members,
     /// Its param, its wait and its headers, and whether each can be absent.
@@ -75,7 +161,8 @@ pub(crate) struct Typing {
 
 impl Typing {
     /// That of two errors with one code.
-    pub(crate) fn or(mut self, mut other: Self) -> Self {
+    #[inline]
+    fn or(mut self, mut other: Self) -> Self {
         // A schema of one would be wrong for the other.
         if self.variants != other.variants || self.details != other.details {
             let is_only_in = |name: &Option<String>, rival: &Members| {
@@ -94,12 +181,3 @@ impl Typing {
         Self { details: self.details.or(other.details), ..self }
     }
 }
-
-/// Entries are equal by what their getters show.
-impl PartialEq for Typing {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl Eq for Typing {}

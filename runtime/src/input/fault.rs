@@ -1,6 +1,6 @@
 use std::{borrow::Cow, error::Error, fmt};
 
-use serde_core::de::{self, Expected, Unexpected};
+use serde::de::{self, Expected, Unexpected};
 
 use super::{node::Kind, wording};
 use crate::{

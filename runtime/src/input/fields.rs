@@ -2,7 +2,7 @@
 
 mod corrections;
 
-use serde_core::{
+use serde::{
     Deserializer,
     de::{DeserializeOwned, DeserializeSeed, SeqAccess, Visitor},
     forward_to_deserialize_any,

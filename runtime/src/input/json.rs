@@ -1,6 +1,6 @@
 //! Reads a JSON body.
 
-use serde_core::de::{DeserializeOwned, IgnoredAny};
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::value::RawValue;
 use serde_path_to_error::{Path, Segment};
 

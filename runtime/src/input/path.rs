@@ -1,6 +1,6 @@
 //! Deserializes the parameters of a path: by name, by position, or the only one.
 
-use serde_core::{
+use serde::{
     Deserializer,
     de::{DeserializeOwned, Visitor},
 };

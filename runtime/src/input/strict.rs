@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use serde_core::de::{
+use serde::de::{
     DeserializeSeed, Deserializer, EnumAccess, Error, Expected, MapAccess, SeqAccess, Unexpected,
     VariantAccess, Visitor,
 };

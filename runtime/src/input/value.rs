@@ -1,6 +1,6 @@
 //! Deserializes one parameter as whatever type asks for it.
 
-use serde_core::{
+use serde::{
     Deserializer,
     de::{
         DeserializeSeed, Error as _, Expected, IntoDeserializer, MapAccess, Unexpected, Visitor,
@@ -244,7 +244,7 @@ impl<'de> Item<'_, 'de> {
 /// The items of a list, and how many were taken.
 struct Items<I>(I, usize);
 
-impl<'n, 'de: 'n, I: Iterator<Item = Item<'n, 'de>>> serde_core::de::SeqAccess<'de> for Items<I> {
+impl<'n, 'de: 'n, I: Iterator<Item = Item<'n, 'de>>> serde::de::SeqAccess<'de> for Items<I> {
     type Error = Fault;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(

@@ -1,7 +1,7 @@
 //! A page request under the layer, whose contract names its parameters and may seal cursors.
 
 use http::request::Parts;
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 
 use crate::{
     contract::scope::Scope,

@@ -1,4 +1,4 @@
-use serde_core::Serialize;
+use serde::Serialize;
 
 use super::key;
 

@@ -3,7 +3,7 @@
 use std::{convert::Infallible, error::Error, fmt, sync::Arc, time::Duration};
 
 use http::StatusCode;
-use serde_core::{
+use serde::{
     Serialize, Serializer,
     ser::{Error as _, SerializeStruct},
 };

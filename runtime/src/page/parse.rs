@@ -2,7 +2,7 @@
 
 use std::{str::FromStr, sync::Arc};
 
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 
 use super::{
     PageRequest, PageStyle, Watch,

@@ -1,6 +1,6 @@
 //! A request whose filter is a JSON body.
 
-use serde_core::de::{DeserializeOwned, IgnoredAny};
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
 
 use super::{

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use serde_core::{Serialize, ser::Error as _};
+use serde::{Serialize, ser::Error as _};
 
 use super::Page;
 use crate::{

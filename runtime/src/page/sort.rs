@@ -3,7 +3,7 @@
 
 use std::{fmt, marker::PhantomData};
 
-use serde_core::{
+use serde::{
     Deserializer, Serializer,
     de::{self, SeqAccess, Visitor},
     ser::SerializeTuple,

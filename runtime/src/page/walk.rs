@@ -5,7 +5,7 @@ use std::{
     fmt::Debug,
 };
 
-use serde_core::{Serialize, de::DeserializeOwned};
+use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Page, PageRequest, PageStyle};
 use crate::input::{
@@ -146,6 +146,7 @@ fn json<T: Serialize>(item: &T) -> String {
     serde_json::to_string(item).unwrap_or_else(|why| panic!("an item fails to serialize: {why}"))
 }
 
+#[inline]
 fn compare(expected: &[String], seen: &[String], walk: &str) {
     let mut counts: HashMap<&str, [usize; 2]> = HashMap::new();
     for (side, items) in [expected, seen].into_iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::{error::Error, fmt::Display, time::Duration};
 
-use serde_core::Serialize;
+use serde::Serialize;
 
 use super::Source;
 use crate::{ApiError, Facts};

@@ -15,7 +15,7 @@ pub use api_envelope_macros::{prepare, template};
 pub use axum;
 #[cfg(feature = "mcp")]
 pub use rmcp;
-pub use serde_core::{Deserialize, Deserializer, Serialize, Serializer};
+pub use serde::{Deserialize, Deserializer, Serialize, Serializer};
 #[cfg(feature = "utoipa")]
 pub use utoipa;
 
@@ -114,5 +114,5 @@ macro_rules! __api_envelope_second {
 
 /// Adds a derived type's own codes. Returns whether its forwarded types are still to be added.
 pub fn add_table<E: ?Sized>(codes: &mut Codes, table: &'static Table, types: &[FieldType]) -> bool {
-    codes.add_table::<E>(table, types)
+    codes.add_table(std::any::type_name::<E>(), table, types)
 }

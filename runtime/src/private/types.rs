@@ -3,7 +3,7 @@
 
 use std::{any::type_name, marker::PhantomData, ops::Deref};
 
-use serde_core::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize};
 
 pub use crate::error::typing::FieldType;
 use crate::error::{
@@ -36,21 +36,21 @@ pub fn of_type<T: ?Sized>() -> Rank<3, T> {
 #[allow(missing_docs)]
 impl<T: Deserialize<'static> + Default + Serialize> Rank<3, T> {
     pub fn __api_envelope_sampler(&self) -> Sampler {
-        Sampler::Parsed(sample::parsed::<T>, Some(sample::default::<T>))
+        Sampler::Parsed(sample::parse::<T>, Some(sample::make_default::<T>))
     }
 }
 
 #[allow(missing_docs)]
 impl<T: Deserialize<'static> + Serialize> Rank<2, T> {
     pub fn __api_envelope_sampler(&self) -> Sampler {
-        Sampler::Parsed(sample::parsed::<T>, None)
+        Sampler::Parsed(sample::parse::<T>, None)
     }
 }
 
 #[allow(missing_docs)]
 impl<T: Default + Serialize> Rank<1, T> {
     pub fn __api_envelope_sampler(&self) -> Sampler {
-        Sampler::Default(sample::default::<T>)
+        Sampler::Default(sample::make_default::<T>)
     }
 }
 

@@ -20,7 +20,7 @@ pub trait Outline {
     ) -> Slots;
 
     /// Writes one value.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn value<S: Copy>(
         node: &Node<S>,
         values: &impl Values<S>,
@@ -34,7 +34,7 @@ pub trait Outline {
     }
 
     /// Writes an object that has these members.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn object<S: Copy>(all: &[Member<S>], values: &impl Values<S>, out: &mut Vec<u8>) -> Slots {
         let start = out.len();
         let slots = Self::members(all, 0, values, out);
@@ -46,7 +46,7 @@ pub trait Outline {
 impl Outline for () {
     const HAS_MEMBERS: bool = false;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn members<S: Copy>(
         all: &[Member<S>],
         from: usize,
@@ -64,7 +64,7 @@ impl Outline for () {
 impl<First: Outline, Rest: Outline> Outline for (First, Rest) {
     const HAS_MEMBERS: bool = true;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn members<S: Copy>(
         all: &[Member<S>],
         from: usize,

@@ -44,7 +44,7 @@ impl<S: Copy> Node<S> {
     }
 
     /// `is_optional` says that the caller takes back whatever is unset, so that need not be whole.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn write(
         &self,
         values: &impl Values<S>,
@@ -108,7 +108,7 @@ fn unset(is_optional: bool, out: &mut Vec<u8>) -> Slots {
 }
 
 /// Puts brackets around what follows `start`: items, each after a comma.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn enclose([open, close]: &[u8; 2], start: usize, out: &mut Vec<u8>) {
     match out.get_mut(start) {
         Some(first_comma) => *first_comma = *open,
@@ -123,7 +123,7 @@ fn object<S: Copy>(members: &[Member<S>], values: &impl Values<S>, out: &mut Vec
 }
 
 /// Writes a comma and one of an object's `members`, unless it is left out. `O` is its outline.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn member<O: Outline, S: Copy>(
     member: &Member<S>,
     members: &[Member<S>],
@@ -149,7 +149,7 @@ pub(super) fn member<O: Outline, S: Copy>(
     own
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn write_name(name: &str, out: &mut Vec<u8>) {
     out.push(b',');
     write_str(out, name);
@@ -157,7 +157,7 @@ fn write_name(name: &str, out: &mut Vec<u8>) {
 }
 
 /// Whether two names differ only in the `_` at their ends.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn shadows(name: &str, other: &str) -> bool {
     let first = |name: &str| name.bytes().next().unwrap_or(b'_');
     first(name) == first(other) && has_one_stem(name, other)
@@ -168,7 +168,7 @@ fn has_one_stem(name: &str, other: &str) -> bool {
     name.trim_end_matches('_') == other.trim_end_matches('_')
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn spread<S: Copy>(members: &[Member<S>], values: &impl Values<S>, out: &mut Vec<u8>) -> Slots {
     let mut slots = Slots::AllUnset;
     for (name, value) in values.details() {
@@ -189,7 +189,7 @@ fn spread<S: Copy>(members: &[Member<S>], values: &impl Values<S>, out: &mut Vec
     slots
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn is_rival<S>(member: &Member<S>, detail: &str) -> bool {
     shadows(detail, member.name) && !matches!(member.value, Node::Spread)
 }
@@ -208,14 +208,11 @@ fn free_name<S: Copy>(
         Node::Each(_, 2) => values.each().nth(1).is_some(),
         _ => !member.is_optional || member.value.write(values, true, out) != Slots::AllUnset,
     };
-    let mut taken: Vec<usize> = members
-        .iter()
-        .filter(|member| is_rival(member, name))
-        .filter(is_sent)
-        .map(|member| member.name.len())
-        .collect();
+    let mut taken: Vec<usize> = Vec::new();
+    for member in members.iter().filter(|member| is_rival(member, name)).filter(is_sent) {
+        taken.insert(taken.partition_point(|len| *len < member.name.len()), member.name.len());
+    }
     out.truncate(end);
-    taken.sort_unstable();
     taken
         .into_iter()
         .fold(name.to_owned(), |name, len| if len <= name.len() { name + "_" } else { name })

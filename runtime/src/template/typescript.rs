@@ -71,6 +71,7 @@ fn spelled<S: Describe>(
 }
 
 /// The name of a member, in quotes if it needs them.
+#[inline]
 pub(crate) fn name(text: &str) -> String {
     let is_word = text.starts_with(|first: char| !first.is_ascii_digit())
         && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');

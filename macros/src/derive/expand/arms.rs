@@ -1,7 +1,5 @@
 //! The arms of the matches on a value.
 
-use std::collections::BTreeSet;
-
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -59,17 +57,19 @@ impl Arms {
 pub(super) struct Arm<'a> {
     model: &'a Model<'a>,
     variant: &'a Variant<'a>,
-    used: BTreeSet<usize>,
+    used: Vec<usize>,
 }
 
 impl<'a> Arm<'a> {
     pub(super) fn new(model: &'a Model<'a>, variant: &'a Variant<'a>) -> Self {
-        Self { model, variant, used: BTreeSet::new() }
+        Self { model, variant, used: Vec::new() }
     }
 
     /// A reference to a field. A trait error about it points at the field's type.
     pub(super) fn field(&mut self, index: usize) -> Ident {
-        self.used.insert(index);
+        if let Err(at) = self.used.binary_search(&index) {
+            self.used.insert(at, index);
+        }
         own(index, pointing_at(self.variant.fields[index].ty))
     }
 

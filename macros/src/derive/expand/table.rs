@@ -7,7 +7,8 @@ use syn::{Expr, ExprLit, Lit, Type};
 use crate::{
     derive::model::{Coded, Kind, Model, Role, Variant},
     names::pointing_at,
-    types::{Parts, plain_name, referent, unoptional, with_self},
+    type_parts::Parts,
+    types::{plain_name, referent, unoptional, with_self},
 };
 
 // The bits of a row's flags, as the runtime reads them. The two lowest hold the retry class.

@@ -71,8 +71,11 @@ fn roles<'a>(
         keys.status.get().map(|(arg, ())| (arg, Role::Status)),
         keys.code.get().map(|(arg, ())| (arg, Role::Code)),
     ];
-    let mut roles: Vec<(&Arg, Role)> = roles.into_iter().flatten().collect();
     // Details are sent in the order of their marks.
-    roles.sort_by_key(|(arg, _)| arg.position);
-    roles
+    let mut ordered: Vec<(&Arg, Role)> = Vec::new();
+    for (arg, role) in roles.into_iter().flatten() {
+        let at = ordered.iter().take_while(|(other, _)| other.position <= arg.position).count();
+        ordered.insert(at, (arg, role));
+    }
+    ordered
 }

@@ -92,9 +92,13 @@ fn arguments(attrs: &[Attribute], keys: &[Key], mistakes: &mut Mistakes) -> Vec<
     let mut list: Vec<Arg> = Vec::new();
     for attr in attrs.iter().filter(|attr| attr.path().is_ident("sort")) {
         match &attr.meta {
-            Meta::List(meta) => {
-                args::parse(args::split(meta.tokens.clone()), &[keys], explain, &mut list, mistakes)
-            }
+            Meta::List(meta) => args::parse(
+                args::split(meta.tokens.clone()),
+                &[keys],
+                &explain,
+                &mut list,
+                mistakes,
+            ),
             _ => mistakes.at(attr, format_args!("write `#[sort({})]`", keys[0].1)),
         }
     }

@@ -9,7 +9,7 @@ use actix_web::{FromRequest, HttpMessage, HttpRequest, dev::Payload, error::Payl
 use bytes::{Bytes, BytesMut};
 use futures_core::Stream;
 use percent_encoding::percent_decode_str;
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 
 use super::{Json, LocalFuture, Path, Query, convert};
 use crate::{

@@ -1,7 +1,7 @@
 //! This crate's own types as responses.
 
 use actix_web::{HttpRequest, HttpResponse, Responder, body::BoxBody, http::StatusCode};
-use serde_core::Serialize;
+use serde::Serialize;
 
 use super::{Json, convert};
 use crate::{

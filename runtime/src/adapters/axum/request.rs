@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use axum::extract::{FromRequest, FromRequestParts, OriginalUri, Request};
 use http::request::Parts;
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 
 use super::{Json, extract};
 use crate::{

@@ -6,7 +6,7 @@ use axum::{
     body::Body,
     response::{IntoResponse, IntoResponseParts, Response, ResponseParts},
 };
-use serde_core::Serialize;
+use serde::Serialize;
 
 use crate::{
     adapters::respond::{page_response, success_response},

@@ -7,7 +7,7 @@ use rmcp::{
     handler::server::{common::FromContextPart, tool::ToolCallContext},
     schemars::{JsonSchema, Schema, SchemaGenerator},
 };
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::{

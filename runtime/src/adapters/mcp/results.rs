@@ -4,7 +4,7 @@ use rmcp::{
     handler::server::tool::IntoCallToolResult,
     model::{CallToolResult, ContentBlock, MetaObject},
 };
-use serde_core::Serialize;
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::Outcome;

@@ -73,7 +73,7 @@ impl Contract {
             .collect();
 
         // An operation can name an error type that the contract does not.
-        let mut all = self.codes(true);
+        let mut all = self.codes();
         for (notes, ..) in &operations {
             notes.entries.iter().for_each(|entry| _ = all.add(entry.clone()));
             for (name, schema) in notes.schemas.iter().cloned() {
@@ -81,8 +81,7 @@ impl Contract {
             }
         }
         components.schemas.values_mut().for_each(|schema| self.style_success(schema));
-        let references =
-            schemas::add_all(self.0.style, &Vec::from_iter(all.entries.into_values()), components);
+        let references = schemas::add_all(self.0.style, &all.entries, components);
         for (notes, method, operation) in operations {
             self.complete_successes(operation, &notes, components);
             self.complete_errors(operation, &method, &notes.entries, &references, components);
@@ -162,7 +161,7 @@ impl Contract {
         let builtins = Builtin::ALL.iter().filter(can_happen).map(|kind| self.builtin_entry(*kind));
         let mut codes = Codes::new();
         builtins.chain(own.iter().cloned()).for_each(|entry| _ = codes.add(entry));
-        let entries: Vec<CodeEntry> = codes.entries.into_values().collect();
+        let entries: Vec<CodeEntry> = codes.entries;
 
         let responses = &mut operation.responses.responses;
         let open: Vec<&CodeEntry> = entries.iter().filter(|entry| entry.has_open_status).collect();

@@ -45,7 +45,7 @@ pub fn error_responses<E: ApiError>() -> Responses {
     let (contract, code) = (Contract::default(), json!({"type": "string"}));
     let style = contract.0.style;
     let envelope = style.schema(style.body(), &code, &|_| None);
-    let entries: Vec<CodeEntry> = Codes::of::<E>(true).entries.into_values().collect();
+    let entries: Vec<CodeEntry> = Codes::of::<E>().entries;
     let mut all = Responses::new();
     for (status, group) in responses::by_status(style, &entries) {
         all.insert(

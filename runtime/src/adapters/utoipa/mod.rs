@@ -12,7 +12,7 @@ pub(crate) mod pages;
 mod responses;
 mod schemas;
 
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 /// utoipa's type for a part of a document that this crate wrote as JSON.

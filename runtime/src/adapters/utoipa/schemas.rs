@@ -69,7 +69,7 @@ pub(super) fn add_all(
     let plain = |node: &Node<ErrorSlot>| style.schema(node, &code, &|_| None);
     let mut variants: Vec<Value> = Vec::new();
     for (entry, details) in
-        entries.iter().zip(own).filter(|(entry, _)| entry.own && !entry.typing.details.is_empty())
+        entries.iter().zip(own).filter(|(entry, _)| entry.own && !entry.typing().details.is_empty())
     {
         let name = pascal(entry.code());
         let reference = add(components, format!("{name}Details"), details.clone());
@@ -114,8 +114,8 @@ fn fix(schema: &mut Value, places: &[Place<'_>], details: &Value, reference: &Va
 
 /// The schema of an entry's details: from `ToSchema` where a type has it, and else from its shape.
 fn details(entry: &CodeEntry, components: &mut Components) -> Value {
-    let mut all = object(&entry.typing.details);
-    for (name, schema_of) in &entry.typing.schemas {
+    let mut all = object(&entry.typing().details);
+    for (name, schema_of) in &entry.typing().schemas {
         let Ok(own) = schema_of().downcast::<(RefOr<Schema>, Schemas)>() else { continue };
         let (schema, mut needed) = *own;
         match name {

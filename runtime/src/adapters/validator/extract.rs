@@ -1,6 +1,6 @@
 //! The `Valid` extractor, as far as it is the same in each framework.
 
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 use validator::Validate;
 

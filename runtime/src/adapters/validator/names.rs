@@ -123,7 +123,7 @@ impl<'a> Place<'a> {
 mod probe {
     use std::{cell::Cell, iter};
 
-    use serde_core::{
+    use serde::{
         Deserializer,
         de::{
             DeserializeOwned, Error as _, IntoDeserializer, Visitor,

@@ -44,6 +44,7 @@ impl Contract {
     /// let page = api_envelope::Contract::default().markdown();
     /// assert!(page.contains("| `RATE_LIMITED` | 429 Too Many Requests | transient |"));
     /// ```
+    #[inline]
     pub fn markdown(&self) -> String {
         let mut page = String::new();
         // Writing to a string cannot fail.
@@ -51,6 +52,7 @@ impl Contract {
         page
     }
 
+    #[inline]
     fn write_markdown(&self, out: &mut String) -> fmt::Result {
         let (style, catalog) = (self.0.style, self.catalog());
         let content_type = style.content_type();
@@ -105,6 +107,7 @@ impl Contract {
 }
 
 /// A row for each member that has a meaning, at any depth.
+#[inline]
 fn members(node: &Node<ErrorSlot>, path: &str, out: &mut String) -> fmt::Result {
     if let Node::Each(item, 1) = node {
         return members(item, &format!("{path}[]"), out);
@@ -140,7 +143,7 @@ pub(crate) fn table<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Str
         String::from("| Code | Status | Retry | Meaning | Details |\n|---|---|---|---|---|\n");
     for entry in entries {
         let (code, status, retry) = (entry.code(), entry.status(), entry.retry());
-        let Members { named, is_open } = &entry.typing.details;
+        let Members { named, is_open } = &entry.typing().details;
         let detail = |(name, Member { shape, is_optional }): (&String, &Member)| {
             text(&format!(
                 "{name}{}: {}",
@@ -166,6 +169,7 @@ pub(crate) fn table<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Str
 }
 
 /// Text for a table cell, with nothing in it that Markdown or HTML would read.
+#[inline]
 fn text(source: &str) -> String {
     let mut out = String::with_capacity(source.len());
     for letter in one_line(source).chars() {

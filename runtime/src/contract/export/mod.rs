@@ -18,6 +18,7 @@ use crate::error::{
 
 impl Contract {
     /// The body of an error with this code, for documentation.
+    #[inline]
     pub(crate) fn example(&self, entry: &CodeEntry) -> String {
         let id = RequestId::from_bytes(b"req_01ARZ3NDEKTSV4RRFFQ69G5FAV").unwrap_or_default();
         let body = Facts::capture(&Example(entry), |report| self.envelop(report, &id).body());
@@ -29,6 +30,7 @@ impl Contract {
 struct Example<'a>(&'a CodeEntry);
 
 impl fmt::Display for Example<'_> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.0.description().lines().next().unwrap_or(status::phrase(self.status())))
     }
@@ -37,18 +39,21 @@ impl fmt::Display for Example<'_> {
 impl Error for Example<'_> {}
 
 impl ApiError for Example<'_> {
+    #[inline]
     fn code(&self) -> &str {
         self.0.code()
     }
 
+    #[inline]
     fn status(&self) -> StatusCode {
         self.0.status()
     }
 
+    #[inline]
     fn describe(&self, facts: &mut Facts) {
         facts.message(self);
         for (name, detail) in
-            self.0.typing.details.named.iter().filter(|(_, detail)| detail.is_certain())
+            self.0.typing().details.named.iter().filter(|(_, detail)| detail.is_certain())
         {
             facts.detail(name, &example_of(&detail.shape));
         }
@@ -56,6 +61,7 @@ impl ApiError for Example<'_> {
     }
 }
 
+#[inline]
 fn example_of(shape: &Shape) -> Value {
     match (&shape.object, &shape.items, shape.scalars.first()) {
         (Some(members), ..) => {
@@ -70,6 +76,7 @@ fn example_of(shape: &Shape) -> Value {
 }
 
 /// A doc comment as one line.
+#[inline]
 fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<&str>>().join(" ")
 }

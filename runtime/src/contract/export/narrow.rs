@@ -27,6 +27,7 @@ pub(crate) struct Place<'a> {
 }
 
 /// The object that has the code as a member. Only within it can the code tell the rest.
+#[inline]
 pub(crate) fn holder(node: &'static Node<ErrorSlot>) -> Option<&'static Node<ErrorSlot>> {
     let is_code = |value: &Node<ErrorSlot>| {
         matches!(value, Node::Slot(ErrorSlot::Code | ErrorSlot::CodeUnlessName))
@@ -39,13 +40,15 @@ pub(crate) fn holder(node: &'static Node<ErrorSlot>) -> Option<&'static Node<Err
 }
 
 /// Whether the body has an entry's code, where it has any.
+#[inline]
 pub(crate) fn is_sent(body: &Node<ErrorSlot>, entry: &CodeEntry) -> bool {
     !(body.mentions(ErrorSlot::CodeUnlessName) && status::is_name(entry.status(), entry.code()))
 }
 
 /// The members of an object that an entry fixes.
+#[inline]
 pub(crate) fn places<'a>(object: &'static Node<ErrorSlot>, entry: &'a CodeEntry) -> Vec<Place<'a>> {
-    let details = &entry.typing.details.named;
+    let details = &entry.typing().details.named;
     // A detail with the name of one of the template's members can be renamed.
     let is_clear = |object: &Node<ErrorSlot>, name: &str| {
         !object.members().any(|member| shadows(name, member.name))
@@ -65,7 +68,7 @@ pub(crate) fn places<'a>(object: &'static Node<ErrorSlot>, entry: &'a CodeEntry)
             Node::Slot(ErrorSlot::Detail(name)) if let Some(detail) = details.get(*name) => {
                 (Fixed::Detail(name, detail), detail.is_certain())
             }
-            _ if is_only_details && !entry.typing.details.is_empty() => {
+            _ if is_only_details && !entry.typing().details.is_empty() => {
                 (Fixed::Details, details.values().any(Member::is_certain))
             }
             Node::Object(_) => {

@@ -9,6 +9,7 @@ use crate::error::shape::{Members, Scalar, Shape};
 pub(super) type Note<'a> = &'a mut dyn FnMut(Severity, String);
 
 /// `path` leads to the members, and is empty or ends in a dot.
+#[inline]
 pub(super) fn compare_members(path: &str, before: &Members, now: &Members, note: Note<'_>) {
     for (name, old) in &before.named {
         let what = format!("the detail `{path}{name}`");
@@ -35,6 +36,7 @@ pub(super) fn compare_members(path: &str, before: &Members, now: &Members, note:
     }
 }
 
+#[inline]
 pub(super) fn compare_parts(
     before: &BTreeMap<String, bool>,
     now: &BTreeMap<String, bool>,
@@ -52,6 +54,7 @@ pub(super) fn compare_parts(
         .for_each(|part| note(Safe, format!("gained {}", what(part))));
 }
 
+#[inline]
 fn compare_presence(what: &str, was_optional: bool, is_optional: Option<bool>, note: Note<'_>) {
     match (was_optional, is_optional) {
         (_, None) => note(Breaking, format!("lost {what}")),
@@ -61,6 +64,7 @@ fn compare_presence(what: &str, was_optional: bool, is_optional: Option<bool>, n
     }
 }
 
+#[inline]
 fn compare_shapes(path: &str, before: &Shape, now: &Shape, note: Note<'_>) {
     let kinds =
         |shape: &Shape| (shape.scalars.clone(), shape.items.is_some(), shape.object.is_some());

@@ -24,6 +24,7 @@ pub(super) enum Severity {
 }
 
 impl Severity {
+    #[inline]
     pub(super) fn label(self) -> &'static str {
         match self {
             Self::Safe => "safe",
@@ -43,11 +44,13 @@ pub struct Difference {
 
 impl Difference {
     /// The code that differs, unless the difference is in the whole file.
+    #[inline]
     pub fn code(&self) -> Option<&str> {
         self.code.as_deref()
     }
 
     /// Whether it can break a client, so that `API_ENVELOPE_UPDATE=1` does not accept it.
+    #[inline]
     pub fn is_breaking(&self) -> bool {
         self.severity > Severity::Safe
     }
@@ -58,12 +61,14 @@ impl Difference {
 }
 
 impl fmt::Display for Difference {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)
     }
 }
 
 /// Every difference, the worst first.
+#[inline]
 pub(super) fn compare(
     old: Option<&Snapshot>,
     new: &Snapshot,
@@ -88,6 +93,7 @@ pub(super) fn compare(
     found
 }
 
+#[inline]
 fn compare_codes(old: &Snapshot, new: &Snapshot, catalog: &Catalog, found: &mut Vec<Difference>) {
     if old.style != new.style {
         let text = format!("the style changed from {} to {}", old.style, new.style);
@@ -142,6 +148,7 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, catalog: &Catalog, found: &mut 
 
 /// A client never sees an enum's name, so one that is renamed is compared with a new one that has its
 /// default.
+#[inline]
 fn compare_sorts(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
     let mut note =
         |severity: Severity, text: String| found.push(Difference { severity, code: None, text });
@@ -177,6 +184,7 @@ fn compare_sorts(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
     }
 }
 
+#[inline]
 fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec<Difference>) {
     let mut note =
         |severity: Severity, what: String| found.push(Difference::of(severity, code, what));
@@ -242,7 +250,9 @@ fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec
 }
 
 /// Of the new codes that promise the same as a missing one, that which is spelled most like it.
+#[inline]
 fn likely_rename<'a>(gone: &str, candidates: &[&'a str]) -> Option<&'a str> {
+    #[inline]
     fn letter_pairs(code: &str) -> HashSet<[u8; 2]> {
         code.to_ascii_lowercase().as_bytes().array_windows().copied().collect()
     }

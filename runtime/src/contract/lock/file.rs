@@ -12,6 +12,7 @@ use crate::error::RequestId;
 const MAX_BYTES: u64 = 16 * 1024 * 1024;
 
 /// The text of the file, or `None` if there is no file.
+#[inline]
 pub(super) fn read(path: &Path) -> Result<Option<String>, Problem> {
     let mut bytes: Vec<u8> = Vec::new();
     match File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)) {
@@ -23,6 +24,7 @@ pub(super) fn read(path: &Path) -> Result<Option<String>, Problem> {
 }
 
 /// UTF-8, or the UTF-16 with a byte-order mark that PowerShell and Notepad can write.
+#[inline]
 fn decode(bytes: Vec<u8>) -> Result<String, Problem> {
     let unit: fn([u8; 2]) -> u16 = match bytes.first_chunk() {
         Some([0xff, 0xfe]) => u16::from_le_bytes,
@@ -41,6 +43,7 @@ fn decode(bytes: Vec<u8>) -> Result<String, Problem> {
 }
 
 /// Replaces the file in one step, so that no reader and no crash leaves half of it.
+#[inline]
 pub(super) fn write(path: &Path, text: &str) -> Result<(), Problem> {
     // Follow a symbolic link instead of replacing it.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());

@@ -49,6 +49,7 @@ pub(super) struct Snapshot {
 }
 
 impl Snapshot {
+    #[inline]
     pub(super) fn new(style: String) -> Self {
         Self {
             is_typed: true,
@@ -61,6 +62,7 @@ impl Snapshot {
         }
     }
 
+    #[inline]
     pub(super) fn parse(text: &str) -> Result<Self, Problem> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
@@ -91,6 +93,7 @@ impl Snapshot {
     }
 
     /// Adds one line, and returns its code. A line may repeat, as after a union merge.
+    #[inline]
     fn add<'a>(&mut self, line: &'a str) -> Result<&'a str, String> {
         match setting(line) {
             Some(("format", _)) => return Ok(""),
@@ -142,11 +145,13 @@ impl Snapshot {
         }
     }
 
+    #[inline]
     fn write_comments(&self, code: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.comments.get(code).into_iter().flatten().try_for_each(|line| writeln!(f, "{line}"))
     }
 }
 
+#[inline]
 fn setting(line: &str) -> Option<(&str, &str)> {
     let (name, value) = line.split_once('=')?;
     is_valid_code(name.trim()).then(|| (name.trim(), value.trim()))
@@ -154,6 +159,7 @@ fn setting(line: &str) -> Option<(&str, &str)> {
 
 /// Looks at all lines before any is parsed: these causes explain whatever else would be wrong. Gives
 /// the format.
+#[inline]
 fn check_header(lines: &[(&str, usize)]) -> Result<u32, Problem> {
     const MARKERS: [&str; 4] = ["<<<<<<<", "=======", ">>>>>>>", "|||||||"];
     let mut format: Option<u32> = None;
@@ -189,6 +195,7 @@ fn check_header(lines: &[(&str, usize)]) -> Result<u32, Problem> {
 }
 
 impl fmt::Display for Snapshot {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         BANNER.iter().try_for_each(|line| writeln!(f, "{line}"))?;
         self.write_comments("", f)?;

@@ -41,12 +41,14 @@ impl Problem {
         Self { line: Some(line), ..Self::new(cause) }
     }
 
+    #[inline]
     fn in_file(self, path: &Path) -> LockError {
         LockError { path: path.to_owned(), problem: self }
     }
 }
 
 impl fmt::Display for LockError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.path.display())?;
         if let Some(line) = self.problem.line {
@@ -100,6 +102,7 @@ impl Contract {
     }
 
     /// Writes the file if all differences are allowed. Otherwise returns them.
+    #[inline]
     fn update(&self, path: &Path, allowed: Option<Severity>) -> Result<Vec<Difference>, Problem> {
         let text = file::read(path)?;
         let old = text.as_deref().map(Snapshot::parse).transpose()?;
@@ -138,6 +141,7 @@ impl Contract {
     }
 
     /// The settings that are not the default.
+    #[inline]
     fn locked_settings(&self) -> impl Iterator<Item = (&'static str, String)> {
         let template =
             if let crate::Style::Template(template) = self.0.style { Some(template) } else { None };
@@ -163,6 +167,7 @@ impl Contract {
     }
 
     /// Clients of `Problem` switch on `type`, so its base is part of the style.
+    #[inline]
     fn locked_style(&self) -> String {
         match (&self.0.type_base, self.0.style) {
             (Some(base), crate::Style::Problem) => format!("{} {base}", self.0.style.name()),
@@ -173,6 +178,7 @@ impl Contract {
     }
 }
 
+#[inline]
 fn failure(path: &Path, differences: &[Difference]) -> String {
     let mut text = format!("the contract does not match {}:\n\n", path.display());
     for difference in differences {

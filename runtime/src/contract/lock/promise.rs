@@ -23,10 +23,12 @@ const VARIANTS: &str = "+variants=";
 /// What would end a word, or make its line read as another kind.
 const IN_WORD: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'=').add(b'#').add(b'+');
 
+#[inline]
 pub(super) fn encode(text: &str) -> impl fmt::Display {
     utf8_percent_encode(text, IN_WORD)
 }
 
+#[inline]
 pub(super) fn decode(text: &str) -> String {
     percent_decode_str(text).decode_utf8_lossy().into_owned()
 }
@@ -51,6 +53,7 @@ pub(super) struct Promise {
 
 impl Promise {
     /// Unless `is_typed`, it has only what a file of format 1 can be compared with.
+    #[inline]
     pub(super) fn of(entry: &CodeEntry, is_typed: bool) -> Self {
         let mut promise = Self {
             status: entry.status().as_u16(),
@@ -61,8 +64,8 @@ impl Promise {
         };
         if is_typed {
             (promise.details, promise.parts) =
-                (entry.typing.details.clone(), entry.typing.parts.clone());
-            promise.sharers = entry.typing.variants.len().saturating_sub(1);
+                (entry.typing().details.clone(), entry.typing().parts.clone());
+            promise.sharers = entry.typing().variants.len().saturating_sub(1);
             promise.meta = entry.meta.iter().cloned().collect();
         } else {
             entry
@@ -73,6 +76,7 @@ impl Promise {
         promise
     }
 
+    #[inline]
     pub(super) fn parse(words: &[&str], is_typed: bool) -> Result<Self, String> {
         let [status, retry, rest @ ..] = words else {
             return Err("expected `CODE status retry-class` or `CODE retired`".to_owned());
@@ -97,6 +101,7 @@ impl Promise {
         Ok(promise)
     }
 
+    #[inline]
     fn add_word(&mut self, word: &str) -> Option<()> {
         if let Some(at) = OPEN.iter().position(|mark| *mark == word) {
             self.open[at] = true;
@@ -118,6 +123,7 @@ impl Promise {
 }
 
 impl fmt::Display for Promise {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.status, self.retry)?;
         let marks =

@@ -26,6 +26,7 @@ impl Scalar {
     const ALL: [Self; 5] = [Self::Boolean, Self::Integer, Self::Number, Self::String, Self::Null];
 
     /// As in JSON Schema.
+    #[inline]
     pub(crate) fn name(self) -> &'static str {
         ["boolean", "integer", "number", "string", "null"][self as usize]
     }
@@ -55,23 +56,28 @@ pub(crate) struct Member {
 }
 
 impl Shape {
+    #[inline]
     pub(crate) fn scalar(kind: Scalar) -> Self {
         Self { scalars: BTreeSet::from([kind]), ..Self::default() }
     }
 
+    #[inline]
     fn array(items: Self) -> Self {
         Self { items: Some(Box::new(items)), ..Self::default() }
     }
 
+    #[inline]
     pub(crate) fn object(members: Members) -> Self {
         Self { object: Some(members), ..Self::default() }
     }
 
+    #[inline]
     pub(crate) fn is_any(&self) -> bool {
         *self == Self::default()
     }
 
     /// What admits both.
+    #[inline]
     fn or(mut self, other: Self) -> Self {
         if self.is_any() || other.is_any() {
             return Self::default();
@@ -88,6 +94,7 @@ impl Shape {
     }
 
     /// What these values have in common. Nothing but nulls, or an empty array, shows no type.
+    #[inline]
     fn of_samples(values: &[&Value]) -> Self {
         if values.iter().all(|value| value.is_null())
             || values.iter().any(|value| **value == sample::ANY)
@@ -139,22 +146,26 @@ impl Shape {
 
 impl Member {
     /// Only its name is known.
+    #[inline]
     pub(crate) fn unknown() -> Self {
         Self { shape: Shape::default(), is_optional: true }
     }
 
     /// Whether a client can count on it. A detail of an unknown type can be null, and is then left out.
+    #[inline]
     pub(crate) fn is_certain(&self) -> bool {
         !self.is_optional && !self.shape.is_any()
     }
 }
 
 impl Members {
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.named.is_empty() && !self.is_open
     }
 
     /// What admits both: a member that only one has is optional.
+    #[inline]
     pub(crate) fn or(mut self, mut other: Self) -> Self {
         for (name, member) in &mut self.named {
             let theirs = other.named.remove(name);
@@ -172,6 +183,7 @@ impl Members {
     }
 
     /// Adds a detail that is known only by name. `*` stands for others.
+    #[inline]
     pub(crate) fn add_name(&mut self, name: &str) {
         match name {
             "*" => self.is_open = true,
@@ -180,12 +192,14 @@ impl Members {
     }
 
     /// Follows [`Facts::detail`](crate::Facts::detail), which leaves out a null.
+    #[inline]
     pub(crate) fn add_detail(&mut self, name: &str, mut shape: Shape, is_option: bool) {
         let is_optional = shape.scalars.remove(&Scalar::Null) || is_option;
         self.insert(name.to_owned(), Member { shape, is_optional });
     }
 
     /// Follows [`Facts::details`](crate::Facts::details).
+    #[inline]
     pub(crate) fn add_details(&mut self, mut shape: Shape, is_option: bool) {
         self.is_open |= shape.is_any();
         let is_null = shape.scalars.remove(&Scalar::Null) || is_option;
@@ -202,6 +216,7 @@ impl Members {
     }
 
     /// Where a name repeats, which value has it depends on which are sent.
+    #[inline]
     fn insert(&mut self, name: String, member: Member) {
         self.named.entry(name).and_modify(|both| *both = Member::unknown()).or_insert(member);
     }

@@ -3,6 +3,7 @@
 use super::{Members, Scalar, Shape};
 
 /// The crate, the last segment of the path, and the type arguments.
+#[inline]
 fn split(name: &str) -> (&str, &str, Vec<&str>) {
     let (path, arguments) =
         name.strip_suffix('>').and_then(|name| name.split_once('<')).unwrap_or((name, ""));
@@ -12,6 +13,7 @@ fn split(name: &str) -> (&str, &str, Vec<&str>) {
 }
 
 /// What stands between the outer commas, without lifetimes.
+#[inline]
 fn list(text: &str) -> Vec<&str> {
     let mut depth: i32 = 0;
     let is_end = |letter: char| {
@@ -24,16 +26,19 @@ fn list(text: &str) -> Vec<&str> {
         .collect()
 }
 
+#[inline]
 fn referent(name: &str) -> &str {
     name.trim_start_matches('&').trim_start_matches("mut ")
 }
 
+#[inline]
 pub(crate) fn is_option(name: &str) -> bool {
     matches!(split(referent(name)), ("core", "Option", _))
 }
 
 impl Shape {
     /// `name` is as `type_name` gives it.
+    #[inline]
     pub(crate) fn of_name(name: &str) -> Self {
         let name = referent(name);
         let inside =

@@ -9,7 +9,7 @@ use std::{
     panic::catch_unwind,
 };
 
-use serde_core::{
+use serde::{
     Deserialize, Deserializer, Serialize,
     de::{
         self, DeserializeSeed, Error as _, Visitor,
@@ -44,28 +44,48 @@ const TEXTS: &[&str] = &[
     "01ARZ3NDEKTSV4RRFFQ69G5FAV",
 ];
 
-/// The shape of `T`'s values, unless it contains itself or refuses all that it is offered.
-pub(crate) fn parsed<T: Deserialize<'static> + Serialize>() -> Option<Shape> {
-    let samples =
-        catch_unwind(|| explore(|run| Ok(serde_json::to_value(T::deserialize(run)?).ok())))
-            .ok()??;
-    Some(Shape::of_samples(&Vec::from_iter(&samples)))
+/// Makes one value of a type from what a run offers, and gives its JSON.
+pub type Parse = fn(&mut Run<'_>) -> Result<Option<Value>, Error>;
+
+/// Gives the JSON of a type's default.
+pub type MakeDefault = fn() -> Option<Value>;
+
+/// The [`Parse`] of `T`.
+pub(crate) fn parse<T: Deserialize<'static> + Serialize>(
+    run: &mut Run<'_>,
+) -> Result<Option<Value>, Error> {
+    Ok(serde_json::to_value(T::deserialize(run)?).ok())
 }
 
-/// The members of the default, if that is an object. It shows none that it skips, so it is open.
-pub(crate) fn default<T: Default + Serialize>() -> Option<Shape> {
-    let sample =
-        catch_unwind(|| serde_json::to_value(T::default()).ok()).ok()?.filter(Value::is_object)?;
-    let mut shape = Shape::of_samples(&[&sample]);
-    shape.object.iter_mut().for_each(|members| members.is_open = true);
-    Some(shape)
+/// The [`MakeDefault`] of `T`.
+pub(crate) fn make_default<T: Default + Serialize>() -> Option<Value> {
+    serde_json::to_value(T::default()).ok()
+}
+
+impl Shape {
+    /// The shape of a type's values, unless it contains itself or refuses all that it is offered.
+    #[inline]
+    pub(crate) fn of_parsed(parse: Parse) -> Option<Self> {
+        let samples = catch_unwind(|| explore(parse)).ok()??;
+        Some(Self::of_samples(&Vec::from_iter(&samples)))
+    }
+
+    /// The members of the default, if that is an object. It shows none that it skips, so it is open.
+    #[inline]
+    pub(crate) fn of_default(make: MakeDefault) -> Option<Self> {
+        let sample = catch_unwind(make).ok()?.filter(Value::is_object)?;
+        let mut shape = Self::of_samples(&[&sample]);
+        shape.object.iter_mut().for_each(|members| members.is_open = true);
+        Some(shape)
+    }
 }
 
 /// Which alternative to take at each place. Elsewhere it is the first.
 type Choices = BTreeMap<String, usize>;
 
 /// The making of one value.
-struct Run<'a> {
+#[derive(Debug)]
+pub struct Run<'a> {
     choices: &'a Choices,
     /// Which text each place has come to.
     texts: &'a Choices,
@@ -78,7 +98,8 @@ struct Run<'a> {
     retry: Option<String>,
 }
 
-fn explore(make: fn(&mut Run<'_>) -> Result<Option<Value>, Error>) -> Option<Vec<Value>> {
+#[inline]
+fn explore(parse: Parse) -> Option<Vec<Value>> {
     let (mut samples, mut texts, mut seen) =
         (Vec::new(), Choices::new(), BTreeSet::<String>::new());
     let mut due: Vec<(Choices, bool)> = vec![(Choices::new(), true)];
@@ -92,7 +113,7 @@ fn explore(make: fn(&mut Run<'_>) -> Result<Option<Value>, Error>) -> Option<Vec
             met: Vec::new(),
             retry: None,
         };
-        let (made, Run { met, retry, .. }) = (make(&mut run), run);
+        let (made, Run { met, retry, .. }) = (parse(&mut run), run);
         match (made, retry.filter(|place| !seen.contains(place))) {
             (Ok(sample), _) => {
                 samples.extend(sample);
@@ -117,6 +138,7 @@ fn explore(make: fn(&mut Run<'_>) -> Result<Option<Value>, Error>) -> Option<Vec
 }
 
 impl Run<'_> {
+    #[inline]
     fn choose(&mut self, count: usize, is_needed: bool) -> usize {
         let place = self.path.join("\0");
         let choice = self.choices.get(&place).copied().unwrap_or(0);
@@ -125,10 +147,12 @@ impl Run<'_> {
         choice
     }
 
+    #[inline]
     fn is_full(&mut self) -> bool {
         self.choose(2, false) == 0
     }
 
+    #[inline]
     fn text(&mut self, texts: &[&'static str], can_be_empty: bool) -> &'static str {
         if self.choose(1 + usize::from(can_be_empty), false) > 0 {
             return "";
@@ -163,6 +187,7 @@ impl Run<'_> {
         work(self).inspect(|_| _ = self.types.pop())
     }
 
+    #[inline]
     fn endless(&mut self) -> Error {
         self.retry = None;
         Error::custom("it contains itself")
@@ -319,6 +344,7 @@ impl de::EnumAccess<'static> for Variant<'_, '_> {
 impl de::VariantAccess<'static> for Variant<'_, '_> {
     type Error = Error;
 
+    #[inline]
     fn unit_variant(self) -> Result<(), Error> {
         Ok(())
     }

@@ -22,6 +22,7 @@ const IN_NAME: &AsciiSet = &CONTROLS
     .add(b'}');
 
 impl Display for Shape {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let object = self.object.iter().map(|members| format!("{{{}}}", members.words().join(",")));
         let array = self.items.iter().map(|items| format!("[{items}]"));
@@ -35,6 +36,7 @@ impl Display for Shape {
 
 impl Members {
     /// One for each member.
+    #[inline]
     pub(crate) fn words(&self) -> Vec<String> {
         let word = |(name, member): (&String, &Member)| {
             let (name, mark) =
@@ -50,10 +52,12 @@ impl Members {
     }
 
     /// Adds the member that a word spells. Returns whether it spells one.
+    #[inline]
     pub(crate) fn add_word(&mut self, mut word: &str) -> bool {
         self.read_member(&mut word, 0).is_some() && word.is_empty()
     }
 
+    #[inline]
     fn read_member(&mut self, text: &mut &str, depth: usize) -> Option<()> {
         let (name, rest) = text.split_at(text.find(ENDS_NAME).unwrap_or(text.len()));
         *text = rest;
@@ -72,10 +76,12 @@ impl Members {
     }
 }
 
+#[inline]
 fn skip(text: &mut &str, start: &str) -> bool {
     text.strip_prefix(start).map(|rest| *text = rest).is_some()
 }
 
+#[inline]
 fn read_shape(text: &mut &str, depth: usize) -> Option<Shape> {
     let (mut shape, depth) =
         (Shape::default(), Some(depth + 1).filter(|depth| *depth <= 4 * MAX_DEPTH)?);

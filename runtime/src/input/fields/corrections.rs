@@ -3,7 +3,7 @@
 //! So each name is first offered as it was sent, and as text. Whatever reads that way keeps its meaning.
 //! Each refusal then corrects the reading of one parameter.
 
-use serde_core::de::DeserializeOwned;
+use serde::de::DeserializeOwned;
 
 use super::Fields;
 use crate::{

@@ -57,31 +57,37 @@ pub(super) fn text(headers: &HeaderMap, body: &mut dyn OldBody) -> Option<Vec<u8
 fn decompress(encoding: &[u8], bytes: &[u8]) -> Option<Vec<u8>> {
     use std::io::Read;
 
-    use miniz_oxide::inflate::{decompress_to_vec_with_limit, decompress_to_vec_zlib_with_limit};
-
-    // What was read before the start ran out is as good as a whole text.
-    let read = |decoder: &mut dyn Read| {
-        let mut text: Vec<u8> = Vec::new();
-        let _ = decoder.take(MAX_TEXT_BYTES as u64).read_to_end(&mut text);
-        Some(text)
+    use miniz_oxide::inflate::{
+        TINFLStatus,
+        core::{DecompressorOxide, decompress, inflate_flags},
     };
-    let inflated = match (encoding, bytes) {
-        // A header with no optional part, as every encoder of responses writes it.
-        (b"gzip", [0x1f, 0x8b, 8, 0, _, _, _, _, _, _, data @ ..]) => {
-            decompress_to_vec_with_limit(data, MAX_TEXT_BYTES)
+
+    let mut text: Vec<u8> = vec![0; MAX_TEXT_BYTES];
+    let inflate = |data: &[u8], flags: u32, text: &mut [u8]| {
+        let flags = flags | inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF;
+        let (status, _, length) = decompress(&mut DecompressorOxide::new(), data, text, 0, flags);
+        matches!(status, TINFLStatus::Done | TINFLStatus::HasMoreOutput).then_some(length)
+    };
+    // What was read before the start ran out is as good as a whole text.
+    fn read(mut decoder: impl Read, text: &mut [u8]) -> usize {
+        let mut length: usize = 0;
+        while length < text.len()
+            && let Ok(more @ 1..) = decoder.read(&mut text[length..])
+        {
+            length += more;
         }
-        (b"deflate", _) => decompress_to_vec_zlib_with_limit(bytes, MAX_TEXT_BYTES),
-        (b"br", _) => return read(&mut brotli_decompressor::Decompressor::new(bytes, 1024)),
-        (b"zstd", _) => return read(&mut ruzstd::decoding::StreamingDecoder::new(bytes).ok()?),
+        length
+    }
+    let length = match (encoding, bytes) {
+        // A header with no optional part, as every encoder of responses writes it.
+        (b"gzip", [0x1f, 0x8b, 8, 0, _, _, _, _, _, _, data @ ..]) => inflate(data, 0, &mut text)?,
+        (b"deflate", _) => inflate(bytes, inflate_flags::TINFL_FLAG_PARSE_ZLIB_HEADER, &mut text)?,
+        (b"br", _) => read(brotli_decompressor::Decompressor::new(bytes, 1024), &mut text),
+        (b"zstd", _) => read(ruzstd::decoding::StreamingDecoder::new(bytes).ok()?, &mut text),
         _ => return None,
     };
-    inflated.map_or_else(
-        |cut| {
-            Some(cut.output)
-                .filter(|_| cut.status == miniz_oxide::inflate::TINFLStatus::HasMoreOutput)
-        },
-        Some,
-    )
+    text.truncate(length);
+    Some(text)
 }
 
 #[cfg(not(any(feature = "actix", feature = "axum")))]

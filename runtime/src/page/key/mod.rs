@@ -7,9 +7,9 @@
 mod read;
 mod write;
 
-use serde_core::{Serialize, de::DeserializeOwned};
+use serde::{Serialize, de::DeserializeOwned};
 
-pub(super) use serde_core::de::value::Error;
+pub(super) use serde::de::value::Error;
 
 use crate::scratch;
 

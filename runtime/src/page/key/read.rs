@@ -1,4 +1,4 @@
-use serde_core::{
+use serde::{
     Deserialize, Deserializer,
     de::{self, DeserializeSeed, Error as _, Visitor},
     forward_to_deserialize_any,

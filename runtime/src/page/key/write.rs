@@ -1,6 +1,6 @@
 use std::fmt::{self, Display, Write as _};
 
-use serde_core::{Serialize, Serializer, ser};
+use serde::{Serialize, Serializer, ser};
 
 use super::{Error, tag};
 
