@@ -30,13 +30,17 @@ macro_rules! keys {
 
             /// The arguments that were given.
             #[allow(dead_code)]
-            pub(super) fn given(&self) -> impl Iterator<Item = &$crate::args::Arg> {
-                [$(self.$field.arg.as_ref()),*].into_iter().flatten()
+            pub(super) fn given(&self) -> Vec<&$crate::args::Arg> {
+                $crate::keys::given(&[$(self.$field.arg.as_ref()),*])
             }
         }
     };
 }
 pub(crate) use keys;
+
+pub(crate) fn given<'a>(args: &[Option<&'a Arg>]) -> Vec<&'a Arg> {
+    args.iter().copied().flatten().collect()
+}
 
 /// One key of an attribute. With an `arg` and no `value`, it was refused.
 pub(crate) struct Setting<T> {
@@ -51,14 +55,14 @@ impl<T> Setting<T> {
         read: fn(&Arg) -> Reading<T>,
         mistakes: &mut Mistakes,
     ) -> Self {
-        let Some(at) = args.iter().position(|arg| arg.name == name) else {
-            return Self { arg: None, value: None };
+        let Some(arg) = remove(args, name) else { return Self { arg: None, value: None } };
+        let value = match read(&arg) {
+            Ok(value) => Some(value),
+            Err(refusal) => {
+                mistakes.add(advice(&arg, refusal, &|other| read(other).is_ok()));
+                None
+            }
         };
-        let arg = args.swap_remove(at);
-        let value = mistakes.keep(read(&arg).map_err(|refusal| match refusal {
-            Refusal::Because(error) => error,
-            Refusal::Takes(what) => advice(&arg, what, &|other| read(other).is_ok()),
-        }));
         Self { arg: Some(arg), value }
     }
 
@@ -72,8 +76,16 @@ impl<T> Setting<T> {
     }
 }
 
+fn remove(args: &mut Vec<Arg>, name: &str) -> Option<Arg> {
+    Some(args.swap_remove(args.iter().position(|arg| arg.name == name)?))
+}
+
 /// Says what to write: the user's own value, if another spelling of it would be accepted.
-fn advice(arg: &Arg, what: &str, accepts: &dyn Fn(&Arg) -> bool) -> syn::Error {
+fn advice(arg: &Arg, refusal: Refusal, accepts: &dyn Fn(&Arg) -> bool) -> syn::Error {
+    let what: &str = match refusal {
+        Refusal::Takes(what) => what,
+        Refusal::Because(error) => return error,
+    };
     let (name, tokens): (&str, Vec<TokenTree>) =
         (arg.name, arg.value.clone().into_iter().collect());
     if let [TokenTree::Literal(_), TokenTree::Ident(next), ..] = tokens.as_slice() {

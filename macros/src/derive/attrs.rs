@@ -113,8 +113,8 @@ impl Attrs {
         Self { shared, own: VariantKeys::take(&mut args, mistakes), has_unknown }
     }
 
-    pub(super) fn given(&self) -> impl Iterator<Item = &Arg> {
-        self.shared.given().chain(self.own.given())
+    pub(super) fn given(&self) -> Vec<&Arg> {
+        [self.shared.given(), self.own.given()].concat()
     }
 }
 

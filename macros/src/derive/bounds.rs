@@ -36,9 +36,8 @@ impl Model<'_> {
     pub(super) fn is_static(&self, ty: &Type) -> bool {
         let (generics, parts) = (&self.input.generics, Parts::of(ty));
         let is_static = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Lifetime(l) if l.ident == "static");
-        let clause = || generics.where_clause.iter().flat_map(|clause| &clause.predicates);
         let says_static = |subject: String| {
-            clause().any(|predicate| {
+            self.predicates().iter().any(|predicate| {
                 matches!(predicate, WherePredicate::Type(written)
                     if written.bounded_ty.to_token_stream().to_string() == subject
                         && written.bounds.iter().any(is_static))
@@ -69,9 +68,13 @@ impl Model<'_> {
 
     /// The type's own `where` clause, each predicate followed by a comma.
     pub(super) fn written_bounds(&self) -> TokenStream {
-        let predicates =
-            self.input.generics.where_clause.iter().flat_map(|clause| &clause.predicates);
+        let predicates = self.predicates();
         quote!(#(#predicates,)*)
+    }
+
+    fn predicates(&self) -> Vec<&WherePredicate> {
+        let clause = self.input.generics.where_clause.as_ref();
+        clause.map(|clause| clause.predicates.iter().collect()).unwrap_or_default()
     }
 
     pub(super) fn api_error_bounds(&self) -> TokenStream {
@@ -88,7 +91,7 @@ impl Model<'_> {
             if let Some(ty) = variant.forwarded() {
                 bounds.add(ty, quote!(#krate::ApiError));
             }
-            for (ty, role) in variant.fields.iter().flat_map(|f| f.roles.iter().map(|r| (f.ty, r)))
+            for (role, ty) in variant.roles()
             {
                 match role {
                     Role::Detail(_) | Role::Details => {

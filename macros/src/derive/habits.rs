@@ -62,7 +62,7 @@ const ON_FIELDS: &Habits = &[
 /// Advice for an argument that begins with no key of its place.
 pub(super) fn explain(part: &[TokenTree], place: Place) -> Option<String> {
     let word = part[0].to_string();
-    let has = |place: Place| place.keys().iter().copied().flatten().any(|(name, _)| *name == word);
+    let has = |place: Place| place.keys().concat().iter().any(|(name, _)| *name == word);
     let home = match place {
         Place::Field if has(Place::Variant) => Some("the variant or struct"),
         Place::Enum if has(Place::Variant) => Some("each variant"),
@@ -122,14 +122,14 @@ pub(super) fn without_format_arguments(parts: Vec<Part>, mistakes: &mut Mistakes
 
 fn is_argument(part: &[TokenTree], text: &str) -> bool {
     let word = part[0].to_string();
-    let keys = || Place::Struct.keys().iter().copied().flatten();
+    let keys = Place::Struct.keys().concat();
     let has_gap = text.contains("{}") || text.contains("{:");
-    match keys().find(|(name, _)| *name == word) {
+    match keys.iter().find(|(name, _)| *name == word) {
         // `code` alone is a field, and `shared` alone a key.
         Some((name, example)) => has_gap && part.len() == 1 && name != example,
         None if !matches!(part[0], TokenTree::Ident(_)) => text.contains('{'),
         None => {
-            let is_typo = nearest(&word, keys().map(|(name, _)| *name)).is_some();
+            let is_typo = nearest(&word, keys.iter().map(|(name, _)| *name)).is_some();
             has_gap && (part.len() == 1 || !is_typo) || text.contains(&format!("{{{word}"))
         }
     }

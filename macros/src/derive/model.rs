@@ -144,10 +144,20 @@ impl Variant<'_> {
     }
 
     /// The format strings that a client sees, each with the method of `Facts` that takes it.
-    pub(super) fn public_templates(&self) -> impl Iterator<Item = (&'static str, &Template)> {
-        let all = self.coded().map(|coded| {
-            [("message", &self.message), ("hint", &coded.hint), ("param", &coded.param)]
-        });
-        all.into_iter().flatten().filter_map(|(name, template)| Some((name, template.as_ref()?)))
+    pub(super) fn public_templates(&self) -> Vec<(&'static str, &Template)> {
+        let Some(coded) = self.coded() else { return Vec::new() };
+        let all = [("message", &self.message), ("hint", &coded.hint), ("param", &coded.param)];
+        all.iter().filter_map(|(name, template)| Some((*name, template.as_ref()?))).collect()
+    }
+
+    /// Each role that a field has, with the field's type.
+    pub(super) fn roles(&self) -> Vec<(&Role, &Type)> {
+        let mut all: Vec<(&Role, &Type)> = Vec::new();
+        for field in &self.fields {
+            for role in &field.roles {
+                all.push((role, field.ty));
+            }
+        }
+        all
     }
 }

@@ -86,7 +86,7 @@ impl Settings {
         let keys = Keys::take(&mut args, mistakes);
         let is_crate =
             |arg: &Arg| keys.krate.arg.as_ref().is_some_and(|it| it.position == arg.position);
-        for arg in keys.given().filter(|arg| !has_body && !is_crate(arg)) {
+        for arg in keys.given().into_iter().filter(|arg| !has_body && !is_crate(arg)) {
             let name = arg.name;
             mistakes.at(
                 &arg.key,

@@ -28,7 +28,7 @@ keys! {
 pub(crate) fn template(input: TokenStream) -> TokenStream {
     let mut parts = args::split(input).into_iter();
     let language = parts.next().map(|part| part[0].to_string()).unwrap_or_default();
-    let krate: TokenStream = parts.next().into_iter().flatten().collect();
+    let krate: TokenStream = parts.next().unwrap_or_default().into_iter().collect();
     let (parts, mut mistakes): (Vec<Part>, Mistakes) = (parts.collect(), Mistakes::default());
     let (expansion, fallback) = match language.as_str() {
         "style" => (style(parts, &krate, &mut mistakes), quote!(#krate::Style::Nested)),
@@ -62,7 +62,7 @@ fn style(
     let body = parts.iter().skip(1).rposition(|part| !is_setting(part));
     let (Some(name), Some(body)) = (name.filter(|name| !name.value().trim().is_empty()), body)
     else {
-        let first: TokenStream = parts.into_iter().take(1).flatten().collect();
+        let first: TokenStream = first_part(&parts);
         mistakes.at(first, format_args!("a style has a name and a template; {USAGE}"));
         return None;
     };
@@ -101,16 +101,15 @@ fn style(
 
 fn page(parts: &[Part], krate: &TokenStream, mistakes: &mut Mistakes) -> Option<TokenStream> {
     const USAGE: &str = "write `page_style!({ \"data\": items, \"next\": next })`";
-    let tokens = |parts: &[Part]| parts.iter().take(1).flatten().cloned().collect::<TokenStream>();
     let [template] = parts else {
         let message = "a page style is one template, with no name; its parameters are named by calls such as `.limit_param(\"per_page\")`";
-        mistakes.at(tokens(parts), format_args!("{message}; {USAGE}"));
+        mistakes.at(first_part(parts), format_args!("{message}; {USAGE}"));
         return None;
     };
     let body: Node = parse::value(template, &Language::PAGES, mistakes);
     if mistakes.count() == 0 && body.count("items") != 1 {
         mistakes
-            .at(tokens(parts), format_args!("a page has the slot `items` exactly once; {USAGE}"));
+            .at(first_part(parts), format_args!("a page has the slot `items` exactly once; {USAGE}"));
     }
     let (text, body) = (body.to_string(), body.expand(krate, &quote!(PageSlot)));
     Some(quote!({
@@ -138,4 +137,8 @@ fn content_type(arg: &Arg) -> Reading<String> {
         && name.trim() == name
         && name.bytes().all(|byte| (b' '..=b'~').contains(&byte));
     if is_valid { Ok(name) } else { Err(Refusal::Takes("a media type in visible ASCII")) }
+}
+
+fn first_part(parts: &[Part]) -> TokenStream {
+    parts.first().cloned().unwrap_or_default().into_iter().collect()
 }

@@ -24,6 +24,7 @@ impl Tree {
         &Self { table: &Table { name: "", origin: "", rows: &[] }, forwards: &[] };
 
     /// How many slots [`check`](Self::check) needs.
+    #[inline]
     pub const fn slots(&'static self) -> usize {
         let (tables, mut count) = self.reachable();
         let mut rows = 0;
@@ -70,6 +71,7 @@ impl Tree {
     }
 
     /// This table and all that it forwards to, each once.
+    #[inline]
     const fn reachable(&'static self) -> ([&'static Self; MAX_TABLES], usize) {
         let mut tables = [self; MAX_TABLES];
         let mut origins = [hash(self.table.origin); MAX_TABLES];
@@ -99,6 +101,7 @@ const DISAGREE: &str =
 const REPEATED: &str = "`: mark one of the variants `shared`, or give it another `code`";
 
 /// FNV-1a.
+#[inline]
 const fn hash(text: &str) -> u64 {
     let (mut hash, mut bytes) = (0xcbf2_9ce4_8422_2325_u64, text.as_bytes());
     while let [byte, rest @ ..] = bytes {
@@ -108,6 +111,7 @@ const fn hash(text: &str) -> u64 {
     hash
 }
 
+#[inline]
 const fn same(a: &str, b: &str) -> bool {
     let (mut a, mut b) = (a.as_bytes(), b.as_bytes());
     while let ([x, a_rest @ ..], [y, b_rest @ ..]) = (a, b)
@@ -119,6 +123,7 @@ const fn same(a: &str, b: &str) -> bool {
 }
 
 /// A panic at compile time takes one string, so this joins it by hand.
+#[inline]
 const fn fail(row: &Row, first: &Table, second: &Table, why: &str) -> ! {
     let parts = ["the code `", row.0, "` is in both `", first.name, "` and `", second.name, why];
     let (mut text, mut len, mut at) = ([0_u8; 1024], 0, 0);

@@ -7,6 +7,8 @@
 use std::{
     any::Any,
     collections::{BTreeMap, BTreeSet},
+    fmt,
+    panic::RefUnwindSafe,
     sync::{Arc, OnceLock},
 };
 
@@ -78,7 +80,7 @@ pub(crate) fn header_part(name: &str) -> String {
 }
 
 /// One thing that was said about a code's errors.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) enum Declaration {
     /// A detail, with its type if that is known.
     Detail(String, Option<FieldType>),
@@ -96,10 +98,11 @@ pub(super) enum Declaration {
 }
 
 /// The declarations of one entry, in the order in which they were made.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Declared {
     all: Vec<Declaration>,
-    typing: OnceLock<Arc<Typing>>,
+    /// It is a [`Typing`]. To name that type here would compile the code that drops one into every service.
+    typing: OnceLock<Arc<dyn Any + RefUnwindSafe + Send + Sync>>,
 }
 
 impl Declared {
@@ -112,7 +115,8 @@ impl Declared {
     /// The first call runs the `Deserialize` of the details' types.
     #[inline]
     pub(super) fn typing(&self) -> &Typing {
-        self.typing.get_or_init(|| Arc::new(self.work_out()))
+        let typing: &dyn Any = &**self.typing.get_or_init(|| Arc::new(self.work_out()));
+        typing.downcast_ref().expect("only a `Typing` is stored there")
     }
 
     #[inline]
@@ -135,6 +139,12 @@ impl Declared {
             }
         }
         typing
+    }
+}
+
+impl fmt::Debug for Declared {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Declared").finish_non_exhaustive()
     }
 }
 

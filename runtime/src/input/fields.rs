@@ -27,6 +27,7 @@ pub(crate) struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
+    #[inline]
     pub(crate) fn new(pairs: &'a [Pair]) -> Self {
         let mut top = Node::default();
         for (name, value) in pairs {
@@ -37,6 +38,7 @@ impl<'a> Fields<'a> {
     }
 
     /// Takes a name out. Returns whether it was there.
+    #[inline]
     pub(crate) fn remove(&mut self, name: &str) -> bool {
         self.top.members.extract_if(.., |member| member.name == name).count() > 0
     }
@@ -56,6 +58,7 @@ impl<'a> Fields<'a> {
     }
 
     /// What was read, in one spelling for all that mean the same. `None` if that is the request's.
+    #[inline]
     pub(crate) fn meaning(&self) -> Option<Vec<Pair>> {
         (self.is_nested || self.top.members.iter().any(Node::is_respelled)).then(|| {
             let mut pairs: Vec<Pair> = Vec::new();
@@ -64,6 +67,7 @@ impl<'a> Fields<'a> {
         })
     }
 
+    #[inline]
     fn map(&self, last_wins: bool) -> Members<'_, 'a> {
         Members::of(&self.top, last_wins, self.explains)
     }

@@ -58,11 +58,13 @@ pub(super) struct Node<'a> {
 }
 
 /// What a name with brackets or dots begins with.
+#[inline]
 pub(super) fn root(name: &str) -> Option<&str> {
     Some(&name[..name.find(['[', '.']).filter(|at| *at > 0)?])
 }
 
 /// As Python, HTML forms and people write a boolean.
+#[inline]
 pub(super) fn flag(text: &str) -> Option<bool> {
     let is_in = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
     is_in(["true", "1", "on", "yes"])
@@ -71,6 +73,7 @@ pub(super) fn flag(text: &str) -> Option<bool> {
 }
 
 impl<'a> Node<'a> {
+    #[inline]
     pub(super) fn member(&mut self, name: &'a str, path: &'a str) -> &mut Self {
         let at = self.members.iter().rposition(|member| member.name == name).unwrap_or_else(|| {
             self.members.push(Self { name, path, ..Self::default() });
@@ -80,6 +83,7 @@ impl<'a> Node<'a> {
     }
 
     /// Files the values of a name that has a [`root`] under its steps.
+    #[inline]
     pub(super) fn nest(&mut self, flat: Self) -> Result<(), Fault> {
         let path = flat.path;
         let refuse = |why: &str| Fault::new(Builtin::InvalidInput, why).at(path);
@@ -116,16 +120,19 @@ impl<'a> Node<'a> {
         self.asked.set(asked);
     }
 
+    #[inline]
     pub(super) fn is_blank(&self) -> bool {
         self.members.is_empty() && self.values.iter().all(|value| value.is_empty())
     }
 
     /// The members that a type is offered.
+    #[inline]
     pub(super) fn offered(&self) -> impl Iterator<Item = &Self> {
         self.members.iter().filter(|member| !member.reading.get().is_left_out)
     }
 
     /// The values, as the items of a list.
+    #[inline]
     pub(super) fn items(&self) -> Result<Vec<&'a str>, Fault> {
         if !self.reading.get().splits_at_commas {
             return Ok(self.values.clone());
@@ -143,6 +150,7 @@ impl<'a> Node<'a> {
     }
 
     /// The members in the order of their indexes, if each has one.
+    #[inline]
     pub(super) fn indexed(&self) -> Option<Vec<&Self>> {
         let index = |member: &Self| member.name.parse::<u64>().ok();
         self.members.iter().try_for_each(|member| index(member).map(drop))?;
@@ -152,6 +160,7 @@ impl<'a> Node<'a> {
     }
 
     /// Every node below this one, each before its members.
+    #[inline]
     pub(super) fn descendants<'n>(&'n self, found: &mut Vec<&'n Self>) {
         for member in &self.members {
             found.push(member);
@@ -160,6 +169,7 @@ impl<'a> Node<'a> {
     }
 
     /// Adds what was read here, in the one spelling that all of its spellings have.
+    #[inline]
     pub(super) fn meaning(&self, name: &str, pairs: &mut Vec<Pair>) {
         let (asked, items) = (self.asked.get(), self.items().unwrap_or_default());
         if items.is_empty() && self.members.is_empty() {
@@ -178,6 +188,7 @@ impl<'a> Node<'a> {
     }
 
     /// Whether [`meaning`](Self::meaning) gives other pairs than were sent.
+    #[inline]
     pub(super) fn is_respelled(&self) -> bool {
         let kind = self.asked.get().kind;
         self.reading.get() != Reading::default()
@@ -188,6 +199,7 @@ impl<'a> Node<'a> {
 
 impl Kind {
     /// The usual spelling of a value, if `text` is another.
+    #[inline]
     fn respell(self, text: &str) -> Option<String> {
         let is_usual = matches!(text, "true" | "false")
             || !text.starts_with('0')

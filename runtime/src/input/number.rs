@@ -2,6 +2,7 @@
 
 /// The value of a decimal number, if it is exactly a whole one. No float is involved, so no digit is
 /// rounded away.
+#[inline]
 pub(crate) fn whole(text: &str) -> Option<i128> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let unsigned = mantissa.strip_prefix('-').unwrap_or(mantissa);
@@ -23,6 +24,7 @@ pub(crate) fn whole(text: &str) -> Option<i128> {
 }
 
 /// Valid JSON with each such number of up to 64 bits in plain digits. `None` if it has none.
+#[inline]
 #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
 pub(super) fn with_plain_integers(json: &str) -> Option<String> {
     let (mut plain, mut copied) = (String::new(), 0);

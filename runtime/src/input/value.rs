@@ -29,19 +29,23 @@ pub(super) struct Value<'n, 'de> {
 }
 
 impl<'n, 'de> Value<'n, 'de> {
+    #[inline]
     pub(super) fn one(text: &'de str) -> Self {
         Self { text: Some(text), ..Self::default() }
     }
 
+    #[inline]
     pub(super) fn pair(name: &'de str, text: &'de str) -> Self {
         Self { name: Some(name), ..Self::one(text) }
     }
 
     /// The node, unless this is one text.
+    #[inline]
     fn whole(self) -> Option<&'n Node<'de>> {
         self.node.filter(|_| self.text.is_none())
     }
 
+    #[inline]
     fn text(self, kind: Kind, expected: &dyn Expected) -> Result<&'de str, Fault> {
         self.node.inspect(|node| node.note(|asked| asked.kind = kind));
         let Some(node) = self.whole() else { return Ok(self.text.unwrap_or_default()) };
@@ -101,6 +105,7 @@ impl<'n, 'de> Value<'n, 'de> {
 impl<'de> IntoDeserializer<'de, Fault> for Value<'_, 'de> {
     type Deserializer = Self;
 
+    #[inline]
     fn into_deserializer(self) -> Self {
         self
     }
@@ -262,6 +267,7 @@ pub(super) struct Members<'n, 'de> {
 }
 
 impl<'n, 'de> Members<'n, 'de> {
+    #[inline]
     pub(super) fn of(node: &'n Node<'de>, last_wins: bool, explains: bool) -> Self {
         Self {
             rest: node.members.iter(),

@@ -99,7 +99,8 @@ impl http_body::Body for Resumed {
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.hint
+        // `SizeHint` is `Copy` only from http-body 1.1 on.
+        Clone::clone(&self.hint)
     }
 }
 

@@ -15,10 +15,12 @@ pub(super) const CAUSE: &str = "a PageRequest has no position or limit here: add
 pub(crate) struct Alarm(Arc<AtomicBool>);
 
 impl Alarm {
+    #[inline]
     pub(crate) fn is_raised(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 
+    #[inline]
     pub(crate) fn take(&self) -> Option<BuiltinError> {
         self.0.swap(false, Ordering::Relaxed).then(|| BuiltinError::internal(CAUSE))
     }
@@ -34,6 +36,7 @@ pub(crate) enum Watch {
 }
 
 impl Watch {
+    #[inline]
     pub(super) fn raise(&self, path: &str) {
         match self {
             Self::Layer(alarm) => alarm.0.store(true, Ordering::Relaxed),
@@ -42,6 +45,7 @@ impl Watch {
     }
 
     /// The handler has passed the request on to a paginated function after all.
+    #[inline]
     pub(super) fn clear(&self) {
         if let Self::Layer(alarm) = self {
             alarm.0.store(false, Ordering::Relaxed);
@@ -49,6 +53,7 @@ impl Watch {
     }
 
     /// With no layer to replace the answer, only a panic keeps it from a client.
+    #[inline]
     pub(super) fn no_limit(&self) -> usize {
         assert!(!matches!(self, Self::Nobody), "{CAUSE}");
         0

@@ -48,6 +48,7 @@ impl<K> Position<K> {
 }
 
 /// Whether the text could be a cursor, by a look at its start.
+#[inline]
 pub(super) fn has_form(text: &str) -> bool {
     (14..=MAX_CHARS).contains(&text.len())
         && matches!(text.as_bytes(), [b'1' | b'2', b'u' | b's', ..])
@@ -184,6 +185,7 @@ fn parse<K: PageKey>(payload: &[u8]) -> Option<Position<K>> {
 
 /// What a cursor is bound to, spelled so that two different lists never give the same bytes, and
 /// two spellings of one request always do.
+#[inline]
 fn bind(target: &Target, ignore: &[&str], sort: &[SortField], out: &mut Vec<u8>) {
     let (path, filter) = (&target.path, target.meaning.as_ref().unwrap_or(&target.filter));
     for segment in path.as_bytes().split(|byte| *byte == b'/') {
@@ -228,6 +230,7 @@ pub(super) enum Refusal {
 
 impl Refusal {
     /// `param` is where the cursor was.
+    #[inline]
     pub(super) fn of(self, param: &'static str) -> BuiltinError {
         let what = match self {
             Self::Foreign => "is damaged, or belongs to another list, sort or filter",

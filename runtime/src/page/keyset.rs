@@ -21,6 +21,7 @@ pub enum Dialect {
 }
 
 impl Dialect {
+    #[inline]
     #[cfg(feature = "_sql")]
     pub(crate) fn quote(self, name: &str) -> String {
         let mut quoted = String::with_capacity(name.len() + 2);
@@ -28,6 +29,7 @@ impl Dialect {
         quoted
     }
 
+    #[inline]
     pub(crate) fn push_quoted(self, name: &str, out: &mut String) {
         // SQLite reads an unknown name in double quotes as a string, and would sort by a constant.
         let mark = if self == Self::Postgres { '"' } else { '`' };
@@ -42,6 +44,7 @@ impl Dialect {
     }
 
     /// Appends what stands for the value with this number, from 1.
+    #[inline]
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sea-orm", feature = "sqlite"))]
     pub(crate) fn push_placeholder(self, number: usize, out: &mut String) {
         use std::fmt::Write as _;
@@ -64,11 +67,13 @@ pub struct SortColumn {
 
 impl SortColumn {
     /// The name of the column, unquoted.
+    #[inline]
     pub fn name(&self) -> &str {
         self.name
     }
 
     /// Whether this page meets larger values first. It is reversed on a backward page.
+    #[inline]
     pub fn is_descending(&self) -> bool {
         self.descending
     }
@@ -169,11 +174,13 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
 impl Keyset {
     /// The sort columns, in the direction of travel. The position is
     /// [`page.after()`](PageRequest::after).
+    #[inline]
     pub fn columns(&self) -> &[SortColumn] {
         &self.columns
     }
 
     /// What follows `ORDER BY`.
+    #[inline]
     pub fn order_by(&self) -> String {
         let mut order = String::with_capacity(64);
         for column in &self.columns {
@@ -203,6 +210,7 @@ impl Keyset {
     }
 
     /// All ranges in one condition.
+    #[inline]
     pub(crate) fn either(&self) -> Vec<Piece> {
         let ranges = self.ranges();
         let mut pieces: Vec<Piece> = vec![Sql("(")];
@@ -227,12 +235,14 @@ impl Keyset {
 
     /// The rows after the position, as conditions that each select one range of the index. There is
     /// at least one.
+    #[inline]
     fn ranges(&self) -> Vec<Vec<Piece>> {
         self.ranges_by_column().concat()
     }
 
     /// The ranges in which each column is the first to differ from the position. Outside PostgreSQL,
     /// the last column's come first in the sort, and each column's are in order.
+    #[inline]
     pub(crate) fn ranges_by_column(&self) -> Vec<Vec<Vec<Piece>>> {
         if self.columns[0].part.is_none() {
             return vec![vec![vec![Sql("1 = 1")]]];
@@ -266,6 +276,7 @@ impl Keyset {
     }
 
     /// The column is equal to the position's.
+    #[inline]
     fn tie(&self, at: usize) -> Vec<Piece> {
         match &self.columns[at] {
             column if column.part == Some(Part::Null) => self.is_null(column),
@@ -273,6 +284,7 @@ impl Keyset {
         }
     }
 
+    #[inline]
     fn is_null(&self, column: &SortColumn) -> Vec<Piece> {
         // On MySQL, `IS NULL` also holds for a zero date in a column that is `NOT NULL`.
         let is_exact = self.is_wary && self.dialect == Dialect::MySql;
@@ -280,6 +292,7 @@ impl Keyset {
     }
 
     /// The rows at the position. There should be at most one.
+    #[inline]
     #[cfg(feature = "_sql")]
     pub(crate) fn at_position(&self) -> Vec<Piece> {
         let ties: Vec<Vec<Piece>> = (0..self.columns.len()).map(|at| self.tie(at)).collect();
@@ -287,6 +300,7 @@ impl Keyset {
     }
 
     /// The same position, facing the other way.
+    #[inline]
     #[cfg(feature = "_sql")]
     pub(crate) fn reversed(&self) -> Self {
         let mut reversed = self.clone();
@@ -295,6 +309,7 @@ impl Keyset {
     }
 
     /// Whether the position has a value in this column.
+    #[inline]
     #[cfg(feature = "_sql")]
     pub(crate) fn has_value(&self, at: usize) -> bool {
         self.columns[at].part.is_some_and(|part| part != Part::Null)
@@ -302,6 +317,7 @@ impl Keyset {
 
     /// PostgreSQL seeks to a row value, so neighbours with one direction and no NULL are compared
     /// at once. The others would scan the ties.
+    #[inline]
     fn end_of_run(&self, start: usize) -> usize {
         let joins = |column: &&SortColumn| {
             self.dialect == Dialect::Postgres
@@ -312,6 +328,7 @@ impl Keyset {
     }
 
     /// `a < ?`, or `(a, b) < (?, ?)`.
+    #[inline]
     fn compare(&self, columns: std::ops::Range<usize>, operator: &'static str) -> Vec<Piece> {
         let name = |at: usize| Name(self.columns[at].name);
         if columns.len() == 1 {

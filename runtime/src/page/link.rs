@@ -31,12 +31,14 @@ pub(super) struct Target {
 
 impl Target {
     /// `?` and the query of the page that a cursor leads to.
+    #[inline]
     pub(super) fn query(&self, cursor: &str, backward: bool) -> String {
         let mut query = String::with_capacity(64 + cursor.len());
         self.push_query(cursor, backward, &mut query);
         query
     }
 
+    #[inline]
     fn push_query(&self, cursor: &str, backward: bool, out: &mut String) {
         let (style, mut joint) = (&self.style, '?');
         let mut push_name = |name: &str, out: &mut String| {
@@ -58,6 +60,7 @@ impl Target {
     }
 
     /// The same after the path.
+    #[inline]
     pub(super) fn url(&self, cursor: &str, backward: bool) -> String {
         // A client would take what follows two slashes for a host.
         let guard =
@@ -66,6 +69,7 @@ impl Target {
     }
 
     /// The value of an RFC 8288 `link` header.
+    #[inline]
     pub(super) fn link(&self, next: Option<&str>, prev: Option<&str>) -> Option<String> {
         let mut header = String::new();
         for (cursor, backward, relation) in [(next, false, "next"), (prev, true, "prev")] {
@@ -80,6 +84,7 @@ impl Target {
     }
 }
 
+#[inline]
 fn push_encoded(text: &str, out: &mut String) {
     out.extend(utf8_percent_encode(text, IN_QUERY));
 }

@@ -156,6 +156,7 @@ impl<Key, Filter: DeserializeOwned> FromStr for PageRequest<Key, Filter> {
     }
 }
 
+#[inline]
 pub(super) fn pairs(style: &PageStyle, query: &str) -> Result<Vec<Pair>, BuiltinError> {
     query::pairs(query).map_err(|fault| {
         let cursors = [false, true].map(|backward| style.param_of(backward));
@@ -165,6 +166,7 @@ pub(super) fn pairs(style: &PageStyle, query: &str) -> Result<Vec<Pair>, Builtin
 }
 
 /// Removes a parameter and returns its values. An empty one counts as none, as does JSON's null.
+#[inline]
 fn take(pairs: &mut Vec<Pair>, name: &str, is_json: bool) -> impl Iterator<Item = String> {
     let values = pairs.extract_if(.., move |pair| pair.0 == name);
     values
@@ -173,6 +175,7 @@ fn take(pairs: &mut Vec<Pair>, name: &str, is_json: bool) -> impl Iterator<Item 
 }
 
 /// A JSON value as a query would have it.
+#[inline]
 pub(super) fn unquoted(json: String) -> String {
     serde_json::from_str::<Option<String>>(&json).map_or(json, Option::unwrap_or_default)
 }
@@ -197,6 +200,7 @@ fn limit(
 }
 
 /// The cursor, and whether it asks for the items before it.
+#[inline]
 fn cursor(
     style: &PageStyle,
     query: &mut Vec<Pair>,

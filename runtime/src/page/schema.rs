@@ -7,6 +7,7 @@ use crate::template::{Node, schema};
 
 impl PageStyle {
     /// The schema of a page of `item`. `items_name` is a list's own name for the member that has them.
+    #[inline]
     pub(crate) fn schema(&self, item: &Value, items_name: Option<&str>) -> Value {
         let mut page = schema::of(self.body(), &|node: &Node<PageSlot>| match node {
             Node::Slot(PageSlot::Items) => Some(json!({"type": "array", "items": item})),
@@ -27,6 +28,7 @@ impl PageStyle {
     }
 
     /// The schema of the parameter for a cursor that leads this way.
+    #[inline]
     pub(crate) fn cursor_schema(&self, backward: bool) -> Value {
         let what = match (self.member_of(backward), backward) {
             (Some(member), _) => format!("The `{member}` of an earlier page."),
@@ -40,6 +42,7 @@ impl PageStyle {
 }
 
 /// The schema of the parameter that picks one of these sorts. There is at least one.
+#[inline]
 pub(crate) fn sort_schema(names: &[&str]) -> Value {
     json!({"type": "string", "enum": names, "default": names.first(), "description": "The order of the items."})
 }

@@ -68,6 +68,7 @@ impl CursorKeys {
 
     /// Refuses a cursor that is older than this. Each page has a fresh one, so it limits the pause
     /// between two pages, not the walk.
+    #[inline]
     #[must_use]
     pub fn lifetime(mut self, lifetime: Duration) -> Self {
         self.lifetime = Some(lifetime);
@@ -86,6 +87,7 @@ impl CursorKeys {
 }
 
 impl fmt::Debug for CursorKeys {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("CursorKeys")
             .field("keys", &self.ciphers.len())
@@ -101,6 +103,7 @@ pub struct InvalidSecret {
 }
 
 impl fmt::Display for InvalidSecret {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let len = self.len;
         write!(
@@ -120,11 +123,13 @@ pub(crate) struct Seal {
 }
 
 impl Seal {
+    #[inline]
     pub(crate) fn new(keys: Arc<CursorKeys>, request: &Parts) -> Self {
         Self { caller: keys.caller.as_ref().and_then(|caller| caller(request)), keys }
     }
 
     /// Seals the position that `bytes` holds, in its place.
+    #[inline]
     pub(super) fn close(&self, bytes: &mut Vec<u8>, binding: &[u8]) -> Result<(), String> {
         let nonce = XNonce::try_generate().map_err(|why| format!("no random nonce: {why}"))?;
         bytes.splice(..0, nonce.into_iter().chain(now().to_be_bytes()));
@@ -135,6 +140,7 @@ impl Seal {
     }
 
     /// Opens `bytes` in their place, and gives the position.
+    #[inline]
     pub(super) fn open<'a>(
         &self,
         bytes: &'a mut [u8],
@@ -162,11 +168,13 @@ impl Seal {
 
 /// The caller can be a token.
 impl fmt::Debug for Seal {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Seal").finish_non_exhaustive()
     }
 }
 
+#[inline]
 fn now() -> u64 {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64
 }

@@ -73,6 +73,7 @@ fn read_body<Filter: DeserializeOwned>(
 }
 
 /// The members as one object. That which is `spoilt` gets a value that fails if it is read.
+#[inline]
 fn object(members: &[Pair], spoilt: Option<&str>) -> String {
     let member = |(name, json): &Pair| {
         format!("{}:{}", json::quoted(name), if spoilt == Some(name) { UNUSABLE } else { json })
@@ -81,6 +82,7 @@ fn object(members: &[Pair], spoilt: Option<&str>) -> String {
 }
 
 /// One spelling, whatever the white space, the escapes and the order of members.
+#[inline]
 fn canonical(json: String) -> String {
     json.parse().map_or(json, |mut value: Value| {
         value.sort_all_objects();

@@ -32,6 +32,7 @@ pub enum PageSlot {
 
 impl PageSlot {
     /// Its type in JSON Schema.
+    #[inline]
     pub(crate) fn json_type(self) -> &'static str {
         match self {
             Self::Items => "array",
@@ -43,11 +44,13 @@ impl PageSlot {
 }
 
 impl Describe for PageSlot {
+    #[inline]
     fn can_be_unset(self) -> bool {
         use PageSlot::*;
         !matches!(self, Items | Count | Limit | HasMore | Done | Path)
     }
 
+    #[inline]
     fn meaning(self) -> &'static str {
         match self {
             Self::Items => "The items of this page.",

@@ -103,6 +103,7 @@ impl<First: PageKey, Later: Keys> Keys for Variants<First, Later> {
 }
 
 impl Keys for NoVariant {
+    #[inline]
     fn choice(&self) -> usize {
         match *self {}
     }

@@ -45,6 +45,7 @@ impl Stored {
     }
 
     /// The bytes of a number. A forged cursor can hold too few.
+    #[inline]
     #[cfg(any(feature = "diesel", feature = "mysql", feature = "sea-orm", feature = "sqlite"))]
     pub(crate) fn word(&self) -> [u8; 8] {
         self.bytes.first_chunk().copied().unwrap_or_default()
@@ -56,6 +57,7 @@ const END: u8 = 0xff;
 
 /// Appends each value as its kind, its length in two bytes, big-endian, and its bytes. A value that is
 /// too long for that is far too long for a cursor, which its caller refuses.
+#[inline]
 pub(super) fn write(values: &[Stored], out: &mut Vec<u8>) {
     for Stored { kind, bytes } in values {
         out.push(*kind as u8);
@@ -66,6 +68,7 @@ pub(super) fn write(values: &[Stored], out: &mut Vec<u8>) {
 }
 
 /// The values at the start of `bytes`, and what follows them.
+#[inline]
 pub(super) fn read(mut bytes: &[u8]) -> Option<(Vec<Stored>, &[u8])> {
     let mut values: Vec<Stored> = Vec::new();
     loop {

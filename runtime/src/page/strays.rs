@@ -83,6 +83,7 @@ pub(super) fn among(pairs: &[Pair], is_used: impl Fn(&str) -> bool) -> Box<[(Pai
         .collect()
 }
 
+#[inline]
 fn sign(name: &str, value: &str) -> Option<Sign> {
     let letters =
         || name.bytes().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_lowercase());
@@ -105,6 +106,7 @@ fn sign(name: &str, value: &str) -> Option<Sign> {
     if is_later { Some(Sign::Plain) } else { cursor::has_form(value).then_some(Sign::Cursor) }
 }
 
+#[inline]
 pub(super) fn refusal(name: &str, style: &PageStyle) -> BuiltinError {
     let name = crate::input::clip(name).into_owned();
     let backward = style.member_of(true).is_some_and(|member| member == name);

@@ -49,6 +49,7 @@ pub struct PageTemplate {
 }
 
 impl fmt::Debug for PageTemplate {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.text)
     }
@@ -56,6 +57,7 @@ impl fmt::Debug for PageTemplate {
 
 impl PageTemplate {
     /// With the default names.
+    #[inline]
     pub const fn style(&'static self) -> PageStyle {
         PageStyle {
             template: self,
@@ -93,6 +95,7 @@ pub struct PageStyle {
 
 /// `{"items":[…],"next_cursor"?,"prev_cursor"?,"total"?}`, with `limit`, `cursor` and `sort`.
 impl Default for PageStyle {
+    #[inline]
     fn default() -> Self {
         STOCK
     }
@@ -100,18 +103,21 @@ impl Default for PageStyle {
 
 impl PageStyle {
     /// Renames `limit`, which is then free for a filter.
+    #[inline]
     #[must_use]
     pub const fn limit_param(self, name: &'static str) -> Self {
         Self { limit: name, ..self }
     }
 
     /// Renames `cursor`, which is then free for a filter.
+    #[inline]
     #[must_use]
     pub const fn cursor_param(self, name: &'static str) -> Self {
         Self { cursor: name, ..self }
     }
 
     /// Renames `sort`. Only a list with `sort_by` takes it.
+    #[inline]
     #[must_use]
     pub const fn sort_param(self, name: &'static str) -> Self {
         Self { sort: name, ..self }
@@ -119,31 +125,37 @@ impl PageStyle {
 
     /// Adds a parameter that asks a `backward` list for the items before a cursor. By default a
     /// backward cursor goes in the cursor's parameter.
+    #[inline]
     #[must_use]
     pub const fn before_param(self, name: &'static str) -> Self {
         Self { before: Some(name), ..self }
     }
 
     /// Answers 400 to a limit above the maximum. By default it is lowered.
+    #[inline]
     #[must_use]
     pub const fn refuse_over_max(self) -> Self {
         Self { refuses_over_max: true, ..self }
     }
 
+    #[inline]
     pub(crate) fn body(&self) -> &'static Node<PageSlot> {
         &self.template.body
     }
 
+    #[inline]
     pub(crate) fn has_stock_body(&self) -> bool {
         self.template.text == STOCK.template.text
     }
 
     /// The parameter of a cursor that leads this way.
+    #[inline]
     pub(crate) fn param_of(&self, backward: bool) -> &'static str {
         self.before.filter(|_| backward).unwrap_or(self.cursor)
     }
 
     /// Where the body has a cursor that leads this way, such as `meta.next`.
+    #[inline]
     pub(crate) fn member_of(&self, backward: bool) -> Option<String> {
         let slots: &[PageSlot] =
             if backward { &[PageSlot::Prev] } else { &[PageSlot::Next, PageSlot::Last] };
@@ -151,12 +163,14 @@ impl PageStyle {
     }
 
     /// Each parameter's part, and its name.
+    #[inline]
     pub(crate) fn params(&self) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
         [("limit", self.limit), ("cursor", self.cursor), ("sort", self.sort)]
             .into_iter()
             .chain(self.before.map(|name| ("before", name)))
     }
 
+    #[inline]
     #[track_caller]
     pub(crate) fn assert_names(&self) {
         for (part, name) in self.params() {

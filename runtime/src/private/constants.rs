@@ -10,6 +10,7 @@ pub struct ConstantStatus<T>(pub T);
 
 impl ConstantStatus<u16> {
     /// Its number.
+    #[inline]
     pub const fn number(&self) -> u16 {
         self.0
     }
@@ -17,12 +18,14 @@ impl ConstantStatus<u16> {
 
 impl ConstantStatus<StatusCode> {
     /// Its number.
+    #[inline]
     pub const fn number(&self) -> u16 {
         self.0.as_u16()
     }
 }
 
 /// `needs_wait` says that the variant has a `retry_after`, and takes its class from this status.
+#[inline]
 pub const fn check_status(status: u16, needs_wait: bool) {
     assert!(
         matches!(status, 400..=599),
@@ -37,6 +40,7 @@ pub const fn check_status(status: u16, needs_wait: bool) {
 }
 
 /// The value of `code = PATH`.
+#[inline]
 pub const fn check_code(code: &str) {
     assert!(
         is_valid_code(code),

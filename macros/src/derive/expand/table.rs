@@ -86,7 +86,7 @@ fn row(
     let (krate, name) = (&model.krate, &model.input.ident);
     let mut flags = coded.retry.map_or(CLASS_OF_STATUS, |class| class as u8);
     let mut names = String::new();
-    for role in variant.fields.iter().flat_map(|field| &field.roles) {
+    for (role, _) in variant.roles() {
         match role {
             Role::Code => names.push_str("\0ocode"),
             Role::Status => names.push_str("\0ostatus"),
@@ -105,8 +105,12 @@ fn row(
     ] {
         flags |= if is_set { flag } else { 0 };
     }
-    names.extend(coded.meta.iter().flat_map(|(name, json)| ["\0m", name, "=", json]));
-    names.extend(variant.log.into_iter().flat_map(|level| ["\0l", level]));
+    for (name, json) in &coded.meta {
+        names.extend(["\0m", name, "=", json]);
+    }
+    if let Some(level) = variant.log {
+        names.extend(["\0l", level]);
+    }
 
     let path_of = |path: &Option<TokenStream>| {
         path.clone().map(|path| (pointing_at(&path), with_self(path, &quote!(#name))))
@@ -136,9 +140,7 @@ fn row(
 
 /// What a variant's fields carry to a client: each note, whether it is of details, and the field's type.
 fn carried<'a>(variant: &'a Variant<'_>) -> impl Iterator<Item = (String, bool, &'a Type)> {
-    let roles =
-        variant.fields.iter().flat_map(|field| field.roles.iter().map(|role| (role, field.ty)));
-    roles.filter_map(|(role, ty)| match role {
+    variant.roles().into_iter().filter_map(|(role, ty)| match role {
         Role::Detail(name) => Some((format!("\0d{}", name.replace('\0', "")), true, ty)),
         Role::Details => Some(("\0a".to_owned(), true, ty)),
         Role::Header(name) => Some((format!("\0h{name}"), false, ty)),
@@ -151,8 +153,10 @@ fn carried<'a>(variant: &'a Variant<'_>) -> impl Iterator<Item = (String, bool, 
 /// An expression for each type that the rows' notes do not name, in their order.
 pub(super) fn unnamed_types(model: &Model<'_>) -> Vec<TokenStream> {
     let krate = &model.krate;
-    let fields =
-        model.variants.iter().filter(|variant| variant.coded().is_some()).flat_map(carried);
+    let mut fields: Vec<(String, bool, &Type)> = Vec::new();
+    for variant in model.variants.iter().filter(|variant| variant.coded().is_some()) {
+        fields.extend(carried(variant));
+    }
     let of = |(_, is_detail, ty): (String, bool, &Type)| {
         if !is_detail || model.is_generic(ty) || Parts::of(ty).has_root(|name| name == "Self") {
             return quote!(#krate::__private::named_type::<#ty>());
@@ -161,7 +165,7 @@ pub(super) fn unnamed_types(model: &Model<'_>) -> Vec<TokenStream> {
         let ranks = quote!(#krate::__private::of_type::<#inner>());
         quote!(#krate::__private::probed_type::<#ty>(#ranks.__api_envelope_sampler(), #ranks.__api_envelope_schema()))
     };
-    fields.filter(|(.., ty)| plain_name(ty).is_none()).map(of).collect()
+    fields.into_iter().filter(|(.., ty)| plain_name(ty).is_none()).map(of).collect()
 }
 
 /// The doc comment followed by `names`. A doc can also be a macro call, such as `include_str!`.

@@ -67,7 +67,7 @@ fn others<'a>(
     marks: &'a [(Role, Ident)],
 ) -> Vec<&'a Ident> {
     let is_other = |arg: &&Arg| allowed.iter().flatten().all(|ok| ok.position != arg.position);
-    let keys = written.keys.given().filter(is_other).map(|arg| &arg.key);
+    let keys = written.keys.given().into_iter().filter(is_other).map(|arg| &arg.key);
     keys.chain(marks.iter().map(|(_, key)| key)).collect()
 }
 

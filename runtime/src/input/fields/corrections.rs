@@ -164,6 +164,7 @@ impl<'a> Fields<'a> {
 }
 
 /// Moves to the next reading of a node that was refused. Returns whether there is one.
+#[inline]
 fn correct(node: &Node<'_>, fault: &Fault) -> bool {
     let (asked, before) = (node.asked.get(), node.reading.get());
     let wanted = fault.rejected.and_then(|(_, wanted)| wanted);
@@ -187,6 +188,7 @@ fn correct(node: &Node<'_>, fault: &Fault) -> bool {
 }
 
 /// Whether it looks like `12:00:00+02:00` or `+4930…`, sent without an escape.
+#[inline]
 fn has_lost_a_plus(text: &str) -> bool {
     text.rsplit_once(' ').is_some_and(|(before, after)| {
         after.starts_with(|first: char| first.is_ascii_digit())

@@ -31,6 +31,7 @@ impl<'de> Reader<'de> {
     }
 
     /// The tag of each element, if this is a sequence, or a pair of a name and a sequence.
+    #[inline]
     pub(super) fn element_tags(mut self, is_named: bool) -> Option<Vec<u8>> {
         if is_named {
             self.expect(tag::SEQ).and_then(|()| de::IgnoredAny::deserialize(&mut self)).ok()?;
@@ -70,6 +71,7 @@ impl<'de> Reader<'de> {
         self.wide_number()?.try_into().map_err(|_| mismatch())
     }
 
+    #[inline]
     fn wide_number(&mut self) -> Result<u128, Error> {
         const MAX_LEN: usize = u128::BITS.div_ceil(7) as usize;
         let last = self.bytes.iter().take(MAX_LEN).position(|byte| *byte < 0x80);
@@ -132,6 +134,7 @@ macro_rules! only {
 impl<'de> Deserializer<'de> for &mut Reader<'de> {
     type Error = Error;
 
+    #[inline]
     fn is_human_readable(&self) -> bool {
         false
     }
@@ -226,6 +229,7 @@ impl<'de> de::EnumAccess<'de> for &mut Reader<'de> {
 impl<'de> de::VariantAccess<'de> for &mut Reader<'de> {
     type Error = Error;
 
+    #[inline]
     fn unit_variant(self) -> Result<(), Error> {
         Deserialize::deserialize(self)
     }

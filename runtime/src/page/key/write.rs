@@ -37,6 +37,7 @@ impl Writer<'_> {
         Ok(())
     }
 
+    #[inline]
     fn variant(&mut self, name: &str) -> Result<&mut Self, Error> {
         self.tag(tag::VARIANT).serialize_str(name)?;
         Ok(self)
@@ -85,6 +86,7 @@ impl Serializer for &mut Writer<'_> {
     type SerializeStruct = Self;
     type SerializeStructVariant = Self;
 
+    #[inline]
     fn is_human_readable(&self) -> bool {
         false
     }
@@ -97,18 +99,22 @@ impl Serializer for &mut Writer<'_> {
         serialize_u128 u128 U128, serialize_i128 i128 I128;
     }
 
+    #[inline]
     fn serialize_bool(self, value: bool) -> Result<(), Error> {
         self.bytes(&[if value { tag::TRUE } else { tag::FALSE }])
     }
 
+    #[inline]
     fn serialize_f32(self, value: f32) -> Result<(), Error> {
         self.tag(tag::F32).bytes(&value.to_be_bytes())
     }
 
+    #[inline]
     fn serialize_f64(self, value: f64) -> Result<(), Error> {
         self.tag(tag::F64).bytes(&value.to_be_bytes())
     }
 
+    #[inline]
     fn serialize_char(self, value: char) -> Result<(), Error> {
         self.serialize_str(value.encode_utf8(&mut [0; 4]))
     }
@@ -129,6 +135,7 @@ impl Serializer for &mut Writer<'_> {
         Ok(())
     }
 
+    #[inline]
     fn serialize_bytes(self, value: &[u8]) -> Result<(), Error> {
         self.tag(tag::BYTES).number(value.len() as u64).bytes(value)
     }
@@ -142,14 +149,17 @@ impl Serializer for &mut Writer<'_> {
         value.serialize(self.tag(tag::SOME))
     }
 
+    #[inline]
     fn serialize_unit(self) -> Result<(), Error> {
         self.bytes(&[tag::UNIT])
     }
 
+    #[inline]
     fn serialize_unit_struct(self, _: &'static str) -> Result<(), Error> {
         self.serialize_unit()
     }
 
+    #[inline]
     fn serialize_unit_variant(self, _: &str, _: u32, name: &'static str) -> Result<(), Error> {
         self.variant(name)?.serialize_unit()
     }
@@ -172,6 +182,7 @@ impl Serializer for &mut Writer<'_> {
         value.serialize(self.variant(name)?)
     }
 
+    #[inline]
     fn serialize_seq(self, _: Option<usize>) -> Result<Self, Error> {
         Ok(self.tag(tag::SEQ))
     }
@@ -181,22 +192,27 @@ impl Serializer for &mut Writer<'_> {
         Ok(self.tag(tag::SEQ))
     }
 
+    #[inline]
     fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Self, Error> {
         Ok(self.tag(tag::SEQ))
     }
 
+    #[inline]
     fn serialize_tuple_variant(self, _: &str, _: u32, name: &str, _: usize) -> Result<Self, Error> {
         Ok(self.variant(name)?.tag(tag::SEQ))
     }
 
+    #[inline]
     fn serialize_map(self, _: Option<usize>) -> Result<Self, Error> {
         Ok(self.tag(tag::MAP))
     }
 
+    #[inline]
     fn serialize_struct(self, _: &str, _: usize) -> Result<Self, Error> {
         Ok(self.tag(tag::MAP))
     }
 
+    #[inline]
     fn serialize_struct_variant(
         self,
         _: &str,

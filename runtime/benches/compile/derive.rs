@@ -1,18 +1,10 @@
 //! What the derive adds to `cargo check`, and how that grows.
 
-#[allow(dead_code)]
-mod support;
+use std::{error::Error, fs, path::Path, process::Command, time::Instant};
 
-use std::{
-    error::Error,
-    fs,
-    path::Path,
-    process::{Command, ExitCode},
-    time::Instant,
-};
-
-use support::median;
 use wait4::Wait4;
+
+use crate::support::median;
 
 const ROUNDS: usize = 9;
 
@@ -70,7 +62,7 @@ fn check(folder: &Path, source: &str) -> Result<Cost, Box<dyn Error>> {
 
 /// Prints the medians of both, and returns whether the first is within `target` times the second,
 /// in time and in memory.
-fn compare(
+fn compare_sources(
     folder: &Path,
     name: &str,
     target: f64,
@@ -91,29 +83,31 @@ fn compare(
     Ok(row("Their peak memory", "MiB", |cost| cost.mebibytes) && is_fast)
 }
 
-fn main() -> Result<ExitCode, Box<dyn Error>> {
-    let (runtime, folder) = (
-        Path::new(env!("CARGO_MANIFEST_DIR")),
-        Path::new(env!("CARGO_TARGET_TMPDIR")).join("compile"),
-    );
-    fs::create_dir_all(&folder)?;
+/// Prints each row, and returns whether all are within their bounds.
+pub fn compare(folder: &Path) -> Result<bool, Box<dyn Error>> {
+    let runtime = Path::new(env!("CARGO_MANIFEST_DIR"));
+    fs::create_dir_all(folder)?;
     fs::copy(runtime.join("../Cargo.lock"), folder.join("Cargo.lock"))?;
     let manifest = format!(
         "[workspace]\n[package]\nname = 'errors'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n\
          [dependencies]\nthiserror = '2'\napi-envelope = {{ path = {runtime:?} }}\n"
     );
     fs::write(folder.join("Cargo.toml"), manifest)?;
-    check(&folder, "")?;
+    check(folder, "")?;
 
-    support::heading();
     let mut holds = true;
     for count in [100, 1000] {
         let sources = [true, false].map(|derives| error_enum("E", count, derives, ""));
-        holds &=
-            compare(&folder, &format!("{count} variants, beside thiserror alone"), 1.45, sources)?;
+        holds &= compare_sources(
+            folder,
+            &format!("{count} variants, beside thiserror alone"),
+            1.45,
+            sources,
+        )?;
     }
     let sources = [1000, 100].map(|count| error_enum("E", count, true, ""));
-    holds &= compare(&folder, "1000 variants, beside 100", 12.0, sources)?;
-    holds &= compare(&folder, "100 forwarded enums, beside 10", 12.0, [100, 10].map(forwarding))?;
-    Ok(if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    holds &= compare_sources(folder, "1000 variants, beside 100", 12.0, sources)?;
+    holds &=
+        compare_sources(folder, "100 forwarded enums, beside 10", 12.0, [100, 10].map(forwarding))?;
+    Ok(holds)
 }
