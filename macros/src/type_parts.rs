@@ -143,3 +143,63 @@ impl Parts {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_found_only_where_it_begins_a_path() {
+        let found = [
+            "T",
+            "T::Error",
+            "&'a mut T",
+            "*const T",
+            "(u8, (T))",
+            "[T]",
+            "[T; 2]",
+            "[u8; T]",
+            "[u8; T::LEN]",
+            "[u8; { 1 + T }]",
+            "[u8; <T as Len>::LEN]",
+            "Array<{ T }>",
+            "<T as Store>::Error",
+            "<u8 as Add<T>>::Output",
+            "a::B<T>::C",
+            "fn(u8, T)",
+            "fn() -> T",
+            "Box<dyn Fn(T)>",
+            "Box<dyn Fn() -> T + Send>",
+            "Box<dyn Iterator<Item = T>>",
+            "Box<dyn Store<Row<T> = u8>>",
+            "Box<dyn Store<Row: Into<T>>>",
+            "alias!(x::T)",
+        ];
+        let not_found = [
+            "io::T",
+            "::T",
+            "Box<dyn Store<T = u8>>",
+            "fn(T: u8)",
+            "[u8; sizes::T]",
+            "[u8; 2 * sizes::T]",
+            "[u8; SIZES.T]",
+            "<u8 as Store>::T",
+            "&'T u8",
+            "T!(u8)",
+        ];
+        for (types, is_found) in [(&found[..], true), (&not_found[..], false)] {
+            for text in types {
+                let parts = Parts::of(&syn::parse_str(text).unwrap());
+                assert_eq!(parts.has_root(|name| name == "T"), is_found, "{text}");
+            }
+        }
+    }
+
+    #[test]
+    fn each_lifetime_and_impl_is_found() {
+        let ty = "(&'a u8, Cow<'b, str>, Box<dyn Fn(&'c u8) + 'd>, alias!('e), Vec<impl Send>)";
+        let parts = Parts::of(&syn::parse_str(ty).unwrap());
+        assert_eq!(parts.lifetimes, ["a", "b", "c", "d", "e"]);
+        assert!(parts.has_impl_trait);
+    }
+}

@@ -47,6 +47,7 @@ mod middleware;
 mod page;
 mod scratch;
 mod template;
+mod text;
 
 #[doc(hidden)]
 #[path = "private/mod.rs"]

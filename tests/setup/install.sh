@@ -7,11 +7,11 @@ mkdir -p "$TEST_TOOLS"
 
 # Installs Debian packages.
 apt_install() {
-    local root=(env DEBIAN_FRONTEND=noninteractive)
+    local as_root=(env DEBIAN_FRONTEND=noninteractive)
     command -v apt-get >/dev/null || { echo "Install these first: $*" >&2; exit 1; }
-    [ "$(id -u)" = 0 ] || root=(sudo "${root[@]}")
-    "${root[@]}" apt-get update -qq
-    "${root[@]}" apt-get install -y -qq --no-install-recommends "$@"
+    [ "$(id -u)" = 0 ] || as_root=(sudo "${as_root[@]}")
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" apt-get install -y -qq --no-install-recommends "$@"
 }
 
 # Installs one package of conda-forge, such as `postgresql=18`, unless it is there already.

@@ -24,6 +24,33 @@ fn main() {
 }
 "#;
 
+/// The modules whose code is generated only in a crate that calls it. docs/architecture.md says why.
+const ON_DEMAND: [&str; 9] = [
+    "contract::export::",
+    "contract::lock::",
+    "error::shape::",
+    "input::fields::",
+    "input::node::",
+    "input::query::",
+    "input::value::",
+    "page::",
+    "template::typescript::",
+];
+
+/// The layer and the contract call into these, and a derived `Eq` has one empty method.
+const EXCEPTIONS: [&str; 3] = ["page::alarm::", "page::style::", " as core::cmp::Eq>"];
+
+/// The functions of this crate's own that a compiled library holds.
+fn functions(library: &str) -> Vec<String> {
+    let output =
+        Command::new("nm").args(["--demangle", "--defined-only", library]).output().unwrap();
+    let name = |line: &str| {
+        let (_, name) = line.split_once(" T ").or(line.split_once(" t "))?;
+        Some(name.trim_start_matches('<').strip_prefix("api_envelope::")?.to_owned())
+    };
+    String::from_utf8(output.stdout).unwrap().lines().filter_map(name).collect()
+}
+
 #[test]
 fn a_renamed_default_build_works_alone_and_is_small() {
     let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
@@ -56,4 +83,18 @@ fn a_renamed_default_build_works_alone_and_is_small() {
         tree.lines().skip(1).filter_map(|line| line.split(' ').next()).collect();
     assert!(crates.len() <= 25, "{crates:?}");
     assert!(crates.is_disjoint(&["axum", "axum-core", "actix-web", "hyper", "tokio"].into()));
+
+    let built = cargo("build --message-format json");
+    let library =
+        built.split('"').find(|text| text.contains("/libapi_envelope-") && text.ends_with(".rlib"));
+    let mut functions = functions(library.unwrap());
+    assert!(functions.iter().any(|name| name.starts_with("error::facts::")), "{functions:?}");
+    functions.retain(|name| {
+        ON_DEMAND.iter().any(|module| name.starts_with(module))
+            && !EXCEPTIONS.iter().any(|part| name.contains(part))
+    });
+    assert!(
+        functions.is_empty(),
+        "every user compiles these; mark them `#[inline]`: {functions:#?}"
+    );
 }

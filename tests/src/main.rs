@@ -8,6 +8,7 @@ mod idempotency;
 mod inputs;
 mod lists;
 mod lock_file;
+mod overlap;
 mod pages;
 mod rate_limit;
 mod redis_faults;

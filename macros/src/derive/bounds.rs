@@ -91,8 +91,7 @@ impl Model<'_> {
             if let Some(ty) = variant.forwarded() {
                 bounds.add(ty, quote!(#krate::ApiError));
             }
-            for (role, ty) in variant.roles()
-            {
+            for (role, ty) in variant.roles() {
                 match role {
                     Role::Detail(_) | Role::Details => {
                         bounds.add(referent(ty), quote!(#krate::__private::Serialize));

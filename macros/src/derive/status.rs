@@ -69,13 +69,13 @@ pub(super) fn parse(arg: &Arg) -> Reading<Given<u16>> {
         let slips = if word.len() < 8 { 1 } else { 2 };
         let is_typo = arg.token().is_some()
             && NAMES.iter().any(|(name, _)| edit_distance(name, &word) <= slips);
-        return match named(&word) {
-            Some(status) if arg.token().is_some() => Ok(Given::known(status)),
-            value if let Some(path) = constant::path(arg).filter(|_| !is_typo) => {
+        return match (named(&word), constant::path(arg).filter(|_| !is_typo)) {
+            (Some(status), _) if arg.token().is_some() => Ok(Given::known(status)),
+            (value, Some(path)) => {
                 Ok(Given { value: value.filter(|_| is_stock), path: Some(path) })
             }
-            Some(_) => arg.refuse(format_args!("write the name alone: `status = {word}`")),
-            None => match nearest(&word, NAMES.map(|(name, _)| name)) {
+            (Some(_), None) => arg.refuse(format_args!("write the name alone: `status = {word}`")),
+            (None, None) => match nearest(&word, NAMES.map(|(name, _)| name)) {
                 Some(near) => {
                     arg.refuse(format_args!("unknown status `{word}`; did you mean `{near}`?"))
                 }

@@ -76,10 +76,8 @@ impl Candidates {
                 Pat::Ident(pat) if pat.by_ref.is_none() => {
                     (pat.ident.clone(), pat.mutability, None)
                 }
-                Pat::TupleStruct(pat)
-                    if is_wrapped(param)
-                        && let Some(Pat::Ident(inner)) = pat.elems.first() =>
-                {
+                Pat::TupleStruct(pat) if is_wrapped(param) => {
+                    let Pat::Ident(inner) = pat.elems.first()? else { return None };
                     (inner.ident.clone(), inner.mutability, None)
                 }
                 // No other pattern can match a type whose fields are private.

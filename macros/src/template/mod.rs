@@ -108,8 +108,10 @@ fn page(parts: &[Part], krate: &TokenStream, mistakes: &mut Mistakes) -> Option<
     };
     let body: Node = parse::value(template, &Language::PAGES, mistakes);
     if mistakes.count() == 0 && body.count("items") != 1 {
-        mistakes
-            .at(first_part(parts), format_args!("a page has the slot `items` exactly once; {USAGE}"));
+        mistakes.at(
+            first_part(parts),
+            format_args!("a page has the slot `items` exactly once; {USAGE}"),
+        );
     }
     let (text, body) = (body.to_string(), body.expand(krate, &quote!(PageSlot)));
     Some(quote!({

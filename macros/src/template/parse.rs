@@ -130,11 +130,16 @@ fn one(tokens: &[TokenTree], language: &Language, mistakes: &mut Mistakes) -> No
             .slot(&name.to_string(), member)
             .unwrap_or_else(|message| refuse(&tokens[..1], message, mistakes))
     };
+    if let [token] = tokens
+        && let Some(text) = string_of(token)
+    {
+        return text_of(&text, language)
+            .unwrap_or_else(|message| refuse(tokens, message, mistakes));
+    }
+    if let Some(json) = json::literal(tokens) {
+        return Node::Constant(json);
+    }
     match tokens {
-        [token] if let Some(text) = string_of(token) => {
-            text_of(&text, language).unwrap_or_else(|message| refuse(tokens, message, mistakes))
-        }
-        _ if let Some(json) = json::literal(tokens) => Node::Constant(json),
         [TokenTree::Ident(word)] if word == "null" => Node::Constant("null".to_owned()),
         [name @ TokenTree::Ident(_)] => slot(name, None, mistakes),
         [
@@ -156,17 +161,17 @@ fn one(tokens: &[TokenTree], language: &Language, mistakes: &mut Mistakes) -> No
         [TokenTree::Group(group)] if group.delimiter() == Delimiter::Bracket => {
             array(group, language, mistakes)
         }
-        // The name of the next member.
-        _ if let Some(at) = tokens.iter().skip(1).position(|token| string_of(token).is_some())
-            && tokens.iter().any(|token| is_punct(token, ':')) =>
-        {
-            refuse(&tokens[at + 1..=at + 1], "write a comma before this member", mistakes)
-        }
-        _ => refuse(
-            tokens,
-            "a value is a slot, a literal, an object or an array; join two with `or`, and put slots into text as in \"E-{status}\"",
-            mistakes,
-        ),
+        _ => match tokens.iter().skip(1).position(|token| string_of(token).is_some()) {
+            // The name of the next member.
+            Some(at) if tokens.iter().any(|token| is_punct(token, ':')) => {
+                refuse(&tokens[at + 1..=at + 1], "write a comma before this member", mistakes)
+            }
+            _ => refuse(
+                tokens,
+                "a value is a slot, a literal, an object or an array; join two with `or`, and put slots into text as in \"E-{status}\"",
+                mistakes,
+            ),
+        },
     }
 }
 

@@ -9,6 +9,7 @@ use http::{Method, uri::PathAndQuery};
 use tracing::{Level, level_filters::LevelFilter};
 
 use super::{Report, RequestId};
+use crate::text::start_of;
 
 const MAX_BACKTRACE_BYTES: usize = 32 * 1024;
 const MAX_PATH_BYTES: usize = 400;
@@ -49,7 +50,7 @@ impl Route {
 
     fn path(&self) -> Option<&str> {
         let Self::Target(target) = self else { return None };
-        Some(&target.path()[..target.path().floor_char_boundary(MAX_PATH_BYTES)])
+        Some(start_of(target.path(), MAX_PATH_BYTES))
     }
 }
 
@@ -74,7 +75,7 @@ impl Report {
 
     #[inline]
     fn log_one(&self, request_id: &RequestId, origin: &Origin) {
-        macro_rules! line {
+        macro_rules! log_line {
             ($level:expr, $($rest:tt)*) => {
                 tracing::event!(
                     target: "api_envelope",
@@ -90,7 +91,7 @@ impl Report {
         }
         macro_rules! failed {
             ($level:expr) => {
-                line!(
+                log_line!(
                     $level,
                     status = self.status.as_u16(),
                     cause = self.cause.as_deref(),
@@ -109,7 +110,7 @@ impl Report {
             _ => {}
         }
         for cause in &self.omissions {
-            line!(Level::ERROR, cause, "part of an error was left out");
+            log_line!(Level::ERROR, cause, "part of an error was left out");
         }
     }
 }
@@ -126,5 +127,5 @@ pub(super) fn backtrace<E: Error + ?Sized>(error: &E) -> Option<String> {
             &frames[..frames.find(" }]")? + " }]".len()]
         }
     };
-    Some(text[..text.floor_char_boundary(MAX_BACKTRACE_BYTES)].to_owned())
+    Some(start_of(text, MAX_BACKTRACE_BYTES).to_owned())
 }

@@ -22,7 +22,12 @@ impl Retry {
     /// 408, 425, 429, 500, 502, 503 and 504 are transient; 409, 412, 423 and 428 are conditional;
     /// all others are permanent.
     pub const fn for_status(status: StatusCode) -> Self {
-        match status.as_u16() {
+        Self::for_number(status.as_u16())
+    }
+
+    /// A constant function cannot make a `StatusCode` of a number before http 1.3.
+    pub(crate) const fn for_number(status: u16) -> Self {
+        match status {
             408 | 425 | 429 | 500 | 502 | 503 | 504 => Self::Transient,
             409 | 412 | 423 | 428 => Self::Conditional,
             _ => Self::Permanent,

@@ -36,14 +36,14 @@ impl Row {
 
     /// The status.
     #[inline]
-    pub const fn status(&self) -> StatusCode {
+    pub fn status(&self) -> StatusCode {
         status_of(self.1)
     }
 
     #[inline]
-    pub(crate) const fn retry(&self, status: StatusCode) -> Retry {
+    pub(crate) const fn retry(&self, status: u16) -> Retry {
         match self.2 & CLASS {
-            CLASS => Retry::for_status(status),
+            CLASS => Retry::for_number(status),
             class => Retry::ALL[class as usize],
         }
     }
@@ -58,7 +58,7 @@ impl Row {
 
     /// Whether the two may have one code.
     pub(super) const fn agrees_with(&self, other: &Self) -> bool {
-        let is_one_class = self.retry(self.status()) as u8 == other.retry(other.status()) as u8;
+        let is_one_class = self.retry(self.1) as u8 == other.retry(other.1) as u8;
         self.1 == other.1 && is_one_class && (self.2 ^ other.2) & SEMANTIC == 0
     }
 
@@ -76,7 +76,7 @@ impl Row {
         let doc: Vec<&str> =
             doc.iter().map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
         let mut entry = CodeEntry::new(self.0, self.status())
-            .with_retry(self.retry(self.status()))
+            .with_retry(self.retry(self.1))
             .with_semantic(self.2 & SEMANTIC != 0)
             .with_description(doc.join("\n").trim());
         [entry.has_open_code, entry.has_open_status] =
@@ -139,7 +139,7 @@ impl Row {
 
 /// What is no status at all becomes one that no error can have, and so answers as the internal error.
 #[inline]
-const fn status_of(number: u16) -> StatusCode {
+fn status_of(number: u16) -> StatusCode {
     match StatusCode::from_u16(number) {
         Ok(status) => status,
         Err(_) => StatusCode::CONTINUE,
@@ -193,7 +193,9 @@ impl Table {
     #[inline]
     pub fn retry(&self, source: Source<'_>) -> Retry {
         match source {
-            Source::Row(at) | Source::Open(at, ..) => self.rows[at].retry(self.status(source)),
+            Source::Row(at) | Source::Open(at, ..) => {
+                self.rows[at].retry(self.status(source).as_u16())
+            }
             Source::Forward(inner) => inner.retry(),
         }
     }

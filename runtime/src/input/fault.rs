@@ -6,6 +6,7 @@ use super::{node::Kind, wording};
 use crate::{
     error::{Builtin, BuiltinError},
     json,
+    text::{end_of, start_of},
 };
 
 /// The most of a request's own text that one param or message repeats.
@@ -16,8 +17,7 @@ pub(crate) fn clip(text: &str) -> Cow<'_, str> {
     if text.len() <= MAX_ECHO_BYTES {
         return text.into();
     }
-    let head = &text[..text.floor_char_boundary(MAX_ECHO_BYTES / 2)];
-    let tail = &text[text.ceil_char_boundary(text.len() - MAX_ECHO_BYTES / 2)..];
+    let (head, tail) = (start_of(text, MAX_ECHO_BYTES / 2), end_of(text, MAX_ECHO_BYTES / 2));
     format!("{head}…{tail}").into()
 }
 
@@ -188,8 +188,11 @@ impl de::Error for Fault {
             Unexpected::Str(text) => Some((text.as_ptr().addr(), Some(wanted))),
             _ => None,
         };
-        let reason = format_args!("invalid type: {found}, expected {expected}");
-        Self { rejected, ..Self::new(Builtin::InvalidType, reason) }
+        let fault = Self::new(
+            Builtin::InvalidType,
+            format_args!("invalid type: {found}, expected {expected}"),
+        );
+        Self { rejected, ..fault }
     }
 
     fn unknown_variant(name: &str, expected: &'static [&'static str]) -> Self {

@@ -13,6 +13,7 @@ use super::{
 use crate::{
     error::{Builtin, BuiltinError},
     json,
+    text::start_of,
 };
 
 /// How deep a fault is checked against the body. Each level costs a pass over it.
@@ -67,7 +68,7 @@ fn diagnose<T: DeserializeOwned>(text: &str, first: &serde_json::Error) -> Fault
 /// Names the character at fault, because a curly quote or a no-break space is hard to see.
 fn syntax_error(text: &str, error: &serde_json::Error) -> BuiltinError {
     let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
-    let found = line[line.floor_char_boundary(error.column().saturating_sub(1))..].chars().next();
+    let found = line[start_of(line, error.column().saturating_sub(1)).len()..].chars().next();
     let found = match found.filter(|_| !error.is_eof()) {
         Some(found) if found.is_ascii_graphic() => format!(", at `{found}`"),
         Some(found) => format!(", at U+{:04X}", u32::from(found)),

@@ -147,7 +147,11 @@ fn hop(entry: &[u8]) -> Option<IpAddr> {
 
 fn peer(request: &Parts) -> Option<IpAddr> {
     let peer: Option<&SocketAddr> = request.extensions.get();
-    #[cfg(feature = "axum")]
+    // These are the targets on which Cargo.toml turns on axum's feature `tokio`.
+    #[cfg(all(
+        feature = "axum",
+        any(not(target_family = "wasm"), all(target_os = "wasi", tokio_unstable))
+    ))]
     let peer = peer
         .or_else(|| Some(&request.extensions.get::<axum::extract::ConnectInfo<SocketAddr>>()?.0));
     peer.map(|peer| peer.ip().to_canonical())

@@ -36,7 +36,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         let (style, is_before) = (&self.target.style, self.asked.is_before);
         if is_before && !spec.backward {
             let what =
-                format_args!("is not taken by this list, which only goes on by `{}`", style.cursor);
+                format!("is not taken by this list, which only goes on by `{}`", style.cursor);
             return Err(invalid(style.param_of(true), what));
         }
         let codec = Codec::new(&self.target, spec.ignore, sort);

@@ -31,9 +31,9 @@ pub const fn check_status(status: u16, needs_wait: bool) {
         matches!(status, 400..=599),
         "the status of an error is 400 to 599; name a constant in that range"
     );
-    if let (true, Ok(status)) = (needs_wait, StatusCode::from_u16(status)) {
+    if needs_wait {
         assert!(
-            !matches!(Retry::for_status(status), Retry::Permanent),
+            !matches!(Retry::for_number(status), Retry::Permanent),
             "this status is permanent, so no wait helps; write `retry = transient`, or remove `retry_after`"
         );
     }

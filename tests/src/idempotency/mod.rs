@@ -2,4 +2,4 @@ mod leases;
 mod requests;
 mod retries;
 mod server;
-mod transactions;
+pub mod transactions;

@@ -204,6 +204,36 @@ async fn a_rejection_is_read_through_every_compression() {
 }
 
 #[tokio::test]
+async fn the_start_of_a_long_compressed_error_is_read() {
+    let long = async || (StatusCode::CONFLICT, format!("It is taken.{}", " ".repeat(100_000)));
+    let app = Router::new().fallback(long).layer(CompressionLayer::new()).layer(layer());
+    let base = serve(app).await;
+    for encoding in ["gzip", "deflate", "br", "zstd"] {
+        let reply = send(client().get(&base).header("accept-encoding", encoding)).await;
+        assert_eq!(reply.json()["error"]["message"], "It is taken.", "{encoding}");
+    }
+}
+
+#[tokio::test]
+async fn an_error_that_is_not_in_its_encoding_keeps_its_status() {
+    let wrong = async |request: Request| {
+        let encoding = request.headers()["accept-encoding"].clone();
+        // It has the header of gzip, and then a block of a type that does not exist.
+        (
+            StatusCode::CONFLICT,
+            [("content-encoding", encoding)],
+            &b"\x1f\x8b\x08\0\0\0\0\0\0\0\x07secret"[..],
+        )
+    };
+    let base = serve(Router::new().fallback(wrong).layer(layer())).await;
+    for encoding in ["gzip", "deflate", "br", "zstd"] {
+        let reply = send(client().get(&base).header("accept-encoding", encoding)).await;
+        assert_eq!(summary(&reply), "409 CONFLICT", "{encoding}");
+        assert!(!reply.body.contains("secret"), "{encoding}");
+    }
+}
+
+#[tokio::test]
 async fn each_order_on_actix_gives_envelopes_or_one_warning() {
     macro_rules! wrapped {
         ($inner:expr, $outer:expr) => {

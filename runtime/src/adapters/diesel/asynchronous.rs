@@ -30,14 +30,17 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             let mut page = page?;
             if let Some(lookup) = page.lookup() {
                 let types: Vec<String> =
-                    select.statement::<Text, _>(&page, lookup).load(connection).await?;
+                    sendable(select.statement::<Text, _>(&page, lookup).load(connection)).await?;
                 page.learn(&types.concat()).map_err(misuse)?;
             }
-            let rows = select
-                .statement::<(Text, Q::SqlType), _>(&page, page.statement())
-                .load(connection)
-                .await;
+            let statement = select.statement::<(Text, Q::SqlType), _>(&page, page.statement());
+            let rows = sendable(statement.load(connection)).await;
             page.finish(rows.map_err(explained)?).map_err(misuse)
         }
     }
+}
+
+/// Rust 1.88 cannot prove that diesel-async's future is `Send` once it is inside an `async` block.
+fn sendable<T>(future: impl Future<Output = T> + Send) -> impl Future<Output = T> + Send {
+    future
 }

@@ -7,10 +7,9 @@ use std::{
 };
 
 use diesel::{
-    QueryResult,
+    QueryResult, RunQueryDsl,
     backend::Backend,
     query_builder::{AstPass, Query as DieselQuery, QueryFragment, QueryId},
-    query_dsl::RunQueryDslSupport,
     serialize::ToSql,
     sql_types::{BigInt, Binary, Double, HasSqlType, Text},
 };
@@ -116,4 +115,8 @@ impl<Select, Row> DieselQuery for Statement<Select, Row> {
     type SqlType = Row;
 }
 
-impl<Select, Row> RunQueryDslSupport for Statement<Select, Row> {}
+// `RunQueryDslSupport` would give both of these, but it needs diesel 2.4.
+impl<Select, Row, C> RunQueryDsl<C> for Statement<Select, Row> {}
+
+#[cfg(feature = "diesel-async")]
+impl<Select, Row, C> diesel_async::RunQueryDsl<C> for Statement<Select, Row> {}

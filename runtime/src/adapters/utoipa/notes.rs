@@ -45,7 +45,10 @@ pub(super) fn add<T: ?Sized>(responses: &mut Responses, notes: Notes) {
 /// Removes the notes.
 pub(super) fn take(responses: &mut Responses) -> Notes {
     let (mut all, known) = (Notes::default(), NOTES.lock().unwrap_or_else(PoisonError::into_inner));
-    for (key, _) in responses.extract_if(.., |key, _| key.starts_with(PREFIX)) {
+    let keys: Vec<String> =
+        responses.keys().filter(|key| key.starts_with(PREFIX)).cloned().collect();
+    for key in keys {
+        responses.remove(&key);
         let Notes { entries, has_success, schemas, list } =
             known.get(&key).cloned().unwrap_or_default();
         all.entries.extend(entries);

@@ -65,7 +65,8 @@ pub(crate) fn places<'a>(object: &'static Node<ErrorSlot>, entry: &'a CodeEntry)
                 let code = Some(entry.code()).filter(|_| is_sent(node, entry));
                 (Fixed::Code(code), code.is_some())
             }
-            Node::Slot(ErrorSlot::Detail(name)) if let Some(detail) = details.get(*name) => {
+            Node::Slot(ErrorSlot::Detail(name)) if details.contains_key(*name) => {
+                let detail = &details[*name];
                 (Fixed::Detail(name, detail), detail.is_certain())
             }
             _ if is_only_details && !entry.typing().details.is_empty() => {

@@ -254,7 +254,7 @@ fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec
 fn likely_rename<'a>(gone: &str, candidates: &[&'a str]) -> Option<&'a str> {
     #[inline]
     fn letter_pairs(code: &str) -> HashSet<[u8; 2]> {
-        code.to_ascii_lowercase().as_bytes().array_windows().copied().collect()
+        code.to_ascii_lowercase().as_bytes().windows(2).map(|pair| [pair[0], pair[1]]).collect()
     }
     let pairs = letter_pairs(gone);
     let likeness = |code: &&str| {

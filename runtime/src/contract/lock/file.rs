@@ -47,7 +47,8 @@ fn decode(bytes: Vec<u8>) -> Result<String, Problem> {
 pub(super) fn write(path: &Path, text: &str) -> Result<(), Problem> {
     // Follow a symbolic link instead of replacing it.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let draft = path.with_added_extension(format!("{}.tmp", RequestId::new()));
+    let mut draft = path.clone().into_os_string();
+    draft.push(format!(".{}.tmp", RequestId::new()));
     let replace = || -> io::Result<()> {
         if let Some(folder) = path.parent() {
             fs::create_dir_all(folder)?;

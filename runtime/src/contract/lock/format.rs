@@ -102,9 +102,9 @@ impl Snapshot {
                 return Ok("");
             }
             Some(("style", _)) => return Err("a second, different style: keep one".to_owned()),
-            Some((name, value)) if let Some(own) = name.strip_prefix(SORTS) => {
+            Some((name, value)) if name.starts_with(SORTS) => {
                 let names: Vec<String> = value.split_whitespace().map(decode).collect();
-                return match self.sorts.insert(own.to_owned(), names.clone()) {
+                return match self.sorts.insert(name[SORTS.len()..].to_owned(), names.clone()) {
                     Some(earlier) if earlier != names => {
                         Err(format!("a second, different `{name}`: keep one"))
                     }
@@ -176,7 +176,7 @@ fn check_header(lines: &[(&str, usize)]) -> Result<u32, Problem> {
         match version.parse::<u32>() {
             Ok(known @ 1..=FORMAT) => format = format.max(Some(known)),
             Ok(newer) if newer > FORMAT => {
-                let cause = format_args!(
+                let cause = format!(
                     "format {newer} is newer than format {FORMAT}, which this version reads: upgrade api-envelope"
                 );
                 return Err(Problem::at(number, cause));

@@ -111,7 +111,9 @@ impl Quota {
                     Some(other) => held = other,
                     None => return Ok(()),
                 }
-                tokio::task::coop::consume_budget().await;
+                // Its new path, `task::coop`, needs tokio 1.44.
+                #[allow(deprecated)]
+                tokio::task::consume_budget().await;
             }
         })
     }

@@ -48,7 +48,7 @@ pub(super) fn store(head: &Parts, body: &[u8], scope: &Scope) -> Vec<u8> {
 
 /// `None` if `stored` is not what [`store`] writes.
 pub(super) fn load(stored: &Bytes, scope: &Scope) -> Option<Response<Bytes>> {
-    let end = stored.array_windows().position(|pair| pair == b"\n\n")?;
+    let end = stored.windows(2).position(|pair| pair == b"\n\n")?;
     let mut lines = stored[..end].split(|byte| *byte == b'\n');
     let mut response = Response::new(stored.slice(end + 2..));
     *response.status_mut() = StatusCode::from_bytes(lines.next()?).ok()?;

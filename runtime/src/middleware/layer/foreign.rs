@@ -95,7 +95,7 @@ pub(super) fn is_json_rpc(start: &[u8]) -> bool {
         json::tokens(text).map(|token| text.get(token).unwrap_or_default()).collect();
     let mut depth: i32 = 0;
     tokens.first() == Some(&"{")
-        && tokens.array_windows().any(|three: &[&str; 3]| {
+        && tokens.windows(3).any(|three: &[&str]| {
             depth +=
                 i32::from(matches!(three[0], "{" | "[")) - i32::from(matches!(three[0], "}" | "]"));
             depth == 1 && *three == ["\"jsonrpc\"", ":", "\"2.0\""]

@@ -205,7 +205,9 @@ mod logs {
             if free_at > now {
                 return Some(Duration::from_nanos(free_at - now));
             }
-            while self.times.pop_back_if(|time| *time + longest <= now).is_some() {}
+            while self.times.back().is_some_and(|time| *time + longest <= now) {
+                self.times.pop_back();
+            }
             self.times.push_front(now);
             self.expires = now + longest;
             None

@@ -15,6 +15,7 @@ pub(super) struct Reader<'de> {
 }
 
 #[cold]
+#[inline]
 fn mismatch() -> Error {
     Error::custom("not a key of this type")
 }

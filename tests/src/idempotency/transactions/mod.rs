@@ -1,6 +1,6 @@
 //! A write and its record, in one transaction.
 
-mod bank;
+pub mod bank;
 mod crashes;
 
 use std::time::Duration;
