@@ -42,6 +42,20 @@ impl<K> Position<K> {
         Self { key, stored: Vec::new(), backward: false }
     }
 
+    /// About how many bytes its values have.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(crate) fn size(&self) -> usize
+    where
+        K: super::PageKey,
+    {
+        let mut key: Vec<u8> = Vec::new();
+        if let Some(own) = &self.key {
+            // It was read from a cursor, so it can be written.
+            let _ = super::key::write(own, &mut key);
+        }
+        key.len().max(self.stored.iter().map(|value| value.bytes.len()).sum())
+    }
+
     pub(super) fn is_start(&self) -> bool {
         self.key.is_none() && self.stored.is_empty()
     }

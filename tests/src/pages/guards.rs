@@ -1,6 +1,6 @@
-//! A tie at the end of a page is refused, also where the database can see that no row follows it.
+//! The checks that the database makes inside a page's statement hold whatever plan it chooses.
 
-use api_envelope::{PageRequest, paginated};
+use api_envelope::{Page, PageError, PageRequest, paginated};
 use sqlx::{AssertSqlSafe, Connection, MySqlConnection, PgConnection, SqliteConnection};
 
 use super::selects::failure;
@@ -133,6 +133,73 @@ async fn mysql_is_told_not_to_page_a_temporary_table_by_text() {
             let first = list(&mut db, "/?limit=1".parse().unwrap()).await.unwrap();
             let next = format!("/?cursor={}", first.next_cursor().unwrap());
             assert_eq!(list(&mut db, next.parse().unwrap()).await.unwrap().items()[0].name, "b");
+        }
+    }
+}
+
+#[tokio::test]
+async fn long_texts_that_end_a_sort_are_all_walked_or_refused() {
+    #[paginated(sort(grade = asc, name = asc))]
+    async fn by_name(
+        db: &mut MySqlConnection,
+        page: PageRequest<(i32, String)>,
+    ) -> sqlx::Result<Vec<Row>> {
+        page.fetch(db, |sql| _ = sql.push(SELECTS[0])).await
+    }
+    #[paginated(sort(name = desc, grade = asc))]
+    async fn by_grade(
+        db: &mut MySqlConnection,
+        page: PageRequest<(String, i32)>,
+    ) -> sqlx::Result<Vec<Row>> {
+        page.fetch(db, |sql| _ = sql.push(SELECTS[0])).await
+    }
+    /// The last letters of the names, in the order of the alphabet.
+    async fn walk<K>(
+        limit: usize,
+        mut list: impl AsyncFnMut(PageRequest<K>) -> Result<Page<Row>, PageError<sqlx::Error>>,
+    ) -> Result<String, String> {
+        let (mut ends, mut cursor) = (Vec::new(), Some(String::new()));
+        while let Some(at) = cursor.filter(|_| ends.len() < 9) {
+            let page = list(format!("/?limit={limit}&cursor={at}").parse().unwrap()).await;
+            let page = page.map_err(|error| format!("{error:?}"))?;
+            ends.extend(page.items().iter().filter_map(|row| row.name.chars().last()));
+            cursor = page.next_cursor().map(str::to_owned);
+        }
+        ends.sort();
+        Ok(String::from_iter(ends))
+    }
+
+    for server in databases::mysql() {
+        let mut db = MySqlConnection::connect(&server.new_database().await).await.unwrap();
+        // Whether MySQL sorts by all of each name, which is a repeated letter and one other.
+        for (collation, start, is_whole) in [
+            ("utf8mb4_general_ci", "x".repeat(1100), false),
+            ("utf8mb4_bin", "x".repeat(1100), false),
+            ("utf8mb4_unicode_ci", "ß".repeat(300), false),
+            ("utf8mb4_general_ci", "x".repeat(200), true),
+        ] {
+            let table = format!(
+                "DROP TABLE IF EXISTS t; CREATE TABLE t (grade int, name text COLLATE {collation})"
+            );
+            sqlx::raw_sql(AssertSqlSafe(table)).execute(&mut db).await.unwrap();
+            for ends in ["abc", "acb", "bac", "bca", "cab", "cba"] {
+                let rows: Vec<_> = ends.chars().map(|end| format!("(1, '{start}{end}')")).collect();
+                let fill = format!("DELETE FROM t; INSERT INTO t VALUES {}", rows.join(", "));
+                sqlx::raw_sql(AssertSqlSafe(fill)).execute(&mut db).await.unwrap();
+                for limit in [1, 2] {
+                    let first = walk(limit, async |page| by_name(&mut db, page).await).await;
+                    for outcome in
+                        [first, walk(limit, async |page| by_grade(&mut db, page).await).await]
+                    {
+                        let may_refuse = server.is_mysql() && !is_whole;
+                        let is_right = match &outcome {
+                            Ok(ends) => ends == "abc",
+                            Err(error) => may_refuse && error.contains("raise `max_sort_length`"),
+                        };
+                        assert!(is_right, "{collation}, {ends}, limit {limit}: {outcome:?}");
+                    }
+                }
+            }
         }
     }
 }

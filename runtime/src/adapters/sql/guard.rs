@@ -14,6 +14,10 @@ const UNIQUE: &str = "api_envelope_unique";
 const ORDERED: &str = "api_envelope_ordered";
 const UNAMBIGUOUS: &str = "api_envelope_unambiguous";
 
+/// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
+#[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+const LONG_BYTES: usize = 1024 / 16;
+
 const CAUSES: [(&str, &str); 5] = [
     (UNIQUE, NOT_UNIQUE),
     (
@@ -53,6 +57,9 @@ pub(in crate::adapters) struct Guards {
     is_unique: bool,
     /// Is the position's row the first from there on, in each direction? Only MySQL can say no.
     is_ordered: bool,
+    /// Is the position so long that MySQL may sort by only its start? Then is no neighbour equal to it in
+    /// that sort? Such a pair comes in any order, so the test above can pass by chance.
+    is_apart: bool,
     /// The parts that are local times. Does each name only one instant?
     local_times: Vec<usize>,
 }
@@ -77,8 +84,15 @@ impl Guards {
             is_unique: !is_exact(parts.end - 1)
                 || !stored.is_empty() && !parts.clone().all(is_exact),
             is_ordered: is_mysql && !parts.clone().all(is_exact),
+            is_apart: false,
             local_times: parts.filter(|part| is_mysql && is_local(part)).collect(),
         }
+    }
+
+    /// `size` gives the number of bytes in the position.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(in crate::adapters) fn with_size(self, size: impl FnOnce() -> usize) -> Self {
+        Self { is_apart: self.is_ordered && size() >= LONG_BYTES, ..self }
     }
 
     pub(super) fn exist(&self) -> bool {
@@ -116,12 +130,22 @@ impl Guards {
                 // If its row is gone, nothing can be told.
                 sql.push(" WHEN 1 THEN CASE");
                 for keyset in [keyset, &keyset.reversed()] {
-                    sql.push(" WHEN (SELECT (").pieces(keyset, &here);
-                    sql.push(")").source();
-                    sql.push(" WHERE ").pieces(keyset, &here);
-                    sql.push(" OR ").pieces(keyset, &keyset.either());
-                    sql.push(" ORDER BY ").push(&keyset.order_by());
+                    let order = keyset.order_by();
+                    let from_here_on = |sql: &mut Statement<'_>| {
+                        sql.source().push(" WHERE ").pieces(keyset, &here);
+                        sql.push(" OR ").pieces(keyset, &keyset.either());
+                        sql.push(" ORDER BY ").push(&order);
+                    };
+                    from_here_on(sql.push(" WHEN (SELECT (").pieces(keyset, &here).push(")"));
                     sql.push(" LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
+                    if self.is_apart {
+                        // The first two rows are sorted again, and the position's row loses a tie. With
+                        // 8,192 bytes, which MariaDB always has, any text of a cursor is sorted whole.
+                        sql.push(" WHEN @@max_sort_length < 8192 AND (SELECT (");
+                        from_here_on(sql.pieces(keyset, &here).push(") FROM (SELECT *"));
+                        sql.push(" LIMIT 2) AS pair ORDER BY ").push(&order);
+                        sql.push(", 1 LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
+                    }
                 }
                 sql.push(" END");
             }

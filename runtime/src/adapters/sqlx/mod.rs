@@ -79,7 +79,8 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         let query = {
             let guards = Guards::new(DB::DIALECT, &keyset, position, |part| {
                 key.is_none_or(|key| is_exact(&key.type_of(part)))
-            });
+            })
+            .with_size(|| checked.position.size());
             let mut statement = Statement::new(DB::DIALECT, position, None);
             statement.page(&keyset, &guards);
             let bind = |part: usize, arguments: &mut DB::Arguments| match position.get(part) {
