@@ -81,8 +81,12 @@ where
             if let Some(meter) = &round_trip.meter {
                 meter.admit(request.body().size_hint().lower())?;
                 meter.attach(request.body_mut());
-                #[cfg(feature = "axum")]
-                axum::extract::DefaultBodyLimit::max(meter.limit).apply(&mut request);
+            }
+            // `DefaultBodyLimit::apply` would be shorter, but a project on axum 0.8.4 can lack it.
+            #[cfg(feature = "axum")]
+            if let Some(meter) = &round_trip.meter {
+                let limit = axum::extract::DefaultBodyLimit::max(meter.limit);
+                return round_trip.guard(|| limit.layer(&mut self.inner).call(request));
             }
             round_trip.guard(|| self.inner.call(request))
         };
