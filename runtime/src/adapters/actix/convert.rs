@@ -1,6 +1,6 @@
 //! actix-web has its own message types, on an older `http` crate.
 
-use std::rc::Rc;
+use std::{cell::RefMut, rc::Rc};
 
 use actix_web::{
     Error, HttpMessage, HttpRequest, HttpResponse,
@@ -18,6 +18,20 @@ use crate::{
     error::{Builtin, BuiltinError},
     middleware::layer::{Verbatim, old_body::OldBody},
 };
+
+/// The request's extension of this type, which `make` gives if there is none yet. actix-web 4.9 has no
+/// method for that.
+pub(super) fn extension<T: 'static>(
+    request: &HttpRequest,
+    make: impl FnOnce() -> T,
+) -> RefMut<'_, T> {
+    RefMut::map(request.extensions_mut(), |all| {
+        if !all.contains::<T>() {
+            all.insert(make());
+        }
+        all.get_mut().expect("it was there, or has been inserted")
+    })
+}
 
 pub(super) fn new_headers(headers: &old::header::HeaderMap) -> HeaderMap {
     let convert = |(name, value): (&old::header::HeaderName, &old::header::HeaderValue)| {

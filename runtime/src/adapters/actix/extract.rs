@@ -159,7 +159,7 @@ from_head!([Key, Filter: DeserializeOwned] PageRequest<Key, Filter>, BuiltinErro
     convert::request_head(request).and_then(|head| Self::from_parts(&head))
 });
 from_head!([] RequestId, std::convert::Infallible, |request| {
-    Ok(request.extensions_mut().get_or_insert_with(Self::new).clone())
+    Ok(convert::extension(request, Self::new).clone())
 });
 
 /// The router decodes all but `%25`, `%2F` and `%2B`, and puts U+FFFD for what is not UTF-8.

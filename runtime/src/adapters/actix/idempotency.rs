@@ -1,10 +1,18 @@
 //! Idempotency keys as actix-web middleware.
 
+use std::{
+    pin::Pin,
+    task::{Context, Poll},
+};
+
 use actix_web::{
     HttpMessage, HttpResponse,
     body::{BoxBody, MessageBody},
-    dev::ServiceRequest,
+    dev::{Payload, ServiceRequest},
+    error::PayloadError,
 };
+use bytes::Bytes;
+use futures_core::Stream;
 use tracing::Instrument;
 
 use super::{body::Resumed, convert, extract::collect, middleware};
@@ -43,7 +51,7 @@ middleware!(Idempotency, |idempotency, inner, request| {
             Ok(lease) => lease,
             Err(answer) => return Ok(request.into_response(convert::response(*answer))),
         };
-        request.set_payload(body.into());
+        request.set_payload(Payload::Stream { payload: Box::pin(Whole(Some(body))) });
         let outcome = keyed.run(convert::call(inner, request)).await;
         let (response, way_back) = convert::split(outcome, |panic| keyed.scope.respond(panic));
         way_back.join(store(&keyed, lease, response).await)
@@ -51,9 +59,20 @@ middleware!(Idempotency, |idempotency, inner, request| {
     actix_web::rt::spawn(task.in_current_span()).await.map_err(BuiltinError::internal)?
 });
 
+/// A request's body that has been read already. actix-web 4.9 cannot make a payload of `Bytes`.
+struct Whole(Option<Bytes>);
+
+impl Stream for Whole {
+    type Item = Result<Bytes, PayloadError>;
+
+    fn poll_next(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        Poll::Ready(self.0.take().map(Ok))
+    }
+}
+
 fn screen(idempotency: &Idempotency, request: &ServiceRequest) -> Result<Screened, BuiltinError> {
     let head = convert::request_head(request.request())?;
-    idempotency.screen(&head, request.extensions_mut().get_or_insert_with(Claimed::default))
+    idempotency.screen(&head, &mut convert::extension(request.request(), Claimed::default))
 }
 
 /// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
