@@ -1,6 +1,7 @@
 //! A keyed write in one transaction, beside the same with hand-written SQL for its key, which also
 //! expires by an index. Keys are random, as clients send them. Both are whole
-//! requests to an axum router in this process. Run it with `tests/run -- cargo bench --bench keyed`.
+//! requests to an axum router in this process. Run it with `tests/run -- cargo bench --bench keyed`, or
+//! with `tests/release keyed` to time the latest release too.
 
 use std::{
     env,
@@ -9,21 +10,24 @@ use std::{
     time::Instant,
 };
 
-use api_envelope::{Idempotency, RequestId, Transaction, store::SqlStore};
+// `tests/release keyed` removes the next line, and gives that name to the latest release.
+use api_envelope as released;
+use api_envelope::RequestId;
 use axum::{Router, body::Body, extract::State};
 use http::{HeaderMap, Request};
 use sqlx::{MySql, Pool, Postgres, Sqlite, query, raw_sql};
 use tower::ServiceExt;
 use tracing_subscriber::{layer::Context, prelude::*};
 
-/// SQLite has no network, so there the claim's own commit is a larger part of the whole.
-const TARGETS: [f64; 3] = [1.5, 1.5, 2.0];
+/// How many times its cost on the latest release a write may cost.
+const BESIDE_RELEASE: f64 = 1.15;
 const ROUNDS: usize = 31;
 const WRITES: u32 = 100;
 const PAY: &str = "INSERT INTO bench_payments (cents) VALUES (100)";
-const TABLES: &str = "CREATE TABLE IF NOT EXISTS bench_payments (cents BIGINT);
-    CREATE TABLE IF NOT EXISTS bench_keys (name VARCHAR(64) PRIMARY KEY, response TEXT, expires_at BIGINT);
-    CREATE INDEX IF NOT EXISTS bench_keys_expiry ON bench_keys (expires_at)";
+const TABLES: &str =
+    "CREATE TABLE IF NOT EXISTS bench_payments (cents BIGINT); DROP TABLE IF EXISTS bench_keys;
+    CREATE TABLE bench_keys (name VARCHAR(64) PRIMARY KEY, response TEXT, expires_at BIGINT);
+    CREATE INDEX bench_keys_expiry ON bench_keys (expires_at)";
 
 static STATEMENTS: AtomicUsize = AtomicUsize::new(0);
 
@@ -36,13 +40,22 @@ impl<S: tracing::Subscriber> tracing_subscriber::Layer<S> for Counter {
     }
 }
 
-/// Our router and the hand-written one.
-macro_rules! routers {
-    ($database:ty, $pool:expr, $claim:literal, $store:literal) => {{
-        async fn ours(mut tx: Transaction<$database>) -> &'static str {
+/// The router of one version of the crate.
+macro_rules! keyed {
+    ($version:ident, $database:ty, $pool:expr) => {{
+        async fn pay(mut tx: $version::Transaction<$database>) -> &'static str {
             query(PAY).execute(&mut *tx).await.expect("the payment");
             "paid"
         }
+        let store = $version::store::SqlStore::new($pool.clone()).await?;
+        let keys = $version::Idempotency::transactional(store, |_| Some("user".into()));
+        Router::new().fallback(pay).layer(keys)
+    }};
+}
+
+/// Our router, the hand-written one, and that of the release.
+macro_rules! routers {
+    ($database:ty, $pool:expr, $claim:literal, $store:literal) => {{
         async fn by_hand(State(pool): State<Pool<$database>>, headers: HeaderMap) -> &'static str {
             let key: &str = headers["idempotency-key"].to_str().expect("a key");
             let mut tx = pool.begin().await.expect("a transaction");
@@ -63,9 +76,11 @@ macro_rules! routers {
         }
         let pool: Pool<$database> = $pool;
         raw_sql(TABLES).execute(&pool).await?;
-        let keys =
-            Idempotency::transactional(SqlStore::new(pool.clone()).await?, |_| Some("user".into()));
-        [Router::new().fallback(ours).layer(keys), Router::new().fallback(by_hand).with_state(pool)]
+        [
+            keyed!(api_envelope, $database, pool),
+            Router::new().fallback(by_hand).with_state(pool.clone()),
+            keyed!(released, $database, pool),
+        ]
     }};
 }
 
@@ -87,6 +102,24 @@ async fn time(app: &Router) -> Result<f64, Box<dyn Error>> {
     Ok(start.elapsed().as_secs_f64() * 1e6 / f64::from(WRITES))
 }
 
+/// Prints the median round, and returns whether it is within the bound.
+async fn compare(
+    name: &str,
+    ours: &Router,
+    peer: &Router,
+    bound: Option<f64>,
+) -> Result<bool, Box<dyn Error>> {
+    let mut rounds: Vec<[f64; 2]> = Vec::new();
+    for _ in 0..ROUNDS {
+        rounds.push([time(ours).await?, time(peer).await?]);
+    }
+    rounds.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+    let [ours, peer] = rounds[ROUNDS / 2];
+    let shown = bound.map_or("none".to_owned(), |bound| bound.to_string());
+    println!("{name}: {ours:.0} µs beside {peer:.0} µs, ratio {:.2}, bound {shown}", ours / peer);
+    Ok(bound.is_none_or(|bound| ours / peer <= bound))
+}
+
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
     let folder = tempfile::tempdir()?;
@@ -94,51 +127,47 @@ async fn main() -> Result<(), Box<dyn Error>> {
         .filename(folder.path().join("db"))
         .create_if_missing(true);
     let file = file.pragma("journal_mode", "WAL").pragma("synchronous", "NORMAL");
-    let all: [(&str, [Router; 2]); 3] = [
-        (
-            "PostgreSQL",
-            routers!(
-                Postgres,
-                Pool::connect(&env::var("TEST_POSTGRES_URL")?).await?,
-                "INSERT INTO bench_keys (name, expires_at) VALUES ($1, $2) ON CONFLICT DO NOTHING",
-                "UPDATE bench_keys SET response = $1 WHERE name = $2"
-            ),
-        ),
-        (
-            "MariaDB",
-            routers!(
-                MySql,
-                Pool::connect(&env::var("TEST_MARIADB_URL")?).await?,
-                "INSERT IGNORE INTO bench_keys (name, expires_at) VALUES (?, ?)",
-                "UPDATE bench_keys SET response = ? WHERE name = ?"
-            ),
-        ),
-        (
-            "SQLite",
-            routers!(
-                Sqlite,
-                Pool::connect_with(file).await?,
-                "INSERT OR IGNORE INTO bench_keys (name, expires_at) VALUES (?, ?)",
-                "UPDATE bench_keys SET response = ? WHERE name = ?"
-            ),
-        ),
+    let mysql = async |url: String| -> Result<[Router; 3], sqlx::Error> {
+        Ok(routers!(
+            MySql,
+            Pool::connect(&url).await?,
+            "INSERT IGNORE INTO bench_keys (name, expires_at) VALUES (?, ?)",
+            "UPDATE bench_keys SET response = ? WHERE name = ?"
+        ))
+    };
+    let postgres = routers!(
+        Postgres,
+        Pool::connect(&env::var("TEST_POSTGRES_URL")?).await?,
+        "INSERT INTO bench_keys (name, expires_at) VALUES ($1, $2) ON CONFLICT DO NOTHING",
+        "UPDATE bench_keys SET response = $1 WHERE name = $2"
+    );
+    let sqlite = routers!(
+        Sqlite,
+        Pool::connect_with(file).await?,
+        "INSERT OR IGNORE INTO bench_keys (name, expires_at) VALUES (?, ?)",
+        "UPDATE bench_keys SET response = ? WHERE name = ?"
+    );
+    // Each has its bound beside the hand-written router, if it has one. SQLite has no network, so there the
+    // claim's own commit is a larger part of the whole.
+    let mut all: Vec<(&str, [Router; 3], Option<f64>)> = vec![
+        ("PostgreSQL", postgres, Some(1.5)),
+        ("MariaDB", mysql(env::var("TEST_MARIADB_URL")?).await?, Some(1.5)),
+        ("SQLite", sqlite, Some(2.0)),
     ];
+    if let Ok(url) = env::var("TEST_MYSQL_URL") {
+        all.push(("MySQL", mysql(url).await?, None));
+    }
     let mut is_met = true;
-    for ((name, [ours, by_hand]), target) in all.iter().zip(TARGETS) {
-        let mut rounds: Vec<[f64; 2]> = Vec::new();
-        for _ in 0..ROUNDS {
-            rounds.push([time(ours).await?, time(by_hand).await?]);
+    for (name, [ours, by_hand, on_release], bound) in &all {
+        is_met &=
+            compare(&format!("{name}, beside hand-written SQL"), ours, by_hand, *bound).await?;
+        if env::args().any(|argument| argument == "--beside-release") {
+            let name = format!("{name}, beside the release");
+            is_met &= compare(&name, ours, on_release, Some(BESIDE_RELEASE)).await?;
         }
-        rounds.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
-        let [ours, peer] = rounds[ROUNDS / 2];
-        println!(
-            "{name}: {ours:.0} µs beside {peer:.0} µs, ratio {:.2}, target {target}",
-            ours / peer
-        );
-        is_met &= ours / peer <= target;
     }
     tracing_subscriber::registry().with(Counter).init();
-    for (name, [ours, _]) in &all {
+    for (name, [ours, ..], _) in &all {
         let key = RequestId::new();
         call(ours, key.as_str()).await?;
         // The first may start the removal of expired rows.

@@ -154,7 +154,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
         .name(name)
         .tier(4, Duration::from_secs(600));
     let app = app
-        .route("/redis", post(answer).layer(keys))
+        .route("/redis", post(answer).layer(keys.clone()))
+        .route("/moved", post(async || axum::response::Redirect::temporary("/redis")).layer(keys))
         .route("/hanging", get(async || Success(HANGING.load(SeqCst))))
         .route("/limited", get(answer).layer(limiter))
         .layer(Contract::default().layer());

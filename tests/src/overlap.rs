@@ -173,6 +173,69 @@ async fn a_retry_is_replayed_at_either_release() {
     on_every_server!(check);
 }
 
+/// JSON, a form or a multipart body, with few names, so that they repeat. Some are malformed.
+fn random_body(rng: &mut fastrand::Rng) -> (&'static str, String) {
+    fn text(rng: &mut fastrand::Rng, pieces: &str, most: u8) -> String {
+        let pieces: Vec<&str> = pieces.split('|').collect();
+        (0..rng.u8(..most)).map(|_| pieces[rng.usize(..pieces.len())]).collect()
+    }
+    fn json(rng: &mut fastrand::Rng, depth: u8) -> String {
+        let pieces = r#"a|a|b|!| |é|,|:|]|}|\"|\\|\/|\n|\u0061|\u0022|\u000A|\u001F|\u007f|\uD83D\ude00|\ud800"#;
+        let string = |rng: &mut fastrand::Rng| format!("\"{}\"", text(rng, pieces, 3));
+        let items = 0..rng.u8(..5);
+        match rng.u8(if depth < 4 { 0..6 } else { 3..6 }) {
+            0 => format!("[ {}]", Vec::from_iter(items.map(|_| json(rng, depth + 1))).join(",")),
+            1 | 2 => {
+                let members = items.map(|_| format!("{} :\n{}", string(rng), json(rng, depth + 1)));
+                format!("{{{}}}", Vec::from_iter(members).join(", "))
+            }
+            3 => string(rng),
+            _ => rng.choice(["1", "-1.50e+3", "null", "true"]).unwrap().to_owned(),
+        }
+    }
+    match rng.u8(..8) {
+        0..3 => (
+            "application/x-www-form-urlencoded",
+            text(rng, "a|b|Z|1|~|é|&|&|=|=|+|%|%2|%41|%26|%3d|[|]|[]|%5B|%5d", 30),
+        ),
+        3 => (
+            "multipart/mixed; boundary=b",
+            format!("--b{}", text(rng, "a|\r\n|\r\n--b|\r\n--b--|--", 6)),
+        ),
+        4 => {
+            let depth = rng.usize(62..66);
+            (
+                "application/json",
+                format!("{} {}{}", "[".repeat(depth), json(rng, 3), "]".repeat(depth)),
+            )
+        }
+        _ => ("application/json", json(rng, 0) + &text(rng, " | | | |]|1", 2)),
+    }
+}
+
+#[tokio::test]
+#[ignore = "run by tests/release"]
+async fn any_body_has_one_fingerprint_and_a_redirect_is_replayed_at_either_release() {
+    let bank = Bank::<Sqlite>::new(&databases::sqlite().next().unwrap()).await;
+    let (replicas, mut rng) = (deploy(&bank).await, fastrand::Rng::with_seed(23));
+    let client = reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+    let client = client.build().unwrap();
+    for user in 0..3000 {
+        let (media, body) = random_body(&mut rng);
+        let (path, status) = if user % 100 < 2 { ("moved", 307) } else { ("redis", 200) };
+        for (turn, replayed) in [None, Some("true")].into_iter().enumerate() {
+            let request = client.post(format!("{}/{path}", replicas[(user + turn) % 2].base));
+            let request = request.header("x-user", user).header("idempotency-key", "k");
+            let reply = send(request.header("content-type", media).body(body.clone())).await;
+            assert_eq!(
+                (reply.status, reply.header("idempotent-replayed")),
+                (status, replayed),
+                "{body}"
+            );
+        }
+    }
+}
+
 #[tokio::test]
 #[ignore = "run by tests/release"]
 async fn a_request_that_still_runs_is_seen_by_either_release() {

@@ -45,6 +45,8 @@ struct Inner {
     alarm: OnceLock<Alarm>,
     /// Whether the request was refused before its handler ran.
     is_refused: AtomicBool,
+    /// Whether other code answered 405, as a router does.
+    has_bare_405: AtomicBool,
     /// The text of the last error of an extractor. A handler that takes an `Option` of it still runs.
     rejection: OnceLock<Mutex<String>>,
 }
@@ -64,6 +66,7 @@ impl Scope {
             origin,
             alarm: OnceLock::new(),
             is_refused: false.into(),
+            has_bare_405: false.into(),
             rejection: OnceLock::new(),
         }))
     }
@@ -108,9 +111,19 @@ impl Scope {
         self.0.outer.iter().for_each(Self::note_refusal);
     }
 
-    #[cfg(feature = "idempotency")]
+    #[inline]
     pub(crate) fn was_refused(&self) -> bool {
         self.0.is_refused.load(Relaxed)
+    }
+
+    pub(crate) fn note_bare_405(&self) {
+        self.0.has_bare_405.store(true, Relaxed);
+        self.0.outer.iter().for_each(Self::note_bare_405);
+    }
+
+    #[cfg(feature = "idempotency")]
+    pub(crate) fn had_bare_405(&self) -> bool {
+        self.0.has_bare_405.load(Relaxed)
     }
 
     /// The innermost keys. A nested layer that only changes the style must not unseal cursors.

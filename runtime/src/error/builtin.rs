@@ -184,6 +184,7 @@ struct Parts {
     param: Option<Cow<'static, str>>,
     hint: Option<Cow<'static, str>>,
     rule: Option<Cow<'static, str>>,
+    retry: Retry,
     retry_after: Option<Duration>,
     source: Option<Box<dyn Error + Send + Sync>>,
 }
@@ -198,6 +199,7 @@ impl BuiltinError {
             param: None,
             hint: None,
             rule: None,
+            retry: kind.retry(),
             retry_after: None,
             source: None,
         }))
@@ -246,6 +248,13 @@ impl BuiltinError {
     #[must_use]
     pub fn with_source(mut self, source: impl Into<Box<dyn Error + Send + Sync>>) -> Self {
         self.0.source = Some(source.into());
+        self
+    }
+
+    /// Tells the client not to send the request again, whatever the class of this kind is.
+    #[cfg(feature = "idempotency")]
+    pub(crate) fn never_retried(mut self) -> Self {
+        self.0.retry = Retry::Permanent;
         self
     }
 
@@ -301,7 +310,7 @@ impl ApiError for BuiltinError {
     }
 
     fn retry(&self) -> Retry {
-        self.0.kind.retry()
+        self.0.retry
     }
 
     fn retry_after(&self) -> Option<Duration> {

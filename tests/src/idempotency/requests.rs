@@ -118,6 +118,36 @@ async fn a_key_belongs_to_one_request_of_one_caller() {
 }
 
 #[tokio::test]
+async fn the_parameters_of_a_quoted_key_are_no_part_of_it() {
+    everywhere(
+        |keys| keys,
+        async |server| {
+            for key in [
+                "k",
+                r#""k";p=1"#,
+                r#""k"; a;b=?0;c=-1.5;d=:aGk=:;e=x/y;f=@1;*g_.-=tok"#,
+                r#""k";p="a;\"b";q=%"a\";r"#,
+            ] {
+                assert_eq!(server.post("/work", key).await.body, "[1,0]", "{key}");
+            }
+            // A bare key is any text.
+            assert_eq!(server.post("/work", "k;p=1").await.body, "[2,0]");
+            for key in [
+                r#""k";"#,
+                r#""k";P=1"#,
+                r#""k";p="#,
+                r#""k";p="a"#,
+                r#""k" ;p"#,
+                r#""k";p=1, "j""#,
+            ] {
+                assert_eq!(code(&server.post("/work", key).await), (400, "invalid_input"), "{key}");
+            }
+        },
+    )
+    .await;
+}
+
+#[tokio::test]
 async fn a_bad_request_is_refused_before_the_handler() {
     everywhere(
         |keys| keys.max_key_length(200).max_request_bytes(10),

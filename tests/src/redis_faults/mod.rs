@@ -1,5 +1,6 @@
 //! Replicas as real processes, and Redis servers that fail.
 
+mod cluster;
 mod production;
 
 use std::time::Duration;
@@ -213,30 +214,4 @@ async fn format_1_records_are_read() {
     }
     // The list has 30 requests in the year 2100.
     assert_eq!((send(call(&base, "/limited", "")).await.status, runs(&redis).await), (429, 0));
-}
-
-#[tokio::test]
-async fn both_work_on_redis_cluster() {
-    let redis =
-        Private::start(&["--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1"]).await;
-    redis.run::<()>(&["CLUSTER", "ADDSLOTSRANGE", "0", "16383"]).await;
-    eventually(async || {
-        redis.run::<String>(&["CLUSTER", "INFO"]).await.contains("cluster_state:ok")
-    })
-    .await;
-    let cluster = redis::cluster::ClusterClient::new([&*redis.url])
-        .unwrap()
-        .get_async_connection()
-        .await
-        .unwrap();
-
-    let limiter = RateLimit::redis(cluster.clone(), |_| None)
-        .tier(1, Duration::from_secs(60))
-        .tier(5, Duration::from_secs(600));
-    assert!(limiter.check("c").await.is_ok());
-    assert_eq!(limiter.check("c").await.unwrap_err().kind(), api_envelope::Builtin::RateLimited);
-    let keys = Idempotency::redis(cluster, |_| None);
-    let Ok(api_envelope::Attempt::First(lease)) = keys.begin("c", "k", b"").await else { panic!() };
-    lease.complete(b"").await;
-    assert!(matches!(keys.begin("c", "k", b"").await, Ok(api_envelope::Attempt::Replay(_))));
 }

@@ -12,7 +12,7 @@ use tokio::{
     time::sleep,
 };
 
-use crate::support::redis::{Private, eventually};
+use crate::support::redis::{Private, eventually, restricted};
 
 async fn both(url: &str) -> (Idempotency, RateLimit) {
     let connection: ConnectionManager =
@@ -53,10 +53,12 @@ async fn a_full_redis_refuses_new_keys_and_stores_each_result() {
 #[tokio::test]
 async fn after_a_failover_it_finds_the_new_primary() {
     let (old, new) = (Private::start(&[]).await, Private::start(&[]).await);
+    tokio::join!(restricted(&old.url), restricted(&new.url));
     // It stands for a name that follows the primary.
     let (listener, primary) =
         (TcpListener::bind("127.0.0.1:0").await.unwrap(), Arc::new(Mutex::new(old.url.clone())));
-    let (url, target) = (format!("redis://{}", listener.local_addr().unwrap()), primary.clone());
+    let (url, target) =
+        (format!("redis://api:PASSWORD@{}", listener.local_addr().unwrap()), primary.clone());
     tokio::spawn(async move {
         loop {
             let mut near = listener.accept().await.unwrap().0;
@@ -120,12 +122,7 @@ async fn a_list_holds_one_window() {
 #[tokio::test]
 async fn the_manuals_acl_is_enough() {
     let redis = Private::start(&[]).await;
-    let rule = include_str!("../../../docs/idempotency.md")
-        .lines()
-        .find(|line| line.starts_with("ACL SETUSER"))
-        .unwrap();
-    redis.run::<()>(&rule.split(' ').collect::<Vec<_>>()).await;
-    let (keys, limiter) = both(&redis.url.replace("//", "//api:PASSWORD@")).await;
+    let (keys, limiter) = both(&restricted(&redis.url).await).await;
     runs_once(&keys.max_keys_per_caller(5), "k").await;
     limiter.check("c").await.unwrap();
     redis.signal("STOP");

@@ -5,6 +5,7 @@ pub mod json;
 pub mod logs;
 pub mod mcp;
 pub mod process;
+pub mod proxy;
 pub mod redis;
 
 use std::path::PathBuf;

@@ -12,9 +12,18 @@ pub async fn connect(url: &str) -> ConnectionManager {
     redis::Client::open(url).unwrap().get_connection_manager_with_config(config).await.unwrap()
 }
 
+/// Creates the user that the manual's ACL describes, and gives the URL of that user.
+pub async fn restricted(url: &str) -> String {
+    let mut manual = include_str!("../../../docs/idempotency.md").lines();
+    let rule = manual.find_map(|line| line.strip_prefix("ACL ")).unwrap();
+    let rule: Vec<&str> = rule.split(' ').collect();
+    redis::cmd("ACL").arg(rule).exec_async(&mut connect(url).await).await.unwrap();
+    url.replace("//", "//api:PASSWORD@")
+}
+
 /// The server that `tests/run` started.
 pub async fn shared() -> ConnectionManager {
-    connect(&provided("TEST_REDIS_URL")).await
+    connect(&format!("{}/1", restricted(&provided("TEST_REDIS_URL")).await)).await
 }
 
 /// A name that no other test, or earlier run, has used on the shared server.

@@ -13,6 +13,7 @@ use actix_web::{
 use bytes::Bytes;
 use http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode, request, response};
 
+use super::refusal::is_refusal;
 use crate::{
     contract::scope::{Rendered, Scope},
     error::{Builtin, BuiltinError},
@@ -123,6 +124,10 @@ pub(super) fn rewrite(
 pub(super) struct WayBack(Result<HttpRequest, Error>);
 
 impl WayBack {
+    pub(super) fn lost(cause: BuiltinError) -> Self {
+        Self(Err(cause.into()))
+    }
+
     pub(super) fn join(self, response: HttpResponse) -> Result<ServiceResponse, Error> {
         match self.0 {
             Ok(request) => Ok(ServiceResponse::new(request, response)),
@@ -160,16 +165,21 @@ where
     S: Service<ServiceRequest, Response = ServiceResponse<B>, Error = Error>,
     B: MessageBody + 'static,
 {
-    let (response, way_back) = match service.call(request).await {
-        Ok(response) => {
-            let (request, response) = response.map_into_boxed_body().into_parts();
-            (response, WayBack(Ok(request)))
-        }
+    settle(service.call(request).await.map(ServiceResponse::map_into_boxed_body))
+}
+
+/// Makes a response of whatever a service gave. Call it in the request's scope.
+pub(super) fn settle(output: Result<ServiceResponse, Error>) -> (HttpResponse, WayBack) {
+    let (response, way_back) = match output.map(ServiceResponse::into_parts) {
+        Ok((request, response)) => (response, WayBack(Ok(request))),
         Err(error) => (error.error_response(), WayBack(Err(error))),
     };
+    let error = way_back.0.as_ref().err().or(response.error());
+    if error.is_some_and(is_refusal) {
+        Scope::current().iter().for_each(Scope::note_refusal);
+    }
     // actix-web sends some I/O errors as a 403 or a 404 with their text, which can name a file.
-    let cause =
-        way_back.0.as_ref().err().or(response.error()).and_then(Error::as_error::<std::io::Error>);
+    let cause = error.and_then(Error::as_error::<std::io::Error>);
     let Some(cause) = cause.filter(|_| {
         response.status().is_client_error() && !response.extensions().contains::<Rendered>()
     }) else {
@@ -184,5 +194,5 @@ pub(super) fn split(
     outcome: Result<(HttpResponse, WayBack), BuiltinError>,
     respond: impl FnOnce(&BuiltinError) -> Response<Bytes>,
 ) -> (HttpResponse, WayBack) {
-    outcome.unwrap_or_else(|error| (response(respond(&error)), WayBack(Err(error.into()))))
+    outcome.unwrap_or_else(|error| (response(respond(&error)), WayBack::lost(error)))
 }

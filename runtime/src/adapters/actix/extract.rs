@@ -36,8 +36,15 @@ pub(super) fn declared_length(request: &HttpRequest) -> u64 {
     length.unwrap_or(0)
 }
 
+pub(super) fn payload_error(error: PayloadError, limit: usize) -> BuiltinError {
+    match error {
+        PayloadError::Overflow => too_large(limit),
+        other => unreadable(other),
+    }
+}
+
 /// Reads a whole body, and stops as soon as it is over `limit`.
-pub(super) async fn collect(
+async fn collect(
     request: &HttpRequest,
     mut payload: Payload,
     limit: usize,
@@ -47,11 +54,11 @@ pub(super) async fn collect(
     }
     let mut body = BytesMut::new();
     while let Some(chunk) = poll_fn(|cx| Pin::new(&mut payload).poll_next(cx)).await {
-        match chunk {
-            Ok(chunk) if body.len() + chunk.len() <= limit => body.extend_from_slice(&chunk),
-            Ok(_) | Err(PayloadError::Overflow) => return Err(too_large(limit)),
-            Err(error) => return Err(unreadable(error)),
+        let chunk = chunk.map_err(|error| payload_error(error, limit))?;
+        if body.len() + chunk.len() > limit {
+            return Err(too_large(limit));
         }
+        body.extend_from_slice(&chunk);
     }
     Ok(body.freeze())
 }

@@ -21,6 +21,7 @@ mod idempotency;
 mod layer;
 #[cfg(feature = "rate-limit")]
 mod rate_limit;
+mod refusal;
 pub(crate) mod response;
 mod transform;
 

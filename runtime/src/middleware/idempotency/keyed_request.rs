@@ -1,191 +1,107 @@
-//! One HTTP request with a key, in any framework.
+//! What happens to the key of one HTTP request: it is claimed, and then stored or freed.
 
-use std::{
-    future::poll_fn,
-    sync::Arc,
-    task::{Context, Poll},
-    time::Duration,
-};
-
-use bytes::{Bytes, BytesMut};
-use http::{HeaderMap, Response, header, request, response};
-use tokio::{sync::watch, time::timeout};
+use bytes::Bytes;
+use http::{Response, header, request, response};
+use tokio::sync::watch;
 
 use super::{
-    Attempt, Idempotency, Lease, fingerprint,
-    lease::Wanted,
+    Idempotency, Lease,
+    answer::Answer,
+    fingerprint::Head,
+    follow_up::{self, Hosts, Sent},
+    lease::{Found, Wanted},
+    record::{Record, State},
     replay,
-    session::{Open, Session, is_failure},
+    session::{Fate, NotCommitted, Open},
 };
 use crate::{
-    contract::scope::{Rendered, Scope},
-    envelope::headers::SHOULD_RETRY,
-    error::{Builtin, BuiltinError, Retry},
-    input::idempotency_key::{self, HEADER as KEY},
+    contract::scope::Scope,
+    error::BuiltinError,
+    input::idempotency_key::HEADER as KEY,
     middleware::layer::{old_body::OldBody, restyle, round_trip::guarded},
 };
 
-/// How long a response's body may take to end. A slower one is a stream, and is passed on.
-const BODY_PATIENCE: Duration = Duration::from_secs(2);
-
-/// A request extension: the outer layers that hold this request's key or its transaction. An inner one on
-/// the same store has nothing to add.
-#[derive(Clone, Default)]
-pub(crate) struct Claimed {
-    holders: Vec<Idempotency>,
-    /// The innermost is last.
-    pub(crate) sessions: Vec<(Idempotency, Arc<dyn Session>)>,
-}
-
-/// What is to be done around a request.
-pub(crate) enum Screened {
-    /// It runs, in this session if there is one.
-    Unkeyed(Option<Open>),
-    Keyed(Box<Keyed>),
-}
-
-/// Why the reading of a response's body stopped.
-pub(crate) enum Stop<E> {
-    End,
-    /// The rest is still to be sent.
-    Early,
-    At(E),
-    Panic(BuiltinError),
-}
-
 /// A request that has a key and a caller.
-pub(crate) struct Keyed {
-    idempotency: Idempotency,
+pub(super) struct Keyed {
+    pub(super) idempotency: Idempotency,
     caller: String,
     key: String,
-    head: fingerprint::Head,
-    pub(crate) scope: Scope,
+    head: Head,
+    hosts: Hosts,
+    /// It is empty until it has been read.
+    pub(super) body: Bytes,
+    pub(super) scope: Scope,
     is_under_layer: bool,
     depth: usize,
     session: Option<Open>,
     _busy: watch::Receiver<()>,
 }
 
-impl Idempotency {
-    pub(crate) fn is_required(&self) -> bool {
-        self.0.is_required
-    }
+/// What came of running the handler.
+pub(super) struct Outcome {
+    answer: Answer,
+    /// `None` if the response cannot be replayed.
+    stored: Option<Vec<u8>>,
+    /// Whether a repeat is to run again, if nothing was committed.
+    frees_key: bool,
+}
 
-    /// Whose key it is.
-    pub(crate) fn caller(&self, request: &request::Parts) -> Result<String, BuiltinError> {
-        let nobody = || {
-            BuiltinError::new(Builtin::Unauthenticated)
-                .because("An idempotency key needs credentials.")
-        };
-        (self.0.caller)(request).ok_or_else(nobody)
-    }
+impl Outcome {
+    /// The service gave an error in place of a response.
+    pub(super) const NO_RESPONSE: Self =
+        Self { answer: Answer::BROKEN, stored: None, frees_key: true };
+}
 
-    /// Adds this layer to `claimed`, which then goes into the request.
-    pub(crate) fn screen(
-        &self,
+impl Keyed {
+    pub(super) fn new(
+        idempotency: &Idempotency,
         request: &request::Parts,
-        claimed: &mut Claimed,
-    ) -> Result<Screened, BuiltinError> {
-        let is_write = idempotency_key::applies_to(&request.method);
-        let is_same = |outer: &Self| Arc::ptr_eq(&outer.0.store, &self.0.store);
-        let opener = self
-            .0
-            .sessions
-            .as_ref()
-            .filter(|_| !claimed.sessions.iter().any(|(outer, _)| is_same(outer)));
-        let session = opener.map(|open| Open(open(self.0.timeout, is_write)));
-        claimed.sessions.extend(session.as_ref().map(|session| (self.clone(), session.0.clone())));
-        if !is_write || claimed.holders.iter().any(is_same) {
-            return Ok(Screened::Unkeyed(session));
-        }
-        let Some(key) = key(&request.headers)? else {
-            let missing = || {
-                BuiltinError::new(Builtin::MissingField)
-                    .because(format!("The header `{KEY}` is required."))
-            };
-            return if self.is_required() {
-                Err(missing().with_param(KEY))
-            } else {
-                Ok(Screened::Unkeyed(session))
-            };
-        };
-        self.check_key(KEY, &key)?;
-        let caller = self.caller(request)?;
+        key: String,
+        depth: usize,
+        session: Option<Open>,
+    ) -> Result<Self, BuiltinError> {
         let uri = &request.uri;
         #[cfg(feature = "axum")]
         let uri =
             request.extensions.get::<axum::extract::OriginalUri>().map_or(uri, |original| original);
         let scope: Option<Scope> = request.extensions.get().cloned();
-        claimed.holders.push(self.clone());
-        Ok(Screened::Keyed(Box::new(Keyed {
-            idempotency: self.clone(),
-            caller,
+        Ok(Self {
+            idempotency: idempotency.clone(),
+            caller: idempotency.caller(request)?,
             key,
-            head: fingerprint::Head::new(&request.method, uri, &request.headers, &self.0.headers),
-            depth: claimed.holders.len() - 1,
-            session,
-            _busy: self.0.busy.subscribe(),
+            head: Head::new(&request.method, uri, &request.headers, &idempotency.0.headers),
+            hosts: Hosts::of(&request.headers),
+            body: Bytes::new(),
             is_under_layer: scope.is_some(),
             scope: scope.unwrap_or_default(),
-        })))
-    }
-}
-
-/// The key, bare or as a quoted string of RFC 8941.
-fn key(headers: &HeaderMap) -> Result<Option<String>, BuiltinError> {
-    let invalid = |why: &str| {
-        BuiltinError::new(Builtin::InvalidInput).because(format!("`{KEY}` {why}.")).with_param(KEY)
-    };
-    let mut found: Option<String> = None;
-    for value in headers.get_all(KEY) {
-        let text =
-            str::from_utf8(value.as_bytes()).map_err(|_| invalid("is not UTF-8"))?.trim_ascii();
-        let key = match text.strip_prefix('"') {
-            Some(quoted) => {
-                unquote(quoted).ok_or_else(|| invalid("has an unclosed quote or a bad escape"))?
-            }
-            None => text.to_owned(),
-        };
-        if found.replace(key.clone()).is_some_and(|earlier| earlier != key) {
-            return Err(invalid("is given more than once, with different values"));
-        }
-    }
-    Ok(found)
-}
-
-/// Reads what follows an opening quote, which must end at the closing one.
-fn unquote(quoted: &str) -> Option<String> {
-    let (mut key, mut chars) = (String::new(), quoted.chars());
-    loop {
-        match chars.next()? {
-            '"' => return chars.next().is_none().then_some(key),
-            '\\' => key.push(chars.next().filter(|escaped| matches!(escaped, '"' | '\\'))?),
-            other => key.push(other),
-        }
-    }
-}
-
-impl Keyed {
-    pub(crate) fn max_request_bytes(&self) -> usize {
-        self.idempotency.0.max_request_bytes
+            depth,
+            session,
+            _busy: idempotency.0.busy.subscribe(),
+        })
     }
 
-    /// The lease, or else the answer: a replay or a refusal.
-    pub(crate) async fn begin(&self, body: &[u8]) -> Result<Lease, Box<Response<Bytes>>> {
-        let wanted = Wanted {
+    fn wanted(&self, follow_up: u8) -> Wanted<'_> {
+        Wanted {
+            idempotency: &self.idempotency,
             param: KEY,
             depth: self.depth,
             caller: &self.caller,
             key: &self.key,
+            follow_up,
             session: self.session.as_ref(),
-        };
-        let refusal = match self
-            .idempotency
-            .begin_at(wanted, [self.head.by_meaning(body), self.head.as_sent(body)])
-            .await
-        {
-            Ok(Attempt::First(lease)) => return Ok(lease),
-            Ok(Attempt::Replay(stored)) => match replay::load(&stored, &self.scope) {
+        }
+    }
+
+    fn sent(&self) -> Sent<'_> {
+        let digest = self.wanted(0).digest();
+        Sent { head: &self.head, hosts: &self.hosts, body: &self.body, digest }
+    }
+
+    /// The lease, or else the answer: a replay or a refusal.
+    pub(super) async fn begin(&self) -> Result<Lease, Box<Response<Bytes>>> {
+        let refusal = match self.find().await {
+            Ok(Ok(lease)) => return Ok(lease),
+            Ok(Err(stored)) => match replay::load(&stored, &self.scope) {
                 Some(response) => return Err(response.into()),
                 None => BuiltinError::internal("the stored response is damaged"),
             },
@@ -194,8 +110,48 @@ impl Keyed {
         Err(self.scope.respond(&refusal).into())
     }
 
+    /// Finds this request's record among those of its key. Gives the lease, or else the stored response.
+    async fn find(&self) -> Result<Result<Lease, Bytes>, BuiltinError> {
+        let digest = self.wanted(0).digest();
+        let fingerprint = self.head.by_meaning(digest.clone(), &self.body);
+        let is_own = |held: &Record| {
+            held.fingerprint == fingerprint
+                || held.fingerprint == self.head.as_sent(digest.clone(), &self.body)
+        };
+        // A request can have a record only if it is the first, or follows the one before it.
+        let mut is_its_turn = true;
+        for wanted in (0..=follow_up::MAX).map(|number| self.wanted(number)) {
+            let held = if is_its_turn {
+                match wanted.claim(fingerprint).await? {
+                    Found::Free(lease) => return Ok(Ok(lease)),
+                    Found::Held(held) => held,
+                }
+            } else {
+                wanted.peek().await?.ok_or_else(|| wanted.conflict())?
+            };
+            let note = replay::note(&held.content).filter(|_| matches!(held.state, State::Done));
+            let follows = note.is_some_and(|note| self.sent().is_follow_up(note));
+            if is_its_turn && !follows && is_own(&held) {
+                return wanted.result(held).map(Err);
+            }
+            if note.is_none() {
+                break;
+            }
+            is_its_turn = follows;
+        }
+        Err(self.wanted(0).conflict())
+    }
+
+    /// Runs the handler. The error is its panic.
+    pub(super) async fn run<F: Future>(&self, handler: F) -> Result<F::Output, BuiltinError> {
+        match &self.session {
+            Some(session) => session.run(guarded(&self.scope, handler)).await,
+            None => guarded(&self.scope, handler).await,
+        }
+    }
+
     /// Does now what the layer would do later, so that what is stored is what the client gets.
-    pub(crate) fn restyle(
+    pub(super) fn restyle(
         &self,
         head: &mut response::Parts,
         body: &mut dyn OldBody,
@@ -203,90 +159,68 @@ impl Keyed {
         self.is_under_layer.then(|| restyle::restyle(&self.scope, head, body))?
     }
 
-    /// Runs the handler. The error is its panic.
-    pub(crate) async fn run<F: Future>(&self, handler: F) -> Result<F::Output, BuiltinError> {
-        match &self.session {
-            Some(session) => session.run(guarded(&self.scope, handler)).await,
-            None => guarded(&self.scope, handler).await,
-        }
+    fn transaction(&self) -> Option<&Open> {
+        self.session.as_ref().filter(|open| open.session.is_begun())
     }
 
-    /// Reads a response's body, as far as it can be stored. `next` polls for data, and gives whatever
-    /// else it meets as an error.
-    pub(crate) async fn read_body<E>(
+    /// `body` is `None` if it could not be read whole, as after a panic in it.
+    pub(super) fn outcome(
         &self,
-        head: &response::Parts,
-        mut next: impl FnMut(&mut Context<'_>) -> Poll<Option<Result<Bytes, E>>>,
-    ) -> (Bytes, Stop<E>) {
-        let content_type =
-            head.headers.get(header::CONTENT_TYPE).map_or(&[][..], |value| value.as_bytes());
-        if content_type.to_ascii_lowercase().starts_with(b"text/event-stream") {
-            return (Bytes::new(), Stop::Early);
-        }
-        let mut bytes = BytesMut::new();
-        let read = async {
-            while bytes.len() <= self.idempotency.0.max_response_bytes {
-                match poll_fn(&mut next).await {
-                    Some(Ok(chunk)) => bytes.extend_from_slice(&chunk),
-                    Some(Err(other)) => return Stop::At(other),
-                    None => return Stop::End,
-                }
-            }
-            Stop::Early
-        };
-        let stop = timeout(BODY_PATIENCE, guarded(&self.scope, read)).await;
-        (bytes.freeze(), stop.unwrap_or(Ok(Stop::Early)).unwrap_or_else(Stop::Panic))
-    }
-
-    /// Undoes what can be undone, and frees the key.
-    pub(crate) async fn release(&self, lease: Lease) {
-        if let Some(session) = &self.session {
-            session.roll_back().await;
-        }
-        lease.release().await;
-    }
-
-    /// Ends the lease and the transaction. `body` is `None` if it could not be read whole, as after a panic in
-    /// it. The error answers in place of the response.
-    pub(crate) async fn end(
-        &self,
-        lease: Lease,
         head: &response::Parts,
         body: Option<&[u8]>,
         has_panicked: bool,
-    ) -> Result<(), BuiltinError> {
-        let stored = body.map(|body| replay::store(head, body, &self.scope));
-        let is_failure = is_failure(head, &self.scope);
-        match self.session.as_ref().filter(|session| session.0.is_begun()) {
-            Some(_) if has_panicked => self.release(lease).await,
-            Some(session) if !is_failure => lease.commit(session, stored.as_deref()).await?,
-            _ if self.is_released(head, is_failure) => self.release(lease).await,
-            Some(session) => {
-                session.roll_back().await;
-                lease.complete_with(stored.as_deref()).await;
-            }
-            None => lease.complete_with(stored.as_deref()).await,
+    ) -> Outcome {
+        if has_panicked && self.transaction().is_some() {
+            return Outcome::NO_RESPONSE;
+        }
+        let answer = Answer::of(head, &self.scope);
+        // axum adds `allow` outside a layer of the router, where its 405 looks like a handler's.
+        let is_wrong_method = self.scope.had_bare_405() && self.transaction().is_none();
+        let is_unrouted = is_wrong_method && head.headers.contains_key(header::ALLOW);
+        let is_listed = self.idempotency.0.released.contains(&answer.status);
+        let frees_key = answer.invites_retry && !self.scope.contract().0.replays_transient_errors
+            || answer.is_failure && (is_listed || is_unrouted || self.scope.was_refused());
+        let note = if is_wrong_method && answer.is_failure {
+            Some(self.sent().note_of_wrong_method())
+        } else {
+            head.status.is_redirection().then(|| self.sent().note_of_redirect(head)).flatten()
+        };
+        let stored = body.map(|body| replay::store(head, body, note.as_deref(), &self.scope));
+        Outcome { answer, stored, frees_key }
+    }
+
+    /// Ends the transaction and the lease. The error is the response to send in place of the handler's.
+    pub(super) async fn end(
+        &self,
+        lease: Lease,
+        outcome: Outcome,
+    ) -> Result<(), Box<Response<Bytes>>> {
+        let Outcome { answer, stored, frees_key } = outcome;
+        let fate = match self.transaction() {
+            None => Fate::Undone,
+            Some(open) if answer.is_failure => match open.roll_back(answer).await {
+                Ok(fate) => fate,
+                Err(failure) => return Err(self.fail(failure, Some(lease)).await),
+            },
+            Some(open) => match lease.commit(open, stored.as_deref()).await {
+                Ok(()) => return Ok(()),
+                Err((failure, lease)) => return Err(self.fail(failure, lease).await),
+            },
+        };
+        if frees_key && fate == Fate::Undone {
+            lease.release().await;
+        } else {
+            lease.complete_with(stored.as_deref()).await;
         }
         Ok(())
     }
 
-    /// Whether a repeat is to run again after this response.
-    fn is_released(&self, head: &response::Parts, is_failure: bool) -> bool {
-        let summary = match head.extensions.get() {
-            Some(Rendered::Answered(summary)) => Some(summary),
-            _ => None,
-        };
-        let is_transient = match (head.headers.get(SHOULD_RETRY), summary) {
-            (Some(value), _) => value == "true",
-            (_, Some(summary)) => summary.retry == Retry::Transient,
-            _ => Retry::for_status(head.status) == Retry::Transient,
-        };
-        let is_listed = self
-            .idempotency
-            .0
-            .released
-            .contains(&summary.map_or(head.status, |summary| summary.status));
-        is_transient && !self.scope.contract().0.replays_transient_errors
-            || is_failure && (is_listed || self.scope.was_refused())
+    /// The response to a failure. With a lease, every repeat gets it too.
+    async fn fail(&self, failure: NotCommitted, lease: Option<Lease>) -> Box<Response<Bytes>> {
+        let (head, body) = self.scope.respond(&BuiltinError::from(failure)).into_parts();
+        if let Some(lease) = lease {
+            lease.complete(&replay::store(&head, &body, None, &self.scope)).await;
+        }
+        Response::from_parts(head, body).into()
     }
 }

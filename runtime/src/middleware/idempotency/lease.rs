@@ -1,29 +1,24 @@
 //! The life of one key, whatever the protocol.
 
-use std::{borrow::Cow, fmt, sync::Arc, time::Duration};
+use std::{fmt, sync::Arc, time::Duration};
 
 use bytes::Bytes;
-use tokio::{
-    sync::watch,
-    task::AbortHandle,
-    time::{Instant, sleep},
-};
+use tokio::task::AbortHandle;
 use tracing::Instrument;
 
 use super::{
-    Idempotency,
+    Idempotency, WAIT_FOR_STORE,
+    claim::{Claim, Last, LastWrite},
     quota::Share,
-    record::{self, State},
-    session::{Ending, Open},
+    record::{self, Record, State},
+    session::{Ending, NotCommitted, Open},
 };
 use crate::{
-    error::{Builtin, BuiltinError, RequestId, source_chain},
-    middleware::store::{self, IdempotencyStore},
+    error::{Builtin, BuiltinError},
+    middleware::store::Digest,
 };
 
-pub(crate) const WAIT_FOR_STORE: Duration = Duration::from_secs(5);
 const WAIT_FOR_FIRST: Duration = Duration::from_secs(1);
-const PAUSE_BETWEEN_WRITES: Duration = Duration::from_millis(250);
 
 /// What to do with a request that has a key. There will be no other case: a refusal is an error.
 #[derive(Debug)]
@@ -43,18 +38,9 @@ pub struct Lease {
     share: Option<Share>,
 }
 
-struct Claim {
-    idempotency: Idempotency,
-    store: Arc<dyn IdempotencyStore>,
-    key: String,
-    fingerprint: [u8; 32],
-    /// The record that this holder put there. It is unique, so only this holder can replace it.
-    running: Vec<u8>,
-    _busy: watch::Receiver<()>,
-}
-
 /// A key, and where it comes from.
 pub(super) struct Wanted<'a> {
+    pub(super) idempotency: &'a Idempotency,
     /// Where the key is in a request.
     pub(super) param: &'static str,
     /// How many layers around this one hold it: two connections can lead to one Redis, where the layers
@@ -62,10 +48,15 @@ pub(super) struct Wanted<'a> {
     pub(super) depth: usize,
     pub(super) caller: &'a str,
     pub(super) key: &'a str,
+    /// Which of the key's records: 0, or that of a [follow-up](super::follow_up).
+    pub(super) follow_up: u8,
     pub(super) session: Option<&'a Open>,
 }
 
-type Request<'a> = Vec<Cow<'a, [u8]>>;
+pub(super) enum Found {
+    Free(Lease),
+    Held(Record),
+}
 
 impl Idempotency {
     /// Claims `key` for `caller`, without HTTP. `request` is whatever makes two requests the same.
@@ -91,8 +82,20 @@ impl Idempotency {
         key: &str,
         request: &[u8],
     ) -> Result<Attempt, BuiltinError> {
-        let wanted = Wanted { param: "idempotency_key", depth: 0, caller, key, session: None };
-        self.begin_at(wanted, [vec![request.into()], vec![request.into()]]).await
+        let param = "idempotency_key";
+        self.check_key(param, key)?;
+        let wanted =
+            Wanted { idempotency: self, param, depth: 0, caller, key, follow_up: 0, session: None };
+        let mut digest = wanted.digest();
+        digest.part(request);
+        let fingerprint = digest.finish();
+        match wanted.claim(fingerprint).await? {
+            Found::Free(lease) => Ok(Attempt::First(lease)),
+            Found::Held(held) if held.fingerprint == fingerprint => {
+                wanted.result(held).map(Attempt::Replay)
+            }
+            Found::Held(_) => Err(wanted.conflict()),
+        }
     }
 
     pub(super) fn check_key(&self, param: &'static str, key: &str) -> Result<(), BuiltinError> {
@@ -106,125 +109,97 @@ impl Idempotency {
             .because(format!("`{param}` must have 1 to {max} characters."))
             .with_param(param))
     }
+}
 
-    /// A new record gets the fingerprint of the first form of the request. A held one can have either.
-    pub(super) async fn begin_at(
-        &self,
-        wanted: Wanted<'_>,
-        [request, as_sent]: [Request<'_>; 2],
-    ) -> Result<Attempt, BuiltinError> {
-        let Wanted { param, depth, caller, key, session } = wanted;
-        self.check_key(param, key)?;
-        // With the caller and the key in it, the fingerprint does not help to guess a short body.
-        let name = self.0.name.clone() + &"\0".repeat(depth);
-        let identity = [name.as_bytes(), caller.as_bytes(), key.as_bytes()];
-        let digest = |request: &Request<'_>| {
-            store::digest(
-                &identity
-                    .into_iter()
-                    .chain(request.iter().map(AsRef::as_ref))
-                    .collect::<Vec<&[u8]>>(),
-            )
-        };
-        let fingerprint = digest(&request);
-        let running =
-            record::write(State::Running, &fingerprint, RequestId::new().as_str().as_bytes());
-        let claim = Arc::new(Claim {
-            idempotency: self.clone(),
-            store: session.map_or_else(|| self.0.store.clone(), |session| session.0.clone()),
-            key: store::key(&identity),
-            fingerprint,
-            running,
-            _busy: self.0.busy.subscribe(),
-        });
+impl Wanted<'_> {
+    fn digest_of_caller(&self) -> Digest {
+        let name = self.idempotency.0.name.clone() + &"\0".repeat(self.depth);
+        Digest::of(&[name.as_bytes(), self.caller.as_bytes()])
+    }
 
-        let held = match claim.hold().await {
-            Ok(Some(held)) => record::read(&held),
-            Ok(None) => {
-                let renewal = tokio::spawn(claim.clone().renew().in_current_span()).abort_handle();
-                let mut lease = Lease { claim, renewal, share: None };
-                if let Some(quota) = &self.0.quota {
-                    session.inspect(|session| session.0.free_connection());
-                    match quota.take(&self.0, &name, caller).await {
-                        Ok(share) => lease.share = Some(share),
-                        Err(refusal) => {
-                            lease.release().await;
-                            return Err(refusal);
-                        }
-                    }
+    /// The start of a fingerprint. With the caller and the key in it, that does not help to guess a
+    /// short body.
+    pub(super) fn digest(&self) -> Digest {
+        let mut digest = self.digest_of_caller();
+        digest.part(self.key.as_bytes());
+        digest
+    }
+
+    fn new_claim(&self, fingerprint: [u8; 32]) -> Arc<Claim> {
+        let mut name = self.digest();
+        if self.follow_up > 0 {
+            name.part(&[self.follow_up]);
+        }
+        let store = self.session.map_or_else(|| self.idempotency.0.store.clone(), Open::store);
+        Claim::new(self.idempotency, store, name.text(), fingerprint)
+    }
+
+    /// Takes the key if it is free.
+    pub(super) async fn claim(&self, fingerprint: [u8; 32]) -> Result<Found, BuiltinError> {
+        /// Frees the key if this fails or is dropped, since the claim can arrive all the same.
+        struct Unfinished(Option<Arc<Claim>>);
+        impl Drop for Unfinished {
+            fn drop(&mut self) {
+                if let Some(claim) = self.0.take() {
+                    LastWrite::new(claim, Last::Undo(None), None).run_in_background();
                 }
-                return Ok(Attempt::First(lease));
             }
-            Err(error) => {
-                // A store that was only slow still makes the claim, for a holder that has gone.
-                tokio::spawn(async move { claim.swap(None, Duration::ZERO).await });
-                return Err(error);
+        }
+
+        let claim = self.new_claim(fingerprint);
+        let mut unfinished = Unfinished(Some(claim.clone()));
+        if let Some(held) = claim.hold().await? {
+            unfinished.0 = None;
+            return read(&held).map(Found::Held);
+        }
+        let renewal = tokio::spawn(claim.clone().renew().in_current_span()).abort_handle();
+        let mut lease = Lease { claim, renewal, share: None };
+        let share = self.count().await;
+        unfinished.0 = None;
+        match share {
+            Ok(share) => lease.share = share,
+            Err(refusal) => {
+                lease.end(Last::Undo(None)).await;
+                return Err(refusal);
             }
-        };
-        let unreadable = |cause: String| {
-            BuiltinError::new(Builtin::Unavailable)
-                .with_retry_after(WAIT_FOR_STORE)
-                .with_source(cause)
-        };
-        let held = held.map_err(unreadable)?;
-        let refusal = match held.state {
-            _ if held.fingerprint != fingerprint && held.fingerprint != digest(&as_sent) => BuiltinError::new(Builtin::IdempotencyConflict),
-            State::Done => return Ok(Attempt::Replay(held.content)),
-            State::Running => BuiltinError::new(Builtin::IdempotencyInProgress).with_retry_after(WAIT_FOR_FIRST),
-            State::Unreplayable => BuiltinError::new(Builtin::IdempotencyConflict).because(
+        }
+        Ok(Found::Free(lease))
+    }
+
+    /// Counts the key among its caller's. A follow-up has the key of its first request, which is counted.
+    async fn count(&self) -> Result<Option<Share>, BuiltinError> {
+        let (Some(quota), 0) = (&self.idempotency.0.quota, self.follow_up) else { return Ok(None) };
+        self.session.inspect(|session| session.free_connection());
+        quota.take(self.idempotency, self.digest_of_caller().text()).await.map(Some)
+    }
+
+    /// Reads the key's record, and changes nothing: it asks to remove a claim that was never made.
+    pub(super) async fn peek(&self) -> Result<Option<Record>, BuiltinError> {
+        self.new_claim([0; 32]).swap(None).await?.as_ref().map(read).transpose()
+    }
+
+    /// What a repeat of the request that made this record gets.
+    pub(super) fn result(&self, held: Record) -> Result<Bytes, BuiltinError> {
+        match held.state {
+            State::Done => Ok(held.content),
+            State::Running => Err(BuiltinError::new(Builtin::IdempotencyInProgress)
+                .with_retry_after(WAIT_FOR_FIRST)
+                .with_param(self.param)),
+            State::Unreplayable => Err(self.conflict().because(
                 "The request with this idempotency key has run, but its response was too large to keep, was a stream, or broke off.",
-            ),
-        };
-        Err(refusal.with_param(param))
+            )),
+        }
+    }
+
+    pub(super) fn conflict(&self) -> BuiltinError {
+        BuiltinError::new(Builtin::IdempotencyConflict).with_param(self.param)
     }
 }
 
-impl Claim {
-    async fn swap(
-        &self,
-        record: Option<&[u8]>,
-        lifetime: Duration,
-    ) -> Result<Option<Bytes>, BuiltinError> {
-        let settings = &self.idempotency.0;
-        store::ask(
-            self.store.swap(&self.key, &self.running, record, lifetime),
-            settings.timeout,
-            WAIT_FOR_STORE,
-        )
-        .await
-    }
-
-    /// Takes or keeps the key for one lease. That also takes it back from a store that lost its data.
-    async fn hold(&self) -> Result<Option<Bytes>, BuiltinError> {
-        self.swap(Some(&self.running), self.idempotency.0.lease).await
-    }
-
-    async fn renew(self: Arc<Self>) {
-        let (settings, start) = (&self.idempotency.0, Instant::now());
-        while start.elapsed() < settings.lifetime {
-            sleep(settings.lease / 3).await;
-            // After a failure the next try is still in time. After a successor none is.
-            if let Ok(Some(_)) = self.hold().await {
-                return;
-            }
-        }
-    }
-
-    /// Writes the last state. Returns whether the store answered.
-    async fn end(&self, record: Option<&[u8]>) -> bool {
-        match self.swap(record, self.idempotency.0.lifetime).await {
-            // An earlier try can have arrived after all.
-            Ok(Some(held)) if record != Some(&held) => {
-                tracing::error!(target: "api_envelope", "an idempotency key's lease was lost, so its request may have run twice");
-                true
-            }
-            Ok(_) => true,
-            Err(error) => {
-                tracing::error!(target: "api_envelope", cause = source_chain(&error), "an idempotency record was not written");
-                false
-            }
-        }
-    }
+fn read(held: &Bytes) -> Result<Record, BuiltinError> {
+    record::read(held).map_err(|cause| {
+        BuiltinError::new(Builtin::Unavailable).with_retry_after(WAIT_FOR_STORE).with_source(cause)
+    })
 }
 
 impl Lease {
@@ -234,24 +209,22 @@ impl Lease {
     }
 
     /// Frees the key, so that a repeat does the work again.
-    pub async fn release(mut self) {
-        self.give_back_share().await;
-        self.end(None).await;
+    pub async fn release(self) {
+        self.end(Last::Release).await;
     }
 
-    async fn give_back_share(&mut self) {
-        let settings = &self.claim.idempotency.0;
-        if let (Some(quota), Some(share)) = (&settings.quota, self.share.take()) {
-            quota.give_back(settings, &share).await;
-        }
+    pub(crate) async fn complete_with(self, result: Option<&[u8]>) {
+        let record = self.record(result);
+        self.end(Last::Store(record)).await;
     }
 
-    /// Commits the result with the session's transaction.
+    /// Commits the result with the session's transaction. After a failure that a retry can mend, the key
+    /// is freed. After any other, the lease comes back, and must store the error.
     pub(super) async fn commit(
         mut self,
         session: &Open,
         result: Option<&[u8]>,
-    ) -> Result<(), BuiltinError> {
+    ) -> Result<(), (NotCommitted, Option<Self>)> {
         self.renewal.abort();
         let (claim, record) = (&self.claim, self.record(result));
         let ending = Ending {
@@ -260,12 +233,18 @@ impl Lease {
             record: &record,
             lifetime: claim.idempotency.0.lifetime,
         };
-        let outcome = session.commit(Some(ending)).await;
-        // If the commit did arrive, the key holds its record, and this changes nothing.
-        if outcome.is_err() && matches!(claim.swap(None, Duration::ZERO).await, Ok(None)) {
-            self.give_back_share().await;
+        match session.commit(Some(ending)).await {
+            Ok(()) => {
+                self.share.take().into_iter().for_each(Share::keep);
+                Ok(())
+            }
+            Err(failure @ NotCommitted::Transient(_)) => {
+                // If the commit did arrive, the key holds its record, and this does not free it.
+                self.end(Last::Undo(Some((record, session.after_commit())))).await;
+                Err((failure, None))
+            }
+            Err(failure) => Err((failure, Some(self))),
         }
-        outcome
     }
 
     fn record(&self, result: Option<&[u8]>) -> Vec<u8> {
@@ -275,29 +254,10 @@ impl Lease {
         record::write(state, &self.claim.fingerprint, result.unwrap_or_default())
     }
 
-    pub(crate) async fn complete_with(self, result: Option<&[u8]>) {
-        let record = self.record(result);
-        self.end(Some(record)).await;
-    }
-
-    /// The work is done, so a store that is down does not fail it. The write is tried again in the
-    /// background for the length of a lease.
-    async fn end(self, record: Option<Vec<u8>>) {
-        let claim = self.claim.clone();
+    async fn end(mut self, last: Last) {
+        let write = LastWrite::new(self.claim.clone(), last, self.share.take());
         drop(self);
-        if claim.end(record.as_deref()).await {
-            return;
-        }
-        let again = async move {
-            let start = Instant::now();
-            while start.elapsed() < claim.idempotency.0.lease {
-                sleep(PAUSE_BETWEEN_WRITES).await;
-                if claim.end(record.as_deref()).await {
-                    return;
-                }
-            }
-        };
-        tokio::spawn(again.in_current_span());
+        write.run().await;
     }
 }
 

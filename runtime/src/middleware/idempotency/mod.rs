@@ -1,11 +1,18 @@
 //! Idempotency keys: a repeated write runs once.
 
+mod answer;
+mod claim;
+pub(crate) mod detach;
+pub(crate) mod driver;
 mod fingerprint;
-pub(crate) mod keyed_request;
+mod follow_up;
+mod key;
+mod keyed_request;
 mod lease;
 mod quota;
 mod record;
 pub(crate) mod replay;
+pub(crate) mod screen;
 mod service;
 pub(crate) mod session;
 
@@ -14,12 +21,15 @@ use std::{fmt, sync::Arc, time::Duration};
 use http::{HeaderName, StatusCode, request::Parts};
 use tokio::sync::watch;
 
-pub(crate) use self::lease::WAIT_FOR_STORE;
 pub use self::lease::{Attempt, Lease};
 use super::{
     caller::Caller,
     store::{self, IdempotencyStore, MemoryStore},
 };
+
+/// The `retry-after` of a store that is down.
+pub(crate) const WAIT_FOR_STORE: Duration = Duration::from_secs(5);
+const PAUSE_BETWEEN_WRITES: Duration = Duration::from_millis(250);
 
 /// Middleware that runs a POST, PUT, PATCH or DELETE once for each caller and `Idempotency-Key`, and
 /// replays the response to every repeat.
@@ -63,6 +73,13 @@ struct Settings {
     sessions: Option<session::Opener>,
     /// Whatever has a key in hand holds a receiver.
     busy: watch::Sender<()>,
+}
+
+impl Settings {
+    /// How long a step that must not be left open is waited for, or tried again.
+    fn patience(&self) -> Duration {
+        self.lease.max(self.timeout)
+    }
 }
 
 impl Idempotency {
@@ -203,8 +220,9 @@ impl Idempotency {
         self.with(|settings| settings.released.extend(statuses))
     }
 
-    /// Waits until each request with a key has ended and is stored, in this and its clones. Call it at
-    /// shutdown, once no more come in: a server does not wait for a handler whose client has hung up.
+    /// Waits until each request with a key has ended and is stored, and each task of `after_commit` has
+    /// run, in this and its clones. Call it at shutdown, once no more requests come in: a server does not
+    /// wait for a handler whose client has hung up.
     pub async fn drain(&self) {
         self.0.busy.closed().await;
     }

@@ -1,7 +1,8 @@
 //! An HTTP response as the result of a key.
 //!
 //! It is the status, a line `name:value` for each header, an empty line, and the body. Lines end in
-//! `\n`, which no header can hold.
+//! `\n`, which no header can hold. The [note of a follow-up](super::follow_up) has the form of a first
+//! header, so a release that knows no notes still reads the response.
 
 use bytes::Bytes;
 use http::{HeaderName, HeaderValue, Response, StatusCode, header, response::Parts};
@@ -26,16 +27,19 @@ const NOT_STORED: [&str; 12] = [
     "upgrade",
 ];
 
-pub(super) fn store(head: &Parts, body: &[u8], scope: &Scope) -> Vec<u8> {
+const NOTE: &str = "x-idempotency-follow-up";
+
+pub(super) fn store(head: &Parts, body: &[u8], note: Option<&str>, scope: &Scope) -> Vec<u8> {
     let lists =
         head.headers.get_all(header::CONNECTION).iter().filter_map(|list| list.to_str().ok());
     let hop_by_hop: Vec<&str> = lists
         .flat_map(|list| list.split(','))
         .map(str::trim)
         .chain(NOT_STORED)
-        .chain([scope.headers().id_header().as_str()])
+        .chain([NOTE, scope.headers().id_header().as_str()])
         .collect();
     let mut out: Vec<u8> = format!("{}\n", head.status.as_str()).into();
+    out.extend(note.map(|note| format!("{NOTE}:{note}\n")).unwrap_or_default().bytes());
     for (name, value) in &head.headers {
         if !hop_by_hop.iter().any(|other| other.eq_ignore_ascii_case(name.as_str())) {
             out.extend([name.as_ref(), &b":"[..], value.as_bytes(), b"\n"].concat());
@@ -46,13 +50,18 @@ pub(super) fn store(head: &Parts, body: &[u8], scope: &Scope) -> Vec<u8> {
     out
 }
 
+pub(super) fn note(stored: &[u8]) -> Option<&str> {
+    let line = stored.split(|byte| *byte == b'\n').nth(1)?;
+    str::from_utf8(line).ok()?.strip_prefix(NOTE)?.strip_prefix(':')
+}
+
 /// `None` if `stored` is not what [`store`] writes.
 pub(super) fn load(stored: &Bytes, scope: &Scope) -> Option<Response<Bytes>> {
     let end = stored.windows(2).position(|pair| pair == b"\n\n")?;
     let mut lines = stored[..end].split(|byte| *byte == b'\n');
     let mut response = Response::new(stored.slice(end + 2..));
     *response.status_mut() = StatusCode::from_bytes(lines.next()?).ok()?;
-    for line in lines {
+    for line in lines.skip(usize::from(note(stored).is_some())) {
         let (name, value) = line.split_at(line.iter().position(|byte| *byte == b':')?);
         let (name, value) =
             (HeaderName::from_bytes(name).ok()?, HeaderValue::from_bytes(&value[1..]).ok()?);

@@ -1,31 +1,28 @@
 //! The middleware on tower.
 
 use std::{
-    future::poll_fn,
-    pin::{Pin, pin},
+    marker::PhantomData,
+    pin::Pin,
     task::{Context, Poll},
 };
 
-use bytes::{Bytes, BytesMut};
-use http::{Request, Response};
+use bytes::Bytes;
+use http::{Request, Response, request};
 use http_body::{Body as _, Frame, SizeHint};
 use tower_layer::Layer;
 use tower_service::Service;
 use tracing::Instrument;
 
 use super::{
-    Idempotency, Lease,
-    keyed_request::{Claimed, Keyed, Screened, Stop},
+    Idempotency,
+    driver::{Exchange, Reply, ResponseBody, Task, drive},
+    screen::Claimed,
 };
 use crate::{
-    contract::scope::error_response,
     error::BuiltinError,
     middleware::{
         Body, BoxError, MiddlewareService,
-        layer::{
-            limit::{too_large, unreadable},
-            old_body::Ready,
-        },
+        layer::{limit::unreadable, old_body::Ready},
         service::ResponseFuture,
     },
 };
@@ -56,95 +53,102 @@ where
     }
 
     fn call(&mut self, request: Request<In>) -> Self::Future {
-        let Self { middleware, mut inner } = self.take();
-        let refuse = |error: BuiltinError| Ok(error_response(&error).map(Body::from));
-        Box::pin(async move {
-            let (mut head, body) = request.into_parts();
-            let mut claimed: Claimed = head.extensions.remove().unwrap_or_default();
-            let screened = middleware.screen(&head, &mut claimed);
-            head.extensions.insert(claimed);
-            let keyed = match screened {
-                Ok(Screened::Keyed(keyed)) => keyed,
-                Ok(Screened::Unkeyed(session)) => {
-                    let (head, body) =
-                        inner.call(Request::from_parts(head, body)).await?.into_parts();
-                    if let Some(session) = session
-                        && let Err(error) = session.end(&head).await
-                    {
-                        return refuse(error);
-                    }
-                    return Ok(Response::from_parts(head, Body::new(body)));
-                }
-                Err(error) => return refuse(error),
-            };
-            let body = match read_request(Body::new(body), keyed.max_request_bytes()).await {
-                Ok(body) => body,
-                Err(error) => return refuse(error),
-            };
-
-            // In a task of its own, it finishes and is stored even if the client hangs up.
-            let task = async move {
-                let lease = match keyed.begin(&body).await {
-                    Ok(lease) => lease,
-                    Err(answer) => return Ok(answer.map(Body::from)),
-                };
-                let handler = async move {
-                    Ok(inner.call(Request::from_parts(head, body.into())).await?.map(Body::new))
-                };
-                let response = match keyed.run(handler).await {
-                    Ok(Ok(response)) => response,
-                    Ok(Err(error)) => {
-                        keyed.release(lease).await;
-                        return Err(error);
-                    }
-                    Err(panic) => keyed.scope.respond(&panic).map(Body::from),
-                };
-                Ok(store(&keyed, lease, response).await)
-            };
-            tokio::spawn(task.in_current_span())
-                .await
-                .unwrap_or_else(|lost| refuse(BuiltinError::internal(lost)))
-        })
+        let (Self { middleware, inner }, (head, body)) = (self.take(), request.into_parts());
+        let exchange =
+            OnTower { inner, head, body: Some(body), reading: Body::default(), out: PhantomData };
+        let spawn = |task: Task<OnTower<S, In, Out>>| {
+            tokio::spawn(task.run(OnTower::<S, In, Out>::split).in_current_span())
+        };
+        Box::pin(async move { drive(&middleware, exchange, spawn).await })
     }
 }
 
-async fn read_request(body: Body, limit: usize) -> Result<Bytes, BuiltinError> {
-    if body.size_hint().lower() > limit as u64 {
-        return Err(too_large(limit));
+struct OnTower<S, In, Out> {
+    inner: S,
+    head: request::Parts,
+    /// It moves to `reading` if it is read.
+    body: Option<In>,
+    reading: Body,
+    out: PhantomData<Out>,
+}
+
+impl<S, In, Out> Exchange for OnTower<S, In, Out>
+where
+    S: Service<Request<In>, Response = Response<Out>>,
+    In: http_body::Body<Data = Bytes, Error: Into<BoxError>> + From<Bytes> + Send + 'static,
+    Out: http_body::Body<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
+{
+    type Output = Result<Response<Body>, S::Error>;
+    type Body = Body;
+    type Rest = ();
+
+    fn with_head<T>(
+        &mut self,
+        look: impl FnOnce(&request::Parts, &mut Claimed) -> Result<T, BuiltinError>,
+    ) -> Result<T, BuiltinError> {
+        let mut claimed: Claimed = self.head.extensions.remove().unwrap_or_default();
+        let seen = look(&self.head, &mut claimed);
+        self.head.extensions.insert(claimed);
+        seen
     }
-    let (mut body, mut bytes) = (pin!(body), BytesMut::new());
-    while let Some(frame) = poll_fn(|cx| body.as_mut().poll_frame(cx)).await {
-        let data = frame.map_err(unreadable)?.into_data().unwrap_or_default();
-        if bytes.len() + data.len() > limit {
-            return Err(too_large(limit));
+
+    fn declared_length(&self) -> u64 {
+        self.body.as_ref().map_or(0, |body| body.size_hint().lower())
+    }
+
+    fn poll_chunk(
+        &mut self,
+        cx: &mut Context<'_>,
+        _: usize,
+    ) -> Poll<Option<Result<Bytes, BuiltinError>>> {
+        if let Some(body) = self.body.take() {
+            self.reading = Body::new(body);
         }
-        bytes.extend_from_slice(&data);
+        let frame = Pin::new(&mut self.reading).poll_frame(cx).map_err(unreadable);
+        frame.map_ok(|frame| frame.into_data().unwrap_or_default())
     }
-    Ok(bytes.freeze())
+
+    fn answer(self, response: Response<Bytes>) -> Self::Output {
+        Ok(response.map(Body::from))
+    }
+
+    async fn call(self, body: Option<Bytes>) -> Self::Output {
+        let Self { mut inner, head, body: unread, reading, .. } = self;
+        drop(reading);
+        let body = unread.unwrap_or_else(|| body.unwrap_or_default().into());
+        Ok(inner.call(Request::from_parts(head, body)).await?.map(Body::new))
+    }
+
+    fn split(output: Self::Output) -> Result<Reply<Self>, Self::Output> {
+        let (head, body) = output.map_err(Err)?.into_parts();
+        Ok(Reply { head, body, rest: () })
+    }
+
+    fn join(reply: Reply<Self>) -> Self::Output {
+        Ok(Response::from_parts(reply.head, reply.body))
+    }
+
+    fn without_request(response: Response<Bytes>, _: &str) -> Reply<Self> {
+        let (head, body) = response.into_parts();
+        Reply { head, body: body.into(), rest: () }
+    }
 }
 
-/// Reads as much of the response as can be stored, ends the lease, and gives the response back whole.
-async fn store(keyed: &Keyed, lease: Lease, response: Response<Body>) -> Response<Body> {
-    let (mut head, mut body) = response.into_parts();
-    if let Some(envelope) = keyed.restyle(&mut head, &mut body) {
-        body = envelope.into();
+impl ResponseBody for Body {
+    type Other = Result<Frame<Bytes>, BoxError>;
+
+    fn whole(bytes: Bytes) -> Self {
+        bytes.into()
     }
-    let data = |frame: Result<Frame<Bytes>, BoxError>| frame.map_err(Err)?.into_data().map_err(Ok);
-    let (bytes, stop) = keyed
-        .read_body(&head, |cx| Pin::new(&mut body).poll_frame(cx).map(|frame| frame.map(data)))
-        .await;
-    let (whole, has_panicked) =
-        (matches!(stop, Stop::End).then_some(&*bytes), matches!(stop, Stop::Panic(_)));
-    if let Err(error) = keyed.end(lease, &head, whole, has_panicked).await {
-        return keyed.scope.respond(&error).map(Body::from);
+
+    fn poll_data(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<Bytes, Self::Other>>> {
+        let data = |frame: Self::Other| frame.map_err(Err)?.into_data().map_err(Ok);
+        Pin::new(self).poll_frame(cx).map(|frame| frame.map(data))
     }
-    let last = match stop {
-        Stop::End => return Response::from_parts(head, bytes.into()),
-        Stop::Early => None,
-        Stop::At(trailers_or_error) => Some(trailers_or_error),
-        Stop::Panic(panic) => return keyed.scope.respond(&panic).map(Body::from),
-    };
-    let first = (!bytes.is_empty()).then(|| Ok(Frame::data(bytes)));
-    let unread = Ready { parts: first.into_iter().chain(last).collect(), is_all: false };
-    Response::from_parts(head, body.resumed(unread, SizeHint::new()))
+
+    fn put_back(self, data: Bytes, other: Option<Self::Other>, _: Option<u64>) -> Self {
+        let first = (!data.is_empty()).then(|| Ok(Frame::data(data)));
+        let unread = Ready { parts: first.into_iter().chain(other).collect(), is_all: false };
+        self.resumed(unread, SizeHint::new())
+    }
 }

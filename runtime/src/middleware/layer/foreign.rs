@@ -5,46 +5,13 @@ use std::{error::Error, fmt};
 use bytes::Bytes;
 use http::{Response, StatusCode, header, response::Parts};
 
+use super::stock;
 use crate::{
     contract::scope::Scope,
     error::{ApiError, Builtin, BuiltinError, status},
-    input::{Fault, clip, wording},
+    input::clip,
     json,
 };
-
-/// How the stock extractors begin a serde error, and whether a path comes before it.
-const SERDE_REJECTIONS: [(&str, bool); 8] = [
-    // axum
-    ("Failed to deserialize the JSON body into the target type: ", true),
-    ("Failed to deserialize query string: ", true),
-    ("Failed to deserialize form body: ", true),
-    ("Failed to deserialize form: ", true),
-    // actix-web
-    ("Json deserialize error: ", false),
-    ("Query deserialize error: ", false),
-    ("Parse error: ", false),
-    ("Path deserialize error: ", false),
-];
-
-/// How they begin a path parameter of the wrong type. actix-web sends that with 404.
-const PATH_REJECTIONS: [&str; 2] = ["Invalid URL: Cannot parse ", "can not parse "];
-
-/// How they begin their other refusals with 400.
-const OTHER_REJECTIONS: [&str; 8] = [
-    "Failed to parse the request body as JSON",
-    "Failed to buffer the request body",
-    "Request body didn't contain valid UTF-8",
-    "Invalid `boundary` for",
-    "Invalid URL: ",
-    "Content type error",
-    "Can not decode body",
-    "Encoding error",
-];
-
-/// Whether a status says that the request was not read.
-fn is_unread(status: StatusCode) -> bool {
-    matches!(status.as_u16(), 405 | 411 | 413 | 415)
-}
 
 pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes> {
     let status = head.status;
@@ -58,13 +25,12 @@ pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes
         .is_none_or(|value| value.as_bytes().starts_with(b"text/plain"));
     let message =
         Some(text).filter(|text| status.is_client_error() && is_plain && !text.is_empty());
-    let rejection = message.and_then(stock_rejection);
-    if rejection.is_some()
-        || is_unread(status)
-        || message.is_some_and(|text| OTHER_REJECTIONS.iter().any(|start| text.starts_with(start)))
-    {
+    if message.is_some_and(stock::is_axums_refusal) {
         scope.note_refusal();
+    } else if status == StatusCode::METHOD_NOT_ALLOWED {
+        scope.note_bare_405();
     }
+    let rejection = message.and_then(|text| stock::rejection(text, status, scope.was_refused()));
     if let Some(rejection) = rejection {
         return scope.respond(&rejection);
     }
@@ -100,31 +66,6 @@ pub(super) fn is_json_rpc(start: &[u8]) -> bool {
                 i32::from(matches!(three[0], "{" | "[")) - i32::from(matches!(three[0], "}" | "]"));
             depth == 1 && *three == ["\"jsonrpc\"", ":", "\"2.0\""]
         })
-}
-
-fn stock_rejection(text: &str) -> Option<BuiltinError> {
-    if let Some(rest) = PATH_REJECTIONS.iter().find_map(|start| text.strip_prefix(start)) {
-        let wanted = rest
-            .rsplit_once(" to a ")
-            .map(|(_, name)| wording::wanted(name.trim_matches('`'), false));
-        // What is still a Rust type's name says nothing to a client.
-        let wanted = wanted
-            .filter(|words| words.contains(' '))
-            .unwrap_or("another kind of value".to_owned());
-        let fault = Fault::new(Builtin::InvalidType, format_args!("expected {wanted} in the path"));
-        let name = rest.strip_prefix('`').and_then(|rest| rest.split_once("` with value `"));
-        return Some(name.into_iter().fold(fault, |fault, (name, _)| fault.at(name)).into());
-    }
-    let strip = |(start, has_path): &(&str, bool)| Some((text.strip_prefix(start)?, *has_path));
-    let (rest, has_path) = SERDE_REJECTIONS.iter().find_map(strip)?;
-    // Every reason that serde gives has a space before its first colon, and a path seldom has one.
-    let (path, reason) = match rest.split_once(": ") {
-        Some((path, reason)) if has_path && !path.contains(' ') => {
-            (path.trim_start_matches('.'), reason)
-        }
-        _ => ("", rest),
-    };
-    Some(Fault::from_message(path, reason).into())
 }
 
 /// A status that has no built-in error.

@@ -7,6 +7,7 @@ pub(crate) mod old_body;
 pub(crate) mod restyle;
 pub(crate) mod round_trip;
 mod service;
+mod stock;
 
 use std::{fmt, sync::Arc};
 

@@ -10,6 +10,9 @@ mod redis;
 
 use std::{error::Error, future::poll_fn, pin::Pin, task::Poll, time::Duration};
 
+#[cfg(feature = "idempotency")]
+use sha2::Digest as _;
+
 pub use self::memory::MemoryStore;
 #[cfg(feature = "redis")]
 pub use self::redis::RedisStore;
@@ -132,21 +135,39 @@ pub(crate) async fn ask<T>(
     })
 }
 
-/// SHA-256 of several values, each after its length, so that no two lists give one input.
+/// SHA-256 of several parts, each after its length, so that no two lists give one input.
 #[cfg(feature = "idempotency")]
-pub(crate) fn digest(parts: &[&[u8]]) -> [u8; 32] {
-    use sha2::Digest as _;
+#[derive(Clone)]
+pub(crate) struct Digest(sha2::Sha256);
 
-    let mut hash = sha2::Sha256::new();
-    for part in parts {
-        hash.update((part.len() as u64).to_be_bytes());
-        hash.update(part);
+#[cfg(feature = "idempotency")]
+impl Digest {
+    pub(crate) fn of(parts: &[&[u8]]) -> Self {
+        let mut digest = Self(sha2::Sha256::default());
+        parts.iter().for_each(|part| digest.part(part));
+        digest
     }
-    hash.finalize().into()
-}
 
-/// [`digest`] as text for a key.
-#[cfg(feature = "idempotency")]
-pub(crate) fn key(parts: &[&[u8]]) -> String {
-    base64::Engine::encode(&base64::engine::general_purpose::URL_SAFE_NO_PAD, digest(parts))
+    pub(crate) fn part(&mut self, part: &[u8]) {
+        self.part_in_pieces(part.len(), |sink| sink(part));
+    }
+
+    /// Adds one part of this length, whose pieces `write` gives.
+    pub(crate) fn part_in_pieces(
+        &mut self,
+        length: usize,
+        write: impl FnOnce(&mut dyn FnMut(&[u8])),
+    ) {
+        self.0.update((length as u64).to_be_bytes());
+        write(&mut |piece: &[u8]| self.0.update(piece));
+    }
+
+    pub(crate) fn finish(self) -> [u8; 32] {
+        self.0.finalize().into()
+    }
+
+    /// The hash as text, for the name of a record.
+    pub(crate) fn text(self) -> String {
+        base64::Engine::encode(&base64::engine::general_purpose::URL_SAFE_NO_PAD, self.finish())
+    }
 }

@@ -138,7 +138,7 @@ impl<C: ConnectionLike + Clone + Send + Sync + 'static> RedisStore<C> {
         // A list has no room for a format version, so the key has it.
         let key = format!(
             "api-envelope:rate-limit:1:{}",
-            super::key(&[limiter.as_bytes(), caller.as_bytes()])
+            super::Digest::of(&[limiter.as_bytes(), caller.as_bytes()]).text()
         );
         let mark = format!(".{:09}", RandomState::new().hash_one(()) % 1_000_000_000);
         let call = |is_again: bool, tiers: &[Tier]| {

@@ -16,6 +16,12 @@ pub trait Db: StoreDatabase {
     /// Gives the first column of each row.
     fn run(connection: &mut Self::Connection, sql: String)
     -> BoxFuture<'_, sqlx::Result<Vec<i64>>>;
+
+    /// Inserts a payment with a statement whose text is new, and which is therefore prepared first.
+    fn insert_prepared(
+        connection: &mut Self::Connection,
+        id: i64,
+    ) -> BoxFuture<'_, sqlx::Result<()>>;
 }
 
 macro_rules! databases {
@@ -25,6 +31,12 @@ macro_rules! databases {
                 Box::pin(async {
                     sqlx::raw_sql(AssertSqlSafe(sql)).fetch_all(connection).await?.iter().map(|row| row.try_get(0)).collect()
                 })
+            }
+
+            fn insert_prepared(connection: &mut Self::Connection, id: i64) -> BoxFuture<'_, sqlx::Result<()>> {
+                let one = if <Self as sqlx::Database>::NAME == "PostgreSQL" { "$1" } else { "?" };
+                let sql = format!("INSERT INTO payments VALUES ({id} * {one})");
+                Box::pin(async { sqlx::query(AssertSqlSafe(sql)).bind(1).execute(connection).await.map(drop) })
             }
         }
     )*};
@@ -96,7 +108,11 @@ impl<DB: Db> Bank<DB> {
 }
 
 pub async fn keys<DB: Db>(url: &str, connections: u32) -> Idempotency {
-    let store = SqlStore::new(connect::<DB>(url, connections).await).await.unwrap();
+    keys_on(connect::<DB>(url, connections).await).await
+}
+
+pub async fn keys_on<DB: Db>(pool: Pool<DB>) -> Idempotency {
+    let store = SqlStore::new(pool).await.unwrap();
     Idempotency::transactional(store, |_| Some("user".into())).max_response_bytes(1000)
 }
 

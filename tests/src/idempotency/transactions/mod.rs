@@ -1,7 +1,14 @@
 //! A write and its record, in one transaction.
 
+mod after_commit;
 pub mod bank;
 mod crashes;
+mod drops;
+mod endings;
+mod random;
+mod script;
+mod sessions;
+mod slow_database;
 
 use std::time::Duration;
 

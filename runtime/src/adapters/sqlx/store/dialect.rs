@@ -1,160 +1,192 @@
-//! The table of a [`SqlStore`](super::SqlStore), and its statements in each database.
-//!
-//! The table's format is the number in its name. Times are Unix milliseconds, on the database's clock.
+//! What a [`SqlStore`](super::SqlStore) needs of a database.
 
-use std::pin::Pin;
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
-use sqlx::{Database, Error, query, query_as, raw_sql};
+use sqlx::{AssertSqlSafe, Database, Encode, Error, Pool, SqlSafeStr, SqlStr, Type, query::Query};
 
-type Answer<'a, T> = Pin<Box<dyn Future<Output = Result<T, Error>> + Send + 'a>>;
+use super::statements::Statements;
+use crate::{
+    error::RequestId,
+    middleware::idempotency::session::{BoxFuture, Ending, Fate, NotCommitted},
+};
 
-/// The most rows that one statement removes.
-pub(super) const BATCH: u64 = 1000;
+pub(super) type Answer<'a, T> = BoxFuture<'a, Result<T, Error>>;
 
-#[derive(Debug)]
-pub enum Value<'a> {
-    Text(&'a str),
-    Bytes(&'a [u8]),
-    Millis(i64),
-}
-
-/// The comment on each names its values, in their order.
-#[derive(Debug)]
-pub struct Statements {
-    pub(super) create: &'static str,
-    /// name. Gives the record, and how long it still lives.
-    pub(super) read: &'static str,
-    /// name. Gives the same, unless the row is locked.
-    pub(super) read_unlocked: &'static str,
-    /// name, record, lifetime. Does nothing if the name is taken.
-    pub(super) insert: &'static str,
-    /// The same, for a claim. One that a crash of the database loses only makes its commit fail.
-    pub(super) claim: &'static str,
-    /// record, lifetime, name, expected record
-    pub(super) replace: &'static str,
-    /// The same, which also replaces whatever has expired.
-    pub(super) replace_expired: &'static str,
-    /// name, expected record. It too removes whatever has expired.
-    pub(super) delete: &'static str,
-    pub(super) sweep: &'static str,
-    /// For a read, and for a write.
-    pub(super) begin: [&'static str; 2],
-    /// Fails if an error has ended the transaction, after which neither a write nor a `COMMIT` need fail.
-    pub(super) check: &'static str,
-    /// Whether `replace` then fails too.
-    pub(super) replace_checks: bool,
-    /// Whether a transaction that writes locks the whole database.
-    pub(super) has_one_writer: bool,
-}
+/// A record, and how many milliseconds it still lives.
+pub(super) type Row = (Vec<u8>, i64);
 
 /// A database that a [`SqlStore`](super::SqlStore) can be in: sqlx's `Postgres`, `Sqlite` or `MySql`.
 /// It cannot be implemented outside this crate.
 pub trait StoreDatabase: Database {
+    /// Creates the table if it is missing, and learns how the pool's connections are set up.
     #[doc(hidden)]
-    const STATEMENTS: Statements;
+    fn __dialect(connection: &mut Self::Connection) -> Answer<'_, Box<dyn Dialect<Self>>>;
+}
 
-    /// Gives the number of rows that it matched.
-    #[doc(hidden)]
+/// One database, as one pool reaches it.
+pub trait Dialect<DB: Database>: Send + Sync {
+    fn statements(&self) -> &Statements;
+
+    /// Runs a statement outside a transaction, and gives its row.
+    fn read<'a>(
+        &'a self,
+        connection: &'a mut DB::Connection,
+        sql: &'a SqlStr,
+        values: &'a [Value<'a>],
+    ) -> Answer<'a, Option<Row>>;
+
+    /// Runs a statement outside a transaction, and gives the number of rows that it matched.
     fn change<'a>(
-        connection: &'a mut Self::Connection,
-        sql: &'static str,
+        &'a self,
+        connection: &'a mut DB::Connection,
+        sql: &'a SqlStr,
         values: &'a [Value<'a>],
     ) -> Answer<'a, u64>;
 
-    #[doc(hidden)]
-    fn read<'a>(
-        connection: &'a mut Self::Connection,
-        sql: &'static str,
-        name: &'a str,
-    ) -> Answer<'a, Option<(Vec<u8>, i64)>>;
+    /// Begins a transaction, and marks it so that the database can say later whether it is still this one.
+    fn begin<'a>(&'a self, connection: &'a mut DB::Connection, run: &'a mut Run) -> Answer<'a, ()>;
+
+    /// Writes the record and commits, unless some of the handler's writes may be lost. After an error
+    /// comes [`roll_back`](Self::roll_back), whose answer overrules the error if something was committed.
+    fn commit<'a>(
+        &'a self,
+        connection: &'a mut DB::Connection,
+        run: &'a mut Run,
+        ending: Option<Ending<'a>>,
+        renewals: Option<Renewals<'a, DB>>,
+    ) -> BoxFuture<'a, Result<(), NotCommitted>>;
+
+    /// Sets `run.fate` unless that is known, and leaves the connection as it was before the transaction.
+    fn roll_back<'a>(
+        &'a self,
+        connection: &'a mut DB::Connection,
+        run: &'a mut Run,
+    ) -> Answer<'a, ()>;
+
+    /// Whether a transaction that writes locks the whole database.
+    fn has_one_writer(&self) -> bool {
+        false
+    }
+
+    /// Whether the driver can go on using a connection, wherever a statement on it was dropped.
+    fn survives_drop(&self) -> bool {
+        true
+    }
 }
 
-macro_rules! database {
-    (
-        $feature:literal $database:ty, binds [$a:literal $b:literal $c:literal $d:literal], now $now:literal,
-        unlocked $unlocked:literal, insert [$insert:literal $on_conflict:literal], unflushed $unflushed:literal, before_replace $before_replace:literal,
-        sweep [$sweep_start:literal $sweep_end:literal], $($field:ident: $value:expr,)*
-    ) => {
-        #[cfg(feature = $feature)]
-        impl StoreDatabase for $database {
-            const STATEMENTS: Statements = Statements {
-                read: concat!("SELECT record, expires_at - ", $now, " FROM api_envelope_keys_1 WHERE name = ", $a),
-                read_unlocked: concat!("SELECT record, expires_at - ", $now, " FROM api_envelope_keys_1 WHERE name = ", $a, $unlocked),
-                insert: concat!($insert, " INTO api_envelope_keys_1 (name, record, expires_at) VALUES (", $a, ", ", $b, ", ", $now, " + ", $c, ")", $on_conflict),
-                claim: concat!($insert, " INTO api_envelope_keys_1 (name, record, expires_at) VALUES (", $a, ", ", $b, ", ", $now, " + ", $c, ")", $on_conflict, $unflushed),
-                replace: concat!($before_replace, "UPDATE api_envelope_keys_1 SET record = ", $a, ", expires_at = ", $now, " + ", $b, " WHERE name = ", $c, " AND record = ", $d),
-                replace_expired: concat!("UPDATE api_envelope_keys_1 SET record = ", $a, ", expires_at = ", $now, " + ", $b, " WHERE name = ", $c, " AND (record = ", $d, " OR expires_at <= ", $now, ")"),
-                delete: concat!("DELETE FROM api_envelope_keys_1 WHERE name = ", $a, " AND (record = ", $b, " OR expires_at <= ", $now, ")"),
-                sweep: concat!($sweep_start, " (SELECT name FROM api_envelope_keys_1 WHERE expires_at <= ", $now, " ORDER BY expires_at LIMIT 1000", $unlocked, ")", $sweep_end),
-                $($field: $value,)*
-            };
+/// What is known of one transaction.
+#[derive(Clone, Debug)]
+#[allow(dead_code, reason = "each database uses a part")]
+pub struct Run {
+    pub(super) id: RequestId,
+    /// Whether the request's method is a write.
+    pub(super) is_write: bool,
+    /// Set as soon as anything is committed, by a database that can say so at once.
+    pub(super) has_committed: Arc<AtomicBool>,
+    /// A transaction id of PostgreSQL from before the transaction began.
+    pub(super) earlier_id: Option<i64>,
+    /// `None` until the database has been asked.
+    pub(super) fate: Option<Fate>,
+    /// Whether the connection may have kept something that its next user does not expect.
+    pub(super) is_spoiled: bool,
+}
 
-            fn change<'a>(connection: &'a mut Self::Connection, sql: &'static str, values: &'a [Value<'a>]) -> Answer<'a, u64> {
-                let statement = values.iter().fold(query(sql), |statement, value| match *value {
-                    Value::Text(text) => statement.bind(text),
-                    Value::Bytes(bytes) => statement.bind(bytes),
-                    Value::Millis(millis) => statement.bind(millis),
-                });
-                Box::pin(async move {
-                    let done = if values.is_empty() { raw_sql(sql).execute(connection).await } else { statement.execute(connection).await };
-                    Ok(done?.rows_affected())
-                })
-            }
+impl Run {
+    pub(super) fn new(is_write: bool, has_committed: Arc<AtomicBool>) -> Self {
+        let id = RequestId::new();
+        Self { id, is_write, has_committed, earlier_id: None, fate: None, is_spoiled: false }
+    }
+}
 
-            fn read<'a>(connection: &'a mut Self::Connection, sql: &'static str, name: &'a str) -> Answer<'a, Option<(Vec<u8>, i64)>> {
-                Box::pin(async move { Ok(query_as(sql).bind(name).fetch_all(connection).await?.pop()) })
-            }
+/// The key's row has been written from other connections since the transaction began.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
+pub struct Renewals<'a, DB: Database> {
+    pub(super) pool: &'a Pool<DB>,
+    /// A renewal holds this while it is on its way.
+    pub(super) turn: &'a tokio::sync::Mutex<()>,
+    pub(super) timeout: Duration,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Value<'a> {
+    Text(&'a str),
+    /// A claim, which has only hashes and an id.
+    Bytes(&'a [u8]),
+    /// A record that can hold a response. It is always bound, because the text of a statement is logged.
+    Private(&'a [u8]),
+    Millis(i64),
+}
+
+impl<'a> Value<'a> {
+    pub(super) fn millis(duration: Duration) -> Self {
+        Self::Millis(duration.as_nanos().div_ceil(1_000_000).min(1 << 60) as i64)
+    }
+
+    /// Those of the statement [`finish`](Statements::finish).
+    pub(super) fn of_ending(ending: &Ending<'a>) -> [Self; 4] {
+        let Ending { key, running, record, lifetime } = *ending;
+        [Self::Private(record), Self::millis(lifetime), Self::Text(key), Self::Bytes(running)]
+    }
+}
+
+/// SQL that was put together from our own text, from quoted names and from numbers.
+pub(super) fn sql(text: String) -> SqlStr {
+    AssertSqlSafe(text).into_sql_str()
+}
+
+pub(super) fn bound<'a, DB: Database>(
+    sql: &SqlStr,
+    values: &[Value<'a>],
+) -> Query<'a, DB, DB::Arguments>
+where
+    &'a str: Encode<'a, DB> + Type<DB>,
+    &'a [u8]: Encode<'a, DB> + Type<DB>,
+    i64: Encode<'a, DB> + Type<DB>,
+{
+    values.iter().fold(sqlx::query(sql.clone()), |statement, value| match *value {
+        Value::Text(text) => statement.bind(text),
+        Value::Bytes(bytes) | Value::Private(bytes) => statement.bind(bytes),
+        Value::Millis(millis) => statement.bind(millis),
+    })
+}
+
+pub(super) fn lost_lease() -> NotCommitted {
+    NotCommitted::Transient(
+        "the idempotency key's lease was lost, so the transaction is rolled back".into(),
+    )
+}
+
+/// The transaction was found to have ended, or to have failed.
+pub(super) fn ended(cause: impl std::fmt::Display) -> NotCommitted {
+    NotCommitted::Transient(
+        format!("the transaction cannot commit; its handler may have ignored an error: {cause}")
+            .into(),
+    )
+}
+
+/// Classes the failure of a commit. With no answer from the database, only a retry can tell what happened.
+#[cfg(any(feature = "postgres", feature = "sqlite"))]
+pub(super) fn failed_commit(error: Error, is_transient: impl FnOnce(&str) -> bool) -> NotCommitted {
+    match error.as_database_error().and_then(|error| error.code()) {
+        Some(code) if !is_transient(&code) => {
+            NotCommitted::Refused(format!("the database refused the commit: {error}").into())
         }
-    };
+        _ => NotCommitted::Transient(error.into()),
+    }
 }
 
-database! {
-    "postgres" sqlx::Postgres,
-    binds ["$1" "$2" "$3" "$4"],
-    now "(extract(epoch FROM statement_timestamp()) * 1000)::bigint",
-    unlocked " FOR UPDATE SKIP LOCKED",
-    insert ["INSERT" " ON CONFLICT DO NOTHING"],
-    unflushed " RETURNING set_config('synchronous_commit', 'off', true)",
-    before_replace "",
-    sweep ["DELETE FROM api_envelope_keys_1 WHERE name = ANY (ARRAY" ")"],
-    create: "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name TEXT PRIMARY KEY, record BYTEA NOT NULL, expires_at BIGINT NOT NULL); \
-             CREATE INDEX IF NOT EXISTS api_envelope_keys_1_expiry ON api_envelope_keys_1 (expires_at);",
-    begin: ["BEGIN"; 2],
-    check: "SELECT 1",
-    replace_checks: true,
-    has_one_writer: false,
-}
-
-database! {
-    "sqlite" sqlx::Sqlite,
-    binds ["?" "?" "?" "?"],
-    now "CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER)",
-    unlocked "",
-    insert ["INSERT OR IGNORE" ""],
-    unflushed "",
-    before_replace "RELEASE SAVEPOINT api_envelope; ",
-    sweep ["DELETE FROM api_envelope_keys_1 WHERE name IN" ""],
-    create: "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name TEXT PRIMARY KEY, record BLOB NOT NULL, expires_at BIGINT NOT NULL) WITHOUT ROWID; \
-             CREATE INDEX IF NOT EXISTS api_envelope_keys_1_expiry ON api_envelope_keys_1 (expires_at);",
-    // A transaction that reads first cannot wait for its turn to write.
-    begin: ["BEGIN; SAVEPOINT api_envelope", "BEGIN IMMEDIATE; SAVEPOINT api_envelope"],
-    check: "RELEASE SAVEPOINT api_envelope",
-    replace_checks: true,
-    has_one_writer: true,
-}
-
-database! {
-    "mysql" sqlx::MySql,
-    binds ["?" "?" "?" "?"],
-    now "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(6)) DIV 1000)",
-    unlocked " FOR UPDATE SKIP LOCKED",
-    insert ["INSERT IGNORE" ""],
-    unflushed "",
-    before_replace "",
-    sweep ["DELETE kept FROM" " AS old STRAIGHT_JOIN api_envelope_keys_1 AS kept ON kept.name = old.name"],
-    create: "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name VARBINARY(255) PRIMARY KEY, record LONGBLOB NOT NULL, expires_at BIGINT NOT NULL, INDEX (expires_at)) ENGINE = InnoDB;",
-    begin: ["BEGIN; SAVEPOINT api_envelope"; 2],
-    check: "RELEASE SAVEPOINT api_envelope",
-    replace_checks: false,
-    has_one_writer: false,
+/// Reads the answers to statements that the handler dropped, and to the rollbacks of its nested
+/// transactions. An error among them would be taken for that of our next statement.
+#[cfg(any(feature = "mysql", feature = "postgres"))]
+pub(super) async fn catch_up(connection: &mut impl sqlx::Connection) -> Result<(), Error> {
+    loop {
+        match connection.flush().await {
+            Err(Error::Database(_)) => {}
+            other => return other,
+        }
+    }
 }

@@ -5,40 +5,75 @@
 
 use std::{
     mem,
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
     time::Duration,
 };
 
 use bytes::Bytes;
 use http::request::Parts;
-use sqlx::{SqlSafeStr, pool::PoolConnection};
+use sqlx::pool::PoolConnection;
+use tokio::{sync::Notify, time::timeout};
 
-use super::{SqlStore, StoreDatabase, Value, lock, millis};
+use super::{
+    Claimed, SqlStore, StoreDatabase, Swap,
+    begun::Begun,
+    dialect::{Renewals, Run},
+    lock,
+};
 use crate::middleware::{
+    BoxError,
     idempotency::{
         Idempotency,
-        session::{Ending, Session},
+        session::{BoxFuture, Ending, Fate, NotCommitted, Session, Terms},
     },
     store::{IdempotencyStore, StoreFuture},
 };
 
-pub(super) type Begun<DB> = sqlx::Transaction<'static, DB>;
+const KEPT: &str = "the `Transaction` outlived its handler, so it is rolled back; do not move it into a task or a body";
+const STILL_KEPT: &str =
+    "the handler moved its `Transaction` into a task or a body, which still has it";
 
 enum Stage<DB: StoreDatabase> {
-    /// With the connection that claimed the key, while that is kept.
-    Ready(Option<PoolConnection<DB>>),
+    Ready,
     Lent,
     Returned(Begun<DB>),
+    /// The handler has ended.
     Ended,
+    /// The request has been answered.
+    Closed,
+}
+
+enum Claim {
+    Unsent,
+    /// The database has not answered, or the key was taken.
+    Sent,
+    /// The key and its record, which are among the store's running ones.
+    Held(String, Bytes),
+}
+
+struct State<DB: StoreDatabase> {
+    stage: Stage<DB>,
+    claim: Claim,
+    /// A connection that is kept for the next step, which then does not wait for the pool.
+    spare: Option<PoolConnection<DB>>,
+    was_renewed: bool,
+    /// That of the claim.
+    transaction_id: Option<i64>,
+    tasks: Vec<BoxFuture<'static, ()>>,
 }
 
 pub(super) struct SqlSession<DB: StoreDatabase> {
     store: SqlStore<DB>,
-    pub(super) timeout: Duration,
-    is_write: bool,
-    stage: Mutex<Stage<DB>>,
-    /// The key and its record, once they are among the store's running ones.
-    claim: Mutex<Option<(String, Bytes)>>,
+    pub(super) terms: Terms,
+    state: Mutex<State<DB>>,
+    /// Tells that the transaction has come back.
+    returned: Notify,
+    /// A renewal holds this while it is on its way.
+    renewal: tokio::sync::Mutex<()>,
+    has_committed: Arc<AtomicBool>,
 }
 
 impl Idempotency {
@@ -64,59 +99,115 @@ impl Idempotency {
         store: SqlStore<DB>,
         caller: impl Fn(&Parts) -> Option<String> + Send + Sync + 'static,
     ) -> Self {
-        Self::new(store.clone(), caller).with_sessions(Arc::new(
-            move |timeout: Duration, is_write: bool| {
-                let stage = Mutex::new(Stage::Ready(None));
-                Arc::new(SqlSession {
-                    store: store.clone(),
-                    timeout,
-                    is_write,
-                    stage,
-                    claim: Mutex::default(),
-                })
-            },
-        ))
+        Self::new(store.clone(), caller).with_sessions(Arc::new(move |terms: Terms| {
+            Arc::new(SqlSession::new(store.clone(), terms))
+        }))
     }
 }
 
 impl<DB: StoreDatabase> SqlSession<DB> {
-    /// `None` if it is lent already, or the request has been answered.
+    fn new(store: SqlStore<DB>, terms: Terms) -> Self {
+        let state = State {
+            stage: Stage::Ready,
+            claim: Claim::Unsent,
+            spare: None,
+            was_renewed: false,
+            transaction_id: None,
+            tasks: Vec::new(),
+        };
+        Self {
+            store,
+            terms,
+            state: Mutex::new(state),
+            returned: Notify::new(),
+            renewal: tokio::sync::Mutex::new(()),
+            has_committed: Arc::default(),
+        }
+    }
+
+    async fn connection(&self) -> Result<PoolConnection<DB>, sqlx::Error> {
+        let spare = lock(&self.state).spare.take();
+        match spare {
+            Some(connection) => Ok(connection),
+            None => self.store.0.pool.acquire().await,
+        }
+    }
+
+    /// `None` if it is lent already, or the handler has ended.
     pub(super) fn lend(&self) -> Option<StoreFuture<'_, Begun<DB>>> {
-        let mut stage = lock(&self.stage);
-        let spare = match mem::replace(&mut *stage, Stage::Lent) {
-            Stage::Ready(spare) => spare,
-            Stage::Returned(transaction) => return Some(Box::pin(async { Ok(transaction) })),
+        let stage = &mut lock(&self.state).stage;
+        match mem::replace(stage, Stage::Lent) {
+            Stage::Returned(begun) => Some(Box::pin(async { Ok(begun) })),
+            Stage::Ready => Some(Box::pin(async {
+                let mut run = Run::new(self.terms.is_write, self.has_committed.clone());
+                run.earlier_id = lock(&self.state).transaction_id;
+                let (store, connection) = (self.store.clone(), self.connection().await?);
+                Ok(Begun::begin(store, connection, run, self.terms.patience).await?)
+            })),
             other => {
                 *stage = other;
-                return None;
+                None
             }
-        };
-        Some(Box::pin(async move {
-            let connection = match spare {
-                Some(connection) => connection,
-                None => self.store.0.pool.acquire().await?,
-            };
-            Ok(Begun::begin(
-                connection,
-                Some(DB::STATEMENTS.begin[usize::from(self.is_write)].into_sql_str()),
-            )
-            .await?)
-        }))
+        }
     }
 
     /// `None` if it never began. One that comes back too late is rolled back.
-    pub(super) fn take_back(&self, transaction: Option<Begun<DB>>) {
-        let mut stage = lock(&self.stage);
-        if matches!(*stage, Stage::Lent) {
-            *stage = transaction.map_or(Stage::Ready(None), Stage::Returned);
+    pub(super) fn take_back(&self, begun: Option<Begun<DB>>) {
+        let stage = &mut lock(&self.state).stage;
+        if matches!(stage, Stage::Lent) {
+            *stage = begun.map_or(Stage::Ready, Stage::Returned);
+            self.returned.notify_one();
         }
     }
 
-    fn finish(&self) -> Option<Begun<DB>> {
-        match mem::replace(&mut *lock(&self.stage), Stage::Ended) {
-            Stage::Returned(transaction) => Some(transaction),
-            _ => None,
+    pub(super) fn add_task(&self, task: BoxFuture<'static, ()>) {
+        lock(&self.state).tasks.push(task);
+    }
+
+    fn is_lent(&self) -> bool {
+        matches!(lock(&self.state).stage, Stage::Lent)
+    }
+
+    async fn claim(&self, swap: Swap<'_>) -> Result<Option<Bytes>, BoxError> {
+        if let Some(held) = lock(&self.store.0.running).get(swap.key) {
+            return Ok(Some(held.clone()));
         }
+        let mut connection = self.connection().await?;
+        match &mut *lock(&self.state) {
+            State { stage: Stage::Closed, .. } => {
+                return Err("the request has been answered".into());
+            }
+            state => state.claim = Claim::Sent,
+        }
+        let transaction_id = match self.store.claim_on(&mut connection, swap).await? {
+            Claimed::Free { transaction_id } => transaction_id,
+            Claimed::Held(held) => return Ok(Some(held)),
+        };
+        let mut state = lock(&self.state);
+        if !matches!(state.stage, Stage::Closed) {
+            let (key, record) = (swap.key.to_owned(), Bytes::copy_from_slice(swap.expected));
+            lock(&self.store.0.running).insert(key.clone(), record.clone());
+            (state.claim, state.spare) = (Claim::Held(key, record), Some(connection));
+            state.transaction_id = transaction_id;
+        }
+        Ok(None)
+    }
+
+    async fn renew(&self, swap: Swap<'_>) -> Result<Option<Bytes>, BoxError> {
+        // The renewal would wait for this very transaction, as any successor must.
+        if self.store.dialect().has_one_writer()
+            && self.is_begun()
+            && !self.has_committed.load(SeqCst)
+        {
+            return Ok(None);
+        }
+        let mut connection = self.store.0.pool.acquire().await?;
+        let _on_its_way = self.renewal.lock().await;
+        match &mut *lock(&self.state) {
+            State { stage: Stage::Ended | Stage::Closed, .. } => return Ok(None),
+            state => state.was_renewed = true,
+        }
+        self.store.swap_on(&mut connection, swap).await
     }
 }
 
@@ -128,96 +219,94 @@ impl<DB: StoreDatabase> IdempotencyStore for SqlSession<DB> {
         record: Option<&'a [u8]>,
         lifetime: Duration,
     ) -> StoreFuture<'a, Option<Bytes>> {
-        Box::pin(async move {
-            let is_claim = record == Some(expected) && lock(&self.claim).is_none();
-            if !is_claim {
-                // A renewal would wait for this very transaction, as any successor must.
-                let is_needless = record == Some(expected)
-                    && DB::STATEMENTS.has_one_writer
-                    && self.is_write
-                    && self.is_begun();
-                return if is_needless {
-                    Ok(None)
-                } else {
-                    self.store.swap(key, expected, record, lifetime).await
-                };
+        let swap = Swap { key, expected, record, lifetime };
+        match (&lock(&self.state).claim, record == Some(expected)) {
+            (Claim::Held(..), true) => Box::pin(self.renew(swap)),
+            (_, true) => Box::pin(self.claim(swap)),
+            // A request that got no connection for its claim needs none to undo it.
+            (Claim::Unsent, false) => Box::pin(async { Ok(None) }),
+            (_, false) => {
+                Box::pin(
+                    async move { self.store.swap_on(&mut *self.connection().await?, swap).await },
+                )
             }
-            if let Some(held) = lock(&self.store.0.running).get(key) {
-                return Ok(Some(held.clone()));
-            }
-            let mut connection = self.store.0.pool.acquire().await?;
-            let held = self
-                .store
-                .swap_on(&mut connection, DB::STATEMENTS.claim, (key, expected, record, lifetime))
-                .await?;
-            if held.is_none() {
-                let claim = (key.to_owned(), Bytes::copy_from_slice(expected));
-                lock(&self.store.0.running).extend([claim.clone()]);
-                *lock(&self.claim) = Some(claim);
-                *lock(&self.stage) = Stage::Ready(Some(connection));
-            }
-            Ok(held)
-        })
+        }
     }
 }
 
 impl<DB: StoreDatabase> Session for SqlSession<DB> {
     fn is_begun(&self) -> bool {
-        matches!(*lock(&self.stage), Stage::Lent | Stage::Returned(_))
+        matches!(lock(&self.state).stage, Stage::Lent | Stage::Returned(_))
     }
 
     fn free_connection(&self) {
-        if let Stage::Ready(spare) = &mut *lock(&self.stage) {
-            *spare = None;
-        }
+        lock(&self.state).spare = None;
     }
 
-    fn commit<'a>(&'a self, ending: Option<Ending<'a>>) -> StoreFuture<'a, ()> {
+    fn commit<'a>(&'a self, ending: Option<Ending<'a>>) -> BoxFuture<'a, Result<(), NotCommitted>> {
         Box::pin(async move {
-            let kept = "the `Transaction` outlived its handler, so it is rolled back; do not move it into a task or a body";
-            let (mut transaction, sql) = (self.finish().ok_or(kept)?, &DB::STATEMENTS);
-            let ended = |cause: sqlx::Error| {
-                format!(
-                    "the transaction cannot commit; its handler may have ignored an error: {cause}"
-                )
+            let begun = match &mut *lock(&self.state) {
+                State { stage: Stage::Lent, .. } => None,
+                state => Some((mem::replace(&mut state.stage, Stage::Ended), state.was_renewed)),
             };
-            if ending.is_none() || !sql.replace_checks {
-                DB::change(&mut transaction, sql.check, &[]).await.map_err(ended)?;
-            }
-            if let Some(Ending { key, running, record, lifetime }) = ending {
-                let values = [
-                    Value::Bytes(record),
-                    millis(lifetime),
-                    Value::Text(key),
-                    Value::Bytes(running),
-                ];
-                if DB::change(&mut transaction, sql.replace, &values).await.map_err(ended)? == 0 {
-                    return Err(
-                        "the idempotency key's lease was lost, so the transaction is rolled back"
-                            .into(),
-                    );
-                }
-            }
-            Ok(transaction.commit().await?)
+            let Some((Stage::Returned(begun), was_renewed)) = begun else {
+                let fate = self.roll_back().await;
+                return Err(fate.escaped().unwrap_or(NotCommitted::Transient(KEPT.into())));
+            };
+            let renewals = was_renewed.then_some(Renewals {
+                pool: &self.store.0.pool,
+                turn: &self.renewal,
+                timeout: self.terms.timeout,
+            });
+            let (outcome, connection) = begun.commit(ending, renewals).await;
+            lock(&self.state).spare = connection;
+            outcome
         })
     }
 
-    fn roll_back(&self) -> StoreFuture<'_, ()> {
+    fn roll_back(&self) -> BoxFuture<'_, Fate> {
         Box::pin(async {
-            match self.finish() {
-                Some(transaction) => Ok(transaction.rollback().await?),
-                None => Ok(()),
+            // Only the transaction's own connection can say what became of it.
+            let comes_back = async {
+                while self.is_lent() {
+                    self.returned.notified().await;
+                }
+            };
+            if self.terms.is_write {
+                _ = timeout(self.terms.timeout, comes_back).await;
+            }
+            let stage = mem::replace(&mut lock(&self.state).stage, Stage::Ended);
+            match stage {
+                Stage::Returned(begun) => {
+                    let (fate, connection) = begun.roll_back().await;
+                    lock(&self.state).spare = connection;
+                    fate
+                }
+                Stage::Lent if self.terms.is_write => Fate::Unknown(STILL_KEPT),
+                _ => Fate::Undone,
             }
         })
+    }
+
+    fn take_tasks(&self) -> Vec<BoxFuture<'static, ()>> {
+        mem::take(&mut lock(&self.state).tasks)
     }
 
     fn close(&self) {
-        self.finish();
-        if let Some((key, record)) = &*lock(&self.claim) {
+        let mut state = lock(&self.state);
+        if let Claim::Held(key, record) = &state.claim {
             let mut running = lock(&self.store.0.running);
             if running.get(key) == Some(record) {
                 running.remove(key);
             }
         }
+        let left = (
+            mem::replace(&mut state.stage, Stage::Closed),
+            state.spare.take(),
+            mem::take(&mut state.tasks),
+        );
+        // A task is the user's code, and is dropped with no lock held.
+        drop(state);
+        drop(left);
     }
 }

@@ -9,15 +9,12 @@ use std::{
 
 use http::request::Parts;
 
-use super::{
-    StoreDatabase,
-    session::{Begun, SqlSession},
-};
+use super::{StoreDatabase, begun::Begun, session::SqlSession};
 use crate::{
     contract::scope::refused,
     error::BuiltinError,
     middleware::{
-        idempotency::{WAIT_FOR_STORE, keyed_request::Claimed},
+        idempotency::{WAIT_FOR_STORE, screen::Claimed},
         store,
     },
 };
@@ -47,6 +44,27 @@ impl<DB: StoreDatabase> Transaction<DB> {
         Self::of(request.extensions.get::<Claimed>().cloned()).await
     }
 
+    /// Runs `task` in the background once the transaction has committed. It does not run after a
+    /// rollback or for a replay, and [`Idempotency::drain`](crate::Idempotency::drain) waits for it.
+    ///
+    /// A request's tasks run one after another, in the order of these calls. A panic in one is logged.
+    /// A crash can lose a task, so write what must not be lost into a table in the same transaction.
+    ///
+    /// ```
+    /// use api_envelope::Transaction;
+    /// # async fn send_receipt(_: i64) {}
+    ///
+    /// async fn pay(mut tx: Transaction<sqlx::Sqlite>) -> sqlx::Result<()> {
+    ///     let insert = sqlx::query_scalar("INSERT INTO payments (cents) VALUES (100) RETURNING id");
+    ///     let id: i64 = insert.fetch_one(&mut *tx).await?;
+    ///     tx.after_commit(async move { send_receipt(id).await });
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn after_commit(&self, task: impl Future<Output = ()> + Send + 'static) {
+        self.session.add_task(Box::pin(task));
+    }
+
     async fn of(claimed: Option<Claimed>) -> Result<Self, BuiltinError> {
         let mut sessions = claimed.unwrap_or_default().sessions.into_iter().rev();
         let session = sessions.find_map(|(_, session)| {
@@ -66,7 +84,7 @@ impl<DB: StoreDatabase> Transaction<DB> {
         })?;
         let mut lent = Self { begun: None, session: session.clone() };
         lent.begun =
-            Some(store::ask(begin, session.timeout, WAIT_FOR_STORE).await.map_err(refused)?);
+            Some(store::ask(begin, session.terms.timeout, WAIT_FOR_STORE).await.map_err(refused)?);
         Ok(lent)
     }
 }
@@ -81,13 +99,13 @@ impl<DB: StoreDatabase> Deref for Transaction<DB> {
     type Target = DB::Connection;
 
     fn deref(&self) -> &DB::Connection {
-        self.begun.as_deref().expect("it has begun before anyone has it")
+        self.begun.as_ref().expect("it has begun before anyone has it").connection()
     }
 }
 
 impl<DB: StoreDatabase> DerefMut for Transaction<DB> {
     fn deref_mut(&mut self) -> &mut DB::Connection {
-        self.begun.as_deref_mut().expect("it has begun before anyone has it")
+        self.begun.as_mut().expect("it has begun before anyone has it").connection_mut()
     }
 }
 
