@@ -147,3 +147,19 @@ async fn the_host_of_a_location_counts_and_other_redirects_lead_nowhere() {
         }
     }
 }
+
+#[tokio::test]
+async fn stored_follow_ups_and_a_count_with_marks_are_read() {
+    let bank = Bank::<sqlx::Sqlite>::new(&databases::sqlite().next().unwrap()).await;
+    let ([base, _], runs) = servers(bank.keys(1).await.max_keys_per_caller(2)).await;
+    bank.load("format-1.follow-ups.tsv").await;
+    for (key, target, status) in [
+        ("moved", "/old", 307),
+        ("moved", "/new", 201),
+        ("method", "/new", 202),
+        ("third", "/new", 429),
+    ] {
+        assert_eq!(post(format!("{base}{target}"), "a.test", key, "").await.status, status);
+    }
+    assert!(runs.lock().unwrap().is_empty());
+}

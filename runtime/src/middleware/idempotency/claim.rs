@@ -125,12 +125,16 @@ impl LastWrite {
     }
 
     async fn repeat(mut self) {
-        let start = Instant::now();
+        let (start, mut pause) = (Instant::now(), PAUSE_BETWEEN_WRITES);
         while start.elapsed() < self.claim.idempotency.0.patience() {
             if self.claim.is_over.is_closed() {
-                sleep(PAUSE_BETWEEN_WRITES).await;
+                sleep(pause).await;
             } else {
-                _ = timeout(PAUSE_BETWEEN_WRITES, self.claim.is_over.closed()).await;
+                _ = timeout(pause, self.claim.is_over.closed()).await;
+            }
+            // While a store is down, every request that comes in has a claim to undo.
+            if matches!(self.last, Last::Undo(_)) {
+                pause *= 2;
             }
             if self.try_once().await {
                 return;
@@ -163,6 +167,9 @@ impl LastWrite {
         };
         if held.is_some() && !is_stored && is_logged {
             tracing::error!(target: "api_envelope", "an idempotency key's lease was lost, so its request may have run twice");
+        }
+        // From now on, another record there is that of a retry, and no news.
+        if is_logged {
             self.last = Last::Undo(None);
         }
         match self.share.take() {

@@ -4,6 +4,8 @@
 //! 308, and a 405 with no `allow`. Each is stored like any other, with a note that says which request
 //! follows it. That request gets the key's next record. The note is a hash, so it shows no URL.
 
+use std::sync::OnceLock;
+
 use http::{HeaderMap, StatusCode, header, response};
 use percent_encoding::percent_decode_str;
 
@@ -15,11 +17,13 @@ pub(super) const MAX: u8 = 20;
 
 /// A request, as one that can have a follow-up or be one.
 pub(super) struct Sent<'a> {
-    pub(super) head: &'a Head,
-    pub(super) hosts: &'a Hosts,
-    pub(super) body: &'a [u8],
-    /// It holds whose key it is.
-    pub(super) digest: Digest,
+    head: &'a Head,
+    hosts: &'a Hosts,
+    body: &'a [u8],
+    /// It holds whose key it is, and the method.
+    digest: Digest,
+    /// The same, and the body. Few requests need it.
+    with_body: OnceLock<Digest>,
 }
 
 /// The names under which the client can have reached this server.
@@ -31,7 +35,18 @@ impl Hosts {
     }
 }
 
-impl Sent<'_> {
+impl<'a> Sent<'a> {
+    /// `digest` holds whose key it is.
+    pub(super) fn new(
+        head: &'a Head,
+        hosts: &'a Hosts,
+        body: &'a [u8],
+        mut digest: Digest,
+    ) -> Self {
+        digest.part(head.method.as_str().as_bytes());
+        Self { head, hosts, body, digest, with_body: OnceLock::new() }
+    }
+
     /// The note for a response that redirects this request to another URL.
     pub(super) fn note_of_redirect(&self, response: &response::Parts) -> Option<String> {
         let keeps_request = [StatusCode::TEMPORARY_REDIRECT, StatusCode::PERMANENT_REDIRECT];
@@ -50,7 +65,6 @@ impl Sent<'_> {
     /// The note for a 405. A request with another method or another path follows it.
     pub(super) fn note_of_wrong_method(&self) -> String {
         let mut digest = self.digest.clone();
-        digest.part(self.head.method.as_str().as_bytes());
         digest.part(self.head.uri.path().as_bytes());
         format!("not {}", digest.text())
     }
@@ -65,13 +79,16 @@ impl Sent<'_> {
 
     /// The note that this request matches if it is sent to that URL. An empty host stands for any.
     fn at(&self, host: &str, path: &str, query: &str) -> String {
-        let mut digest = self.digest.clone();
-        digest.part(self.head.method.as_str().as_bytes());
+        let with_body = self.with_body.get_or_init(|| {
+            let mut digest = self.digest.clone();
+            self.head.add_body(&mut digest, self.body);
+            digest
+        });
+        let mut digest = with_body.clone();
         digest.part(host.as_bytes());
         // A client escapes what a `location` should have escaped.
         let path: Vec<u8> = percent_decode_str(path).collect();
         fingerprint::add_target(&mut digest, &path, query);
-        self.head.add_body(&mut digest, self.body);
         format!("only {}", digest.text())
     }
 

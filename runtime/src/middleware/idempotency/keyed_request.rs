@@ -93,8 +93,7 @@ impl Keyed {
     }
 
     fn sent(&self) -> Sent<'_> {
-        let digest = self.wanted(0).digest();
-        Sent { head: &self.head, hosts: &self.hosts, body: &self.body, digest }
+        Sent::new(&self.head, &self.hosts, &self.body, self.wanted(0).digest())
     }
 
     /// The lease, or else the answer: a replay or a refusal.
@@ -112,7 +111,7 @@ impl Keyed {
 
     /// Finds this request's record among those of its key. Gives the lease, or else the stored response.
     async fn find(&self) -> Result<Result<Lease, Bytes>, BuiltinError> {
-        let digest = self.wanted(0).digest();
+        let (digest, sent) = (self.wanted(0).digest(), self.sent());
         let fingerprint = self.head.by_meaning(digest.clone(), &self.body);
         let is_own = |held: &Record| {
             held.fingerprint == fingerprint
@@ -130,7 +129,7 @@ impl Keyed {
                 wanted.peek().await?.ok_or_else(|| wanted.conflict())?
             };
             let note = replay::note(&held.content).filter(|_| matches!(held.state, State::Done));
-            let follows = note.is_some_and(|note| self.sent().is_follow_up(note));
+            let follows = note.is_some_and(|note| sent.is_follow_up(note));
             if is_its_turn && !follows && is_own(&held) {
                 return wanted.result(held).map(Err);
             }

@@ -44,8 +44,9 @@ const PAUSE_BETWEEN_WRITES: Duration = Duration::from_millis(250);
 /// use api_envelope::{Contract, Idempotency, http::request::Parts};
 ///
 /// #[derive(Clone)]
-/// struct UserId(u64); // Your authentication puts it in the request.
-/// let user = |request: &Parts| request.extensions.get::<UserId>().map(|user| user.0.to_string());
+/// struct User { tenant: u64, id: u64 } // Your authentication puts it in the request.
+/// // Two tenants can each have a user 7, who must not get each other's responses.
+/// let user = |request: &Parts| request.extensions.get::<User>().map(|user| format!("{}/{}", user.tenant, user.id));
 ///
 /// let app: axum::Router = axum::Router::new()
 ///     .layer(Idempotency::in_memory(user).max_keys_per_caller(10_000).required())

@@ -10,7 +10,7 @@ use api_envelope::{
 use futures_util::future::BoxFuture;
 use sqlx::{AssertSqlSafe, MySql, Pool, Postgres, Row, Sqlite, pool::PoolOptions};
 
-use crate::support::{client, databases::Server, serve, serve_actix};
+use crate::support::{client, databases::Server, fixture, serve, serve_actix};
 
 pub trait Db: StoreDatabase {
     /// Gives the first column of each row.
@@ -95,6 +95,21 @@ impl<DB: Db> Bank<DB> {
 
     pub async fn run(&self, sql: &str) -> Vec<i64> {
         self.try_run(sql).await.unwrap()
+    }
+
+    /// Inserts the rows of a fixture into the table of keys.
+    pub async fn load(&self, name: &str) {
+        for line in std::fs::read_to_string(fixture(name)).unwrap().lines().skip(1) {
+            let [name, hex, expires] = line.split('\t').collect::<Vec<_>>()[..] else {
+                panic!("{line}")
+            };
+            let bytes =
+                if DB::NAME == "PostgreSQL" { format!("'\\x{hex}'") } else { format!("x'{hex}'") };
+            self.run(&format!(
+                "INSERT INTO api_envelope_keys_1 VALUES ('{name}', {bytes}, {expires})"
+            ))
+            .await;
+        }
     }
 
     pub async fn payments(&self) -> Vec<i64> {

@@ -1,9 +1,11 @@
 //! Transactions that end early, and commits that fail.
 
+use std::time::Duration;
+
 use sqlx::{MySql, Postgres, Sqlite};
 
 use super::{
-    bank::{Bank, Db, on_each},
+    bank::{self, Bank, Db, on_each},
     is_replay,
     script::{
         Stage,
@@ -13,6 +15,7 @@ use super::{
 };
 use crate::support::{
     databases::{self, Server},
+    proxy::delaying,
     redis::eventually,
 };
 
@@ -274,6 +277,25 @@ async fn a_connection_that_is_killed_frees_the_key() {
             (&[Write, ignore(kill)], Seen::Freed(503)),
         ];
         assert_all(&Bank::<MySql>::new(&server).await, &table).await;
+        let after_a_commit = [Write, ignore("COMMIT"), must(kill)];
+        assert_all(&Bank::<MySql>::new(&server).await, &[(&after_a_commit, Seen::Once(500, 1))])
+            .await;
+    }
+}
+
+#[tokio::test]
+async fn on_mysql_a_connection_whose_answers_are_out_of_step_is_not_committed() {
+    for server in databases::mysql() {
+        let bank = Bank::<MySql>::new(&server).await;
+        let url = delaying(&bank.url, |_| Duration::from_millis(1)).await;
+        let stage = Stage::with::<MySql>(async || bank::keys::<MySql>(&url, 1).await).await;
+        for (last, status, id) in [(Wait(0), 503, 1), (Fail, 502, 4)] {
+            let steps = [Write, CancelPrepare, last];
+            assert_eq!(observe(&bank, &stage, id, &steps).await, Seen::Freed(status));
+            assert_eq!(stage.unkeyed(id + 1, &steps).await.status, status);
+            assert_eq!(stage.keyed(id + 2, &[Write]).await.status, 200);
+        }
+        assert_eq!(bank.payments().await, [30_000, 60_000]);
     }
 }
 

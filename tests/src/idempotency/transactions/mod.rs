@@ -19,7 +19,6 @@ use self::bank::{Bank, Db, connect, on_each, order, serve_bank};
 use crate::support::{
     Reply, client,
     databases::{self, Server},
-    fixture,
     redis::eventually,
     send, serve,
 };
@@ -196,16 +195,9 @@ async fn the_manuals_table_holds_format_1_and_expired_rows_go<DB: Db>(server: &S
             .1,
     )
     .await;
-    let mut rows: Vec<String> = (0..2500).map(|n| format!("('old{n}', '', {n})")).collect();
-    for line in std::fs::read_to_string(fixture("format-1.table.tsv")).unwrap().lines().skip(1) {
-        let [name, hex, expires] = line.split('\t').collect::<Vec<_>>()[..] else {
-            panic!("{line}")
-        };
-        let bytes =
-            if DB::NAME == "PostgreSQL" { format!("'\\x{hex}'") } else { format!("x'{hex}'") };
-        rows.push(format!("('{name}', {bytes}, {expires})"));
-    }
+    let rows: Vec<String> = (0..2500).map(|n| format!("('old{n}', '', {n})")).collect();
     bank.run(&format!("INSERT INTO api_envelope_keys_1 VALUES {}", rows.join(","))).await;
+    bank.load("format-1.table.tsv").await;
 
     let keys = bank.keys(2).await.max_keys_per_caller(5);
     assert!(

@@ -30,6 +30,8 @@ pub enum Step {
     Savepoint(Vec<Step>, bool),
     /// Drops a `tx.begin()` that is on its way.
     CancelBegin,
+    /// Drops a statement while it is being prepared.
+    CancelPrepare,
     Wait(u64),
     /// Waits until this many requests have come here.
     Meet(usize),
@@ -131,6 +133,9 @@ impl Witness {
                     }
                     // The answer can be there at once.
                     Step::CancelBegin => while let Some(Ok(_)) = db.begin().now_or_never() {},
+                    Step::CancelPrepare => {
+                        assert!(DB::insert_prepared(db, -1).now_or_never().is_none())
+                    }
                     Step::Wait(millis) => tokio::time::sleep(Duration::from_millis(*millis)).await,
                     Step::Meet(count) => {
                         self.0.lock().unwrap().met += 1;

@@ -54,6 +54,24 @@ async fn a_claim_or_a_count_that_arrives_after_its_503_is_undone() {
     }
 }
 
+#[tokio::test]
+async fn a_renewal_that_is_on_its_way_does_not_take_a_freed_key_again() {
+    for server in databases::mysql() {
+        let bank = Bank::<MySql>::new(&server).await;
+        let url = delaying(&bank.url, |_| Duration::from_millis(3)).await;
+        let keys = bank::keys::<MySql>(&url, 3).await.store_timeout(Duration::from_secs(20));
+        let base = serve_bank::<MySql>(keys.lease(Duration::from_millis(15)), false).await;
+        for millis in (0..40).step_by(2) {
+            assert_eq!(
+                send(order(&base, &format!("id=1&then=fail&millis={millis}"))).await.status,
+                502
+            );
+            sleep(Duration::from_millis(4)).await;
+            assert_eq!(bank.run("SELECT count(*) FROM api_envelope_keys_1").await, [0]);
+        }
+    }
+}
+
 on_each!(a_quota_is_exact_for_a_burst_at_two_replicas);
 async fn a_quota_is_exact_for_a_burst_at_two_replicas<DB: Db>(server: &Server) {
     let (bank, mut bases) = (Bank::<DB>::new(server).await, Vec::new());

@@ -7,7 +7,7 @@ use tokio::time::timeout;
 
 use super::{
     SqlStore, StoreDatabase,
-    dialect::{Renewals, Run},
+    dialect::{Renewals, Run, Value},
 };
 use crate::middleware::idempotency::{
     detach,
@@ -71,7 +71,14 @@ impl<DB: StoreDatabase> Begun<DB> {
             }
             Err(_) => {
                 let cause = format!("the transaction did not commit within {patience:?}");
-                (Err(self.fate().escaped().unwrap_or(NotCommitted::Transient(cause.into()))), None)
+                (
+                    Err(self
+                        .close()
+                        .await
+                        .escaped()
+                        .unwrap_or(NotCommitted::Transient(cause.into()))),
+                    None,
+                )
             }
         }
     }
@@ -82,20 +89,41 @@ impl<DB: StoreDatabase> Begun<DB> {
         let patience = self.patience;
         let (store, connection, run) = self.parts();
         let outcome = timeout(patience, store.dialect().roll_back(connection, run)).await;
-        self.run.is_spoiled |= !matches!(outcome, Ok(Ok(())));
-        (self.fate(), self.into_connection())
+        if self.run.is_spoiled || !matches!(outcome, Ok(Ok(()))) {
+            return (self.close().await, None);
+        }
+        (fate(&self.run), self.into_connection())
     }
 
-    /// A connection that fails before it has been asked is like a process that dies: its transaction is
-    /// rolled back. A request that reads can always be repeated.
-    fn fate(&self) -> Fate {
-        self.run.fate.filter(|_| self.run.is_write).unwrap_or(Fate::Undone)
+    /// Closes the connection. If it could not be asked what was committed, another one is.
+    async fn close(mut self) -> Fate {
+        self.can_roll_back = false;
+        let (store, mut run) = (self.store.clone(), self.run.clone());
+        drop(self);
+        if let (Some(sql), None, true) =
+            (&store.dialect().statements().find_marker, run.fate, run.is_write)
+        {
+            let find = async {
+                let values = [Value::Text(run.id.as_str())];
+                store.dialect().read(&mut *store.0.pool.acquire().await?, sql, &values).await
+            };
+            if let Ok(Ok(Some(_))) = timeout(run.timeout, find).await {
+                run.fate = Some(Fate::Committed);
+            }
+        }
+        fate(&run)
     }
 
     fn into_connection(mut self) -> Option<PoolConnection<DB>> {
         self.can_roll_back = false;
         self.connection.take_if(|_| !self.run.is_spoiled)
     }
+}
+
+/// A connection that fails before it has been asked is like a process that dies: its transaction is rolled
+/// back. A request that reads can always be repeated.
+fn fate(run: &Run) -> Fate {
+    run.fate.filter(|_| run.is_write).unwrap_or(Fate::Undone)
 }
 
 impl<DB: StoreDatabase> Drop for Begun<DB> {

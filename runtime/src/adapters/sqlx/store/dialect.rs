@@ -10,7 +10,7 @@ use sqlx::{AssertSqlSafe, Database, Encode, Error, Pool, SqlSafeStr, SqlStr, Typ
 use super::statements::Statements;
 use crate::{
     error::RequestId,
-    middleware::idempotency::session::{BoxFuture, Ending, Fate, NotCommitted},
+    middleware::idempotency::session::{BoxFuture, Ending, Fate, NotCommitted, Terms},
 };
 
 pub(super) type Answer<'a, T> = BoxFuture<'a, Result<T, Error>>;
@@ -84,6 +84,7 @@ pub struct Run {
     pub(super) id: RequestId,
     /// Whether the request's method is a write.
     pub(super) is_write: bool,
+    pub(super) timeout: Duration,
     /// Set as soon as anything is committed, by a database that can say so at once.
     pub(super) has_committed: Arc<AtomicBool>,
     /// A transaction id of PostgreSQL from before the transaction began.
@@ -95,9 +96,20 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(is_write: bool, has_committed: Arc<AtomicBool>) -> Self {
+    pub(super) fn new(
+        Terms { is_write, timeout, .. }: Terms,
+        has_committed: Arc<AtomicBool>,
+    ) -> Self {
         let id = RequestId::new();
-        Self { id, is_write, has_committed, earlier_id: None, fate: None, is_spoiled: false }
+        Self {
+            id,
+            is_write,
+            timeout,
+            has_committed,
+            earlier_id: None,
+            fate: None,
+            is_spoiled: false,
+        }
     }
 }
 
@@ -108,7 +120,6 @@ pub struct Renewals<'a, DB: Database> {
     pub(super) pool: &'a Pool<DB>,
     /// A renewal holds this while it is on its way.
     pub(super) turn: &'a tokio::sync::Mutex<()>,
-    pub(super) timeout: Duration,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -60,6 +60,8 @@ struct State<DB: StoreDatabase> {
     /// A connection that is kept for the next step, which then does not wait for the pool.
     spare: Option<PoolConnection<DB>>,
     was_renewed: bool,
+    /// Whether the key's last write has begun. A renewal after that would take a freed key again.
+    is_ending: bool,
     /// That of the claim.
     transaction_id: Option<i64>,
     tasks: Vec<BoxFuture<'static, ()>>,
@@ -86,10 +88,10 @@ impl Idempotency {
     /// use api_envelope::{Idempotency, http::request::Parts, store::SqlStore};
     ///
     /// #[derive(Clone)]
-    /// struct UserId(u64); // Your authentication puts it in the request.
+    /// struct User { tenant: u64, id: u64 } // Your authentication puts it in the request.
     ///
     /// # #[tokio::main] async fn main() -> sqlx::Result<()> {
-    /// let user = |request: &Parts| request.extensions.get::<UserId>().map(|user| user.0.to_string());
+    /// let user = |request: &Parts| request.extensions.get::<User>().map(|user| format!("{}/{}", user.tenant, user.id));
     /// let pool = sqlx::SqlitePool::connect("sqlite::memory:").await?;
     /// let keys = Idempotency::transactional(SqlStore::new(pool).await?, user);
     /// let app: axum::Router = axum::Router::new().layer(keys);
@@ -112,6 +114,7 @@ impl<DB: StoreDatabase> SqlSession<DB> {
             claim: Claim::Unsent,
             spare: None,
             was_renewed: false,
+            is_ending: false,
             transaction_id: None,
             tasks: Vec::new(),
         };
@@ -139,7 +142,7 @@ impl<DB: StoreDatabase> SqlSession<DB> {
         match mem::replace(stage, Stage::Lent) {
             Stage::Returned(begun) => Some(Box::pin(async { Ok(begun) })),
             Stage::Ready => Some(Box::pin(async {
-                let mut run = Run::new(self.terms.is_write, self.has_committed.clone());
+                let mut run = Run::new(self.terms, self.has_committed.clone());
                 run.earlier_id = lock(&self.state).transaction_id;
                 let (store, connection) = (self.store.clone(), self.connection().await?);
                 Ok(Begun::begin(store, connection, run, self.terms.patience).await?)
@@ -204,10 +207,22 @@ impl<DB: StoreDatabase> SqlSession<DB> {
         let mut connection = self.store.0.pool.acquire().await?;
         let _on_its_way = self.renewal.lock().await;
         match &mut *lock(&self.state) {
-            State { stage: Stage::Ended | Stage::Closed, .. } => return Ok(None),
+            State { stage: Stage::Ended | Stage::Closed, .. } | State { is_ending: true, .. } => {
+                return Ok(None);
+            }
             state => state.was_renewed = true,
         }
         self.store.swap_on(&mut connection, swap).await
+    }
+
+    /// Stores a record or frees the key, after any renewal that is on its way.
+    async fn write(&self, swap: Swap<'_>) -> Result<Option<Bytes>, BoxError> {
+        {
+            let state = &mut *lock(&self.state);
+            state.is_ending = matches!(state.claim, Claim::Held(..));
+        }
+        drop(self.renewal.lock().await);
+        self.store.swap_on(&mut *self.connection().await?, swap).await
     }
 }
 
@@ -225,11 +240,7 @@ impl<DB: StoreDatabase> IdempotencyStore for SqlSession<DB> {
             (_, true) => Box::pin(self.claim(swap)),
             // A request that got no connection for its claim needs none to undo it.
             (Claim::Unsent, false) => Box::pin(async { Ok(None) }),
-            (_, false) => {
-                Box::pin(
-                    async move { self.store.swap_on(&mut *self.connection().await?, swap).await },
-                )
-            }
+            (_, false) => Box::pin(self.write(swap)),
         }
     }
 }
@@ -253,11 +264,8 @@ impl<DB: StoreDatabase> Session for SqlSession<DB> {
                 let fate = self.roll_back().await;
                 return Err(fate.escaped().unwrap_or(NotCommitted::Transient(KEPT.into())));
             };
-            let renewals = was_renewed.then_some(Renewals {
-                pool: &self.store.0.pool,
-                turn: &self.renewal,
-                timeout: self.terms.timeout,
-            });
+            let renewals =
+                was_renewed.then_some(Renewals { pool: &self.store.0.pool, turn: &self.renewal });
             let (outcome, connection) = begun.commit(ending, renewals).await;
             lock(&self.state).spare = connection;
             outcome

@@ -47,6 +47,9 @@ pub struct Statements {
     /// name, expected record. It too removes whatever has expired.
     pub(super) delete: SqlStr,
     pub(super) sweep: SqlStr,
+    /// A run's id. On any connection, it gives a row if that run's transaction was committed. Only MySQL
+    /// has it.
+    pub(super) find_marker: Option<SqlStr>,
 }
 
 impl Statements {
@@ -61,6 +64,7 @@ impl Statements {
             read_unlocked: sql(format!("{read}{unlocked}")),
             read: sql(read),
             read_or_claim: None,
+            find_marker: None,
             insert: sql(format!(
                 "{} INTO {table} (name, record, expires_at) VALUES ({a}, {b}, {now} + {c}){}",
                 insert[0], insert[1]

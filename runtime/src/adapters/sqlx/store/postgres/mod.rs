@@ -3,6 +3,8 @@
 mod marks;
 mod statement;
 
+use std::time::Duration;
+
 use sqlx::{
     Connection, Error, Executor, PgConnection, Postgres, Row as _, SqlStr,
     postgres::PgTransactionManager as Manager, raw_sql,
@@ -112,6 +114,7 @@ impl OnPostgres {
         &self,
         ending: &Ending<'_>,
         renewals: Renewals<'_, Postgres>,
+        limit: Duration,
     ) -> Result<(), Error> {
         let values = [Value::Text(ending.key), Value::Bytes(ending.running)];
         let begin = statement::begin_with(&self.statements.delete, &values);
@@ -119,8 +122,7 @@ impl OnPostgres {
             drop(renewals.turn.lock().await);
             renewals.pool.begin_with(begin).await
         };
-        let removal =
-            timeout(renewals.timeout, removal).await.map_err(|_| Error::PoolTimedOut)??;
+        let removal = timeout(limit, removal).await.map_err(|_| Error::PoolTimedOut)??;
         tokio::spawn(removal.commit());
         Ok(())
     }
@@ -205,7 +207,7 @@ impl Dialect<Postgres> for OnPostgres {
             }
             if let Some(ending) = &ending {
                 if let Some(renewals) = renewals.filter(|_| session.has_one_snapshot) {
-                    self.remove_claim(ending, renewals)
+                    self.remove_claim(ending, renewals, run.timeout)
                         .await
                         .map_err(|error| NotCommitted::Transient(error.into()))?;
                 }

@@ -9,6 +9,11 @@
 //!   row that is inserted and deleted each time.
 //! - A *fence*: the session's later transactions are `READ ONLY`, so once ours has ended, writes fail.
 //!   After a deadlock the server still allows writes, so `autocommit` is off too, and we roll those back.
+//!
+//! If a handler drops a statement while sqlx prepares it, its answer is never read, and each later statement
+//! gets the answer to an earlier one. So nothing is committed until the connection has repeated a value.
+
+mod setup;
 
 use std::time::SystemTime;
 
@@ -18,21 +23,16 @@ use sqlx::{
     raw_sql,
 };
 use sqlx_core::transaction::TransactionManager;
+use tokio::time::timeout;
 
 use super::{
     dialect::{
         Answer, Dialect, Renewals, Row, Run, StoreDatabase, Value, bound, catch_up, ended,
         lost_lease, sql,
     },
-    statements::{Spelling, Statements, TABLE, create_if_missing},
+    statements::Statements,
 };
-use crate::{
-    error::RequestId,
-    middleware::idempotency::session::{BoxFuture, Ending, Fate, NotCommitted},
-};
-
-const CREATE: &str = "CREATE TABLE IF NOT EXISTS api_envelope_keys_1 (name VARBINARY(255) PRIMARY KEY, record LONGBLOB NOT NULL, expires_at BIGINT NOT NULL, INDEX (expires_at)) ENGINE = InnoDB;";
-const NOW: &str = "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(6)) DIV 1000)";
+use crate::middleware::idempotency::session::{BoxFuture, Ending, Fate, NotCommitted};
 
 const HOUR_MILLIS: u128 = 3_600_000;
 
@@ -45,7 +45,7 @@ const READ_ONLY: [u16; 2] = [1290, 1792];
 struct OnMySql {
     statements: Statements,
     table: String,
-    /// An expression for the name of a connection's marker. No key's name has a colon.
+    /// An expression for the name of a connection's marker.
     marker: String,
     /// The statement that sets the fence up, and a condition that holds while it stands.
     fence: String,
@@ -54,10 +54,6 @@ struct OnMySql {
     reset: String,
     /// Gives it their role.
     reset_role: SqlStr,
-}
-
-fn quoted(name: &str) -> String {
-    format!("`{}`", name.replace('`', "``"))
 }
 
 fn is_one_of(numbers: &[u16], error: &Error) -> bool {
@@ -69,82 +65,17 @@ async fn execute(connection: &mut MySqlConnection, text: String) -> Result<(), E
     connection.execute(raw_sql(sql(text))).await.map(drop)
 }
 
-/// The value of an expression, as text. `None` if it is NULL, or if the server does not know it.
-async fn ask(connection: &mut MySqlConnection, expression: &str) -> Result<Option<String>, Error> {
-    let select = sql(format!("SELECT CAST({expression} AS CHAR)"));
-    match connection.fetch_all(raw_sql(select)).await {
-        Ok(rows) => rows.first().map_or(Ok(None), |row| row.try_get_unchecked(0)),
-        Err(Error::Database(_)) => Ok(None),
-        Err(error) => Err(error),
-    }
+fn out_of_step(cause: impl std::fmt::Display) -> Error {
+    Error::Protocol(format!(
+        "the handler may have dropped a statement while it was being prepared: {cause}"
+    ))
 }
 
 impl StoreDatabase for MySql {
     fn __dialect(connection: &mut MySqlConnection) -> Answer<'_, Box<dyn Dialect<Self>>> {
-        Box::pin(async move {
-            create_if_missing(connection, |connection, text| connection.execute(text), CREATE)
-                .await?;
-            let database = ask(connection, "DATABASE()").await?;
-            let table =
-                database.map_or(TABLE.to_owned(), |name| format!("{}.{TABLE}", quoted(&name)));
-            let mut statements = Statements::new(&Spelling {
-                table: &table,
-                binds: ["?"; 4],
-                now: NOW,
-                unlocked: " FOR UPDATE SKIP LOCKED",
-                insert: ["INSERT IGNORE", ""],
-                // The name of a table that has no alias needs no default database.
-                sweep: [
-                    &format!("DELETE {table} FROM"),
-                    &format!(" AS old STRAIGHT_JOIN {table} ON {table}.name = old.name"),
-                ],
-            });
-
-            // MariaDB has the first name from 11.1 on.
-            let (read_only, was_read_only) =
-                match ask(connection, "@@transaction_read_only").await? {
-                    Some(value) => ("@@session.transaction_read_only", Some(value)),
-                    None => ("@@session.tx_read_only", ask(connection, "@@tx_read_only").await?),
-                };
-            let is_on = |value: Option<String>| matches!(value.as_deref(), Some("1" | "ON"));
-            let [was_read_only, autocommit] =
-                [was_read_only, ask(connection, "@@autocommit").await?].map(is_on).map(u8::from);
-
-            // A renewal is newer than the handler's snapshot, and MariaDB would refuse to replace it.
-            let prefix = match ask(connection, "@@innodb_snapshot_isolation").await? {
-                Some(_) => "SET STATEMENT innodb_snapshot_isolation = OFF FOR ",
-                None => "",
-            };
-            let is_fenced = format!("({read_only} AND NOT @@session.autocommit)");
-            // So this cannot commit by itself, even if our transaction has ended.
-            statements.finish =
-                sql(format!("{prefix}{} AND {is_fenced}", statements.finish.as_str()));
-
-            let is_mariadb =
-                ask(connection, "VERSION()").await?.is_some_and(|it| it.contains("MariaDB"));
-            if is_mariadb {
-                statements.read_or_claim = Some(sql(format!(
-                    "INSERT INTO {table} (name, record, expires_at) VALUES (?, ?, {NOW} + ?) \
-                     ON DUPLICATE KEY UPDATE expires_at = expires_at RETURNING record, expires_at - {NOW}"
-                )));
-            }
-            let role = match ask(connection, "CURRENT_ROLE()").await? {
-                Some(name) if is_mariadb => quoted(&name),
-                // MySQL has quoted each name.
-                list => list.unwrap_or("NONE".to_owned()),
-            };
-            Ok(Box::new(OnMySql {
-                statements,
-                marker: format!("CONCAT('marker:{}:', CONNECTION_ID())", RequestId::new()),
-                table,
-                fence: format!("SET {read_only} = 1, @@session.autocommit = 0"),
-                is_fenced,
-                reset: format!(
-                    "SET {read_only} = {was_read_only}, @@session.autocommit = {autocommit}"
-                ),
-                reset_role: sql(format!("SET ROLE {role}")),
-            }) as Box<dyn Dialect<Self>>)
-        })
+        Box::pin(
+            async move { Ok(Box::new(setup::learn(connection).await?) as Box<dyn Dialect<Self>>) },
+        )
     }
 }
 
@@ -176,22 +107,54 @@ impl OnMySql {
         ))
     }
 
+    /// Makes sure that answers belong to their statements. Returns whether the fence stands.
+    async fn probe(&self, connection: &mut MySqlConnection, run: &Run) -> Result<bool, Error> {
+        let select = sql(format!("SELECT CONCAT('{}', {})", run.id, self.is_fenced));
+        let rows = connection.fetch_all(raw_sql(select)).await.map_err(out_of_step)?;
+        let answer: Option<&str> = rows.first().and_then(|row| row.try_get_unchecked(0).ok());
+        let is_fenced = answer.and_then(|text| text.strip_prefix(run.id.as_str()));
+        is_fenced
+            .map(|it| it == "1")
+            .ok_or_else(|| out_of_step("a statement got the answer to another"))
+    }
+
+    /// Returns whether the key still held our claim.
     async fn write_record(
         &self,
         connection: &mut MySqlConnection,
+        run: &Run,
         ending: &Ending<'_>,
-    ) -> Result<(), NotCommitted> {
-        let (write, values) = (&self.statements.finish, Value::of_ending(ending));
-        if self.change(connection, write, &values).await.map_err(ended)? > 0 {
-            return Ok(());
+    ) -> Result<bool, Error> {
+        let values = Value::of_ending(ending);
+        let write = || bound(&self.statements.finish, &values);
+        let done = in_our_role!(self, connection, write().execute(&mut *connection))?;
+        if done.rows_affected() > 0 {
+            let is_repeated = matches!(values[1], Value::Millis(millis) if done.last_insert_id() == millis as u64);
+            // A proxy need not pass that value on.
+            if !is_repeated {
+                self.probe(connection, run).await?;
+            }
+            return Ok(true);
         }
-        // The handler may have made the session writable, and left the transaction alone.
+        // The handler may have taken the fence down, and left the transaction alone.
+        self.probe(connection, run).await?;
         let again =
             format!("RELEASE SAVEPOINT api_envelope; SAVEPOINT api_envelope; {}", self.fence);
-        execute(connection, again).await.map_err(ended)?;
-        match self.change(connection, write, &values).await.map_err(ended)? {
-            0 => Err(lost_lease()),
-            _ => Ok(()),
+        execute(connection, again).await?;
+        Ok(write().execute(connection).await?.rows_affected() > 0)
+    }
+
+    /// Does what comes before the commit. Returns whether the key, if there is one, still held our claim.
+    async fn prepare(
+        &self,
+        connection: &mut MySqlConnection,
+        run: &Run,
+        ending: Option<Ending<'_>>,
+    ) -> Result<bool, Error> {
+        catch_up(connection).await?;
+        match ending {
+            Some(ending) => self.write_record(connection, run, &ending).await,
+            None => self.probe(connection, run).await.map(|_| true),
         }
     }
 
@@ -200,12 +163,12 @@ impl OnMySql {
         &self,
         connection: &mut MySqlConnection,
         run: &mut Run,
+        is_fenced: bool,
     ) -> Result<(), Error> {
         // If the connection fails now, it is still known that the transaction ended.
         run.fate = Some(Fate::Unknown(
             "the handler's `Transaction` ended early, and then its connection failed",
         ));
-        let could_write = ask(connection, &self.is_fenced).await?.is_none_or(|it| it == "0");
         // A transaction that the handler began itself must not be committed by what follows.
         execute(connection, format!("ROLLBACK; UNLOCK TABLES; {}", self.reset)).await?;
         let Self { table, marker, .. } = self;
@@ -214,7 +177,7 @@ impl OnMySql {
         let marked = in_our_role!(self, connection, connection.fetch_all(raw_sql(select.clone())))?;
         run.fate = Some(if !marked.is_empty() {
             Fate::Committed
-        } else if could_write {
+        } else if !is_fenced {
             Fate::Unknown(
                 "the handler's `Transaction` was rolled back, and the handler made the session writable again",
             )
@@ -286,9 +249,13 @@ impl Dialect<MySql> for OnMySql {
         _: Option<Renewals<'a, MySql>>,
     ) -> BoxFuture<'a, Result<(), NotCommitted>> {
         Box::pin(async move {
-            catch_up(connection).await.map_err(ended)?;
-            if let Some(ending) = &ending {
-                self.write_record(connection, ending).await?;
+            match self.prepare(connection, run, ending).await {
+                Ok(true) => {}
+                Ok(false) => return Err(lost_lease()),
+                Err(error) => {
+                    run.is_spoiled = !matches!(error, Error::Database(_));
+                    return Err(ended(error));
+                }
             }
             let commit = format!("RELEASE SAVEPOINT api_envelope; COMMIT; {}", self.reset);
             match execute(connection, commit).await {
@@ -310,12 +277,17 @@ impl Dialect<MySql> for OnMySql {
         run: &'a mut Run,
     ) -> Answer<'a, ()> {
         Box::pin(async move {
-            catch_up(connection).await?;
+            if run.is_spoiled {
+                return Ok(());
+            }
+            // sqlx can wait for an answer that will never come. Closing the connection rolls back too.
+            timeout(run.timeout, catch_up(connection)).await.map_err(out_of_step)??;
+            let is_fenced = self.probe(connection, run).await?;
             let is_open_question = run.is_write && run.fate.is_none();
             let check = if is_open_question { "RELEASE SAVEPOINT api_envelope; " } else { "" };
             match execute(connection, format!("{check}ROLLBACK; {}", self.reset)).await {
                 Err(error) if is_one_of(&NO_SUCH_SAVEPOINT, &error) => {
-                    self.investigate(connection, run).await?
+                    self.investigate(connection, run, is_fenced).await?
                 }
                 other => other?,
             }
@@ -324,7 +296,6 @@ impl Dialect<MySql> for OnMySql {
         })
     }
 
-    /// A statement that is dropped while it is being prepared leaves packets that nothing will read.
     fn survives_drop(&self) -> bool {
         false
     }

@@ -2,6 +2,8 @@
 //!
 //! Each step is one script on one key, so it is atomic, and suits Redis Cluster. Times are Redis's.
 
+mod script;
+
 use std::{
     any::TypeId,
     fmt,
@@ -12,10 +14,11 @@ use std::{
 
 use bytes::Bytes;
 use redis::{
-    FromRedisValue, RedisError, RedisResult, Script, ScriptInvocation,
+    FromRedisValue, RedisError, RedisResult,
     aio::{ConnectionLike, MultiplexedConnection},
 };
 
+use self::script::{Call, Script};
 use super::{IdempotencyStore, RateLimitStore, StoreFuture, Tier, Usage};
 
 /// How often a step is sent again on a new connection.
@@ -102,14 +105,11 @@ impl<C: ConnectionLike + Clone + Send + Sync + 'static> RedisStore<C> {
     }
 
     /// Runs a script, and again while that can help. `call` is told whether an earlier try may have run.
-    async fn run<T: FromRedisValue>(
-        &self,
-        call: impl Fn(bool) -> ScriptInvocation<'static>,
-    ) -> RedisResult<T> {
+    async fn run<T: FromRedisValue>(&self, call: impl Fn(bool) -> Call) -> RedisResult<T> {
         let (mut connection, mut is_again) = (self.connection.clone(), false);
         let (mut reconnects, mut resends) = (0..RECONNECTS, 0..RESENDS);
         loop {
-            let error = match call(is_again).invoke_async(&mut connection).await {
+            let error = match call(is_again).invoke(&mut connection).await {
                 Ok(answer) => return Ok(answer),
                 Err(error) => error,
             };
@@ -142,7 +142,7 @@ impl<C: ConnectionLike + Clone + Send + Sync + 'static> RedisStore<C> {
         );
         let mark = format!(".{:09}", RandomState::new().hash_one(()) % 1_000_000_000);
         let call = |is_again: bool, tiers: &[Tier]| {
-            let mut call = ADMIT.key(&key);
+            let mut call = ADMIT.on(key.clone());
             call.arg(&mark).arg(is_again).arg(wants_usage);
             for tier in tiers {
                 call.arg(tier.limit).arg(tier.window.as_nanos().div_ceil(1000) as u64);
@@ -169,14 +169,14 @@ fn is_read_only(error: &RedisError) -> bool {
 
 /// Takes back a request that got no answer, in case a slow Redis still counts it. One connection keeps
 /// the two in order.
-struct Undo<C: ConnectionLike + Send + 'static>(Option<(C, ScriptInvocation<'static>)>);
+struct Undo<C: ConnectionLike + Send + 'static>(Option<(C, Call)>);
 
 impl<C: ConnectionLike + Send + 'static> Drop for Undo<C> {
     fn drop(&mut self) {
         if let (Some((mut connection, call)), Ok(runtime)) =
             (self.0.take(), tokio::runtime::Handle::try_current())
         {
-            runtime.spawn(async move { call.invoke_async::<redis::Value>(&mut connection).await });
+            runtime.spawn(async move { call.invoke::<redis::Value>(&mut connection).await });
         }
     }
 }
@@ -198,7 +198,7 @@ impl<C: ConnectionLike + Clone + Send + Sync + 'static> IdempotencyStore for Red
     ) -> StoreFuture<'a, Option<Bytes>> {
         Box::pin(async move {
             let call = |_: bool| {
-                let mut call = SWAP.key(format!("api-envelope:idempotency:{key}"));
+                let mut call = SWAP.on(format!("api-envelope:idempotency:{key}"));
                 call.arg(expected).arg(lifetime.as_nanos().div_ceil(1_000_000) as u64).arg(record);
                 call
             };
