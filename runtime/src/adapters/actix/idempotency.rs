@@ -35,6 +35,7 @@ use crate::{
 middleware!(Idempotency, |idempotency, inner, request| {
     let spawn = |task: Task<OnActix<S>>| {
         // An error of actix-web is a response too, so it is stored like one.
+        #[allow(clippy::result_large_err, reason = "it is never an error")]
         let recover = |output| Ok(reply(convert::settle(output)));
         actix_web::rt::spawn(task.run(recover).in_current_span())
     };

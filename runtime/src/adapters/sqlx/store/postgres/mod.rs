@@ -21,7 +21,7 @@ use super::{
         Answer, Dialect, Renewals, Row, Run, StoreDatabase, Value, bound, catch_up, ended,
         failed_commit, lost_lease, sql,
     },
-    statements::{Spelling, Statements, create_if_missing},
+    statements::{Spelling, Statements, TABLE, create_if_missing},
 };
 use crate::middleware::idempotency::session::{BoxFuture, Ending, NotCommitted};
 
@@ -33,7 +33,7 @@ const NOW: &str = "(extract(epoch FROM statement_timestamp()) * 1000)::bigint";
 const SETUP: &str = "SELECT format('%I.%I', nspname, relname), quote_ident(session_user), quote_ident(current_setting('role')), \
     current_setting('default_transaction_isolation') = 'read committed', current_setting('default_transaction_deferrable')::bool, \
     (SELECT source = 'client' FROM pg_settings WHERE name = 'DateStyle') \
-    FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace WHERE pg_class.oid = 'api_envelope_keys_1'::regclass";
+    FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace";
 
 struct OnPostgres {
     statements: Statements,
@@ -49,7 +49,8 @@ impl StoreDatabase for Postgres {
         Box::pin(async move {
             create_if_missing(connection, |connection, text| connection.execute(text), CREATE)
                 .await?;
-            let setup = connection.fetch_one(raw_sql(SETUP)).await?;
+            let setup = sql(format!("{SETUP} WHERE pg_class.oid = '{TABLE}'::regclass"));
+            let setup = connection.fetch_one(raw_sql(setup)).await?;
             let route = Route::new(connection, setup.try_get(5)?, setup.try_get(3)?).await?;
             Ok(Box::new(OnPostgres {
                 statements: statements(setup.try_get(0)?),
