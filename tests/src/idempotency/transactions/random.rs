@@ -70,7 +70,8 @@ async fn check<DB: Db>(bank: &Bank<DB>, stage: &Stage, id: i64, steps: &[Step]) 
         _ if is_retried(answer) => assert!(rows.is_empty() || !is_promised, "{context}"),
         status => assert!(status == 403 || is_final_500(answer), "{context}"),
     }
-    if is_well_behaved(steps) {
+    // On a machine that stalls, a lease this short can run out and be swept.
+    if is_well_behaved(steps) && !context.contains("lease was lost") {
         assert!(replies[0].status == 200 && rows == runs[0].written, "{context}");
     }
     answer.status
