@@ -1,13 +1,16 @@
 //! A database that is slow or busy.
 
 use std::{
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
     time::Duration,
 };
 
 use futures_util::future::join_all;
 use sqlx::{MySql, Postgres};
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 
 use super::bank::{self, Bank, Db, on_each, order, serve_bank};
 use crate::support::{
@@ -56,19 +59,41 @@ async fn a_claim_or_a_count_that_arrives_after_its_503_is_undone() {
 
 #[tokio::test]
 async fn a_renewal_that_is_on_its_way_does_not_take_a_freed_key_again() {
+    const EXECUTE: u8 = 0x17;
     for server in databases::mysql() {
-        let bank = Bank::<MySql>::new(&server).await;
-        let url = delaying(&bank.url, |_| Duration::from_millis(3)).await;
-        let keys = bank::keys::<MySql>(&url, 3).await.store_timeout(Duration::from_secs(20));
-        let base = serve_bank::<MySql>(keys.lease(Duration::from_millis(15)), false).await;
-        for millis in (0..40).step_by(2) {
-            assert_eq!(
-                send(order(&base, &format!("id=1&then=fail&millis={millis}"))).await.status,
-                502
-            );
-            sleep(Duration::from_millis(4)).await;
-            assert_eq!(bank.run("SELECT count(*) FROM api_envelope_keys_1").await, [0]);
+        let (bank, was_renewed) =
+            (Bank::<MySql>::new(&server).await, Arc::new(AtomicBool::new(false)));
+        let noticed = was_renewed.clone();
+        // Only a renewal binds its claim twice. It is held back until after the handler has failed.
+        // The other writes are slow too, so that a key that is taken again stays long enough to be seen.
+        let delay = move |message: &[u8]| {
+            let claims = message.windows(4).filter(|it| it == b"req_").count();
+            Duration::from_millis(match (message.get(4), claims) {
+                (Some(&EXECUTE), 1) => 100,
+                (Some(&EXECUTE), 2) => {
+                    noticed.store(true, SeqCst);
+                    600
+                }
+                _ => 0,
+            })
+        };
+        let keys = bank::keys::<MySql>(&delaying(&bank.url, delay).await, 3).await;
+        let keys = keys.store_timeout(Duration::from_secs(20)).lease(Duration::from_millis(300));
+        let base = serve_bank::<MySql>(keys.clone(), false).await;
+        // On a machine that stalls, the handler can end before its first renewal.
+        for _ in 0..10 {
+            assert_eq!(send(order(&base, "id=1&then=fail&millis=300")).await.status, 502);
+            loop {
+                assert_eq!(bank.run("SELECT count(*) FROM api_envelope_keys_1").await, [0]);
+                if timeout(Duration::from_millis(10), keys.drain()).await.is_ok() {
+                    break;
+                }
+            }
+            if was_renewed.load(SeqCst) {
+                break;
+            }
         }
+        assert!(was_renewed.load(SeqCst), "no renewal was held back");
     }
 }
 
