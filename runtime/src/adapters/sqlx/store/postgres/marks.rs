@@ -94,7 +94,8 @@ impl Marks {
         let has_committed = state == run.id.as_str();
         let is_ours = match failure {
             Some(_) => !has_committed && (is_chained || self.deferrable.is_none()),
-            // Only `RESET ALL` removes the setting.
+            // Only `RESET ALL` removes the setting. After it, a chained successor looks like ours. To refuse
+            // both would fail a handler that has done nothing else.
             None => state == "open" || is_chained && state.is_empty(),
         };
         if is_ours {
