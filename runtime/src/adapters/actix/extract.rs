@@ -1,12 +1,12 @@
 //! The extractors.
 
 use std::{
-    future::{Ready, poll_fn, ready},
+    future::{Ready, ready},
     pin::Pin,
 };
 
 use actix_web::{FromRequest, HttpMessage, HttpRequest, dev::Payload, error::PayloadError};
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
 use futures_core::Stream;
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
@@ -19,7 +19,7 @@ use crate::{
         media, path,
         query::{self, Pair},
     },
-    middleware::layer::limit::{Meter, too_large, unreadable},
+    middleware::layer::limit::{Meter, read_whole, too_large, unreadable},
     page::PageRequest,
 };
 
@@ -43,24 +43,15 @@ pub(super) fn payload_error(error: PayloadError, limit: usize) -> BuiltinError {
     }
 }
 
-/// Reads a whole body, and stops as soon as it is over `limit`.
 async fn collect(
     request: &HttpRequest,
     mut payload: Payload,
     limit: usize,
 ) -> Result<Bytes, BuiltinError> {
-    if declared_length(request) > limit as u64 {
-        return Err(too_large(limit));
-    }
-    let mut body = BytesMut::new();
-    while let Some(chunk) = poll_fn(|cx| Pin::new(&mut payload).poll_next(cx)).await {
-        let chunk = chunk.map_err(|error| payload_error(error, limit))?;
-        if body.len() + chunk.len() > limit {
-            return Err(too_large(limit));
-        }
-        body.extend_from_slice(&chunk);
-    }
-    Ok(body.freeze())
+    read_whole(declared_length(request), limit, |cx| {
+        Pin::new(&mut payload).poll_next(cx).map_err(|error| payload_error(error, limit))
+    })
+    .await
 }
 
 /// The future of an extractor that reads the body.

@@ -20,7 +20,7 @@ use super::{
 use crate::{
     contract::scope::{Scope, error_response},
     error::BuiltinError,
-    middleware::layer::{limit::too_large, old_body::OldBody, round_trip::guarded},
+    middleware::layer::{limit::read_whole, old_body::OldBody, round_trip::guarded},
 };
 
 /// How long a response's body may take to end. A slower one is a stream, and is passed on.
@@ -108,7 +108,8 @@ pub(crate) async fn drive<X: Exchange>(
         Ok(Screened::Unkeyed(Some(open))) => return run_unkeyed(exchange, open).await,
         Err(refusal) => return exchange.refuse(refusal),
     };
-    keyed.body = match read_request(&mut exchange, idempotency.0.max_request_bytes).await {
+    let (length, limit) = (exchange.declared_length(), idempotency.0.max_request_bytes);
+    keyed.body = match read_whole(length, limit, |cx| exchange.poll_chunk(cx, limit)).await {
         Ok(body) => body,
         Err(refusal) => return exchange.refuse(refusal),
     };
@@ -133,22 +134,6 @@ async fn run_unkeyed<X: Exchange>(exchange: X, open: Open) -> X::Output {
         Ok(()) => X::join(reply),
         Err(error) => reply.replaced(error_response(&error)),
     }
-}
-
-/// Reads a whole body. While it grows, its buffer is never more than twice what has arrived.
-async fn read_request<X: Exchange>(exchange: &mut X, limit: usize) -> Result<Bytes, BuiltinError> {
-    if exchange.declared_length() > limit as u64 {
-        return Err(too_large(limit));
-    }
-    let mut body: Vec<u8> = Vec::new();
-    while let Some(chunk) = poll_fn(|cx| exchange.poll_chunk(cx, limit)).await {
-        let chunk = chunk?;
-        if chunk.len() > limit - body.len() {
-            return Err(too_large(limit));
-        }
-        body.extend_from_slice(&chunk);
-    }
-    Ok(body.into_boxed_slice().into())
 }
 
 /// A request that has a key, and whose body has been read.

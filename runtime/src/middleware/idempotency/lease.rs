@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::{Builtin, BuiltinError},
-    middleware::store::Digest,
+    middleware::store::{Digest, unavailable},
 };
 
 const WAIT_FOR_FIRST: Duration = Duration::from_secs(1);
@@ -197,9 +197,7 @@ impl Wanted<'_> {
 }
 
 fn read(held: &Bytes) -> Result<Record, BuiltinError> {
-    record::read(held).map_err(|cause| {
-        BuiltinError::new(Builtin::Unavailable).with_retry_after(WAIT_FOR_STORE).with_source(cause)
-    })
+    record::read(held).map_err(|cause| unavailable(cause, WAIT_FOR_STORE))
 }
 
 impl Lease {

@@ -23,8 +23,12 @@ use super::{
 };
 use crate::{
     contract::scope::Scope,
-    error::{Builtin, BuiltinError, source_chain},
-    middleware::{BoxError, layer::round_trip::guarded, store::IdempotencyStore},
+    error::{BuiltinError, source_chain},
+    middleware::{
+        BoxError,
+        layer::round_trip::guarded,
+        store::{IdempotencyStore, unavailable},
+    },
 };
 
 pub(crate) type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
@@ -76,9 +80,7 @@ impl Fate {
 impl From<NotCommitted> for BuiltinError {
     fn from(failure: NotCommitted) -> Self {
         match failure {
-            NotCommitted::Transient(cause) => Self::new(Builtin::Unavailable)
-                .with_retry_after(Duration::from_secs(1))
-                .with_source(cause),
+            NotCommitted::Transient(cause) => unavailable(cause, Duration::from_secs(1)),
             NotCommitted::Refused(cause) => Self::internal(cause).never_retried(),
             NotCommitted::Escaped(what) => Self::internal(format!(
                 "{what}. Its writes may have happened, so the request must not run again. Leave the end of the transaction to the middleware"

@@ -31,6 +31,28 @@ pub(crate) fn unreadable(cause: impl std::fmt::Display) -> BuiltinError {
         .with_source(cause.to_string())
 }
 
+/// Reads a whole body, and stops as soon as it is over `limit`. While it grows, its buffer is never more
+/// than twice what has arrived.
+#[cfg(any(feature = "actix", feature = "idempotency"))]
+pub(crate) async fn read_whole(
+    declared_length: u64,
+    limit: usize,
+    mut next: impl FnMut(&mut Context<'_>) -> Poll<Option<Result<Bytes, BuiltinError>>>,
+) -> Result<Bytes, BuiltinError> {
+    if declared_length > limit as u64 {
+        return Err(too_large(limit));
+    }
+    let mut body: Vec<u8> = Vec::new();
+    while let Some(chunk) = std::future::poll_fn(&mut next).await {
+        let chunk = chunk?;
+        if chunk.len() > limit - body.len() {
+            return Err(too_large(limit));
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(body.into_boxed_slice().into())
+}
+
 /// Counts a body as it is read. The layer keeps a clone, so it can answer 413 whatever the handler
 /// made of the read error.
 #[derive(Clone, Debug)]

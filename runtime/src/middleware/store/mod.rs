@@ -130,9 +130,15 @@ pub(crate) async fn ask<T>(
             .await
             .unwrap_or_else(|_| Err(format!("the store did not answer within {timeout:?}").into())),
     };
-    answer.map_err(|cause| {
-        BuiltinError::new(Builtin::Unavailable).with_retry_after(retry_after).with_source(cause)
-    })
+    answer.map_err(|cause| unavailable(cause, retry_after))
+}
+
+/// The 503 for a store that failed. Only the log gets the cause.
+pub(crate) fn unavailable(
+    cause: impl Into<super::BoxError>,
+    retry_after: Duration,
+) -> BuiltinError {
+    BuiltinError::new(Builtin::Unavailable).with_retry_after(retry_after).with_source(cause)
 }
 
 /// SHA-256 of several parts, each after its length, so that no two lists give one input.

@@ -5,7 +5,9 @@ use std::{
     time::Duration,
 };
 
-use sqlx::{AssertSqlSafe, Database, Encode, Error, Pool, SqlSafeStr, SqlStr, Type, query::Query};
+use sqlx::{
+    AssertSqlSafe, Database, Encode, Error, FromRow, Pool, SqlSafeStr, SqlStr, Type, query::Query,
+};
 
 use super::statements::Statements;
 use crate::{
@@ -163,6 +165,14 @@ where
         Value::Bytes(bytes) | Value::Private(bytes) => statement.bind(bytes),
         Value::Millis(millis) => statement.bind(millis),
     })
+}
+
+/// Decodes the answer to a statement that gives at most one [`Row`].
+pub(super) fn only_row<R: sqlx::Row>(rows: &[R]) -> Result<Option<Row>, Error>
+where
+    Row: for<'r> FromRow<'r, R>,
+{
+    rows.last().map(Row::from_row).transpose()
 }
 
 pub(super) fn lost_lease() -> NotCommitted {

@@ -6,7 +6,7 @@
 use std::sync::atomic::Ordering::SeqCst;
 
 use sqlx::{
-    Error, Executor, Row as _, SqlSafeStr, SqlStr, Sqlite, SqliteConnection, query,
+    Error, Executor, SqlSafeStr, SqlStr, Sqlite, SqliteConnection, query,
     sqlite::SqliteTransactionManager as Manager,
 };
 use sqlx_core::transaction::TransactionManager;
@@ -14,7 +14,7 @@ use sqlx_core::transaction::TransactionManager;
 use super::{
     dialect::{
         Answer, Dialect, Renewals, Row, Run, StoreDatabase, Value, bound, ended, failed_commit,
-        lost_lease, sql,
+        lost_lease, only_row, sql,
     },
     statements::{Spelling, Statements, TABLE, create_if_missing},
 };
@@ -66,10 +66,7 @@ impl Dialect<Sqlite> for OnSqlite {
         sql: &'a SqlStr,
         values: &'a [Value<'a>],
     ) -> Answer<'a, Option<Row>> {
-        Box::pin(async move {
-            let row = bound(sql, values).fetch_all(connection).await?.pop();
-            row.map(|row| Ok((row.try_get(0)?, row.try_get(1)?))).transpose()
-        })
+        Box::pin(async move { only_row(&bound(sql, values).fetch_all(connection).await?) })
     }
 
     fn change<'a>(

@@ -15,8 +15,8 @@ use std::{
 use tokio::{sync::oneshot, time::timeout};
 
 use self::writer::Writer;
-use super::{Idempotency, detach};
-use crate::error::BuiltinError;
+use super::{Idempotency, WAIT_FOR_STORE, detach};
+use crate::{error::BuiltinError, middleware::store};
 
 /// A lifetime is counted in this many steps, which bounds the record.
 const STEPS: u64 = 24;
@@ -79,9 +79,9 @@ impl Quota {
         let account = Account { idempotency: idempotency.clone(), quota: self.clone(), name };
         account.change(|changes| changes.takes.push(Take { expires, max: self.max, reply }));
         // The writer limits the time of each step, so a long queue alone is no failure.
-        answer
-            .await
-            .unwrap_or_else(|_| Err(writer::unavailable("the count of keys was not written")))
+        answer.await.unwrap_or_else(|_| {
+            Err(store::unavailable("the count of keys was not written", WAIT_FOR_STORE))
+        })
     }
 }
 

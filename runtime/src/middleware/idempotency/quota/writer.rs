@@ -32,12 +32,10 @@ pub(super) struct Writer {
 /// For each key that is asked for: that it is counted, or when its caller has room again.
 type Verdicts = Vec<Result<(), u64>>;
 
-pub(super) fn unavailable(cause: &str) -> BuiltinError {
-    BuiltinError::new(Builtin::Unavailable).with_retry_after(WAIT_FOR_STORE).with_source(cause)
-}
-
 fn refuse_all(takes: Vec<Take>, cause: &str) {
-    takes.into_iter().for_each(|take| _ = take.reply.send(Err(unavailable(cause))));
+    takes
+        .into_iter()
+        .for_each(|take| _ = take.reply.send(Err(store::unavailable(cause, WAIT_FOR_STORE))));
 }
 
 impl Writer {

@@ -28,7 +28,7 @@ use tokio::time::timeout;
 use super::{
     dialect::{
         Answer, Dialect, Renewals, Row, Run, StoreDatabase, Value, bound, catch_up, ended,
-        lost_lease, sql,
+        lost_lease, only_row, sql,
     },
     statements::Statements,
 };
@@ -200,10 +200,11 @@ impl Dialect<MySql> for OnMySql {
         values: &'a [Value<'a>],
     ) -> Answer<'a, Option<Row>> {
         Box::pin(async move {
-            let row =
-                in_our_role!(self, connection, bound(sql, values).fetch_all(&mut *connection))?
-                    .pop();
-            row.map(|row| Ok((row.try_get(0)?, row.try_get(1)?))).transpose()
+            only_row(&in_our_role!(
+                self,
+                connection,
+                bound(sql, values).fetch_all(&mut *connection)
+            )?)
         })
     }
 

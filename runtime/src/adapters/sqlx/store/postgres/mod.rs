@@ -19,7 +19,7 @@ use self::{
 use super::{
     dialect::{
         Answer, Dialect, Renewals, Row, Run, StoreDatabase, Value, bound, catch_up, ended,
-        failed_commit, lost_lease, sql,
+        failed_commit, lost_lease, only_row, sql,
     },
     statements::{Spelling, Statements, TABLE, create_if_missing},
 };
@@ -154,10 +154,7 @@ impl Dialect<Postgres> for OnPostgres {
         sql: &'a SqlStr,
         values: &'a [Value<'a>],
     ) -> Answer<'a, Option<Row>> {
-        Box::pin(async move {
-            let row = self.route.read(connection, sql, values).await?.pop();
-            row.map(|row| Ok((row.try_get(0)?, row.try_get(1)?))).transpose()
-        })
+        Box::pin(async move { only_row(&self.route.read(connection, sql, values).await?) })
     }
 
     fn change<'a>(
