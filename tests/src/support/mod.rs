@@ -40,6 +40,9 @@ pub async fn serve(app: axum::Router) -> String {
 }
 
 /// Serves an actix-web `App` on a free loopback port, on a thread of its own. Gives the base URL.
+///
+/// The server never closes an idle connection. By default it does so after 5 seconds, and a client on a
+/// machine that has stalled for that long sends its next request on a connection that is being closed.
 macro_rules! serve_actix {
     ($app:expr) => {{
         crate::support::logs::start();
@@ -51,6 +54,8 @@ macro_rules! serve_actix {
                 actix_web::HttpServer::new(factory)
                     .workers(1)
                     .disable_signals()
+                    .keep_alive(actix_web::http::KeepAlive::Os)
+                    .client_request_timeout(std::time::Duration::ZERO)
                     .listen(listener)
                     .unwrap()
                     .run()
