@@ -175,6 +175,40 @@ async fn on_postgres_a_success_has_its_rows() {
     }
 }
 
+/// `RESET ALL` removes the setting that marks the transaction, and a chain passes on its other traits.
+#[tokio::test]
+async fn on_postgres_a_later_transaction_does_not_pass_for_the_first() {
+    let resets =
+        ["RESET ALL", "RESET api_envelope.transaction", "SET api_envelope.transaction TO DEFAULT"];
+    for server in databases::postgres() {
+        let bank = Bank::<Postgres>::new(&server).await;
+        let (stage, mut ids) = (Stage::at(&bank, 1).await, 1..);
+        let mut seen =
+            async |steps: &[Step]| observe(&bank, &stage, ids.next().unwrap(), steps).await;
+        for (reset, id) in resets.map(must).into_iter().zip(1000..) {
+            for restart in ["ROLLBACK AND CHAIN", "ROLLBACK; BEGIN DEFERRABLE"].map(must) {
+                let steps = [Write, must("COMMIT AND CHAIN"), Write, restart, reset.clone(), Write];
+                assert_eq!(seen(&steps).await, Seen::Once(500, 1), "{steps:?}");
+            }
+            for restart in ["COMMIT AND CHAIN", "COMMIT; BEGIN DEFERRABLE"].map(must) {
+                let steps = [Write, restart.clone(), reset.clone(), Fail];
+                assert_eq!(seen(&steps).await, Seen::Once(500, 1), "{steps:?}");
+                let steps = [Write, reset.clone(), restart, must("SELECT 1 / 0")];
+                assert_eq!(seen(&steps).await, Seen::Once(500, 1), "{steps:?}");
+            }
+            // On a busy server it is not known that nothing was committed.
+            let lost = [Write, must("ROLLBACK AND CHAIN"), reset.clone()];
+            let reply = stage.keyed(id, &lost).await;
+            assert!(reply.status == 503 || is_final_500(&reply), "{lost:?}: {reply:?}");
+
+            let undone = Savepoint(vec![reset.clone(), Write], false);
+            assert_eq!(seen(&[undone, reset.clone(), Write]).await, Seen::Once(200, 1));
+            assert_eq!(seen(&[Write, reset.clone(), Fail]).await, Seen::Freed(502));
+            assert_eq!(seen(&[Write, reset, must("SELECT 1 / 0")]).await, Seen::Freed(500));
+        }
+    }
+}
+
 /// Two requests lock two rows in opposite orders. The one that loses is sent again.
 async fn deadlock<DB: Db>(server: &Server, second_lock: fn(String) -> Vec<Step>) {
     let bank = Bank::<DB>::new(server).await;

@@ -31,6 +31,9 @@ fn step<DB: Db>(rng: &mut Rng, depth: u8) -> Step {
         12 => Step::CancelBegin,
         13 if depth == 0 => Step::Wait(70),
         14 => rng.choice([Step::Panic, Step::Decline, Step::Fail, must(FAILS)]).unwrap(),
+        15 if DB::NAME == "PostgreSQL" => {
+            ignore(rng.choice(["RESET ALL", "COMMIT AND CHAIN"]).unwrap())
+        }
         _ => Step::Write,
     }
 }

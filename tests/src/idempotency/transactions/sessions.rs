@@ -68,6 +68,29 @@ async fn on_postgres_a_handler_can_change_its_role_its_path_and_its_isolation() 
 }
 
 #[tokio::test]
+async fn on_postgres_a_role_needs_no_right_to_the_catalog_that_is_locked() {
+    for server in databases::postgres() {
+        let (bank, role) = (Bank::<Postgres>::new(&server).await, fresh_name().to_lowercase());
+        bank.run(&format!(
+            "CREATE ROLE {role} LOGIN; GRANT ALL ON payments TO {role}; GRANT ALL ON SCHEMA public TO {role}"
+        ))
+        .await;
+        let url = bank.url.replace("test@", &format!("{role}@"));
+        let keys = async || bank::keys::<Postgres>(&url, 1).await;
+        let reset = [Write, must("RESET ALL")];
+        assert_commits(&bank, &Stage::with::<Postgres>(keys).await, 0, &reset).await;
+
+        bank.run("REVOKE SELECT ON pg_catalog.pg_seclabel FROM PUBLIC").await;
+        let stage = Stage::with::<Postgres>(keys).await;
+        assert_commits(&bank, &stage, 4, &[Write]).await;
+        // With no lock, nothing shows that the transaction is still the same.
+        let reply = stage.keyed(8, &reset).await;
+        assert!(reply.status == 503 || is_final_500(&reply), "{reply:?}");
+        assert_eq!(rows(&bank, 8).await, [0; 0]);
+    }
+}
+
+#[tokio::test]
 async fn a_deferred_trigger_runs_in_the_handlers_role() {
     for server in databases::postgres() {
         let (bank, role) = (Bank::<Postgres>::new(&server).await, fresh_name().to_lowercase());
@@ -211,6 +234,7 @@ async fn it_works_behind_pgbouncer_in_transaction_mode() {
         assert!(stage.three_times(2, &[Write, must("SELECT 1 / 0")]).await.iter().all(is_retried));
         assert!(stage.three_times(3, &[ignore("ROLLBACK"), Write]).await.iter().all(is_final_500));
         assert_eq!(bank.run("SELECT id FROM payments WHERE id < 10000000").await, [30_000]);
+        assert_commits(&bank, &stage, 5, &[Write, must("RESET ALL")]).await;
 
         let stage = Stage::with::<Postgres>(async || keys().await.lease(SHORT_LEASE)).await;
         assert_outlasts_its_lease(

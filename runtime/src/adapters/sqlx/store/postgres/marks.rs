@@ -1,13 +1,16 @@
 //! Asks PostgreSQL whether a transaction is still the one that we began, and if not, what became of it.
 //!
 //! A handler can set its isolation level only before the transaction's first query, and outside any
-//! savepoint. So the transaction has no savepoint and no id to know it by. It is marked with settings:
+//! savepoint. So the transaction has no savepoint and no id to know it by. It has these marks instead:
 //!
 //! - `api_envelope.transaction` is `open` for as long as it lasts. After a commit it is the run's id, and
 //!   after a rollback it is `before`, which a short transaction just before ours has set.
 //! - `DEFERRABLE` is the opposite of its default. A failed transaction has lost its settings, but a
 //!   chained one keeps this one, and passes it on to `ROLLBACK AND CHAIN`. It has no effect on a
 //!   transaction that can write.
+//! - It holds the weakest lock on a catalog that handlers do not read. `RESET ALL` removes the first mark,
+//!   but only the end of the transaction removes this one. Listing locks is slow, so that is done only
+//!   when the first mark is gone.
 //!
 //! Once it has ended, the handler's statements commit by themselves. Then only the outcomes of all the
 //! server's transactions since its start can show that nothing was committed, or that nothing was lost.
@@ -24,6 +27,9 @@ const READ: &str = "SELECT current_setting('api_envelope.transaction', true), \
 pub(super) const LATEST_ID: SqlStr =
     SqlStr::from_static("SELECT txid_snapshot_xmax(txid_current_snapshot()) - 1");
 
+/// The catalog that is locked. Every role may read it, unless an administrator has revoked that.
+pub(super) const LOCKED: &str = "pg_catalog.pg_seclabel";
+
 const NO_TRANSACTION: &str = "25P01";
 
 /// The most transaction ids whose outcome is looked up.
@@ -34,6 +40,8 @@ const ENDED: &str = "the handler's `Transaction` ended early, by `ROLLBACK`, by 
 pub(super) struct Marks {
     /// The value of `DEFERRABLE` that is ours. `None` before PostgreSQL 12, which has no chains.
     deferrable: Option<bool>,
+    /// Whether every role may lock [`LOCKED`].
+    can_lock: bool,
 }
 
 pub(super) enum Finding {
@@ -53,9 +61,13 @@ pub(super) struct Session {
 }
 
 impl Marks {
-    pub(super) fn new(connection: &PgConnection, is_deferrable_by_default: bool) -> Self {
+    pub(super) fn new(
+        connection: &PgConnection,
+        is_deferrable_by_default: bool,
+        can_lock: bool,
+    ) -> Self {
         let has_chains = connection.server_version_num().is_none_or(|version| version >= 120_000);
-        Self { deferrable: has_chains.then_some(!is_deferrable_by_default) }
+        Self { deferrable: has_chains.then_some(!is_deferrable_by_default), can_lock }
     }
 
     pub(super) fn begin(&self, Run { id, .. }: &Run) -> SqlStr {
@@ -64,9 +76,13 @@ impl Marks {
             Some(false) => ("BEGIN NOT DEFERRABLE", "END AND CHAIN"),
             None => ("BEGIN", "END; BEGIN"),
         };
+        let lock = match self.can_lock {
+            true => format!("; LOCK {LOCKED} IN ACCESS SHARE MODE"),
+            false => String::new(),
+        };
         sql(format!(
             "{first}; SET api_envelope.transaction = 'before'; \
-             {then}; SET api_envelope.transaction = '{id}'; SET LOCAL api_envelope.transaction = 'open'"
+             {then}; SET api_envelope.transaction = '{id}'; SET LOCAL api_envelope.transaction = 'open'{lock}"
         ))
     }
 
@@ -93,10 +109,9 @@ impl Marks {
 
         let has_committed = state == run.id.as_str();
         let is_ours = match failure {
-            Some(_) => !has_committed && (is_chained || self.deferrable.is_none()),
-            // Only `RESET ALL` removes the setting. After it, a chained successor looks like ours. To refuse
-            // both would fail a handler that has done nothing else.
-            None => state == "open" || is_chained && state.is_empty(),
+            Some(_) => state == "before" && (is_chained || self.deferrable.is_none()),
+            None if state.is_empty() => holds_lock(connection).await?,
+            None => state == "open",
         };
         if is_ours {
             run.fate = Some(Fate::Undone);
@@ -145,6 +160,13 @@ impl Marks {
     }
 }
 
+async fn holds_lock(connection: &mut PgConnection) -> Result<bool, Error> {
+    let select = format!(
+        "SELECT EXISTS (SELECT FROM pg_locks WHERE pid = pg_backend_pid() AND relation = '{LOCKED}'::regclass)"
+    );
+    ask(connection, select).await
+}
+
 /// Whether it is certain that no transaction since the run began has this status. PostgreSQL does not say
 /// whose a transaction was, so those of all connections count.
 async fn is_none(connection: &mut PgConnection, run: &Run, status: &str) -> Result<bool, Error> {
@@ -154,5 +176,9 @@ async fn is_none(connection: &mut PgConnection, run: &Run, status: &str) -> Resu
          (SELECT FROM generate_series({first_id}, next - 1) AS id WHERE txid_status(id) = '{status}') END \
          FROM txid_snapshot_xmax(txid_current_snapshot()) AS next"
     );
+    ask(connection, select).await
+}
+
+async fn ask(connection: &mut PgConnection, select: String) -> Result<bool, Error> {
     connection.fetch_all(raw_sql(sql(select))).await?.pop().ok_or(Error::RowNotFound)?.try_get(0)
 }

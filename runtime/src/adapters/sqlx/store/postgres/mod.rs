@@ -13,7 +13,7 @@ use sqlx_core::transaction::TransactionManager;
 use tokio::time::timeout;
 
 use self::{
-    marks::{Finding, Marks},
+    marks::{Finding, LOCKED, Marks},
     statement::Route,
 };
 use super::{
@@ -32,8 +32,7 @@ const NOW: &str = "(extract(epoch FROM statement_timestamp()) * 1000)::bigint";
 /// sqlx sends `DateStyle` when it connects. If the server has it from elsewhere, a pooler is in between.
 const SETUP: &str = "SELECT format('%I.%I', nspname, relname), quote_ident(session_user), quote_ident(current_setting('role')), \
     current_setting('default_transaction_isolation') = 'read committed', current_setting('default_transaction_deferrable')::bool, \
-    (SELECT source = 'client' FROM pg_settings WHERE name = 'DateStyle') \
-    FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace";
+    (SELECT source = 'client' FROM pg_settings WHERE name = 'DateStyle')";
 
 struct OnPostgres {
     statements: Statements,
@@ -49,13 +48,17 @@ impl StoreDatabase for Postgres {
         Box::pin(async move {
             create_if_missing(connection, |connection, text| connection.execute(text), CREATE)
                 .await?;
-            let setup = sql(format!("{SETUP} WHERE pg_class.oid = '{TABLE}'::regclass"));
+            let setup = sql(format!(
+                "{SETUP}, has_table_privilege('public', '{LOCKED}', 'SELECT') \
+                 FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace \
+                 WHERE pg_class.oid = '{TABLE}'::regclass"
+            ));
             let setup = connection.fetch_one(raw_sql(setup)).await?;
             let route = Route::new(connection, setup.try_get(5)?, setup.try_get(3)?).await?;
             Ok(Box::new(OnPostgres {
                 statements: statements(setup.try_get(0)?),
                 route,
-                marks: Marks::new(connection, setup.try_get(4)?),
+                marks: Marks::new(connection, setup.try_get(4)?, setup.try_get(6)?),
                 user: setup.try_get(1)?,
                 role: setup.try_get(2)?,
             }) as Box<dyn Dialect<Self>>)
