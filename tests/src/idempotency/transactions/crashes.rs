@@ -1,8 +1,8 @@
-//! Processes that are killed or frozen, and commits whose answer is lost.
+//! Processes that are killed or frozen.
 
 use std::{
     sync::{
-        Arc, Mutex,
+        Mutex,
         atomic::{AtomicBool, AtomicI64, Ordering::SeqCst},
     },
     time::Duration,
@@ -11,11 +11,7 @@ use std::{
 use api_envelope::{Idempotency, store::SqlStore};
 use futures_util::future::join_all;
 use sqlx::{MySql, Postgres, Sqlite};
-use tokio::{
-    io::{AsyncReadExt, AsyncWriteExt},
-    net::{TcpListener, TcpStream},
-    time::sleep,
-};
+use tokio::time::sleep;
 
 use super::{
     bank::{self, Bank, Db, on_each, order, serve_bank},
@@ -133,59 +129,4 @@ async fn a_frozen_holder_does_not_commit_beside_its_successor<DB: Db>(server: &S
     assert!((late.status == 200) != (successor.status == 200), "{late:?} {successor:?}");
     assert!(is_replay(&send(order(&first, ORDER)).await));
     assert_eq!(bank.payments().await, [1]);
-}
-
-/// Passes all on, but cuts the connection at the first `COMMIT`: before it arrives, or after.
-async fn cutting_proxy(url: &str, does_arrive: bool) -> String {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let server = url.split(['@', '/']).nth(3).unwrap().to_owned();
-    let proxied = url.replace(&server, &listener.local_addr().unwrap().to_string());
-    let has_cut = Arc::new(AtomicBool::new(false));
-    tokio::spawn(async move {
-        loop {
-            let (mut near, has_cut) = (listener.accept().await.unwrap().0, has_cut.clone());
-            let mut far = TcpStream::connect(&server).await.unwrap();
-            tokio::spawn(async move {
-                let (mut up, mut down) = ([0; 4096], [0; 4096]);
-                loop {
-                    tokio::select! {
-                        Ok(length @ 1..) = far.read(&mut down) => near.write_all(&down[..length]).await?,
-                        Ok(length @ 1..) = near.read(&mut up) => {
-                            let is_cut = up[..length].windows(6).any(|word| word == b"COMMIT") && !has_cut.swap(true, SeqCst);
-                            if !is_cut || does_arrive {
-                                far.write_all(&up[..length]).await?;
-                            }
-                            if is_cut {
-                                return if does_arrive { far.read_u8().await.map(drop) } else { Ok(()) };
-                            }
-                        }
-                        else => return Ok(()),
-                    }
-                }
-            });
-        }
-    });
-    proxied
-}
-
-#[tokio::test]
-async fn a_commit_with_no_answer_is_transient_and_the_retry_is_right() {
-    async fn on<DB: Db>(server: &Server, does_arrive: bool) {
-        let bank = Bank::<DB>::new(server).await;
-        let keys = bank::keys::<DB>(&cutting_proxy(&bank.url, does_arrive).await, 2).await;
-        let base = serve_bank::<DB>(keys, does_arrive).await;
-        let first = send(order(&base, "id=1")).await;
-        assert_eq!((first.status, first.header("x-should-retry")), (503, Some("true")));
-        let again = send(order(&base, "id=1")).await;
-        assert_eq!((again.status, is_replay(&again)), (200, does_arrive));
-        assert_eq!(bank.payments().await, [1]);
-    }
-    for does_arrive in [false, true] {
-        for server in databases::postgres() {
-            on::<Postgres>(&server, does_arrive).await;
-        }
-        for server in databases::mysql() {
-            on::<MySql>(&server, does_arrive).await;
-        }
-    }
 }

@@ -5,6 +5,7 @@ pub mod bank;
 mod crashes;
 mod drops;
 mod endings;
+mod lost_answers;
 mod random;
 mod script;
 mod sessions;

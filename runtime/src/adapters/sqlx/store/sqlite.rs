@@ -55,6 +55,14 @@ fn is_generic(error: &Error) -> bool {
     error.as_database_error().and_then(|error| error.code()).is_some_and(|code| code == "1")
 }
 
+/// Notes a commit that the hook has seen. It needs no answer from the connection, which a statement that
+/// the handler dropped can keep busy for longer than we wait.
+fn note_commit(run: &mut Run) {
+    if run.has_committed.load(SeqCst) {
+        run.fate.get_or_insert(Fate::Committed);
+    }
+}
+
 impl Dialect<Sqlite> for OnSqlite {
     fn statements(&self) -> &Statements {
         &self.0
@@ -110,6 +118,7 @@ impl Dialect<Sqlite> for OnSqlite {
         _: Option<Renewals<'a, Sqlite>>,
     ) -> BoxFuture<'a, Result<(), NotCommitted>> {
         Box::pin(async move {
+            note_commit(run);
             let statement = match &ending {
                 Some(ending) => bound(&self.0.finish, &Value::of_ending(ending)),
                 None => query("RELEASE SAVEPOINT api_envelope; COMMIT"),
@@ -125,8 +134,8 @@ impl Dialect<Sqlite> for OnSqlite {
                 }
                 Err(error) if is_generic(&error) => Err(ended(error)),
                 Err(error) => {
-                    // The savepoint was there, so a commit that the hook has seen is this one.
-                    run.fate = Some(Fate::Undone);
+                    // The savepoint was there, so a commit that the hook has seen since is this one.
+                    run.fate.get_or_insert(Fate::Undone);
                     // The low byte of each kind of `SQLITE_CONSTRAINT` is 19.
                     let is_constraint =
                         |code: &str| code.parse().is_ok_and(|code: u32| code & 0xff == 19);
@@ -142,10 +151,11 @@ impl Dialect<Sqlite> for OnSqlite {
         run: &'a mut Run,
     ) -> Answer<'a, ()> {
         Box::pin(async move {
+            note_commit(run);
             // This comes after any statement that the handler dropped, so the hook has seen those too.
             let outcome = connection.execute(query("ROLLBACK")).await;
-            let has_committed = run.has_committed.load(SeqCst);
-            run.fate.get_or_insert(if has_committed { Fate::Committed } else { Fate::Undone });
+            note_commit(run);
+            run.fate.get_or_insert(Fate::Undone);
             Manager::start_rollback(connection);
             outcome.err().filter(|error| !is_generic(error)).map_or(Ok(()), Err)
         })

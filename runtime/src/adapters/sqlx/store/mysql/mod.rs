@@ -258,15 +258,17 @@ impl Dialect<MySql> for OnMySql {
                     return Err(ended(error));
                 }
             }
+            // If no answer comes, the marker cannot tell our commit from the handler's. The retry finds out.
+            run.fate = Some(Fate::Undone);
             let commit = format!("RELEASE SAVEPOINT api_envelope; COMMIT; {}", self.reset);
             match execute(connection, commit).await {
                 Ok(()) => forget_transaction(connection, run),
-                Err(error) if is_one_of(&NO_SUCH_SAVEPOINT, &error) => return Err(ended(error)),
-                // InnoDB defers no constraint, so no cause of a failed commit is permanent.
-                Err(error) => {
-                    run.fate = Some(Fate::Undone);
-                    return Err(NotCommitted::Transient(error.into()));
+                Err(error) if is_one_of(&NO_SUCH_SAVEPOINT, &error) => {
+                    run.fate = None;
+                    return Err(ended(error));
                 }
+                // InnoDB defers no constraint, so no cause of a failed commit is permanent.
+                Err(error) => return Err(NotCommitted::Transient(error.into())),
             }
             Ok(())
         })
