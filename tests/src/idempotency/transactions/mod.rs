@@ -6,6 +6,7 @@ mod crashes;
 mod drops;
 mod endings;
 mod lost_answers;
+mod pool;
 mod random;
 mod script;
 mod sessions;

@@ -36,6 +36,9 @@ use crate::middleware::idempotency::session::{BoxFuture, Ending, Fate, NotCommit
 
 const HOUR_MILLIS: u128 = 3_600_000;
 
+/// Follows `COMMIT` or `ROLLBACK`, so that the session's `completion_type` has no say.
+const PLAINLY: &str = "AND NO CHAIN NO RELEASE";
+
 const NO_SUCH_SAVEPOINT: [u16; 1] = [1305];
 /// The role may not use the database, or the table.
 const DENIED: [u16; 3] = [1044, 1142, 1143];
@@ -50,7 +53,7 @@ struct OnMySql {
     /// The statement that sets the fence up, and a condition that holds while it stands.
     fence: String,
     is_fenced: String,
-    /// Gives the session the settings that the pool's connections have.
+    /// Takes the fence down, and gives the session the pool's `autocommit`.
     reset: String,
     /// Gives it their role.
     reset_role: SqlStr,
@@ -170,7 +173,7 @@ impl OnMySql {
             "the handler's `Transaction` ended early, and then its connection failed",
         ));
         // A transaction that the handler began itself must not be committed by what follows.
-        execute(connection, format!("ROLLBACK; UNLOCK TABLES; {}", self.reset)).await?;
+        execute(connection, format!("ROLLBACK {PLAINLY}; UNLOCK TABLES; {}", self.reset)).await?;
         let Self { table, marker, .. } = self;
         let select =
             sql(format!("SELECT 1 FROM {table} WHERE name = {marker} AND record = '{}'", run.id));
@@ -260,7 +263,8 @@ impl Dialect<MySql> for OnMySql {
             }
             // If no answer comes, the marker cannot tell our commit from the handler's. The retry finds out.
             run.fate = Some(Fate::Undone);
-            let commit = format!("RELEASE SAVEPOINT api_envelope; COMMIT; {}", self.reset);
+            let commit =
+                format!("RELEASE SAVEPOINT api_envelope; COMMIT {PLAINLY}; {}", self.reset);
             match execute(connection, commit).await {
                 Ok(()) => forget_transaction(connection, run),
                 Err(error) if is_one_of(&NO_SUCH_SAVEPOINT, &error) => {
@@ -288,7 +292,7 @@ impl Dialect<MySql> for OnMySql {
             let is_fenced = self.probe(connection, run).await?;
             let is_open_question = run.is_write && run.fate.is_none();
             let check = if is_open_question { "RELEASE SAVEPOINT api_envelope; " } else { "" };
-            match execute(connection, format!("{check}ROLLBACK; {}", self.reset)).await {
+            match execute(connection, format!("{check}ROLLBACK {PLAINLY}; {}", self.reset)).await {
                 Err(error) if is_one_of(&NO_SUCH_SAVEPOINT, &error) => {
                     self.investigate(connection, run, is_fenced).await?
                 }

@@ -48,6 +48,9 @@ pub(super) async fn learn(connection: &mut MySqlConnection) -> Result<OnMySql, E
     let [was_read_only, autocommit] =
         [was_read_only, ask(connection, "@@autocommit").await?].map(is_on).map(u8::from);
 
+    // With any other value, the plain `COMMIT` and `ROLLBACK` that sqlx sends begin another transaction or
+    // hang up. So this one is never set back.
+    let completion = "@@session.completion_type = 0";
     let is_fenced = format!("({read_only} AND NOT @@session.autocommit)");
     // No key's name has a colon.
     let markers = format!("marker:{}", RequestId::new());
@@ -87,9 +90,11 @@ pub(super) async fn learn(connection: &mut MySqlConnection) -> Result<OnMySql, E
         statements,
         table,
         marker: format!("CONCAT('{markers}:', CONNECTION_ID())"),
-        fence: format!("SET {read_only} = 1, @@session.autocommit = 0"),
+        fence: format!("SET {read_only} = 1, @@session.autocommit = 0, {completion}"),
         is_fenced,
-        reset: format!("SET {read_only} = {was_read_only}, @@session.autocommit = {autocommit}"),
+        reset: format!(
+            "SET {read_only} = {was_read_only}, @@session.autocommit = {autocommit}, {completion}"
+        ),
         reset_role: sql(format!("SET ROLE {role}")),
     })
 }

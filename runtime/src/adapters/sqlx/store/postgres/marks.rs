@@ -87,12 +87,16 @@ impl Marks {
     }
 
     /// Sets `run.fate` to what a rollback would now leave.
+    ///
+    /// The connection is spoiled unless it answers that the transaction is ours. After a `COPY` that was left
+    /// unfinished, sqlx gives each statement the answer to an earlier one, and that is an error here.
     pub(super) async fn inspect(
         &self,
         connection: &mut PgConnection,
         run: &mut Run,
         can_name: bool,
     ) -> Result<Finding, Error> {
+        run.is_spoiled = true;
         let (row, failure) = self.read(connection, can_name).await.inspect_err(|error| {
             let code = error.as_database_error().and_then(|error| error.code());
             if code.is_some_and(|code| code == NO_TRANSACTION) {
@@ -108,21 +112,20 @@ impl Marks {
         };
 
         let has_committed = state == run.id.as_str();
+        run.fate = Some(if has_committed { Fate::Committed } else { Fate::Unknown(ENDED) });
         let is_ours = match failure {
             Some(_) => state == "before" && (is_chained || self.deferrable.is_none()),
             None if state.is_empty() => holds_lock(connection).await?,
             None => state == "open",
         };
         if is_ours {
-            run.fate = Some(Fate::Undone);
+            (run.fate, run.is_spoiled) = (Some(Fate::Undone), false);
             return Ok(
                 failure.map_or(Finding::Open(session), |error| Finding::Lost(error.to_string()))
             );
         }
 
-        // What the handler set outside our transaction has not been rolled back.
-        run.is_spoiled = true;
-        run.fate = Some(if has_committed { Fate::Committed } else { Fate::Unknown(ENDED) });
+        // The connection stays spoiled: what the handler set outside our transaction has not been rolled back.
         if has_committed
             && failure.is_none()
             && (!run.is_write || is_none(connection, run, "aborted").await?)

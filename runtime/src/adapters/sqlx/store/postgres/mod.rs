@@ -229,7 +229,8 @@ impl Dialect<Postgres> for OnPostgres {
         run: &'a mut Run,
     ) -> Answer<'a, ()> {
         Box::pin(async move {
-            if run.fate.is_none() {
+            // A connection that has failed to answer once would only give an older answer now.
+            if run.fate.is_none() && !run.is_spoiled {
                 self.marks.inspect(connection, run, self.route.can_name).await?;
             }
             catch_up(connection).await?;
