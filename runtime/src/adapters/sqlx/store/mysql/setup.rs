@@ -50,7 +50,10 @@ pub(super) async fn learn(connection: &mut MySqlConnection) -> Result<OnMySql, E
 
     // With any other value, the plain `COMMIT` and `ROLLBACK` that sqlx sends begin another transaction or
     // hang up. So this one is never set back.
-    let completion = "@@session.completion_type = 0";
+    let completion = ", @@session.completion_type = 0";
+    // Each assignment takes time, so the fence has this one only for a pool that needs it.
+    let is_plain = ask(connection, "@@completion_type").await?.is_some_and(|it| it == "NO_CHAIN");
+    let at_first = if is_plain { "" } else { completion };
     let is_fenced = format!("({read_only} AND NOT @@session.autocommit)");
     // No key's name has a colon.
     let markers = format!("marker:{}", RequestId::new());
@@ -90,10 +93,10 @@ pub(super) async fn learn(connection: &mut MySqlConnection) -> Result<OnMySql, E
         statements,
         table,
         marker: format!("CONCAT('{markers}:', CONNECTION_ID())"),
-        fence: format!("SET {read_only} = 1, @@session.autocommit = 0, {completion}"),
+        fence: format!("SET {read_only} = 1, @@session.autocommit = 0{at_first}"),
         is_fenced,
         reset: format!(
-            "SET {read_only} = {was_read_only}, @@session.autocommit = {autocommit}, {completion}"
+            "SET {read_only} = {was_read_only}, @@session.autocommit = {autocommit}{completion}"
         ),
         reset_role: sql(format!("SET ROLE {role}")),
     })
