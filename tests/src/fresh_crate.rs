@@ -38,7 +38,8 @@ const ON_DEMAND: [&str; 9] = [
 ];
 
 /// The layer and the contract call into these, and a derived `Eq` has one empty method.
-const EXCEPTIONS: [&str; 3] = ["page::alarm::", "page::style::", " as core::cmp::Eq>"];
+const EXCEPTIONS: [&str; 3] =
+    ["page::request::missing_attribute::", "page::response::style::", " as core::cmp::Eq>"];
 
 /// The functions of this crate's own that a compiled library holds.
 fn functions(library: &str) -> Vec<String> {

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     json,
-    page::{PageStyle, slot::PageSlot},
+    page::{PageStyle, response::slot::PageSlot},
     template::Node,
 };
 

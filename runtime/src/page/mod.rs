@@ -1,46 +1,27 @@
-//! Cursor pagination: reading a page request, and finishing the page.
+//! Cursor pagination. The folders follow the way that a request takes.
+//!
+//! 1. [`request`] reads it, and validates it against its handler.
+//! 2. The handler's body reads its rows with what [`source`] offers.
+//! 3. [`response`] cuts a page from those rows, and [`cursor`] names the place where that page ends.
 
-mod alarm;
-mod batch;
-mod begin;
-mod checked;
 pub(crate) mod cursor;
-pub(crate) mod expansion;
-pub(crate) mod fetched;
-pub(crate) mod finish;
-mod issue;
-mod key;
-pub(crate) mod keyset;
-mod link;
-mod output;
-mod parse;
-mod request;
-#[cfg(any(feature = "mcp", feature = "utoipa"))]
-pub(crate) mod schema;
-#[cfg(feature = "seal")]
-mod seal;
-#[cfg(any(feature = "actix", feature = "axum"))]
-mod search;
-pub(crate) mod slot;
-mod sort;
-pub(crate) mod spec;
-pub(crate) mod stored;
-mod strays;
-mod style;
-mod walk;
+pub(crate) mod request;
+pub(crate) mod response;
+pub(crate) mod source;
+mod testing;
 
-pub(crate) use self::alarm::{Alarm, Watch};
 #[cfg(feature = "seal")]
-pub(crate) use self::seal::Seal;
+pub(crate) use self::cursor::seal::Seal;
 #[cfg(feature = "seal")]
-pub use self::seal::{CursorKeys, InvalidSecret};
+pub use self::cursor::seal::{CursorKeys, InvalidSecret};
+pub(crate) use self::request::missing_attribute::{Alarm, Watch};
 pub use self::{
-    batch::Batch,
-    key::PageKey,
-    keyset::{Dialect, Keyset, SortColumn},
-    output::{Page, PageError},
+    cursor::{key::PageKey, sort::Sort},
     request::PageRequest,
-    sort::Sort,
-    style::PageStyle,
-    walk::assert_walk,
+    response::{Page, PageError, style::PageStyle},
+    source::{
+        batch::Batch,
+        keyset::{Dialect, Keyset, SortColumn},
+    },
+    testing::assert_walk,
 };

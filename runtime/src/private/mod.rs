@@ -2,6 +2,7 @@
 
 mod constants;
 mod marks;
+mod paginated;
 mod probe;
 mod types;
 mod warnings;
@@ -19,7 +20,7 @@ pub use serde::{Deserialize, Deserializer, Serialize, Serializer};
 #[cfg(feature = "utoipa")]
 pub use utoipa;
 
-pub use self::{constants::*, marks::*, probe::*, types::*, warnings::*};
+pub use self::{constants::*, marks::*, paginated::*, probe::*, types::*, warnings::*};
 #[cfg(feature = "axum")]
 pub use crate::__api_envelope_axum as impl_axum;
 #[cfg(not(feature = "actix"))]
@@ -50,7 +51,6 @@ pub use crate::{
         table::{Row, Source, Table},
         tree::{HasTree, NoTree, Tree, TreeOf},
     },
-    page::expansion::*,
     template::{Member, Node},
 };
 #[cfg(feature = "mcp")]

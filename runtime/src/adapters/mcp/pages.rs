@@ -12,7 +12,10 @@ use twox_hash::XxHash3_64;
 
 use crate::{
     contract::Contract,
-    page::{Page, PageRequest, PageStyle, schema::sort_schema, slot::PageSlot},
+    page::{
+        Page, PageRequest, PageStyle,
+        response::{schema::sort_schema, slot::PageSlot},
+    },
 };
 
 /// Where the schema of a page's parameter keeps that of the filter's field of the same name.

@@ -1,7 +1,7 @@
 //! Tells apart the columns of a SELECT that cannot name them. Each table of a join has its `id`.
 
 use super::scan::words;
-use crate::page::{Dialect, spec::SortField};
+use crate::page::{Dialect, request::spec::SortField};
 
 /// How many bare `?` a text has.
 pub(in crate::adapters) fn count_placeholders(text: &str, dialect: Dialect) -> usize {

@@ -6,8 +6,8 @@
 use super::statement::Statement;
 use crate::page::{
     Dialect, Keyset,
-    finish::NOT_UNIQUE,
-    stored::{Kind, Stored},
+    cursor::stored::{Kind, Stored},
+    response::finish::NOT_UNIQUE,
 };
 
 const UNIQUE: &str = "api_envelope_unique";

@@ -3,8 +3,8 @@
 use super::guard::Guards;
 use crate::page::{
     Dialect, Keyset,
-    keyset::Piece,
-    stored::{Kind, Stored},
+    cursor::stored::{Kind, Stored},
+    source::keyset::Piece,
 };
 
 /// MariaDB sorts by only the first 1,024 bytes of a value. This is enough for any text that fits in a

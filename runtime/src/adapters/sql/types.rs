@@ -1,7 +1,7 @@
 //! PostgreSQL's types, for a value that is bound as text. A cursor names its type, and only a name
 //! from here reaches the SQL.
 
-use crate::page::stored::{Kind, Stored};
+use crate::page::cursor::stored::{Kind, Stored};
 
 /// The name that `pg_typeof` gives, that for a cast, and whether values that differ are never equal.
 const TYPES: [(&str, &str, bool); 26] = [

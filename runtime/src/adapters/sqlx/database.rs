@@ -3,8 +3,8 @@
 use sqlx::{Arguments, Column, Database, Decode, Encode, IntoArguments, Row, Type};
 
 #[cfg(any(feature = "mysql", feature = "sqlite"))]
-use crate::page::stored::Kind;
-use crate::page::{Dialect, stored::Stored};
+use crate::page::cursor::stored::Kind;
+use crate::page::{Dialect, cursor::stored::Stored};
 
 /// The type of one part of a key.
 pub trait SqlValue<DB: Database>:

@@ -6,9 +6,9 @@ use super::{
 };
 use crate::page::{
     Sort,
-    expansion::{NoVariant, Variants},
-    fetched::Fit,
-    spec::SortField,
+    cursor::sort::{NoVariant, Variants},
+    request::spec::SortField,
+    source::fetched::Fit,
 };
 
 /// A key whose parts can be bound. `Shape` is inferred: it keeps the impl for one value apart from

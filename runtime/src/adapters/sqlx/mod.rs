@@ -26,9 +26,9 @@ use super::sql::{
 };
 use crate::page::{
     PageKey, PageRequest,
-    fetched::{Fetched, Fit, ListId, RowAt},
-    spec::SortField,
-    stored::Stored,
+    cursor::stored::Stored,
+    request::spec::SortField,
+    source::fetched::{Fetched, Fit, ListId, RowAt},
 };
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {

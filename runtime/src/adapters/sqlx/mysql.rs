@@ -8,7 +8,7 @@ use sqlx::{
 use super::database::{SqlDatabase, SqlValue, add};
 use crate::page::{
     Dialect,
-    stored::{Kind, Stored},
+    cursor::stored::{Kind, Stored},
 };
 
 /// `None` for NULL. sqlx's own test for that also holds for a zero date.

@@ -11,7 +11,7 @@ use sqlx::{
 use super::database::{SqlDatabase, SqlValue, add};
 use crate::page::{
     Dialect,
-    stored::{Kind, Stored},
+    cursor::stored::{Kind, Stored},
 };
 
 struct Untyped<'a>(&'a [u8]);

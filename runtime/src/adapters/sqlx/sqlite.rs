@@ -10,7 +10,7 @@ use sqlx::{
 use super::database::{SqlDatabase, SqlValue, add};
 use crate::page::{
     Dialect,
-    stored::{Kind, Stored},
+    cursor::stored::{Kind, Stored},
 };
 
 impl SqlDatabase for Sqlite {

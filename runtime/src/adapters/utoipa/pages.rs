@@ -20,12 +20,12 @@ use super::{
     responses, typed,
 };
 use crate::{
+    __private::List,
     envelope::headers::JSON,
     page::{
         Page, PageStyle,
-        expansion::List,
-        schema::sort_schema,
-        spec::{Order, Spec},
+        request::spec::{Order, Spec},
+        response::schema::sort_schema,
     },
 };
 

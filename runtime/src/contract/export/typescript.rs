@@ -21,7 +21,7 @@ use crate::{
         shape::{Members, Shape},
     },
     json,
-    page::slot::PageSlot,
+    page::response::slot::PageSlot,
     template::{Node, typescript},
 };
 

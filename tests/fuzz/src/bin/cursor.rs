@@ -3,7 +3,7 @@
 #![no_main]
 
 #[allow(dead_code)]
-#[path = "../../../../runtime/src/page/key/mod.rs"]
+#[path = "../../../../runtime/src/page/cursor/key/mod.rs"]
 mod key;
 #[allow(dead_code)]
 #[path = "../../../../runtime/src/scratch.rs"]

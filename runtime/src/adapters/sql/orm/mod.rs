@@ -17,9 +17,9 @@ use super::{
 };
 use crate::page::{
     Dialect, Keyset, PageKey, PageRequest,
-    fetched::{Fetched, Fetches, Fit, ListId, RowAt},
-    spec::SortField,
-    stored::{Kind, Stored},
+    cursor::stored::{Kind, Stored},
+    request::spec::SortField,
+    source::fetched::{Fetched, Fetches, Fit, ListId, RowAt},
 };
 
 /// A value to bind.

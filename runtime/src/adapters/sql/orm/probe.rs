@@ -6,8 +6,8 @@ use crate::{
     adapters::sql::statement::Statement,
     page::{
         Dialect,
-        spec::SortField,
-        stored::{Kind, Stored},
+        cursor::stored::{Kind, Stored},
+        request::spec::SortField,
     },
 };
 

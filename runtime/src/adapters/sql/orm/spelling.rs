@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{Source, probe::from_hex};
 use crate::page::{
     Dialect, PageKey,
-    stored::{Kind, Stored},
+    cursor::stored::{Kind, Stored},
 };
 
 /// One part of a key.

@@ -19,7 +19,7 @@ use hkdf::Hkdf;
 use http::request::Parts;
 use sha2::Sha256;
 
-use super::cursor::Refusal;
+use super::refusal::Refusal;
 
 const MIN_SECRET_BYTES: usize = 32;
 const PURPOSE: &[u8] = b"api-envelope cursor 1";

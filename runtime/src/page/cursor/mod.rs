@@ -4,26 +4,31 @@
 //! XXH3 of the flag byte and the key, seeded with XXH3 of what the cursor is bound to.
 //! Sealed, it is `1s` and the base64url of what `seal` makes of the flag byte and the key.
 //!
-//! Format 2 is for a position that has [stored values](super::stored). It begins with `2u` or `2s`, has
+//! Format 2 is for a position that has [stored values](stored). It begins with `2u` or `2s`, has
 //! one more flag, and has those values before the key.
+
+pub(super) mod choose;
+pub(super) mod key;
+pub(crate) mod refusal;
+#[cfg(feature = "seal")]
+pub(super) mod seal;
+pub(crate) mod sort;
+pub(crate) mod stored;
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use percent_encoding::percent_decode;
 use twox_hash::XxHash3_64;
 
-use super::{
-    PageKey, key,
-    link::Target,
-    spec::SortField,
-    stored::{self, Stored},
+use self::{
+    refusal::{MAX_CHARS, Refusal},
+    stored::Stored,
 };
 use crate::{
-    error::{Builtin, BuiltinError},
     input::query::Pair,
+    page::{PageKey, request::spec::SortField, response::link::Target},
     scratch,
 };
 
-pub(crate) const MAX_CHARS: usize = 2048;
 pub(super) const TOO_LONG: &str = "sort by a shorter value";
 const BACKWARD: u8 = 1;
 const STORED: u8 = 2;
@@ -38,7 +43,7 @@ pub(crate) struct Position<K> {
 }
 
 impl<K> Position<K> {
-    pub(super) fn at(key: Option<K>) -> Self {
+    pub(crate) fn at(key: Option<K>) -> Self {
         Self { key, stored: Vec::new(), backward: false }
     }
 
@@ -46,12 +51,12 @@ impl<K> Position<K> {
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
     pub(crate) fn size(&self) -> usize
     where
-        K: super::PageKey,
+        K: PageKey,
     {
         let mut key: Vec<u8> = Vec::new();
         if let Some(own) = &self.key {
             // It was read from a cursor, so it can be written.
-            let _ = super::key::write(own, &mut key);
+            let _ = key::write(own, &mut key);
         }
         key.len().max(self.stored.iter().map(|value| value.bytes.len()).sum())
     }
@@ -85,17 +90,17 @@ pub(super) fn may_be_token<K: PageKey>(text: &str) -> bool {
 
 /// Issues and reads the cursors of one list: one path, sort and filter.
 #[derive(Debug)]
-pub(super) enum Codec {
+pub(crate) enum Codec {
     /// The seed of the checksum.
     Unsealed(u64),
     /// The keys and the associated data.
     #[cfg(feature = "seal")]
-    Sealed(super::Seal, Vec<u8>),
+    Sealed(seal::Seal, Vec<u8>),
 }
 
 impl Codec {
     #[inline]
-    pub(super) fn new(target: &Target, ignore: &[&str], sort: &[SortField]) -> Self {
+    pub(crate) fn new(target: &Target, ignore: &[&str], sort: &[SortField]) -> Self {
         #[cfg(feature = "seal")]
         if let Some(seal) = &target.seal {
             let mut binding: Vec<u8> = Vec::with_capacity(128);
@@ -116,7 +121,7 @@ impl Codec {
     }
 
     /// Fails with a cause for the log.
-    pub(super) fn issue<K: PageKey>(&self, position: &Position<&K>) -> Result<String, String> {
+    pub(crate) fn issue<K: PageKey>(&self, position: &Position<&K>) -> Result<String, String> {
         scratch::with(|bytes| self.issue_in(position, bytes))
     }
 
@@ -158,7 +163,7 @@ impl Codec {
         String::from_utf8(cursor).map_err(|why| why.to_string())
     }
 
-    pub(super) fn read<K: PageKey>(&self, cursor: &str) -> Result<Position<K>, Refusal> {
+    pub(crate) fn read<K: PageKey>(&self, cursor: &str) -> Result<Position<K>, Refusal> {
         if cursor.len() > MAX_CHARS {
             return Err(Refusal::TooLong);
         }
@@ -230,31 +235,4 @@ fn push(out: &mut Vec<u8>, kind: u8, bytes: &[u8]) {
     let [a, b, c, d] = (bytes.len() as u32).to_le_bytes();
     out.extend_from_slice(&[kind, a, b, c, d]);
     out.extend_from_slice(bytes);
-}
-
-/// Why a request's cursor is refused.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Refusal {
-    Foreign,
-    TooLong,
-    Repeated,
-    #[cfg(feature = "seal")]
-    Expired,
-}
-
-impl Refusal {
-    /// `param` is where the cursor was.
-    #[inline]
-    pub(super) fn of(self, param: &'static str) -> BuiltinError {
-        let what = match self {
-            Self::Foreign => "is damaged, or belongs to another list, sort or filter",
-            Self::TooLong => &format!("is longer than {MAX_CHARS} characters"),
-            Self::Repeated => "is given more than once",
-            #[cfg(feature = "seal")]
-            Self::Expired => "has expired",
-        };
-        BuiltinError::new(Builtin::InvalidCursor)
-            .because(format!("The cursor {what}. Start again without `{param}`."))
-            .with_param(param)
-    }
 }

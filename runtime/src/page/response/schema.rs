@@ -2,8 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::{PageStyle, cursor::MAX_CHARS, slot::PageSlot};
-use crate::template::{Node, schema};
+use super::slot::PageSlot;
+use crate::{
+    page::{PageStyle, cursor::refusal::MAX_CHARS},
+    template::{Node, schema},
+};
 
 impl PageStyle {
     /// The schema of a page of `item`. `items_name` is a list's own name for the member that has them.

@@ -1,27 +1,29 @@
 //! Chooses what a cursor must hold to name a place, and in which form it is issued.
 
 use super::{
-    PageKey,
-    cursor::{self, Codec, Position},
-    fetched::{Fetched, Fit},
+    Codec, Position,
     key::{self, Return},
-    spec::Hooks,
+};
+use crate::page::{
+    PageKey, cursor,
+    request::spec::Hooks,
+    source::fetched::{Fetched, Fit},
 };
 
 /// A place in the list that a cursor can name: an item's key, the row that was fetched, or both.
-pub(super) struct Edge<'a, Key> {
-    pub(super) key: Option<Key>,
-    pub(super) row: Option<(&'a Fetched<Key>, usize)>,
+pub(crate) struct Edge<'a, Key> {
+    pub(crate) key: Option<Key>,
+    pub(crate) row: Option<(&'a Fetched<Key>, usize)>,
 }
 
 impl<'a, Key> Edge<'a, Key> {
-    pub(super) fn of_row(fetched: &'a Fetched<Key>, at: usize) -> Self {
+    pub(crate) fn of_row(fetched: &'a Fetched<Key>, at: usize) -> Self {
         Self { key: fetched.key(at), row: Some((fetched, at)) }
     }
 }
 
 #[derive(Debug)]
-pub(super) struct Issuer<Key> {
+pub(crate) struct Issuer<Key> {
     codec: Codec,
     hooks: Hooks<Key>,
     handler: &'static str,
@@ -34,7 +36,7 @@ pub(super) struct Issuer<Key> {
 }
 
 impl<Key> Issuer<Key> {
-    pub(super) fn new(
+    pub(crate) fn new(
         codec: Codec,
         hooks: Hooks<Key>,
         handler: &'static str,
@@ -56,7 +58,7 @@ impl<Key> Issuer<Key> {
 
     /// A key alone names the place if it comes back from a cursor, and binds as its row is stored.
     /// `earlier` is the key that the page began after. Fails with a cause for the log.
-    pub(super) fn at(
+    pub(crate) fn at(
         &self,
         edge: Edge<'_, Key>,
         backward: bool,
@@ -98,7 +100,7 @@ impl<Key> Issuer<Key> {
     }
 
     /// A fresh cursor for the position that the request had.
-    pub(super) fn again(
+    pub(crate) fn again(
         &self,
         Position { key, stored, backward }: &Position<Key>,
     ) -> Result<String, String> {

@@ -1,10 +1,10 @@
 //! Parameters by which a client asks for a later page in another API's way. To ignore one would give
 //! that client the first page for ever.
 
-use super::{PageStyle, cursor};
 use crate::{
     error::{Builtin, BuiltinError},
     input::query::Pair,
+    page::{PageStyle, cursor},
 };
 
 /// How many parameters are tested. Each test reads the filter again.

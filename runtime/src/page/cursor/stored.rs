@@ -58,7 +58,7 @@ const END: u8 = 0xff;
 /// Appends each value as its kind, its length in two bytes, big-endian, and its bytes. A value that is
 /// too long for that is far too long for a cursor, which its caller refuses.
 #[inline]
-pub(super) fn write(values: &[Stored], out: &mut Vec<u8>) {
+pub(crate) fn write(values: &[Stored], out: &mut Vec<u8>) {
     for Stored { kind, bytes } in values {
         out.push(*kind as u8);
         out.extend_from_slice(&(bytes.len() as u16).to_be_bytes());
@@ -69,7 +69,7 @@ pub(super) fn write(values: &[Stored], out: &mut Vec<u8>) {
 
 /// The values at the start of `bytes`, and what follows them.
 #[inline]
-pub(super) fn read(mut bytes: &[u8]) -> Option<(Vec<Stored>, &[u8])> {
+pub(crate) fn read(mut bytes: &[u8]) -> Option<(Vec<Stored>, &[u8])> {
     let mut values: Vec<Stored> = Vec::new();
     loop {
         let (&kind, rest) = bytes.split_first()?;

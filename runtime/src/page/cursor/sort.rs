@@ -9,7 +9,7 @@ use serde::{
     ser::SerializeTuple,
 };
 
-use super::{PageKey, spec::NamedSort};
+use crate::page::{PageKey, request::spec::NamedSort};
 
 /// An enum with one variant for each order that a client can choose. [Derive](macro@crate::Sort) it: its
 /// members are no part of the API.

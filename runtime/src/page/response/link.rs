@@ -4,8 +4,7 @@ use std::{fmt::Write as _, mem};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::PageStyle;
-use crate::input::query::Pair;
+use crate::{input::query::Pair, page::PageStyle};
 
 /// Proxies refuse large response headers: nginx at 4 KiB by default. The body has the cursors too.
 const MAX_BYTES: usize = 3 * 1024;
@@ -14,25 +13,25 @@ const IN_QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b
 
 /// The request that a page answers, without its cursor.
 #[derive(Clone, Debug)]
-pub(super) struct Target {
-    pub(super) style: PageStyle,
-    pub(super) path: String,
+pub(crate) struct Target {
+    pub(crate) style: PageStyle,
+    pub(crate) path: String,
     /// The query, without the page's own parameters.
-    pub(super) filter: Vec<Pair>,
+    pub(crate) filter: Vec<Pair>,
     /// The filter in its usual spelling, if the query has another or there is a body. A cursor is
     /// bound to that.
-    pub(super) meaning: Option<Vec<Pair>>,
+    pub(crate) meaning: Option<Vec<Pair>>,
     /// This and the next are as the request gave them.
-    pub(super) sort: Option<&'static str>,
-    pub(super) limit: Option<usize>,
+    pub(crate) sort: Option<&'static str>,
+    pub(crate) limit: Option<usize>,
     #[cfg(feature = "seal")]
-    pub(super) seal: Option<super::Seal>,
+    pub(crate) seal: Option<crate::page::Seal>,
 }
 
 impl Target {
     /// `?` and the query of the page that a cursor leads to.
     #[inline]
-    pub(super) fn query(&self, cursor: &str, backward: bool) -> String {
+    pub(crate) fn query(&self, cursor: &str, backward: bool) -> String {
         let mut query = String::with_capacity(64 + cursor.len());
         self.push_query(cursor, backward, &mut query);
         query
@@ -70,7 +69,7 @@ impl Target {
 
     /// The value of an RFC 8288 `link` header.
     #[inline]
-    pub(super) fn link(&self, next: Option<&str>, prev: Option<&str>) -> Option<String> {
+    pub(crate) fn link(&self, next: Option<&str>, prev: Option<&str>) -> Option<String> {
         let mut header = String::new();
         for (cursor, backward, relation) in [(next, false, "next"), (prev, true, "prev")] {
             let Some(cursor) = cursor else { continue };

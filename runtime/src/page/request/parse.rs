@@ -5,10 +5,8 @@ use std::{str::FromStr, sync::Arc};
 use serde::de::DeserializeOwned;
 
 use super::{
-    PageRequest, PageStyle, Watch,
-    cursor::Refusal,
-    link::Target,
-    strays::{self, Sign},
+    asked::{Asked, Leftovers, Reading, Spare},
+    foreign_params,
 };
 use crate::{
     error::{Builtin, BuiltinError},
@@ -18,55 +16,11 @@ use crate::{
         number,
         query::{self, Pair},
     },
+    page::{PageRequest, PageStyle, Watch, cursor::refusal::Refusal, response::link::Target},
 };
 
 /// How many parameters a filter with `deny_unknown_fields` can be spared by `ignore`.
 const MAX_UNKNOWN: usize = 16;
-
-/// The page's own parameters.
-#[derive(Clone, Debug)]
-pub(super) struct Asked {
-    pub(super) limit: Option<usize>,
-    pub(super) cursor: Option<String>,
-    /// Whether the cursor came in the style's parameter for the items before it.
-    pub(super) is_before: bool,
-    /// Each value of the sort's parameter. Only the handler knows whether it takes that.
-    pub(super) sorts: Box<[String]>,
-    /// Whether the filter is the body.
-    pub(super) has_body: bool,
-}
-
-/// The parameters that the filter has no use for. Only the handler knows which it ignores.
-///
-/// Slices keep a request small. A handler's future holds it twice, and allocators are slower past 1 KiB.
-#[derive(Clone, Debug)]
-pub(super) struct Leftovers {
-    /// Those that it refused as unknown.
-    pub(super) unknown: Box<[Fault]>,
-    /// Those that may ask for a later page.
-    pub(super) strays: Box<[(Pair, Sign)]>,
-}
-
-/// A filter, and what it was read from.
-#[derive(Clone, Debug)]
-pub(super) struct Reading<Filter> {
-    pub(super) filter: Filter,
-    pub(super) leftovers: Leftovers,
-    pub(super) query: Vec<Pair>,
-    /// See [`Target::meaning`].
-    pub(super) meaning: Option<Vec<Pair>>,
-}
-
-/// The sort's parameter belongs to the filter, unless the handler has `sort_by`. So a request that has
-/// it is read both ways. This is the reading that is not in force.
-#[derive(Clone, Debug)]
-pub(super) enum Spare<Filter> {
-    None,
-    /// For a handler with `sort_by`.
-    Sorted(Box<Result<Reading<Filter>, Fault>>),
-    /// For any other.
-    Unsorted(Box<Fault>),
-}
 
 /// Reads a filter from a query and the members of a body, as JSON text.
 type ReadFilter<Filter> = fn(Vec<Pair>, Vec<Pair>) -> Result<Reading<Filter>, Fault>;
@@ -157,7 +111,7 @@ impl<Key, Filter: DeserializeOwned> FromStr for PageRequest<Key, Filter> {
 }
 
 #[inline]
-pub(super) fn pairs(style: &PageStyle, query: &str) -> Result<Vec<Pair>, BuiltinError> {
+pub(crate) fn pairs(style: &PageStyle, query: &str) -> Result<Vec<Pair>, BuiltinError> {
     query::pairs(query).map_err(|fault| {
         let cursors = [false, true].map(|backward| style.param_of(backward));
         let param = cursors.into_iter().find(|name| fault.place.as_deref() == Some(name));
@@ -234,7 +188,7 @@ fn read_query<Filter: DeserializeOwned>(query: Vec<Pair>) -> Result<Reading<Filt
     let mut fields = Fields::new(&query);
     let (filter, unknown) = sparing_unknown(&mut fields, |fields| fields.read(), Fields::remove)?;
     let meaning = fields.meaning();
-    let strays = strays::among(&query, |name| fields.is_used_by::<Filter>(name));
+    let strays = foreign_params::among(&query, |name| fields.is_used_by::<Filter>(name));
     Ok(Reading { filter, leftovers: Leftovers { unknown, strays }, query, meaning })
 }
 

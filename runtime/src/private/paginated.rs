@@ -2,20 +2,23 @@
 
 use std::convert::Infallible;
 
-use super::{
-    Batch, Page, PageError, PageKey, PageRequest,
-    cursor::{Codec, Position},
-    finish::Plan,
-};
-pub use super::{
-    slot::PageSlot,
-    sort::{ChosenBy, NoVariant, SameField, SortOf, Variants, deserialize_sort, serialize_sort},
-    spec::{Hooks, NamedSort, Order, SortField, Spec},
-    style::PageTemplate,
-};
 #[cfg(any(feature = "actix", feature = "axum"))]
 use crate::adapters::extract::Json;
-use crate::error::BuiltinError;
+pub use crate::page::{
+    cursor::sort::{
+        ChosenBy, NoVariant, SameField, SortOf, Variants, deserialize_sort, serialize_sort,
+    },
+    request::spec::{Hooks, NamedSort, Order, SortField, Spec},
+    response::{slot::PageSlot, style::PageTemplate},
+};
+use crate::{
+    error::BuiltinError,
+    page::{
+        Batch, Page, PageError, PageKey, PageRequest,
+        cursor::{Codec, Position},
+        response::finish::Plan,
+    },
+};
 
 /// The return type that a paginated function is written with.
 #[diagnostic::on_unimplemented(

@@ -2,19 +2,23 @@
 
 use std::sync::Arc;
 
-use super::{
-    Batch, Page, PageKey,
-    batch::Onward,
-    checked::Checked,
-    cursor::Codec,
-    fetched::{Fetched, ListId, locate},
-    issue::{Edge, Issuer},
-    key,
-    link::Target,
-    slot::PageSlot,
-    spec::Hooks,
+use super::{link::Target, slot::PageSlot};
+use crate::{
+    error::BuiltinError,
+    page::{
+        Batch, Page, PageKey,
+        cursor::{
+            Codec,
+            choose::{Edge, Issuer},
+            key,
+        },
+        request::{checked::Checked, spec::Hooks},
+        source::{
+            batch::Onward,
+            fetched::{Fetched, ListId, locate},
+        },
+    },
 };
-use crate::error::BuiltinError;
 
 pub(crate) const NOT_UNIQUE: &str = "the sort key is not unique: another row has the same key as the \
     last row of a page, and would be lost. End `sort(...)` with a unique field, such as `id`";
@@ -43,7 +47,7 @@ struct Cut {
 }
 
 impl<Key> Plan<Key> {
-    pub(super) fn new(
+    pub(crate) fn new(
         checked: Checked<Key>,
         codec: Codec,
         target: Arc<Target>,
@@ -58,7 +62,7 @@ impl<Key> Plan<Key> {
     }
 
     /// `key_of` gets the number of the sort.
-    pub(super) fn finish<T>(
+    pub(crate) fn finish<T>(
         self,
         batch: Batch<T>,
         key_of: impl Fn(usize, &T) -> Key,
@@ -74,7 +78,7 @@ impl<Key> Plan<Key> {
     }
 
     /// The source's token comes after all of its rows, so all are sent, also beyond the limit.
-    pub(super) fn finish_opaque<T>(self, batch: Batch<T>) -> Result<Page<T>, BuiltinError> {
+    pub(crate) fn finish_opaque<T>(self, batch: Batch<T>) -> Result<Page<T>, BuiltinError> {
         let next = match &batch.onward {
             Onward::Unsaid if !batch.rows.is_empty() => Err(
                 "an `opaque` list must say where it goes on. Return `Batch::new(rows).next(token)`, \

@@ -1,12 +1,16 @@
 //! The order and the position of a page, as data and as SQL.
 
 use self::Piece::{Bind, Name, Sql};
-use super::{
-    PageKey, PageRequest,
-    key::{self, Part},
-    stored::Kind,
+use crate::{
+    error::BuiltinError,
+    page::{
+        PageKey, PageRequest,
+        cursor::{
+            key::{self, Part},
+            stored::Kind,
+        },
+    },
 };
-use crate::error::BuiltinError;
 
 /// A family of SQL. It decides how names are quoted and where NULLs sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,7 +134,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     pub(crate) fn for_fetch(
         &self,
         dialect: Dialect,
-    ) -> Result<(&super::checked::Checked<Key>, Keyset), String> {
+    ) -> Result<(&crate::page::request::checked::Checked<Key>, Keyset), String> {
         let cause =
             |error: BuiltinError| std::error::Error::source(&error).unwrap_or(&error).to_string();
         Ok((self.require_checked().map_err(cause)?, self.plan(dialect, true).map_err(cause)?))

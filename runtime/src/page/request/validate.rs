@@ -3,21 +3,26 @@
 use std::{mem, sync::Arc};
 
 use super::{
-    PageKey, PageRequest,
+    asked::{Reading, Spare},
     checked::Checked,
-    cursor::{self, Codec, Position, Refusal},
-    fetched::Fetches,
-    finish::Plan,
-    link::Target,
-    parse::{self, Reading, Spare, invalid},
+    foreign_params::{self, Sign},
+    parse::{self, invalid},
     spec::{Hooks, NamedSort, Order, SortField, Spec},
-    strays::{self, Sign},
 };
-use crate::{error::BuiltinError, input::Fault};
+use crate::{
+    error::BuiltinError,
+    input::Fault,
+    page::{
+        PageKey, PageRequest,
+        cursor::{self, Codec, Position, refusal::Refusal},
+        response::{finish::Plan, link::Target},
+        source::fetched::Fetches,
+    },
+};
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// Fixes the sort, the position and the limit.
-    pub(super) fn begin(
+    pub(crate) fn begin(
         &mut self,
         spec: &'static Spec,
         hooks: Hooks<Key>,
@@ -128,7 +133,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             if !spec.ignore.contains(&name.as_str())
                 && (*sign == Sign::Plain || [None, Some(""), Some("\"\"")].into_iter().any(opens))
             {
-                return Err(strays::refusal(name, &self.target.style));
+                return Err(foreign_params::refusal(name, &self.target.style));
             }
         }
         let is_ignored =

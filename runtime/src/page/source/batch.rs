@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use super::key;
+use crate::page::cursor::key;
 
 /// The rows that a [`#[paginated]`](macro@crate::paginated) body returns, with more than a `Vec` can
 /// say: a total, rows to leave out, or where a source continues.
@@ -23,16 +23,16 @@ use super::key;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Batch<T> {
-    pub(super) rows: Vec<T>,
+    pub(crate) rows: Vec<T>,
     /// For each row, whether it is sent. Empty if all are.
-    pub(super) kept: Vec<bool>,
-    pub(super) total: Option<u64>,
-    pub(super) onward: Onward,
+    pub(crate) kept: Vec<bool>,
+    pub(crate) total: Option<u64>,
+    pub(crate) onward: Onward,
 }
 
 /// What [`Batch::next`] was told.
 #[derive(Clone, Debug)]
-pub(super) enum Onward {
+pub(crate) enum Onward {
     Unsaid,
     End,
     /// The token, in the bytes of a key.

@@ -1,5 +1,13 @@
 //! What a `#[paginated]` function returns.
 
+mod fill;
+pub(crate) mod finish;
+pub(super) mod link;
+#[cfg(any(feature = "mcp", feature = "utoipa"))]
+pub(crate) mod schema;
+pub(crate) mod slot;
+pub(crate) mod style;
+
 use std::{convert::Infallible, error::Error, fmt, sync::Arc, time::Duration};
 
 use http::StatusCode;
@@ -8,7 +16,7 @@ use serde::{
     ser::{Error as _, SerializeStruct},
 };
 
-use super::link::Target;
+use self::link::Target;
 use crate::{
     error::{ApiError, BuiltinError, Codes, Facts, Retry},
     json::Raw,
@@ -27,7 +35,7 @@ pub struct Page<T> {
     pub(super) total: Option<u64>,
     /// The list's own name for the member that holds the items.
     pub(super) items_name: Option<&'static str>,
-    pub(super) target: Arc<Target>,
+    pub(crate) target: Arc<Target>,
 }
 
 impl<T> Page<T> {
@@ -90,7 +98,7 @@ impl<T> Page<T> {
     }
 
     #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
-    pub(crate) fn style(&self) -> &super::PageStyle {
+    pub(crate) fn style(&self) -> &style::PageStyle {
         &self.target.style
     }
 

@@ -1,12 +1,25 @@
+//! The request for one page: how it is read, and how it is validated against its handler.
+
+mod asked;
+pub(crate) mod checked;
+mod foreign_params;
+pub(super) mod missing_attribute;
+mod parse;
+#[cfg(any(feature = "actix", feature = "axum"))]
+mod search;
+pub(crate) mod spec;
+mod validate;
+
 use std::sync::Arc;
 
-use super::{
-    Sort, Watch, alarm,
+use self::{
+    asked::{Asked, Leftovers, Spare},
     checked::Checked,
-    link::Target,
-    parse::{Asked, Leftovers, Spare},
 };
-use crate::error::BuiltinError;
+use crate::{
+    error::BuiltinError,
+    page::{Sort, Watch, response::link::Target},
+};
 
 /// The request for one page: the parameter of a [`#[paginated]`](macro@crate::paginated) function.
 ///
@@ -36,11 +49,11 @@ use crate::error::BuiltinError;
 #[derive(Clone, Debug)]
 pub struct PageRequest<Key, Filter = ()> {
     /// Shared with the page that answers it.
-    pub(super) target: Arc<Target>,
-    pub(super) asked: Asked,
-    pub(super) filter: Filter,
-    pub(super) leftovers: Leftovers,
-    pub(super) spare: Spare<Filter>,
+    pub(crate) target: Arc<Target>,
+    asked: Asked,
+    filter: Filter,
+    leftovers: Leftovers,
+    spare: Spare<Filter>,
     /// Set by `#[paginated]`, which knows the sort and the limits.
     pub(super) checked: Option<Checked<Key>>,
     pub(crate) watch: Watch,
@@ -91,16 +104,16 @@ impl<Key, Filter> PageRequest<Key, Filter> {
     #[cfg(feature = "seal")]
     pub(crate) fn seal(
         &mut self,
-        keys: Option<Arc<super::CursorKeys>>,
+        keys: Option<Arc<crate::page::CursorKeys>>,
         request: &http::request::Parts,
     ) {
         if let Some(keys) = keys {
-            Arc::make_mut(&mut self.target).seal = Some(super::Seal::new(keys, request));
+            Arc::make_mut(&mut self.target).seal = Some(crate::page::Seal::new(keys, request));
         }
     }
 
     pub(crate) fn require_checked(&self) -> Result<&Checked<Key>, BuiltinError> {
-        self.checked.as_ref().ok_or_else(|| BuiltinError::internal(alarm::CAUSE))
+        self.checked.as_ref().ok_or_else(|| BuiltinError::internal(missing_attribute::CAUSE))
     }
 
     fn checked(&self) -> Option<&Checked<Key>> {

@@ -9,7 +9,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use super::{spec::SortField, stored::Stored};
+use crate::page::{cursor::stored::Stored, request::spec::SortField};
 
 /// How a key compares with the sort columns of a row, worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,7 +56,7 @@ pub(crate) struct Fetched<Key> {
 /// Enough of a `Vec` to tell whether a handler returns the one that it got.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct ListId {
-    pub(super) len: usize,
+    pub(crate) len: usize,
     item_type: &'static str,
     buffer: (usize, usize),
 }
@@ -70,7 +70,7 @@ impl ListId {
 }
 
 impl<Key> Fetched<Key> {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.given.len
     }
 
@@ -78,21 +78,21 @@ impl<Key> Fetched<Key> {
         RowAt { rows: &*self.rows, at, sort: self.sort }
     }
 
-    pub(super) fn fit(&self, at: usize, key: &Key) -> Fit {
+    pub(crate) fn fit(&self, at: usize, key: &Key) -> Fit {
         if at < self.len() { (self.fit)(self.row(at), key) } else { Fit::Other }
     }
 
-    pub(super) fn key(&self, at: usize) -> Option<Key> {
+    pub(crate) fn key(&self, at: usize) -> Option<Key> {
         (self.key)(self.row(at))
     }
 
-    pub(super) fn stored(&self, at: usize) -> Result<Vec<Stored>, String> {
+    pub(crate) fn stored(&self, at: usize) -> Result<Vec<Stored>, String> {
         (self.stored)(self.row(at))
     }
 
     /// Whether the next row has the same value in the last of several columns. The others can then be
     /// equal though they differ, as `a` and `A` can, and the next page must ask the database.
-    pub(super) fn may_tie(&self, at: usize) -> bool {
+    pub(crate) fn may_tie(&self, at: usize) -> bool {
         let last = |at: usize| {
             let sort = &self.sort[self.sort.len() - 1..];
             (self.stored)(RowAt { sort, ..self.row(at) })
@@ -111,7 +111,7 @@ impl<Key> Fetched<Key> {
 pub(crate) struct Fetches<Key>(Arc<Mutex<Vec<Fetched<Key>>>>);
 
 impl<Key> Fetches<Key> {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self(Arc::default())
     }
 
@@ -119,7 +119,7 @@ impl<Key> Fetches<Key> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).push(fetched);
     }
 
-    pub(super) fn take(&self) -> Vec<Fetched<Key>> {
+    pub(crate) fn take(&self) -> Vec<Fetched<Key>> {
         std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }
@@ -140,7 +140,7 @@ impl<Key> fmt::Debug for Fetches<Key> {
 ///
 /// A handler can convert rows, drop some, and merge in items from elsewhere, and its key can differ
 /// from the columns. So a row is known by its key if it can be, and otherwise by its place.
-pub(super) fn locate<Key>(
+pub(crate) fn locate<Key>(
     fetches: &[Fetched<Key>],
     returned: ListId,
     index: usize,

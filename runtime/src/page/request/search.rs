@@ -4,9 +4,9 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
 
 use super::{
-    PageRequest, PageStyle,
-    parse::{self, Leftovers, Reading, sparing_unknown, unquoted},
-    strays,
+    asked::{Leftovers, Reading},
+    foreign_params,
+    parse::{self, sparing_unknown, unquoted},
 };
 use crate::{
     error::{Builtin, BuiltinError},
@@ -15,6 +15,7 @@ use crate::{
         query::{self, Pair},
     },
     json,
+    page::{PageRequest, PageStyle},
 };
 
 /// A number that no type can hold, and that is still skipped where nothing reads it.
@@ -61,8 +62,8 @@ fn read_body<Filter: DeserializeOwned>(
 
     let texts: Vec<Pair> =
         body.iter().map(|(name, json)| (name.clone(), unquoted(json.clone()))).collect();
-    let in_body = strays::among(&texts, |name| read(&known, Some(name)).is_err());
-    let strays = strays::among(&query, |_| false).into_iter().chain(in_body).collect();
+    let in_body = foreign_params::among(&texts, |name| read(&known, Some(name)).is_err());
+    let strays = foreign_params::among(&query, |_| false).into_iter().chain(in_body).collect();
 
     let members = body
         .into_iter()

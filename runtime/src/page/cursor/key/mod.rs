@@ -9,7 +9,7 @@ mod write;
 
 use serde::{Serialize, de::DeserializeOwned};
 
-pub(super) use serde::de::value::Error;
+pub(crate) use serde::de::value::Error;
 
 use crate::scratch;
 
@@ -59,12 +59,12 @@ mod tag {
 }
 
 /// Appends the bytes of `key`.
-pub(super) fn write<K: Serialize + ?Sized>(key: &K, out: &mut Vec<u8>) -> Result<(), Error> {
+pub(crate) fn write<K: Serialize + ?Sized>(key: &K, out: &mut Vec<u8>) -> Result<(), Error> {
     key.serialize(&mut write::Writer(out))
 }
 
 /// The key that `bytes` spell, if they are exactly what a `K` writes.
-pub(super) fn read<K: PageKey>(bytes: &[u8]) -> Option<K> {
+pub(crate) fn read<K: PageKey>(bytes: &[u8]) -> Option<K> {
     let mut reader = read::Reader::new(bytes);
     let key = K::deserialize(&mut reader).ok()?;
     reader.is_at_end().then_some(key)
@@ -72,7 +72,7 @@ pub(super) fn read<K: PageKey>(bytes: &[u8]) -> Option<K> {
 
 /// How a key comes back from its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Return {
+pub(crate) enum Return {
     Same,
     Changed,
     Never,
@@ -88,7 +88,7 @@ pub(super) fn round_trip<K: PageKey>(key: &K) -> Return {
 
 /// What a key has in one sort column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Part {
+pub(crate) enum Part {
     /// A value of a type that is no `Option`.
     Required,
     /// `Some`
@@ -99,7 +99,7 @@ pub(super) enum Part {
 
 /// The parts of a key that is a tuple of `count` values or, if `count` is 1, any one value. In a key
 /// that `is_named`, the tuple follows the name of its sort.
-pub(super) fn parts<K: Serialize>(key: &K, count: usize, is_named: bool) -> Option<Vec<Part>> {
+pub(crate) fn parts<K: Serialize>(key: &K, count: usize, is_named: bool) -> Option<Vec<Part>> {
     let mut bytes: Vec<u8> = Vec::new();
     write(key, &mut bytes).ok()?;
     let tags = read::Reader::new(&bytes).element_tags(is_named).filter(|tags| tags.len() == count);
@@ -113,7 +113,7 @@ pub(super) fn parts<K: Serialize>(key: &K, count: usize, is_named: bool) -> Opti
 }
 
 /// Equality, under which a NaN is the same as itself.
-pub(super) fn same<K: PageKey>(a: &K, b: &K) -> bool {
+pub(crate) fn same<K: PageKey>(a: &K, b: &K) -> bool {
     #[allow(clippy::eq_op)]
     let has_nan = a != a;
     a == b
