@@ -9,14 +9,14 @@ use sea_orm::{
 
 use super::sql::{
     guard,
-    orm::{Bind, COLUMN, Habits, Query},
+    orm::{Bind, COLUMN, OrmQuirks, Query},
     select,
     statement::Token,
 };
 use crate::page::{Dialect, PageKey, PageRequest};
 
 /// A tuple is read from the first columns.
-const HABITS: Habits = Habits { keeps_t: true, has_probe_first: false };
+const QUIRKS: OrmQuirks = OrmQuirks { keeps_t: true, has_probe_first: false };
 
 /// A query of sea-orm's that gives one item for each row.
 #[diagnostic::on_unimplemented(
@@ -83,7 +83,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             DbBackend::Sqlite => Some(Dialect::Sqlite),
             _ => None,
         };
-        let mut page = Query::new(self, dialect, HABITS).map_err(misuse)?;
+        let mut page = Query::new(self, dialect, QUIRKS).map_err(misuse)?;
         let select = query.selector().into_statement(db.get_database_backend());
         if let Some(lookup) = page.lookup() {
             let rows = run(db, statement(&page, &select, lookup)?).await?;

@@ -5,9 +5,9 @@
 
 #[cfg(feature = "reqwest")]
 mod call;
-mod decode;
 #[cfg(feature = "reqwest")]
-mod onward;
+mod continuation;
+mod decode;
 mod remote_error;
 #[cfg(feature = "reqwest")]
 mod retry_policy;

@@ -8,7 +8,7 @@ use twox_hash::XxHash3_64;
 
 use super::{
     CallError, RetryPolicy,
-    onward::{Onward, Reader},
+    continuation::{Continuation, Reader},
 };
 use crate::json;
 
@@ -52,16 +52,16 @@ impl Walk {
             .extend(given.map(|(_, cursor)| hash(&cursor)).chain([hash(request.url().as_str())]));
 
         let page = self.retries.execute(&self.client, request).await?;
-        let (items, onward) =
+        let (items, continuation) =
             self.reader.read(&page, &|text| self.sent.contains(&hash(text))).map_err(unusable)?;
-        let place = match onward {
-            Onward::End => return Ok(Some((items, self))),
-            Onward::Cursor(cursor) => {
+        let place = match continuation {
+            Continuation::End => return Ok(Some((items, self))),
+            Continuation::Cursor(cursor) => {
                 self.set_cursor(&mut next, &cursor);
                 Ok(cursor)
             }
-            Onward::Url(reference) => follow(&mut next, &page.url, &reference),
-            Onward::Unknown(member) => Err(unusable(format!(
+            Continuation::Url(reference) => follow(&mut next, &page.url, &reference),
+            Continuation::Unknown(member) => Err(unusable(format!(
                 "`{member}` says that the list goes on, but the walk cannot tell where; give the API's page style to `RetryPolicy::pages`"
             ))),
         };

@@ -7,7 +7,7 @@ use diesel::{
 };
 use diesel_async::{AsyncConnectionCore, RunQueryDsl, methods::LoadQuery};
 
-use super::{Database, Lender, Statement, explained, misuse};
+use super::{Database, SharedQuery, Statement, explained, misuse};
 use crate::page::{PageKey, PageRequest};
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
@@ -24,7 +24,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Statement<Q::Query, (Text, Q::SqlType)>: LoadQuery<'q, C, (String, T)>,
         Statement<Q::Query, Text>: LoadQuery<'q, C, String>,
     {
-        let select = Lender::new(query.as_query());
+        let select = SharedQuery::new(query.as_query());
         let page = self.query::<C::Backend, _>(&select);
         async move {
             let mut page = page?;

@@ -14,17 +14,17 @@ use diesel::{
     sql_types::Text,
 };
 
-use self::statement::{Database, Lender, Statement};
+use self::statement::{Database, SharedQuery, Statement};
 use super::sql::{
     columns, guard,
-    orm::{Habits, Query},
+    orm::{OrmQuirks, Query},
     select::Select,
     statement::Token,
 };
 use crate::page::{Dialect, PageKey, PageRequest};
 
 /// Only the last part of a row can have any SQL type.
-const HABITS: Habits = Habits { keeps_t: false, has_probe_first: true };
+const QUIRKS: OrmQuirks = OrmQuirks { keeps_t: false, has_probe_first: true };
 
 fn misuse(cause: impl std::fmt::Display) -> Error {
     Error::QueryBuilderError(format!("page.load: {cause}").into())
@@ -54,7 +54,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Statement<Q::Query, (Text, Q::SqlType)>: LoadQuery<'q, C, (String, T)>,
         Statement<Q::Query, Text>: LoadQuery<'q, C, String>,
     {
-        let select = Lender::new(query.as_query());
+        let select = SharedQuery::new(query.as_query());
         let mut page = self.query::<C::Backend, _>(&select)?;
         if let Some(lookup) = page.lookup() {
             let types: Vec<String> = select.statement::<Text, _>(&page, lookup).load(connection)?;
@@ -68,7 +68,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// Checks the user's query by its text.
     fn query<DB: Database, S: QueryFragment<DB>>(
         &self,
-        select: &Lender<S>,
+        select: &SharedQuery<S>,
     ) -> QueryResult<Query<Key>> {
         // To name a backend's type would need its feature, and so its C library.
         let dialect = match type_name::<DB>().rsplit("::").next() {
@@ -76,7 +76,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             Some("Sqlite") => Some(Dialect::Sqlite),
             _ => None,
         };
-        let mut page = Query::new(self, dialect, HABITS).map_err(misuse)?;
+        let mut page = Query::new(self, dialect, QUIRKS).map_err(misuse)?;
         // The number of a value after the query tells how many that has.
         let tokens = vec![Token::Select, Token::Sql("\0".to_owned()), Token::Limit];
         let shown =

@@ -45,9 +45,9 @@ where
 
 /// The user's query, which one statement after another borrows. diesel takes a statement by value, and a
 /// bound on one that held a reference would keep the query from borrowing anything itself.
-pub(super) struct Lender<Select>(Arc<Mutex<Option<Select>>>);
+pub(super) struct SharedQuery<Select>(Arc<Mutex<Option<Select>>>);
 
-impl<Select> Lender<Select> {
+impl<Select> SharedQuery<Select> {
     pub(super) fn new(select: Select) -> Self {
         Self(Arc::new(Mutex::new(Some(select))))
     }
@@ -65,7 +65,7 @@ impl<Select> Lender<Select> {
         let tokens = tokens.into_iter().map(|token| (page.bind(&token), token)).collect();
         Statement {
             select: self.swap(None),
-            lender: Self(self.0.clone()),
+            shared: Self(self.0.clone()),
             tokens,
             row: PhantomData,
         }
@@ -75,14 +75,14 @@ impl<Select> Lender<Select> {
 #[allow(missing_debug_implementations)]
 pub struct Statement<Select, Row> {
     select: Option<Select>,
-    lender: Lender<Select>,
+    shared: SharedQuery<Select>,
     tokens: Vec<(Option<Bind>, Token)>,
     row: PhantomData<fn() -> Row>,
 }
 
 impl<Select, Row> Drop for Statement<Select, Row> {
     fn drop(&mut self) {
-        self.lender.swap(self.select.take());
+        self.shared.swap(self.select.take());
     }
 }
 

@@ -8,7 +8,7 @@ use crate::page::{
     Sort,
     cursor::sort::{NoVariant, Variants},
     request::spec::SortField,
-    source::fetched::Fit,
+    source::fetched::KeyMatch,
 };
 
 /// A key whose parts can be bound. `Shape` is inferred: it keeps the impl for one value apart from
@@ -25,7 +25,7 @@ pub trait SqlKey<DB: SqlDatabase, Shape>: Sized {
     /// `choice` is the number of the sort.
     fn decode(row: &DB::Row, choice: usize, sort: &[SortField]) -> Option<Self>;
 
-    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> Fit;
+    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> KeyMatch;
 }
 
 #[diagnostic::do_not_recommend]
@@ -46,12 +46,14 @@ impl<DB: SqlDatabase, T: SqlValue<DB>> SqlKey<DB, ()> for T {
         DB::decode(row, ordinal(row, field.column)?)
     }
 
-    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> Fit {
-        let [field] = sort else { return Fit::Other };
+    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> KeyMatch {
+        let [field] = sort else { return KeyMatch::Other };
         match ordinal(row, field.column) {
-            Some(column) if DB::binds_as_stored(self, row, column) => Fit::Bound,
-            Some(column) if DB::decode::<T>(row, column).as_ref() == Some(self) => Fit::Decoded,
-            _ => Fit::Other,
+            Some(column) if DB::binds_as_stored(self, row, column) => KeyMatch::Bound,
+            Some(column) if DB::decode::<T>(row, column).as_ref() == Some(self) => {
+                KeyMatch::Decoded
+            }
+            _ => KeyMatch::Other,
         }
     }
 }
@@ -84,12 +86,12 @@ macro_rules! tuples {
                 ))
             }
 
-            fn fit(&self, row: &DB::Row, sort: &[SortField]) -> Fit {
+            fn fit(&self, row: &DB::Row, sort: &[SortField]) -> KeyMatch {
                 if sort.len() != $last_index + 1 {
-                    return Fit::Other;
+                    return KeyMatch::Other;
                 }
                 let last = self.$last_index.fit(row, &sort[$last_index..]);
-                Fit::of_parts(last, [$(self.$index.fit(row, &sort[$index..=$index])),*])
+                KeyMatch::of_parts(last, [$(self.$index.fit(row, &sort[$index..=$index])),*])
             }
         }
         tuples!([$($index $name)* $last_index $last] $($rest)*);
@@ -111,7 +113,7 @@ impl<DB: SqlDatabase, S: Sort<Keys: SqlKey<DB, NoVariant>>> SqlKey<DB, [(); 0]> 
         S::Keys::decode(row, choice, sort).map(S::__api_envelope_join)
     }
 
-    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> Fit {
+    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> KeyMatch {
         self.clone().__api_envelope_split().fit(row, sort)
     }
 }
@@ -145,7 +147,7 @@ impl<DB: SqlDatabase, First: SqlKey<DB, ((),)>, Later: SqlKey<DB, NoVariant>> Sq
         }
     }
 
-    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> Fit {
+    fn fit(&self, row: &DB::Row, sort: &[SortField]) -> KeyMatch {
         either!(self, key => key.fit(row, sort))
     }
 }
@@ -164,7 +166,7 @@ impl<DB: SqlDatabase> SqlKey<DB, NoVariant> for NoVariant {
         None
     }
 
-    fn fit(&self, _: &DB::Row, _: &[SortField]) -> Fit {
+    fn fit(&self, _: &DB::Row, _: &[SortField]) -> KeyMatch {
         match *self {}
     }
 }

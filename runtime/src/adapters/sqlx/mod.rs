@@ -28,7 +28,7 @@ use crate::page::{
     PageKey, PageRequest,
     cursor::stored::Stored,
     request::spec::SortField,
-    source::fetched::{Fetched, Fit, ListId, RowAt},
+    source::fetched::{Fetched, KeyMatch, ListId, RowAt},
 };
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
@@ -113,7 +113,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             sort,
             given: ListId::of(&items),
             prefers_stored: false,
-            fit: |at, key| row::<DB>(&at).map_or(Fit::Other, |row| key.fit(row, at.sort)),
+            fit: |at, key| row::<DB>(&at).map_or(KeyMatch::Other, |row| key.fit(row, at.sort)),
             key: |at| {
                 Key::decode(row::<DB>(&at)?, at.rows.downcast_ref::<Rows<DB>>()?.choice, at.sort)
             },

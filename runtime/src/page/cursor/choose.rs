@@ -7,7 +7,7 @@ use super::{
 use crate::page::{
     PageKey, cursor,
     request::spec::Hooks,
-    source::fetched::{Fetched, Fit},
+    source::fetched::{Fetched, KeyMatch},
 };
 
 /// A place in the list that a cursor can name: an item's key, the row that was fetched, or both.
@@ -66,7 +66,7 @@ impl<Key> Issuer<Key> {
     ) -> Result<String, String> {
         let key = edge.key.as_ref();
         let is_exact = edge.row.is_none_or(|(rows, at)| {
-            !rows.may_tie(at) && key.is_some_and(|key| rows.fit(at, key) == Fit::Bound)
+            !rows.may_tie(at) && key.is_some_and(|key| rows.fit(at, key) == KeyMatch::Bound)
         });
         if let Some(token) = key.and_then(|key| self.token(key, backward, is_exact)) {
             return Ok(token);

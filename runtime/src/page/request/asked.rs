@@ -24,7 +24,7 @@ pub(super) struct Leftovers {
     /// Those that it refused as unknown.
     pub(super) unknown: Box<[Fault]>,
     /// Those that may ask for a later page.
-    pub(super) strays: Box<[(Pair, Sign)]>,
+    pub(super) foreign_params: Box<[(Pair, Sign)]>,
 }
 
 /// A filter, and what it was read from.
@@ -40,7 +40,7 @@ pub(super) struct Reading<Filter> {
 /// The sort's parameter belongs to the filter, unless the handler has `sort_by`. So a request that has
 /// it is read both ways. This is the reading that is not in force.
 #[derive(Clone, Debug)]
-pub(super) enum Spare<Filter> {
+pub(super) enum AlternateReading<Filter> {
     None,
     /// For a handler with `sort_by`.
     Sorted(Box<Result<Reading<Filter>, Fault>>),

@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// How many parameters are tested. Each test reads the filter again.
-const MAX_STRAYS: usize = 16;
+const MAX_TESTED: usize = 16;
 
 // Names are compared in lower case, by their letters alone: `page[number]` is `pagenumber`.
 const PAGE_NUMBERS: &[&str] = &[
@@ -77,7 +77,7 @@ pub(super) enum Sign {
 pub(super) fn among(pairs: &[Pair], is_used: impl Fn(&str) -> bool) -> Box<[(Pair, Sign)]> {
     let signs = pairs.iter().filter_map(|pair| Some((pair, sign(&pair.0, &pair.1)?)));
     signs
-        .take(MAX_STRAYS)
+        .take(MAX_TESTED)
         .filter(|(pair, _)| !is_used(&pair.0))
         .map(|(pair, sign)| (pair.clone(), sign))
         .collect()

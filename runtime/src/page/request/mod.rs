@@ -13,7 +13,7 @@ mod validate;
 use std::sync::Arc;
 
 use self::{
-    asked::{Asked, Leftovers, Spare},
+    asked::{AlternateReading, Asked, Leftovers},
     checked::Checked,
 };
 use crate::{
@@ -53,7 +53,7 @@ pub struct PageRequest<Key, Filter = ()> {
     asked: Asked,
     filter: Filter,
     leftovers: Leftovers,
-    spare: Spare<Filter>,
+    alternate: AlternateReading<Filter>,
     /// Set by `#[paginated]`, which knows the sort and the limits.
     pub(super) checked: Option<Checked<Key>>,
     pub(crate) watch: Watch,

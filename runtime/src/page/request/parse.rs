@@ -5,7 +5,7 @@ use std::{str::FromStr, sync::Arc};
 use serde::de::DeserializeOwned;
 
 use super::{
-    asked::{Asked, Leftovers, Reading, Spare},
+    asked::{AlternateReading, Asked, Leftovers, Reading},
     foreign_params,
 };
 use crate::{
@@ -62,7 +62,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         let (cursor, is_before) = cursor(&style, &mut query, &mut body)?;
 
         let mut sorts: Vec<String> = Vec::new();
-        let (reading, spare) = if query.iter().chain(&body).any(|pair| pair.0 == style.sort) {
+        let (reading, alternate) = if query.iter().chain(&body).any(|pair| pair.0 == style.sort) {
             let (mut other_query, mut other_body) = (query.clone(), body.clone());
             let in_body: Vec<String> = take(&mut other_body, style.sort, true).collect();
             sorts.extend(take(&mut other_query, style.sort, false));
@@ -70,8 +70,8 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
                 sorts = in_body;
             }
             match (read(query, body), read(other_query, other_body)) {
-                (Ok(unsorted), sorted) => (unsorted, Spare::Sorted(Box::new(sorted))),
-                (Err(fault), Ok(sorted)) => (sorted, Spare::Unsorted(Box::new(fault))),
+                (Ok(unsorted), sorted) => (unsorted, AlternateReading::Sorted(Box::new(sorted))),
+                (Err(fault), Ok(sorted)) => (sorted, AlternateReading::Unsorted(Box::new(fault))),
                 (Err(fault), Err(other)) => {
                     return Err(if fault.place.as_deref() == Some(style.sort) {
                         other
@@ -82,7 +82,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
                 }
             }
         } else {
-            (read(query, body)?, Spare::None)
+            (read(query, body)?, AlternateReading::None)
         };
         let Reading { filter, leftovers, query, meaning } = reading;
         let target = Arc::new(Target {
@@ -96,7 +96,15 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             seal: None,
         });
         let asked = Asked { limit, cursor, is_before, sorts: sorts.into(), has_body };
-        Ok(Self { target, asked, filter, leftovers, spare, checked: None, watch: Watch::Caller })
+        Ok(Self {
+            target,
+            asked,
+            filter,
+            leftovers,
+            alternate,
+            checked: None,
+            watch: Watch::Caller,
+        })
     }
 }
 
@@ -188,8 +196,8 @@ fn read_query<Filter: DeserializeOwned>(query: Vec<Pair>) -> Result<Reading<Filt
     let mut fields = Fields::new(&query);
     let (filter, unknown) = sparing_unknown(&mut fields, |fields| fields.read(), Fields::remove)?;
     let meaning = fields.meaning();
-    let strays = foreign_params::among(&query, |name| fields.is_used_by::<Filter>(name));
-    Ok(Reading { filter, leftovers: Leftovers { unknown, strays }, query, meaning })
+    let foreign_params = foreign_params::among(&query, |name| fields.is_used_by::<Filter>(name));
+    Ok(Reading { filter, leftovers: Leftovers { unknown, foreign_params }, query, meaning })
 }
 
 /// Reads a filter, and removes each name that it refuses as unknown. Gives those refusals too.

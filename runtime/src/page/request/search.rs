@@ -63,14 +63,15 @@ fn read_body<Filter: DeserializeOwned>(
     let texts: Vec<Pair> =
         body.iter().map(|(name, json)| (name.clone(), unquoted(json.clone()))).collect();
     let in_body = foreign_params::among(&texts, |name| read(&known, Some(name)).is_err());
-    let strays = foreign_params::among(&query, |_| false).into_iter().chain(in_body).collect();
+    let foreign_params =
+        foreign_params::among(&query, |_| false).into_iter().chain(in_body).collect();
 
     let members = body
         .into_iter()
         .filter(|(_, json)| json != "null")
         .map(|(name, json)| (name, canonical(json)));
     let meaning = Some(query.iter().cloned().chain(members).collect());
-    Ok(Reading { filter, leftovers: Leftovers { unknown, strays }, query, meaning })
+    Ok(Reading { filter, leftovers: Leftovers { unknown, foreign_params }, query, meaning })
 }
 
 /// The members as one object. That which is `spoilt` gets a value that fails if it is read.

@@ -3,7 +3,7 @@
 use std::{mem, sync::Arc};
 
 use super::{
-    asked::{Reading, Spare},
+    asked::{AlternateReading, Reading},
     checked::Checked,
     foreign_params::{self, Sign},
     parse::{self, invalid},
@@ -28,11 +28,11 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         hooks: Hooks<Key>,
     ) -> Result<Plan<Key>, BuiltinError> {
         self.watch.clear();
-        let (choice, sort): (usize, &'static [SortField]) = match (spec.order, &self.spare) {
+        let (choice, sort): (usize, &'static [SortField]) = match (spec.order, &self.alternate) {
             (Order::Chosen(sorts), _) => {
                 self.choose(sorts).map(|choice| (choice, sorts[choice].fields))?
             }
-            (_, Spare::Unsorted(fault)) => return Err(Fault::clone(fault).into()),
+            (_, AlternateReading::Unsorted(fault)) => return Err(Fault::clone(fault).into()),
             (Order::Fixed(sort), _) => (0, sort),
             (Order::Opaque, _) => (0, &[]),
         };
@@ -75,7 +75,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
 
     /// Takes the sort's parameter from the filter, and gives the number of the sort that it names.
     fn choose(&mut self, sorts: &'static [NamedSort]) -> Result<usize, BuiltinError> {
-        if let Spare::Sorted(reading) = mem::replace(&mut self.spare, Spare::None) {
+        if let AlternateReading::Sorted(reading) =
+            mem::replace(&mut self.alternate, AlternateReading::None)
+        {
             let Reading { filter, leftovers, query, meaning } = (*reading)?;
             (self.filter, self.leftovers) = (filter, leftovers);
             let target = Arc::make_mut(&mut self.target);
@@ -121,7 +123,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     }
 
     fn refuse_leftovers(&self, spec: &Spec, sort: &[SortField]) -> Result<(), BuiltinError> {
-        for ((name, value), sign) in &self.leftovers.strays {
+        for ((name, value), sign) in &self.leftovers.foreign_params {
             // On the first page, the client may have left the parameter out, or sent it empty.
             let opens = |first_value: Option<&str>| {
                 let mut first = Target::clone(&self.target);

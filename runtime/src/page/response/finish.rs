@@ -14,7 +14,7 @@ use crate::{
         },
         request::{checked::Checked, spec::Hooks},
         source::{
-            batch::Onward,
+            batch::Continuation,
             fetched::{Fetched, ListId, locate},
         },
     },
@@ -67,8 +67,8 @@ impl<Key> Plan<Key> {
         batch: Batch<T>,
         key_of: impl Fn(usize, &T) -> Key,
     ) -> Result<Page<T>, BuiltinError> {
-        let cut = match batch.onward {
-            Onward::Unsaid => self.cut(&batch.rows, |item| key_of(self.checked.choice, item)),
+        let cut = match batch.continuation {
+            Continuation::Unsaid => self.cut(&batch.rows, |item| key_of(self.checked.choice, item)),
             _ => Err(
                 "`Batch::next` is for a source that has its own tokens. Remove it, or add `opaque`"
                     .to_owned(),
@@ -79,14 +79,14 @@ impl<Key> Plan<Key> {
 
     /// The source's token comes after all of its rows, so all are sent, also beyond the limit.
     pub(crate) fn finish_opaque<T>(self, batch: Batch<T>) -> Result<Page<T>, BuiltinError> {
-        let next = match &batch.onward {
-            Onward::Unsaid if !batch.rows.is_empty() => Err(
+        let next = match &batch.continuation {
+            Continuation::Unsaid if !batch.rows.is_empty() => Err(
                 "an `opaque` list must say where it goes on. Return `Batch::new(rows).next(token)`, \
                  with `None` at the end".to_owned(),
             ),
-            Onward::Unsaid | Onward::End => Ok(None),
-            Onward::Failed(why) => Err(format!("the token failed to serialize: {why}")),
-            Onward::Token(bytes) => self.after_token(bytes).map(Some),
+            Continuation::Unsaid | Continuation::End => Ok(None),
+            Continuation::Failed(why) => Err(format!("the token failed to serialize: {why}")),
+            Continuation::Token(bytes) => self.after_token(bytes).map(Some),
         };
         let cut = next.map(|next| Cut { count: batch.rows.len(), next, ..Cut::default() });
         self.page(batch, cut)

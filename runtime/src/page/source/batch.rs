@@ -27,12 +27,12 @@ pub struct Batch<T> {
     /// For each row, whether it is sent. Empty if all are.
     pub(crate) kept: Vec<bool>,
     pub(crate) total: Option<u64>,
-    pub(crate) onward: Onward,
+    pub(crate) continuation: Continuation,
 }
 
 /// What [`Batch::next`] was told.
 #[derive(Clone, Debug)]
-pub(crate) enum Onward {
+pub(crate) enum Continuation {
     Unsaid,
     End,
     /// The token, in the bytes of a key.
@@ -44,7 +44,7 @@ pub(crate) enum Onward {
 impl<T> Batch<T> {
     /// The rows that the body would return as a `Vec`.
     pub fn new(rows: Vec<T>) -> Self {
-        Self { rows, kept: Vec::new(), total: None, onward: Onward::Unsaid }
+        Self { rows, kept: Vec::new(), total: None, continuation: Continuation::Unsaid }
     }
 
     /// Says how many items the whole list has. It takes any integer; a negative one counts as unknown.
@@ -66,14 +66,14 @@ impl<T> Batch<T> {
     /// type. `None` or an empty text ends the list.
     pub fn next(self, token: Option<impl Serialize>) -> Self {
         let mut bytes: Vec<u8> = Vec::new();
-        let onward = match token.map(|token| key::write(&token, &mut bytes)) {
-            Some(Err(why)) => Onward::Failed(why.to_string()),
+        let continuation = match token.map(|token| key::write(&token, &mut bytes)) {
+            Some(Err(why)) => Continuation::Failed(why.to_string()),
             Some(Ok(())) if key::read::<String>(&bytes).as_deref() != Some("") => {
-                Onward::Token(bytes)
+                Continuation::Token(bytes)
             }
-            _ => Onward::End,
+            _ => Continuation::End,
         };
-        Self { onward, ..self }
+        Self { continuation, ..self }
     }
 }
 

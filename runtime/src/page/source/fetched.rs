@@ -13,7 +13,7 @@ use crate::page::{cursor::stored::Stored, request::spec::SortField};
 
 /// How a key compares with the sort columns of a row, worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
+pub enum KeyMatch {
     Other,
     /// The last of several parts, which is the unique one, is the row's.
     LastPart,
@@ -23,7 +23,7 @@ pub enum Fit {
     Bound,
 }
 
-impl Fit {
+impl KeyMatch {
     /// That of a key, from that of its last part and those of the others.
     pub(crate) fn of_parts(last: Self, others: impl IntoIterator<Item = Self>) -> Self {
         match last {
@@ -48,7 +48,7 @@ pub(crate) struct Fetched<Key> {
     pub(crate) given: ListId,
     /// Whether the next page costs more if it has only the key.
     pub(crate) prefers_stored: bool,
-    pub(crate) fit: fn(RowAt<'_>, &Key) -> Fit,
+    pub(crate) fit: fn(RowAt<'_>, &Key) -> KeyMatch,
     pub(crate) key: fn(RowAt<'_>) -> Option<Key>,
     pub(crate) stored: fn(RowAt<'_>) -> Result<Vec<Stored>, String>,
 }
@@ -78,8 +78,8 @@ impl<Key> Fetched<Key> {
         RowAt { rows: &*self.rows, at, sort: self.sort }
     }
 
-    pub(crate) fn fit(&self, at: usize, key: &Key) -> Fit {
-        if at < self.len() { (self.fit)(self.row(at), key) } else { Fit::Other }
+    pub(crate) fn fit(&self, at: usize, key: &Key) -> KeyMatch {
+        if at < self.len() { (self.fit)(self.row(at), key) } else { KeyMatch::Other }
     }
 
     pub(crate) fn key(&self, at: usize) -> Option<Key> {
@@ -101,7 +101,7 @@ impl<Key> Fetched<Key> {
     }
 
     /// The first row that fits this well, looking from `from` on and then before it.
-    fn find(&self, key: &Key, from: usize, least: Fit) -> Option<usize> {
+    fn find(&self, key: &Key, from: usize, least: KeyMatch) -> Option<usize> {
         let from = from.min(self.len());
         (from..self.len()).chain(0..from).find(|at| self.fit(*at, key) >= least)
     }
@@ -147,18 +147,19 @@ pub(crate) fn locate<Key>(
     key_at: impl Fn(usize) -> Option<Key>,
 ) -> Option<(&Fetched<Key>, usize)> {
     let key = key_at(index)?;
-    let by_key = || fetches.iter().find_map(|it| Some((it, it.find(&key, index, Fit::Decoded)?)));
+    let by_key =
+        || fetches.iter().find_map(|it| Some((it, it.find(&key, index, KeyMatch::Decoded)?)));
     let [only] = fetches else { return by_key() };
-    if returned.len == only.len() && only.fit(index, &key) >= Fit::LastPart {
+    if returned.len == only.len() && only.fit(index, &key) >= KeyMatch::LastPart {
         return Some((only, index));
     }
     by_key().or_else(|| {
         if returned.len < only.len() {
-            return Some((only, only.find(&key, index, Fit::LastPart)?));
+            return Some((only, only.find(&key, index, KeyMatch::LastPart)?));
         }
         let is_moved = |at: usize| {
             key_at(at)
-                .and_then(|key| only.find(&key, at, Fit::Decoded))
+                .and_then(|key| only.find(&key, at, KeyMatch::Decoded))
                 .is_some_and(|row| row != at)
         };
         let is_converted = returned.item_type != only.given.item_type;

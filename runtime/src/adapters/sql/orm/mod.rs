@@ -19,7 +19,7 @@ use crate::page::{
     Dialect, Keyset, PageKey, PageRequest,
     cursor::stored::{Kind, Stored},
     request::spec::SortField,
-    source::fetched::{Fetched, Fetches, Fit, ListId, RowAt},
+    source::fetched::{Fetched, Fetches, KeyMatch, ListId, RowAt},
 };
 
 /// A value to bind.
@@ -33,7 +33,7 @@ pub enum Bind {
 
 /// Where the ORMs differ.
 #[derive(Clone, Copy)]
-pub(in crate::adapters) struct Habits {
+pub(in crate::adapters) struct OrmQuirks {
     /// Whether it writes a time with an offset into SQLite with a `T`, and not with a space.
     pub(in crate::adapters) keeps_t: bool,
     /// Whether it needs the probe before the user's columns, and not after them.
@@ -44,7 +44,7 @@ pub(in crate::adapters) struct Habits {
 #[derive(Clone, Copy)]
 struct Source {
     dialect: Dialect,
-    habits: Habits,
+    quirks: OrmQuirks,
     sort: &'static [SortField],
     /// Whether the key is a `Sort`.
     is_chosen: bool,
@@ -64,7 +64,7 @@ pub(in crate::adapters) struct Query<Key> {
     fetches: Fetches<Key>,
     /// See [`Statement`].
     pub(in crate::adapters) names: Option<String>,
-    fit: fn(RowAt<'_>, &Key) -> Fit,
+    fit: fn(RowAt<'_>, &Key) -> KeyMatch,
 }
 
 impl<Key> Query<Key> {
@@ -72,7 +72,7 @@ impl<Key> Query<Key> {
     pub(in crate::adapters) fn new<Filter>(
         page: &PageRequest<Key, Filter>,
         dialect: Option<Dialect>,
-        habits: Habits,
+        quirks: OrmQuirks,
     ) -> Result<Self, String>
     where
         Key: PageKey,
@@ -81,7 +81,7 @@ impl<Key> Query<Key> {
             "it has support for PostgreSQL and SQLite. For another database, use `page.keyset`",
         )?;
         let (checked, keyset) = page.for_fetch(dialect)?;
-        let source = Source { dialect, habits, sort: checked.sort, is_chosen: checked.is_chosen() };
+        let source = Source { dialect, quirks, sort: checked.sort, is_chosen: checked.is_chosen() };
         let stored = checked.position.stored.clone();
         if dialect == Dialect::Postgres
             && stored.iter().any(|value| ![Kind::Null, Kind::Typed].contains(&value.kind))
@@ -147,10 +147,10 @@ impl<Key> Query<Key> {
 
     /// The page's rows, each with its probe.
     pub(in crate::adapters) fn statement(&self) -> Vec<Token> {
-        let Source { dialect, sort, habits, .. } = self.source;
+        let Source { dialect, sort, quirks, .. } = self.source;
         let mut statement = Statement::new(dialect, &self.stored, self.names.as_deref());
         let probe = probe::column(dialect, sort);
-        let [first, second] = if habits.has_probe_first { [&probe, "*"] } else { ["*", &probe] };
+        let [first, second] = if quirks.has_probe_first { [&probe, "*"] } else { ["*", &probe] };
         statement.push(&format!("SELECT {first}, {second} FROM ("));
         statement.page(&self.keyset, &Guards::new(dialect, &self.keyset, &self.stored, |_| true));
         statement.push(") AS found ORDER BY ").push(&self.keyset.order_by());
@@ -212,16 +212,16 @@ fn stored(at: RowAt<'_>) -> Result<Vec<Stored>, String> {
     Ok(values.into_iter().skip(skipped).map(|(_, value)| value).collect())
 }
 
-fn fit<Key: PageKey>(at: RowAt<'_>, key: &Key) -> Fit {
+fn fit<Key: PageKey>(at: RowAt<'_>, key: &Key) -> KeyMatch {
     let fits = at.rows.downcast_ref::<Probes>().and_then(|probes @ Probes(source, _)| {
         let pairs = source.parts(key)?.into_iter().zip(probes.values(at.at)?);
         let fit =
             |(part, (name, value)): (Plain, (String, Stored))| match source.spell(&part, &name) {
-                Some(spelled) if spelling::is_same(&spelled, &value) => Fit::Bound,
-                _ => Fit::Other,
+                Some(spelled) if spelling::is_same(&spelled, &value) => KeyMatch::Bound,
+                _ => KeyMatch::Other,
             };
         let mut fits = pairs.map(fit);
-        Some(Fit::of_parts(fits.next_back()?, fits))
+        Some(KeyMatch::of_parts(fits.next_back()?, fits))
     });
-    fits.unwrap_or(Fit::Other)
+    fits.unwrap_or(KeyMatch::Other)
 }

@@ -113,7 +113,7 @@ impl Source {
             return text.to_owned();
         };
         let time = time.replace('Z', "+00:00");
-        let joint = if self.habits.keeps_t && time.contains(['+', '-']) { "T" } else { " " };
+        let joint = if self.quirks.keeps_t && time.contains(['+', '-']) { "T" } else { " " };
         [date, joint, &time].concat()
     }
 }

@@ -58,7 +58,7 @@ const OFFSETS: &[&str] =
 /// How many objects deep they are looked for.
 const MAX_DEPTH: usize = 3;
 
-pub(super) enum Onward {
+pub(super) enum Continuation {
     End,
     Cursor(String),
     /// It can be relative.
@@ -96,7 +96,7 @@ impl Reader {
         &mut self,
         page: &Received,
         was_sent: &dyn Fn(&str) -> bool,
-    ) -> Result<(Vec<T>, Onward), String> {
+    ) -> Result<(Vec<T>, Continuation), String> {
         let (shape, body) = (self.style.body(), without_bom(&page.body));
         let body =
             if shape.members().any(|member| member.name == "ok") { body } else { data(body) };
@@ -120,38 +120,40 @@ impl Reader {
         let has_more = slot(PageSlot::HasMore)
             .map(|json| json == "true")
             .or(slot(PageSlot::Done).map(|json| json == "false"));
-        let onward = if let Some(cursor) = text(PageSlot::Next).filter(|_| has_more != Some(false))
-        {
-            Onward::Cursor(cursor)
-        } else if let Some(url) =
-            text(PageSlot::NextUrl).or_else(|| text(PageSlot::NextQuery)).or(link)
-        {
-            Onward::Url(url)
-        } else if has_more == Some(true) {
-            // A style with no cursor at all goes on from an item's id.
-            let by_id = || {
-                text_of(at(
-                    serde_json::from_str::<Vec<&RawValue>>(raw).ok()?.last()?.get(),
-                    &["id"],
-                )?)
+        let continuation =
+            if let Some(cursor) = text(PageSlot::Next).filter(|_| has_more != Some(false)) {
+                Continuation::Cursor(cursor)
+            } else if let Some(url) =
+                text(PageSlot::NextUrl).or_else(|| text(PageSlot::NextQuery)).or(link)
+            {
+                Continuation::Url(url)
+            } else if has_more == Some(true) {
+                // A style with no cursor at all goes on from an item's id.
+                let by_id = || {
+                    text_of(at(
+                        serde_json::from_str::<Vec<&RawValue>>(raw).ok()?.last()?.get(),
+                        &["id"],
+                    )?)
+                };
+                let cursor = text(PageSlot::Last)
+                    .or_else(|| by_id().filter(|_| self.style.member_of(false).is_none()));
+                let flag = [PageSlot::HasMore, PageSlot::Done]
+                    .into_iter()
+                    .find_map(|slot| path_within(shape, slot));
+                cursor.map_or_else(
+                    || Continuation::Unknown(flag.unwrap_or_default().join(".")),
+                    Continuation::Cursor,
+                )
+            } else if has_more.is_some() {
+                Continuation::End
+            } else if let Some(cursor) = text(PageSlot::Last)
+                .filter(|_| !items.is_empty() && !shape.mentions(PageSlot::Next))
+            {
+                Continuation::Cursor(cursor)
+            } else {
+                self.sign_of_more(body, was_sent).map_or(Continuation::End, Continuation::Unknown)
             };
-            let cursor = text(PageSlot::Last)
-                .or_else(|| by_id().filter(|_| self.style.member_of(false).is_none()));
-            let flag = [PageSlot::HasMore, PageSlot::Done]
-                .into_iter()
-                .find_map(|slot| path_within(shape, slot));
-            cursor
-                .map_or_else(|| Onward::Unknown(flag.unwrap_or_default().join(".")), Onward::Cursor)
-        } else if has_more.is_some() {
-            Onward::End
-        } else if let Some(cursor) =
-            text(PageSlot::Last).filter(|_| !items.is_empty() && !shape.mentions(PageSlot::Next))
-        {
-            Onward::Cursor(cursor)
-        } else {
-            self.sign_of_more(body, was_sent).map_or(Onward::End, Onward::Unknown)
-        };
-        Ok((items, onward))
+        Ok((items, continuation))
     }
 
     /// In an API that has a style or a `link`, a list can have its own name for the only array there.
