@@ -19,15 +19,16 @@ use crate::{
 const MAX_SUCCESS_BYTES: usize = 64 * 1024 * 1024;
 
 /// Why a call gave no value. Like [`RemoteError`], it can be passed on as an upstream failure.
-#[derive(Debug)]
+///
+/// Its `Display` and `Debug` leave out the query and the password of a URL, which can hold a secret.
 #[non_exhaustive]
 pub enum CallError {
     /// The API answered with an error.
     Remote(RemoteError),
     /// The request could not be built or sent, or its response did not arrive whole.
     Transport(reqwest::Error),
-    /// A success that cannot be used: it does not fit the type, it is over 64 MiB, or it is a page
-    /// that a walk cannot go on from.
+    /// A success that cannot be used: it does not fit the type, it is over 64 MiB, it answers a GET
+    /// that a redirect made of a POST, or it is a page that a walk cannot go on from.
     Unusable(Box<dyn Error + Send + Sync>),
     /// The [budget](super::RetryPolicy::budget) ran out while a response was awaited.
     OutOfTime,
@@ -53,7 +54,7 @@ impl fmt::Display for CallError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Remote(error) => error.fmt(f),
-            Self::Transport(error) => error.fmt(f),
+            Self::Transport(error) => f.write_str(&without_secrets(error.to_string(), error)),
             Self::Unusable(cause) => write!(f, "the response cannot be used: {cause}"),
             Self::OutOfTime => f.write_str("no response came within the budget"),
         }
@@ -63,10 +64,46 @@ impl fmt::Display for CallError {
 impl Error for CallError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
         match self {
-            Self::Transport(error) => error.source(),
+            // A refused redirect has one error of reqwest's inside another, and each shows the URL.
+            Self::Transport(error) => nested(error).last()?.source(),
             _ => None,
         }
     }
+}
+
+impl fmt::Debug for CallError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Remote(error) => f.debug_tuple("Remote").field(error).finish(),
+            Self::Transport(error) => {
+                let text = without_secrets(format!("{error:?}"), error);
+                f.debug_tuple("Transport").field(&format_args!("{text}")).finish()
+            }
+            Self::Unusable(cause) => f.debug_tuple("Unusable").field(cause).finish(),
+            Self::OutOfTime => f.write_str("OutOfTime"),
+        }
+    }
+}
+
+/// This error, and each error of reqwest's that is its source.
+fn nested(error: &reqwest::Error) -> impl Iterator<Item = &reqwest::Error> {
+    std::iter::successors(Some(error), |error: &&reqwest::Error| (*error).source()?.downcast_ref())
+}
+
+/// The text of an error, with only the origin and the path of each URL.
+fn without_secrets(text: String, error: &reqwest::Error) -> String {
+    nested(error).filter_map(reqwest::Error::url).fold(text, |text, url| {
+        // A URL with no host, such as `user:password@host/apps`, has all of that in its path.
+        let bare = match url.host() {
+            Some(host) => {
+                let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
+                format!("{}://{host}{port}{}", url.scheme(), url.path())
+            }
+            None => format!("{}:…", url.scheme()),
+        };
+        text.replace(&format!("{:?}", url.as_str()), &format!("{bare:?}"))
+            .replace(url.as_str(), &bare)
+    })
 }
 
 upstream_failure!(CallError);

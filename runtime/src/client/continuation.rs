@@ -1,12 +1,13 @@
 //! Reads a page: its items, and where the list goes on.
 
-use http::{HeaderMap, header::LINK};
+use http::header::LINK;
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
 use super::{
     call::{Received, data},
     decode::without_bom,
+    link::link,
 };
 use crate::{
     json,
@@ -71,6 +72,8 @@ pub(super) struct Reader {
     style: PageStyle,
     /// Whether the user gave it.
     has_style: bool,
+    /// Whether the walk began with the style's parameter for the items before a cursor.
+    pub(super) is_backward: bool,
     /// Whether a page has led on by its `link` header.
     is_linked: bool,
     /// How many items have been read.
@@ -78,17 +81,18 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn new(style: Option<PageStyle>) -> Self {
+    pub(super) fn new(style: Option<PageStyle>, is_backward: bool) -> Self {
         Self {
             style: style.unwrap_or_default(),
             has_style: style.is_some(),
+            is_backward,
             is_linked: false,
             count: 0,
         }
     }
 
     pub(super) fn param(&self) -> &'static str {
-        self.style.cursor
+        self.style.param_of(self.is_backward)
     }
 
     /// `was_sent` tells a cursor that a page only repeats. Fails with a cause.
@@ -101,7 +105,11 @@ impl Reader {
         let body =
             if shape.members().any(|member| member.name == "ok") { body } else { data(body) };
         let body = serde_json::from_slice::<&RawValue>(body).map_err(|why| why.to_string())?.get();
-        let link = next_link(&page.headers);
+        let (relation, [cursor_slot, url_slot, query_slot]) = match self.is_backward {
+            true => ("prev", [PageSlot::Prev, PageSlot::PrevUrl, PageSlot::PrevQuery]),
+            false => ("next", [PageSlot::Next, PageSlot::NextUrl, PageSlot::NextQuery]),
+        };
+        let link = link(&page.headers, relation);
         self.is_linked |= link.is_some();
 
         let path = shape.path_to(PageSlot::Items).unwrap_or_default();
@@ -109,50 +117,64 @@ impl Reader {
             if path.is_empty() { "array".to_owned() } else { format!("`{}`", path.join(".")) };
         let raw =
             self.items(body, &path).ok_or_else(|| format!("it has no {name}, so it is no page"))?;
-        let items: Vec<T> = serde_json::from_str(raw).map_err(|why| format!("{name}: {why}"))?;
+        let mut items: Vec<T> =
+            serde_json::from_str(raw).map_err(|why| format!("{name}: {why}"))?;
         self.count += items.len() as u64;
+        if self.is_backward {
+            items.reverse();
+        }
 
         let slot = |slot: PageSlot| at(body, &path_within(shape, slot)?);
         let text = |wanted: PageSlot| slot(wanted).and_then(text_of);
-        if let Some(odd) = slot(PageSlot::Next).filter(|json| json.starts_with(['{', '['])) {
+        if let Some(odd) = slot(cursor_slot).filter(|json| json.starts_with(['{', '['])) {
             return Err(format!("its cursor is no text: {}", crate::input::clip(odd)));
         }
+        let last = || text(PageSlot::Last).filter(|_| !self.is_backward);
         let has_more = slot(PageSlot::HasMore)
             .map(|json| json == "true")
             .or(slot(PageSlot::Done).map(|json| json == "false"));
-        let continuation =
-            if let Some(cursor) = text(PageSlot::Next).filter(|_| has_more != Some(false)) {
-                Continuation::Cursor(cursor)
-            } else if let Some(url) =
-                text(PageSlot::NextUrl).or_else(|| text(PageSlot::NextQuery)).or(link)
-            {
-                Continuation::Url(url)
-            } else if has_more == Some(true) {
-                // A style with no cursor at all goes on from an item's id.
-                let by_id = || {
-                    text_of(at(
-                        serde_json::from_str::<Vec<&RawValue>>(raw).ok()?.last()?.get(),
-                        &["id"],
-                    )?)
-                };
-                let cursor = text(PageSlot::Last)
-                    .or_else(|| by_id().filter(|_| self.style.member_of(false).is_none()));
-                let flag = [PageSlot::HasMore, PageSlot::Done]
-                    .into_iter()
-                    .find_map(|slot| path_within(shape, slot));
-                cursor.map_or_else(
-                    || Continuation::Unknown(flag.unwrap_or_default().join(".")),
-                    Continuation::Cursor,
-                )
-            } else if has_more.is_some() {
-                Continuation::End
-            } else if let Some(cursor) = text(PageSlot::Last)
-                .filter(|_| !items.is_empty() && !shape.mentions(PageSlot::Next))
-            {
-                Continuation::Cursor(cursor)
-            } else {
-                self.sign_of_more(body, was_sent).map_or(Continuation::End, Continuation::Unknown)
+        // In some APIs the flag is about the next page, whichever way the request went.
+        let may_go_on = has_more != Some(false) || self.is_backward && !items.is_empty();
+        let continuation = if let Some(cursor) = text(cursor_slot).filter(|_| may_go_on) {
+            Continuation::Cursor(cursor)
+        } else if let Some(url) = text(url_slot).or_else(|| text(query_slot)).or(link) {
+            Continuation::Url(url)
+        } else if has_more == Some(true) {
+            // A style with no cursor at all goes on from an item's id.
+            let by_id = || {
+                let all: Vec<&RawValue> = serde_json::from_str(raw).ok()?;
+                let furthest = if self.is_backward { all.first() } else { all.last() };
+                text_of(at(furthest?.get(), &["id"])?)
             };
+            let has_cursors =
+                [false, self.is_backward].map(|way| self.style.member_of(way).is_some());
+            let cursor = last().or_else(|| by_id().filter(|_| has_cursors == [false; 2]));
+            let flag = [PageSlot::HasMore, PageSlot::Done]
+                .into_iter()
+                .find_map(|slot| path_within(shape, slot));
+            cursor.map_or_else(
+                || Continuation::Unknown(flag.unwrap_or_default().join(".")),
+                Continuation::Cursor,
+            )
+        } else if has_more.is_some() {
+            Continuation::End
+        } else if let Some(cursor) =
+            last().filter(|_| !items.is_empty() && !shape.mentions(PageSlot::Next))
+        {
+            Continuation::Cursor(cursor)
+        } else if self.is_backward {
+            // What else a page says is about the other direction. Only a way back can show the end.
+            let has_way_back = self.is_linked
+                || page.headers.contains_key(LINK)
+                || [cursor_slot, url_slot, query_slot].iter().any(|slot| shape.mentions(*slot));
+            if has_way_back || items.is_empty() {
+                Continuation::End
+            } else {
+                Continuation::Unknown(self.param().to_owned())
+            }
+        } else {
+            self.sign_of_more(body, was_sent).map_or(Continuation::End, Continuation::Unknown)
+        };
         Ok((items, continuation))
     }
 
@@ -174,12 +196,6 @@ impl Reader {
         let mut all: Vec<(String, &str)> = Vec::new();
         gather(body, MAX_DEPTH, &mut all);
         let find = |names: &[&str], holds: &dyn Fn(&str) -> bool| {
-            let letters = |name: &str| {
-                name.chars()
-                    .filter(char::is_ascii_alphabetic)
-                    .collect::<String>()
-                    .to_ascii_lowercase()
-            };
             all.iter()
                 .find(|(name, json)| names.contains(&&*letters(name)) && holds(json))
                 .map(|(name, _)| name.clone())
@@ -206,6 +222,11 @@ impl Reader {
     }
 }
 
+/// A name in lower case, by its letters alone.
+pub(super) fn letters(name: &str) -> String {
+    name.chars().filter(char::is_ascii_alphabetic).collect::<String>().to_ascii_lowercase()
+}
+
 /// The names that lead to the member which has a slot in it.
 fn path_within(shape: &Node<PageSlot>, slot: PageSlot) -> Option<Vec<&'static str>> {
     let member = shape.members().find(|member| member.value.mentions(slot))?;
@@ -221,7 +242,7 @@ fn at<'a>(json: &'a str, path: &[&str]) -> Option<&'a str> {
 }
 
 /// A text that is not empty, or a number's digits.
-fn text_of(json: &str) -> Option<String> {
+pub(super) fn text_of(json: &str) -> Option<String> {
     let number = || json.starts_with(|first: char| first.is_ascii_digit()).then(|| json.to_owned());
     serde_json::from_str::<String>(json).ok().or_else(number).filter(|text| !text.is_empty())
 }
@@ -232,38 +253,4 @@ fn gather<'a>(json: &'a str, depth: usize, all: &mut Vec<(String, &'a str)>) {
         all.push((name, value.get()));
         gather(value.get(), depth - 1, all);
     }
-}
-
-/// The target of the RFC 8288 link whose `rel` has `next`.
-fn next_link(headers: &HeaderMap) -> Option<String> {
-    headers.get_all(LINK).iter().find_map(|value| {
-        let all = String::from_utf8_lossy(value.as_bytes());
-        let mut rest: &str = &all;
-        loop {
-            let (target, after) = rest.split_once('<')?.1.split_once('>')?;
-            let params = outside_quotes(after, ',').next().unwrap_or_default();
-            let rel = outside_quotes(params, ';')
-                .filter_map(|param| param.split_once('='))
-                .find(|(name, _)| name.trim().eq_ignore_ascii_case("rel"));
-            if rel.is_some_and(|(_, kinds)| {
-                kinds
-                    .trim()
-                    .trim_matches('"')
-                    .split(' ')
-                    .any(|kind| kind.eq_ignore_ascii_case("next"))
-            }) {
-                return Some(target.to_owned());
-            }
-            rest = &after[params.len()..];
-        }
-    })
-}
-
-fn outside_quotes(text: &str, separator: char) -> impl Iterator<Item = &str> {
-    let (mut is_quoted, mut is_escaped) = (false, false);
-    text.split(move |letter: char| {
-        is_quoted ^= letter == '"' && !is_escaped;
-        is_escaped = letter == '\\' && !is_escaped;
-        letter == separator && !is_quoted
-    })
 }

@@ -8,6 +8,10 @@ mod call;
 #[cfg(feature = "reqwest")]
 mod continuation;
 mod decode;
+#[cfg(feature = "reqwest")]
+mod link;
+#[cfg(feature = "reqwest")]
+mod redirect;
 mod remote_error;
 #[cfg(feature = "reqwest")]
 mod retry_policy;

@@ -13,6 +13,7 @@ use tokio::time::{Instant, sleep, timeout};
 use super::{
     CallError,
     call::{Received, receive},
+    redirect,
     walk::Walk,
 };
 use crate::{
@@ -93,6 +94,8 @@ impl RetryPolicy {
     }
 
     /// Sends a request, and [reads](super::read) its response. One whose body is a stream is sent once.
+    ///
+    /// A POST that reqwest turns into a GET, after a 301, 302 or 303, is [unusable](CallError::Unusable).
     pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T, CallError> {
         let (client, request) = request.build_split();
         self.execute(&client, request?).await?.value()
@@ -116,7 +119,7 @@ impl RetryPolicy {
             backoff.with_jitter().with_max_times(self.attempts.saturating_sub(1)).build();
         loop {
             let next = request.try_clone();
-            let attempt = async { receive(client.execute(request).await?).await };
+            let attempt = async { receive(redirect::execute(client, request).await?).await };
             let error = match timeout(left(), attempt).await.unwrap_or(Err(CallError::OutOfTime)) {
                 Ok(value) => return Ok(value),
                 Err(error) => error,
@@ -137,6 +140,9 @@ impl RetryPolicy {
     /// Each page is sent as by
     /// [`send`](Self::send), when the items before it are used up. The stream ends after an error; a
     /// server that gives one cursor twice is one, as is a page that says there is more and not where.
+    ///
+    /// A request that has the style's [`before_param`](PageStyle::before_param) walks backward, and its
+    /// items come in reverse.
     pub fn items<T>(
         &self,
         request: RequestBuilder,

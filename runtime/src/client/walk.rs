@@ -8,9 +8,14 @@ use twox_hash::XxHash3_64;
 
 use super::{
     CallError, RetryPolicy,
-    continuation::{Continuation, Reader},
+    call::Received,
+    continuation::{Continuation, Reader, letters, text_of},
+    link::link,
 };
 use crate::json;
+
+/// The names by which other APIs ask for the page before a cursor, by their [`letters`].
+const BACKWARD: [&str; 4] = ["endingbefore", "pagebefore", "beforecursor", "cursorbefore"];
 
 pub(super) struct Walk {
     retries: RetryPolicy,
@@ -31,7 +36,11 @@ fn hash(text: &str) -> u64 {
 
 impl Walk {
     pub(super) fn new(retries: RetryPolicy, request: RequestBuilder) -> Self {
-        let ((client, request), reader) = (request.build_split(), Reader::new(retries.pages));
+        let (client, request) = request.build_split();
+        let before = retries.pages.and_then(|style| style.before);
+        let is_backward =
+            request.iter().flat_map(parameters).any(|(name, _)| before == Some(&name));
+        let reader = Reader::new(retries.pages, is_backward);
         Self {
             retries,
             client,
@@ -47,13 +56,20 @@ impl Walk {
         let Some(request) = self.next.take().transpose()? else { return Ok(None) };
         let mut next =
             request.try_clone().ok_or_else(|| unusable("a walk cannot repeat a streamed body"))?;
-        let given = request.url().query_pairs().filter(|(name, _)| name == self.reader.param());
+        let asked = parameters(&request);
+        let given = asked.iter().filter(|(name, _)| name == self.reader.param());
         self.sent
-            .extend(given.map(|(_, cursor)| hash(&cursor)).chain([hash(request.url().as_str())]));
+            .extend(given.map(|(_, cursor)| hash(cursor)).chain([hash(request.url().as_str())]));
 
         let page = self.retries.execute(&self.client, request).await?;
         let (items, continuation) =
             self.reader.read(&page, &|text| self.sent.contains(&hash(text))).map_err(unusable)?;
+        if let Some(name) = self.unknown_way_back(&asked, &page, &continuation) {
+            return Err(unusable(format!(
+                "`{name}` asks for the page before a cursor, and the walk would go on forward; give \
+                 `RetryPolicy::pages` a page style that has `before_param({name:?})`"
+            )));
+        }
         let place = match continuation {
             Continuation::End => return Ok(Some((items, self))),
             Continuation::Cursor(cursor) => {
@@ -70,6 +86,32 @@ impl Walk {
         }
         self.next = Some(place.map(|_| next));
         Ok(Some((items, self)))
+    }
+
+    /// The parameter by which this request asked for the page before a cursor, if the style does not know it.
+    fn unknown_way_back<'a>(
+        &self,
+        asked: &'a [(String, String)],
+        page: &Received,
+        continuation: &Continuation,
+    ) -> Option<&'a str> {
+        let query = |reference: &str| -> Option<Vec<(String, String)>> {
+            Some(page.url.join(reference).ok()?.query_pairs().into_owned().collect())
+        };
+        let [next, prev] = ["next", "prev"].map(|relation| query(&link(&page.headers, relation)?));
+        if self.reader.is_backward || matches!(continuation, Continuation::End) && prev.is_none() {
+            return None;
+        }
+        let asks_backward = |pair @ (name, _): &&(String, String)| {
+            let has_name =
+                |query: &Vec<(String, String)>| query.iter().any(|other| other.0 == *name);
+            // A link repeats a filter as it is, and only the link back has the parameter that leads back.
+            let is_filter = next.iter().chain(&prev).any(|query| query.contains(pair));
+            let leads_back = prev.as_ref().is_some_and(has_name)
+                && next.as_ref().is_some_and(|next| !has_name(next));
+            !is_filter && (leads_back || BACKWARD.contains(&&*letters(name)))
+        };
+        asked.iter().find(asks_backward).map(|(name, _)| &**name)
     }
 
     /// It goes in a JSON body that has a cursor already, or whose API has a style. Else it goes in the query.
@@ -105,6 +147,17 @@ impl Walk {
             request.url_mut().query_pairs_mut().extend_pairs(pairs);
         }
     }
+}
+
+/// Those of the query and of a JSON body that have a value.
+fn parameters(request: &Request) -> Vec<(String, String)> {
+    let members = request.body().and_then(|body| json::members(body.as_bytes()?));
+    let in_body = members
+        .into_iter()
+        .flatten()
+        .filter_map(|(name, value)| Some((name, text_of(value.get())?)));
+    let in_query = request.url().query_pairs().into_owned();
+    in_query.filter(|(_, value)| !value.is_empty()).chain(in_body).collect()
 }
 
 /// Points a request at a reference, and gives its URL. The request's credentials are for one origin.

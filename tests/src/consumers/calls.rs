@@ -219,3 +219,36 @@ fn a_foreign_error_keeps_its_body_and_is_transient_where_it_will_pass() {
         assert_eq!((error.retry(), error.body()), (retry, &body[..]), "{status}");
     }
 }
+
+#[tokio::test]
+async fn no_query_or_password_of_a_failed_call_reaches_the_log() {
+    let closed = TcpListener::bind("127.0.0.1:0").await.unwrap().local_addr().unwrap();
+    let redirect = |to: &'static str| {
+        routing::any(move || async move { axum::response::Redirect::temporary(to) })
+    };
+    let routes = Router::new()
+        .route("/loop", redirect("/loop?apikey=hunter2"))
+        .route("/away", redirect("ftp://ann:hunter2@127.0.0.1/file?apikey=hunter2"))
+        .route("/gone", routing::any(async || StatusCode::GONE));
+    let base = serve(routes).await;
+    let mut errors = Vec::new();
+    for url in [
+        format!("http://{closed}/apps?apikey=hunter2"),
+        format!("http://ann:hunter2@{closed}/apps#hunter2"),
+        format!("ftp://{closed}/apps?key=\\hunter2"),
+        "ann:hunter2@localhost/apps".to_owned(),
+        format!("{base}/loop?apikey=hunter2"),
+        format!("{base}/away"),
+    ] {
+        errors.push(quick().max_attempts(1).send::<Value>(client().get(url)).await.unwrap_err());
+    }
+    let gone = client().get(format!("{base}/gone?apikey=hunter2")).send().await.unwrap();
+    errors.push(CallError::Transport(gone.error_for_status().unwrap_err()));
+
+    assert!(errors[0].to_string().contains(&format!("http://{closed}/apps")), "{}", errors[0]);
+    for error in errors {
+        let logs = crate::support::reply(Style::Nested, &error).logs();
+        let shown = format!("{logs:?} {error:#?}") + &format!("{:?}", anyhow::Error::new(error));
+        assert!(logs.len() == 1 && !shown.contains("hunter2"), "{shown}");
+    }
+}

@@ -8,6 +8,7 @@ mod exports;
 mod generated;
 mod mcp;
 mod openapi;
+mod redirects;
 mod walks;
 
 use api_envelope::ApiError;

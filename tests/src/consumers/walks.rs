@@ -164,3 +164,81 @@ async fn a_walk_that_cannot_go_on_gives_its_items_and_fails() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_walk_that_begins_before_a_cursor_goes_on_backward_or_fails() {
+    use api_envelope::{Contract, PageRequest, PageStyle, axum::Json, paginated};
+
+    use crate::pages::Item;
+
+    fn read(token: &str) -> Option<u64> {
+        token.parse().ok()
+    }
+    fn ids(page: &PageRequest<u64>) -> Vec<Item> {
+        let (after, all) = (page.after().copied(), 1..=9);
+        let ids: Vec<u64> = match page.is_backward() {
+            true => all.rev().filter(|id| after.is_none_or(|after| *id < after)).collect(),
+            false => all.filter(|id| Some(*id) > after).collect(),
+        };
+        ids.into_iter().take(page.fetch_limit()).map(|id| Item { id }).collect()
+    }
+    #[paginated(sort(id = asc), backward, default_limit = 2, read_cursor = read)]
+    async fn list(page: PageRequest<u64>) -> Vec<Item> {
+        ids(&page)
+    }
+    #[paginated(sort(id = asc), backward, default_limit = 2, read_cursor = read)]
+    async fn search(Json(page): Json<PageRequest<u64>>) -> Vec<Item> {
+        ids(&page)
+    }
+
+    let items = |ids: &[u64]| ids.iter().map(|id| Ok(json!({"id": id}))).collect::<Vec<_>>();
+    for (style, omitted) in [
+        (PageStyle::default(), "x-should-retry"),
+        (PageStyle::default(), "link"),
+        (page_style!(items), "x-should-retry"),
+        (page_style!({ "data": items, "has_more": has_more }), "x-should-retry"),
+        (page_style!({ "data": items, "has_more": has_more }), "link"),
+        (page_style!({ "data": items, "next"?: next_url, "previous"?: prev_url }), "link"),
+    ] {
+        for name in ["ending_before", "until"] {
+            let style = style.cursor_param("starting_after").before_param(name);
+            let layer = Contract::default().pages(style).omit_header(omitted).layer();
+            let base =
+                serve(Router::new().route("/", axum::routing::get(list).post(search)).layer(layer))
+                    .await;
+            let retries = || RetryPolicy::new().pages(style);
+            let from = |cursor: &str| client().get(format!("{base}/?{name}={cursor}"));
+            assert_eq!(
+                walk(retries(), from("8")).await,
+                items(&[7, 6, 5, 4, 3, 2, 1]),
+                "{style:?}"
+            );
+            assert_eq!(walk(retries(), from("1")).await, []);
+            assert_eq!(walk(retries(), from("")).await, items(&[1, 2, 3, 4, 5, 6, 7, 8, 9]));
+            let in_body = walk(retries(), client().post(&base).json(&json!({name: "5"}))).await;
+            assert!(
+                in_body == items(&[4, 3, 2, 1]) || in_body.last().unwrap().is_err(),
+                "{in_body:?}"
+            );
+
+            // Without the style, the walk must not turn around.
+            let unknown = walk(RetryPolicy::new(), from("8")).await;
+            assert!(
+                unknown.len() <= 3 && unknown.last().unwrap().is_err(),
+                "{style:?} {unknown:?}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_filter_that_is_named_like_a_way_back_is_still_a_filter() {
+    for (query, link) in [
+        ("ending_before=2027", "<?ending_before=2027&page=2>; rel=next"),
+        ("before=2027", "<?page=2>; rel=next"),
+    ] {
+        let base = two_pages(json!([1]), Some(link), "page=2", json!([2])).await;
+        let items = walk(RetryPolicy::new(), client().get(format!("{base}/?{query}"))).await;
+        assert_eq!(items, [Ok(json!(1)), Ok(json!(2))]);
+    }
+}
