@@ -18,7 +18,8 @@ pub(super) fn expand(settings: &Settings, mut handler: Handler) -> TokenStream {
     let krate = &settings.krate;
     let name = &handler.function.sig.ident;
     let rows_type = &handler.rows;
-    let [plan, rows, error] = ["plan", "rows", "error"].map(|name| own(name, Span::call_site()));
+    let [plan, rows, unmapped, error] =
+        ["plan", "rows", "unmapped", "error"].map(|name| own(name, Span::call_site()));
     let found = own("found", pointing_at(name));
 
     let checks = handler.candidates.list.iter().map(|candidate| candidate.check(krate, &found));
@@ -27,10 +28,18 @@ pub(super) fn expand(settings: &Settings, mut handler: Handler) -> TokenStream {
     let hooks = hooks(settings, &handler);
     let refuse = of_list(settings, rows_type, "List::refuse", Some(quote!(#error)));
     let finish = match key_of(settings, &handler) {
-        Some(key_of) => {
-            of_list(settings, rows_type, "List::finish", Some(quote!(#rows, #plan, #key_of)))
-        }
-        None => of_list(settings, rows_type, "OpaqueList::finish", Some(quote!(#rows, #plan))),
+        Some(key_of) => of_list(
+            settings,
+            rows_type,
+            "List::finish",
+            Some(quote!(#rows, #plan, #unmapped, #key_of)),
+        ),
+        None => of_list(
+            settings,
+            rows_type,
+            "OpaqueList::finish",
+            Some(quote!(#rows, #plan, #unmapped)),
+        ),
     };
     let may_be_documented = handler.function.sig.receiver().is_none()
         && !openapi::is_documented(&handler.function.attrs);
@@ -51,6 +60,10 @@ pub(super) fn expand(settings: &Settings, mut handler: Handler) -> TokenStream {
             ::core::result::Result::Err(#error) => return #refuse,
         };
         let #rows: #rows_type = #run;
+        let #unmapped = {
+            use #krate::__private::{OtherItems as _, RowsAreItems as _};
+            (&#rows).__api_envelope_unmapped()
+        };
         #finish
     };
     function(settings, handler, content)
@@ -175,7 +188,17 @@ fn hooks(settings: &Settings, handler: &Handler) -> TokenStream {
     // With the key named, a function of another type is reported where it is written.
     let has_hooks = settings.read_cursor.is_some() || matches!(settings.order, Order::Chosen(_));
     let key = handler.key.as_ref().filter(|_| has_hooks).map(|key| quote!(::<#key>));
-    quote!(#krate::__private::Hooks #key { choice_of: #choice_of, read_cursor: #read, write_cursor: #write })
+    quote! {
+        #krate::__private::Hooks #key {
+            choice_of: #choice_of,
+            read_cursor: #read,
+            write_cursor: #write,
+            warnings: {
+                static __API_ENVELOPE_WARNINGS: #krate::__private::Warnings = #krate::__private::Warnings::new();
+                &__API_ENVELOPE_WARNINGS
+            },
+        }
+    }
 }
 
 /// A method of `ChosenBy`. Each has one span, so that another key is reported once.

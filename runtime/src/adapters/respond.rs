@@ -21,12 +21,16 @@ pub(super) fn success_response<T: Serialize + ?Sized>(value: &T) -> Response<Byt
 
 /// The response to a page that a handler returned.
 pub(super) fn page_response<T: Serialize>(page: &Page<T>) -> Response<Bytes> {
+    let link = match page.link_to_send() {
+        Ok(link) => link,
+        Err(error) => return error_response(&error),
+    };
     let can_be_wrapped = Style::OkFlag.around_pages(page.style()).has_ok_flag();
     let mut response = respond(can_be_wrapped, |style| {
         style.around_pages(page.style()).success_of(|out| page.write_json(out))
     });
     if response.status().is_success()
-        && let Some(Ok(link)) = page.link().map(HeaderValue::try_from)
+        && let Some(Ok(link)) = link.map(HeaderValue::try_from)
     {
         contract_of(&Scope::current()).0.headers.set(header::LINK, link, response.headers_mut());
     }

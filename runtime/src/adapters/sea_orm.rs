@@ -85,25 +85,27 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         };
         let mut page = Query::new(self, dialect, QUIRKS).map_err(misuse)?;
         let select = query.selector().into_statement(db.get_database_backend());
+        let binds = select.values.as_ref().map_or(0, |values| values.0.len());
+        let own = page.read(self, &select.sql, binds).map_err(misuse)?;
         if let Some(lookup) = page.lookup() {
-            let rows = run(db, statement(&page, &select, lookup)?).await?;
+            let rows = run(db, statement(&page, &select, &own, lookup)).await?;
             page.learn(&rows.first().map(probe).transpose()?.unwrap_or_default())
                 .map_err(misuse)?;
         }
-        let rows = run(db, statement(&page, &select, page.statement())?).await?;
+        let rows = run(db, statement(&page, &select, &own, page.statement())).await?;
         page.finish(rows.into_iter().map(read::<Q::Rows>).collect::<Result<_, _>>()?)
             .map_err(misuse)
     }
 }
 
-fn statement<Key>(
+fn statement<Key: PageKey>(
     page: &Query<Key>,
     select: &Statement,
+    own: &select::Select,
     tokens: Vec<Token>,
-) -> Result<Statement, DbErr> {
+) -> Statement {
     let (mut text, mut values) =
         (String::new(), select.values.clone().map(|values| values.0).unwrap_or_default());
-    let own = select::Select::read(&select.sql, values.len(), page.dialect()).map_err(misuse)?;
     for token in &tokens {
         values.extend(page.bind(token).map(|bind| match bind {
             Bind::Integer(value) => Value::from(value),
@@ -120,7 +122,7 @@ fn statement<Key>(
             }
         }
     }
-    Ok(Statement::from_sql_and_values(select.db_backend, text, values))
+    Statement::from_sql_and_values(select.db_backend, text, values)
 }
 
 async fn run(db: &impl ConnectionTrait, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {

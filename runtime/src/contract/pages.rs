@@ -23,11 +23,12 @@ impl Contract {
     ///
     /// # Panics
     ///
-    /// If two parameters have one name, or one is not 1 to 64 of `A-Z a-z 0-9 _ - . : $ @ [ ]`.
+    /// If two parameters have one name, or one is not 1 to 64 of `A-Z a-z 0-9 _ - . : $ @ [ ]`, or if the
+    /// [base of the links](PageStyle::link_base) is neither a path nor a URL.
     #[must_use]
     #[track_caller]
     pub fn pages(self, style: PageStyle) -> Self {
-        style.assert_names();
+        style.assert_valid();
         self.with(|terms| terms.pages = style)
     }
 

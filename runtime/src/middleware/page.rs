@@ -1,6 +1,6 @@
 //! A page request under the layer, whose contract names its parameters and may seal cursors.
 
-use http::request::Parts;
+use http::{header::LINK, request::Parts};
 use serde::de::DeserializeOwned;
 
 use crate::{
@@ -45,6 +45,9 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
     #[cfg_attr(not(feature = "seal"), allow(unused_variables))]
     pub(crate) fn in_scope(mut self, scope: Option<&Scope>, request: &Parts) -> Self {
         self.watch = scope.map_or(Watch::Nobody, |scope| Watch::Layer(scope.alarm()));
+        if scope.is_some_and(|scope| scope.headers().sent(LINK).is_none()) {
+            self.omit_link();
+        }
         #[cfg(feature = "seal")]
         self.seal(scope.and_then(Scope::cursor_keys), request);
         self

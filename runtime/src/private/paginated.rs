@@ -8,7 +8,10 @@ pub use crate::page::{
     cursor::sort::{
         ChosenBy, NoVariant, SameField, SortOf, Variants, deserialize_sort, serialize_sort,
     },
-    request::spec::{Hooks, NamedSort, Order, SortField, Spec},
+    request::{
+        spec::{Hooks, NamedSort, Order, SortField, Spec},
+        warnings::Warnings,
+    },
     response::{slot::PageSlot, style::PageTemplate},
 };
 use crate::{
@@ -17,6 +20,7 @@ use crate::{
         Batch, Page, PageError, PageKey, PageRequest,
         cursor::{Codec, Position},
         response::finish::Plan,
+        source::batch::Unmapped,
     },
 };
 
@@ -27,7 +31,9 @@ use crate::{
     note = "return `Vec<T>` or `Batch<T>`, or a `Result` of one; #[paginated] makes the page and its JSON"
 )]
 pub trait List: Sized {
-    /// `T`
+    /// What has the fields of the sort.
+    type Row;
+    /// What the page holds.
     type Item;
     /// `E`
     type Error;
@@ -38,7 +44,7 @@ pub trait List: Sized {
     const IS_BATCH: bool;
 
     /// The rows or the error.
-    fn into_rows(self) -> Result<Batch<Self::Item>, Self::Error>;
+    fn into_rows(self) -> Result<Batch<Self::Row, Self::Item>, Self::Error>;
 
     /// The identity. Going through it keeps a wrong return type to one compile error.
     fn paged(result: Result<Page<Self::Item>, PageError<Self::Error>>) -> Self::Paged;
@@ -52,10 +58,11 @@ pub trait List: Sized {
     fn finish<Key>(
         self,
         plan: Plan<Key>,
-        key_of: impl Fn(usize, &Self::Item) -> Key,
+        unmapped: Unmapped<Self::Row, Self::Item>,
+        key_of: impl Fn(usize, &Self::Row) -> Key,
     ) -> Self::Paged {
         let rows = self.into_rows().map_err(PageError::Handler);
-        Self::paged(rows.and_then(|rows| Ok(plan.finish(rows, key_of)?)))
+        Self::paged(rows.and_then(|rows| Ok(plan.finish(rows, unmapped, key_of)?)))
     }
 }
 
@@ -67,29 +74,34 @@ pub trait List: Sized {
 )]
 pub trait OpaqueList: List {
     /// Makes the page from what the body returned.
-    fn finish<Key>(self, plan: Plan<Key>) -> Self::Paged {
+    fn finish<Key>(
+        self,
+        plan: Plan<Key>,
+        unmapped: Unmapped<Self::Row, Self::Item>,
+    ) -> Self::Paged {
         let rows = self.into_rows().map_err(PageError::Handler);
-        Self::paged(rows.and_then(|rows| Ok(plan.finish_opaque(rows)?)))
+        Self::paged(rows.and_then(|rows| Ok(plan.finish_opaque(rows, unmapped)?)))
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<T> OpaqueList for Batch<T> {}
+impl<R, T> OpaqueList for Batch<R, T> {}
 
 #[diagnostic::do_not_recommend]
-impl<T, E> OpaqueList for Result<Batch<T>, E> {}
+impl<R, T, E> OpaqueList for Result<Batch<R, T>, E> {}
 
 macro_rules! lists {
-    ($([$($generics:tt)*] $list:ty, $error:ty, $is_batch:literal, $into_rows:expr;)*) => {$(
+    ($([$($generics:tt)*] $list:ty, $row:ty, $error:ty, $is_batch:literal, $into_rows:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> List for $list {
+            type Row = $row;
             type Item = T;
             type Error = $error;
             type Paged = Result<Page<T>, PageError<$error>>;
 
             const IS_BATCH: bool = $is_batch;
 
-            fn into_rows(self) -> Result<Batch<T>, $error> {
+            fn into_rows(self) -> Result<Batch<$row, T>, $error> {
                 $into_rows(self)
             }
 
@@ -101,11 +113,35 @@ macro_rules! lists {
 }
 
 lists! {
-    [T] Vec<T>, Infallible, false, |rows| Ok(Batch::new(rows));
-    [T] Batch<T>, Infallible, true, Ok;
-    [T, E] Result<Vec<T>, E>, E, false, |rows: Self| rows.map(Batch::new);
-    [T, E] Result<Batch<T>, E>, E, true, std::convert::identity;
+    [T] Vec<T>, T, Infallible, false, |rows| Ok(Batch::new(rows));
+    [R, T] Batch<R, T>, R, Infallible, true, Ok;
+    [T, E] Result<Vec<T>, E>, T, E, false, |rows: Self| rows.map(Batch::new);
+    [R, T, E] Result<Batch<R, T>, E>, R, E, true, std::convert::identity;
 }
+
+/// A list whose rows and items have one type. For any other, the name of the method resolves to that of
+/// [`OtherItems`].
+pub trait RowsAreItems<T> {
+    /// The identity.
+    fn __api_envelope_unmapped(&self) -> Unmapped<T, T> {
+        Some(std::convert::identity)
+    }
+}
+
+impl<T> RowsAreItems<T> for Vec<T> {}
+impl<T> RowsAreItems<T> for Batch<T> {}
+impl<T, E> RowsAreItems<T> for Result<Vec<T>, E> {}
+impl<T, E> RowsAreItems<T> for Result<Batch<T>, E> {}
+
+/// See [`RowsAreItems`].
+pub trait OtherItems {
+    /// Nothing.
+    fn __api_envelope_unmapped<Row, Item>(&self) -> Unmapped<Row, Item> {
+        None
+    }
+}
+
+impl<T> OtherItems for &T {}
 
 /// One parameter of the function. For a `PageRequest` the method is the one here; for any other type
 /// the name resolves to that of [`OtherParameter`].

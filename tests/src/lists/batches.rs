@@ -1,4 +1,4 @@
-//! `Batch::retain`, and `opaque` lists.
+//! `Batch::retain`, `Batch::map`, and `opaque` lists.
 
 use api_envelope::{Batch, Contract, Dialect, PageRequest, assert_walk, paginated};
 
@@ -27,6 +27,79 @@ async fn dropped_rows_leave_the_walk_whole() {
             );
         }
     }
+}
+
+#[tokio::test]
+async fn a_mapped_item_needs_none_of_the_sorts_fields() {
+    #[paginated(sort(id = asc), backward)]
+    fn names(seen: &mut Vec<u64>, page: PageRequest<u64>) -> Result<Batch<Row, String>, ()> {
+        let visible = Batch::new(rows(&page)).retain(|row| row.id != 2);
+        let named = visible.map(|row| seen.push(row.id)).total(3).map(|row| format!("n{}", row.id));
+        Ok(named.retain(|row| row.id != 4))
+    }
+
+    #[paginated(opaque)]
+    fn proxy(page: PageRequest<String>) -> Batch<Row, u64> {
+        let (rows, next) = source(page.after(), page.fetch_limit());
+        Batch::new(rows).next(Some(next)).map(|row| row.id * 10)
+    }
+
+    let mut seen = Vec::new();
+    assert_eq!(assert_walk("/", async |page| names(&mut seen, page)).await, ["n1", "n3", "n5"]);
+    assert!(seen.contains(&4) && !seen.contains(&2));
+    assert_eq!(names(&mut seen, "/".parse().unwrap()).unwrap().total(), Some(3));
+    assert_eq!(assert_walk("/", async |page| proxy(page)).await, [10, 20, 30, 40, 50]);
+}
+
+#[test]
+fn a_batch_of_one_type_keeps_its_traits_and_its_variance() {
+    fn has_traits<T: Clone + std::fmt::Debug + Send + Sync + Unpin + std::panic::UnwindSafe>(
+        it: T,
+    ) -> T {
+        it
+    }
+    fn shortened<'a>(batch: Batch<(u8, &'static str)>, _: &'a str) -> Batch<(u8, &'a str)> {
+        batch
+    }
+    #[paginated(sort(0 = asc))]
+    fn generic<T>(batch: Batch<(u8, T)>, _: PageRequest<u8>) -> Batch<(u8, T)> {
+        batch
+    }
+    #[paginated(sort(0 = asc))]
+    fn of_two_types<T>(batch: Batch<(u8,), T>, _: PageRequest<u8>) -> Batch<(u8,), T> {
+        batch
+    }
+
+    let (text, request) = (String::new(), || "/".parse().unwrap());
+    let batch = shortened(has_traits(vec![(1, "a")].into()), &text);
+    assert_eq!(generic(batch, request()).unwrap().items(), [(1, "a")]);
+    let batch = has_traits(Batch::new(vec![(1,)]));
+    assert_eq!(of_two_types(batch.clone().map(|_| 'x'), request()).unwrap().items(), ['x']);
+    assert!(format!("{:?}", of_two_types(batch, request())).contains("Call `Batch::map` on it"));
+}
+
+#[test]
+fn openapi_describes_the_item_and_not_the_row() {
+    struct Private {
+        id: u64,
+    }
+
+    #[paginated]
+    #[utoipa::path(get, path = "/rows")]
+    fn list(_: PageRequest<u64>) -> Batch<Private, Row> {
+        Batch::new(vec![Private { id: 7 }]).map(|row| Row { id: row.id })
+    }
+
+    #[derive(utoipa::OpenApi)]
+    #[openapi(paths(list))]
+    struct Api;
+
+    let document = Contract::default().openapi(<Api as utoipa::OpenApi>::openapi());
+    let document = serde_json::to_value(document).unwrap();
+    let page =
+        &document["paths"]["/rows"]["get"]["responses"]["200"]["content"]["application/json"];
+    assert_eq!(page["schema"]["properties"]["items"]["items"]["$ref"], "#/components/schemas/Row");
+    assert_eq!(ids(&list("/".parse().unwrap()).unwrap()), [7]);
 }
 
 /// Another API, which ends with an empty token.

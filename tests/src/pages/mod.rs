@@ -1,8 +1,12 @@
+mod differential;
 mod forged;
 mod functions;
 mod guards;
 mod handlers;
 mod keys;
+mod links;
+mod locks;
+mod origins;
 mod proofs;
 mod requests;
 mod sealed;
@@ -11,6 +15,7 @@ mod sql;
 mod strays;
 mod types;
 mod walks;
+mod warnings;
 
 use api_envelope::{Page, PageError, PageRequest, paginated};
 use serde::{Serialize, de::DeserializeOwned};

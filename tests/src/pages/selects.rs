@@ -1,27 +1,10 @@
-//! What handlers do around `page.fetch`: their keys, their SELECTs, and what they make of the rows.
+//! The SELECTs that `page.fetch` takes: their binds, their comments and their columns.
 
 use api_envelope::{Page, PageError, PageRequest, assert_walk, paginated};
-use sqlx::{Connection, MySqlConnection, PgConnection, SqliteConnection};
+use sqlx::{MySqlConnection, PgConnection, SqliteConnection};
 
-use crate::support::{
-    databases::{self, Server},
-    fixture,
-};
-
-#[derive(Clone, Debug, sqlx::FromRow, serde::Serialize)]
-struct Row {
-    id: i32,
-    grade: i32,
-    name: String,
-}
-
-const ROWS: &str = "INSERT INTO t VALUES (2, 9, 'b'), (4, 1, 'A'), (6, 9, 'D'), (8, 3, 'c'), (10, 3, 'f'), \
-                    (12, 0, 'E'), (14, 7, 'g'), (16, 3, 'H')";
-const IDS: [i32; 8] = [2, 4, 6, 8, 10, 12, 14, 16];
-
-fn ids(rows: Vec<Row>) -> Vec<i32> {
-    rows.iter().map(|row| row.id).collect()
-}
+use super::origins::{Row, first_cursor, ids, mysql, postgres, sqlite};
+use crate::support::{databases, fixture};
 
 /// The error of the first page that fails, one row a page.
 pub async fn failure<K, T, E: std::fmt::Debug>(
@@ -36,287 +19,11 @@ pub async fn failure<K, T, E: std::fmt::Debug>(
     }
 }
 
-async fn first_cursor<K, T, E: std::fmt::Debug>(
-    mut list: impl AsyncFnMut(PageRequest<K>) -> Result<Page<T>, PageError<E>>,
-) -> String {
-    list("/?limit=1".parse().unwrap()).await.unwrap().next_cursor().unwrap().to_owned()
-}
-
-macro_rules! on_database {
-    ($module:ident, $connection:ty, $servers:expr, $schema:literal) => {
-        mod $module {
-            use super::*;
-
-            pub async fn connect(server: &Server) -> $connection {
-                let mut db: $connection = server.connect().await;
-                let schema = server.private_tables(concat!($schema, ")"));
-                sqlx::raw_sql(sqlx::AssertSqlSafe(schema)).execute(&mut db).await.unwrap();
-                sqlx::raw_sql(ROWS).execute(&mut db).await.unwrap();
-                db
-            }
-
-            /// A handler with this attribute and key, that returns what `$change` makes of its rows.
-            macro_rules! handler {
-                ($db:ident, $attribute:meta, $key:ty, $select:expr, $change:expr) => {{
-                    #[$attribute]
-                    async fn list(
-                        db: &mut $connection,
-                        page: PageRequest<$key>,
-                    ) -> sqlx::Result<Vec<Row>> {
-                        let change: fn(Vec<Row>, &PageRequest<$key>) -> Vec<Row> = $change;
-                        Ok(change(page.fetch(db, |sql| _ = sql.push($select)).await?, &page))
-                    }
-                    async |page| list(&mut $db, page).await
-                }};
-                ($db:ident, $attribute:meta, $key:ty) => {
-                    handler!($db, $attribute, $key, "SELECT * FROM t", |rows, _| rows)
-                };
-            }
-
-            #[tokio::test]
-            async fn a_key_that_is_not_the_column_loses_no_row() {
-                fn other_field(row: &Row) -> i32 {
-                    row.grade
-                }
-                fn changed(row: &Row) -> (i32, i32) {
-                    (row.grade + 1, row.id)
-                }
-                fn lower(row: &Row) -> String {
-                    row.name.to_lowercase()
-                }
-                for server in $servers {
-                    let mut db = connect(&server).await;
-                    let list =
-                        handler!(db, paginated(sort(id = asc), key = other_field, backward), i32);
-                    assert_eq!(ids(assert_walk("/", list).await), IDS);
-                    let list = handler!(
-                        db,
-                        paginated(sort(grade = asc, id = asc), key = changed, backward),
-                        (i32, i32)
-                    );
-                    assert_eq!(ids(assert_walk("/", list).await), [12, 4, 8, 10, 16, 14, 2, 6]);
-                    let list =
-                        handler!(db, paginated(sort(name = asc), key = lower, backward), String);
-                    assert_eq!(ids(assert_walk("/", list).await), [4, 2, 8, 6, 12, 10, 14, 16]);
-                }
-            }
-
-            #[tokio::test]
-            async fn a_key_that_is_its_column_is_all_that_a_cursor_holds() {
-                for server in $servers {
-                    let mut db = connect(&server).await;
-                    sqlx::raw_sql("INSERT INTO t VALUES (-300, 200, '0')")
-                        .execute(&mut db)
-                        .await
-                        .unwrap();
-                    let by_id = first_cursor(handler!(db, paginated(sort(id = asc)), i32)).await;
-                    let by_all = first_cursor(handler!(
-                        db,
-                        paginated(sort(grade = desc, name = asc, id = asc)),
-                        (i32, String, i32)
-                    ))
-                    .await;
-                    assert_eq!([&by_id[..2], &by_all[..2]], ["1u"; 2]);
-                }
-            }
-
-            #[tokio::test]
-            async fn a_field_that_is_read_from_another_column_loses_no_row() {
-                #[derive(sqlx::FromRow, serde::Serialize)]
-                struct Renamed {
-                    #[sqlx(rename = "id")]
-                    grade: i32,
-                    id: i32,
-                }
-                #[paginated(sort(grade = asc, id = asc))]
-                async fn list(
-                    db: &mut $connection,
-                    page: PageRequest<(i32, i32)>,
-                ) -> sqlx::Result<Vec<Renamed>> {
-                    page.fetch(db, |sql| _ = sql.push("SELECT * FROM t")).await
-                }
-                for server in $servers {
-                    let mut db = connect(&server).await;
-                    assert_eq!(
-                        assert_walk("/", async |page| list(&mut db, page).await).await.len(),
-                        8
-                    );
-                }
-            }
-
-            #[tokio::test]
-            async fn a_handler_may_drop_cut_or_merge_rows() {
-                for server in $servers {
-                    let mut db = connect(&server).await;
-                    let list = handler!(
-                        db,
-                        paginated(sort(id = asc), backward),
-                        i32,
-                        "SELECT * FROM t",
-                        |mut rows, _| {
-                            rows.retain(|row| row.grade == 3 || row.id == 2);
-                            rows
-                        }
-                    );
-                    assert_eq!(ids(assert_walk("/", list).await), [2, 8, 10, 16]);
-                    let list = handler!(
-                        db,
-                        paginated(sort(id = asc)),
-                        i32,
-                        "SELECT * FROM t",
-                        |mut rows, page| {
-                            rows.truncate(page.fetch_limit() - 1);
-                            rows
-                        }
-                    );
-                    assert_eq!(ids(assert_walk("/", list).await), IDS);
-                    let list = handler!(
-                        db,
-                        paginated(sort(id = asc)),
-                        i32,
-                        "SELECT * FROM t",
-                        |mut rows, page| {
-                            let built_in = [-1, 0, 1, 5, 7, 17]
-                                .into_iter()
-                                .filter(|id| page.after().is_none_or(|key| id > key));
-                            rows.extend(built_in.map(|id| Row {
-                                id,
-                                grade: 0,
-                                name: String::new(),
-                            }));
-                            rows.sort_by_key(|row| row.id);
-                            rows.truncate(page.fetch_limit());
-                            rows
-                        }
-                    );
-                    assert_eq!(
-                        ids(assert_walk("/", list).await),
-                        [-1, 0, 1, 2, 4, 5, 6, 7, 8, 10, 12, 14, 16, 17]
-                    );
-                    let list = handler!(
-                        db,
-                        paginated(sort(id = asc)),
-                        i32,
-                        "SELECT * FROM t",
-                        |mut rows, _| {
-                            rows.reverse();
-                            rows
-                        }
-                    );
-                    assert!(failure(list).await.contains("in another order than `page.fetch`"));
-                }
-            }
-
-            #[tokio::test]
-            async fn a_page_whose_rows_are_all_dropped_leads_on_and_back() {
-                for server in $servers {
-                    let mut db = connect(&server).await;
-                    let mut list = handler!(
-                        db,
-                        paginated(sort(id = asc), backward),
-                        i32,
-                        "SELECT * FROM t",
-                        |mut rows, _| {
-                            rows.retain(|row| !(6..=10).contains(&row.id));
-                            rows
-                        }
-                    );
-                    let mut at = async |cursor: Option<&str>| {
-                        let target = format!("/?limit=2&cursor={}", cursor.unwrap());
-                        list(target.parse().unwrap()).await.unwrap()
-                    };
-                    let first = at(Some("")).await;
-                    let empty = at(first.next_cursor()).await;
-                    assert!(empty.items().is_empty());
-                    assert_eq!(ids(at(empty.prev_cursor()).await.items().to_vec()), [2, 4]);
-                    assert_eq!(ids(at(empty.next_cursor()).await.items().to_vec())[0], 12);
-                }
-            }
-
-            #[tokio::test]
-            async fn two_fetches_may_be_merged_but_not_thinned() {
-                #[paginated(sort(id = asc))]
-                async fn list(
-                    db: &mut $connection,
-                    least: i32,
-                    page: PageRequest<i32>,
-                ) -> sqlx::Result<Vec<Row>> {
-                    let mut rows: Vec<Row> = page
-                        .fetch(&mut *db, |sql| _ = sql.push("SELECT * FROM t WHERE grade > 3"))
-                        .await?;
-                    rows.extend(
-                        page.fetch(db, |sql| _ = sql.push("SELECT * FROM t WHERE grade <= 3"))
-                            .await?,
-                    );
-                    rows.sort_by_key(|row| row.id);
-                    rows.retain(|row| row.id >= least);
-                    Ok(rows)
-                }
-                for server in $servers {
-                    let mut db = connect(&server).await;
-                    assert_eq!(
-                        ids(assert_walk("/", async |page| list(&mut db, 0, page).await).await),
-                        IDS
-                    );
-                    assert!(
-                        failure(async |page| list(&mut db, 9, page).await)
-                            .await
-                            .contains("more than once and drops rows")
-                    );
-                }
-            }
-
-            #[tokio::test]
-            async fn values_that_differ_but_are_equal_are_no_unique_key() {
-                for server in $servers {
-                    let mut db = connect(&server).await;
-                    sqlx::raw_sql("INSERT INTO t VALUES (5, 1, 'a')")
-                        .execute(&mut db)
-                        .await
-                        .unwrap();
-                    let alone = failure(handler!(db, paginated(sort(name = asc)), String)).await;
-                    let beside = failure(handler!(
-                        db,
-                        paginated(sort(name = asc, grade = asc)),
-                        (String, i32)
-                    ))
-                    .await;
-                    assert!(
-                        [alone, beside]
-                            .iter()
-                            .all(|error| error.contains("the sort key is not unique"))
-                    );
-                }
-            }
-        }
-    };
-}
-
-on_database!(
-    postgres,
-    PgConnection,
-    databases::postgres(),
-    "CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
-     CREATE TEMPORARY TABLE t (id int PRIMARY KEY, grade int NOT NULL, name text COLLATE pg_temp.nocase"
-);
-on_database!(
-    mysql,
-    MySqlConnection,
-    databases::mysql(),
-    "CREATE TEMPORARY TABLE t (id int PRIMARY KEY, grade int NOT NULL, name varchar(9) COLLATE utf8mb4_general_ci"
-);
-on_database!(
-    sqlite,
-    SqliteConnection,
-    databases::sqlite(),
-    "CREATE TABLE t (id INTEGER PRIMARY KEY, grade INTEGER NOT NULL, name TEXT COLLATE NOCASE"
-);
-
 /// A handler whose SELECT is `before`, a bound 3, and `after`.
 macro_rules! around_a_bind {
     ($name:ident: $connection:ty) => {
         #[paginated(sort(grade = desc, id = asc))]
-        async fn $name(
+        pub async fn $name(
             db: &mut $connection,
             [before, after]: [&str; 2],
             page: PageRequest<(i32, i32)>,
@@ -329,11 +36,11 @@ around_a_bind!(on_postgres: PgConnection);
 around_a_bind!(on_sqlite: SqliteConnection);
 around_a_bind!(on_mysql: MySqlConnection);
 
-async fn in_sqlite() -> SqliteConnection {
+pub async fn in_sqlite() -> SqliteConnection {
     sqlite::connect(&databases::sqlite().next().unwrap()).await
 }
 
-const FROM_THREE: &str = "SELECT * FROM t WHERE grade >= ";
+pub const FROM_THREE: &str = "SELECT * FROM t WHERE grade >= ";
 
 #[tokio::test]
 async fn a_select_can_reuse_its_own_values_and_none_of_the_pages() {
@@ -439,69 +146,6 @@ async fn a_wider_integer_is_as_good_a_key_as_the_columns_own() {
     for server in databases::postgres() {
         let mut db = postgres::connect(&server).await;
         assert!(first_cursor(async |page| list(&mut db, page).await).await.starts_with("1u"));
-    }
-}
-
-#[tokio::test]
-async fn a_column_named_like_a_lock_is_none() {
-    let mut db = in_sqlite().await;
-    let select = ["SELECT *, 1 AS share FROM t WHERE grade >= ", ""];
-    assert_eq!(
-        assert_walk("/", async |page| on_sqlite(&mut db, select, page).await).await.len(),
-        6
-    );
-}
-
-#[tokio::test]
-async fn for_update_locks_the_page_or_is_refused() {
-    for server in databases::postgres() {
-        let (mut db, mut other): (PgConnection, PgConnection) =
-            (server.connect().await, server.connect().await);
-        let table = "DROP TABLE IF EXISTS locked; CREATE TABLE locked AS SELECT id, id / 2 AS grade, '' AS name \
-                     FROM generate_series(1, 500) AS id";
-        sqlx::raw_sql(table).execute(&mut db).await.unwrap();
-        let mut cursor = String::new();
-        for _ in 0..2 {
-            let mut transaction = db.begin().await.unwrap();
-            let select = ["SELECT * FROM locked WHERE grade >= ", " for update skip locked -- why"];
-            let page = on_postgres(
-                &mut transaction,
-                select,
-                format!("/?limit=4&cursor={cursor}").parse().unwrap(),
-            )
-            .await;
-            cursor = page.unwrap().next_cursor().unwrap().to_owned();
-            let free = sqlx::query("SELECT id FROM locked FOR UPDATE SKIP LOCKED")
-                .fetch_all(&mut other)
-                .await
-                .unwrap();
-            assert!((494..=495).contains(&free.len()), "{}", free.len());
-            transaction.rollback().await.unwrap();
-        }
-        let named = failure(async |page| {
-            on_postgres(
-                &mut db,
-                ["SELECT * FROM locked WHERE grade >= ", " FOR SHARE OF locked"],
-                page,
-            )
-            .await
-        });
-        assert!(named.await.contains("`FOR SHARE OF locked` would lock the rest of the list"));
-    }
-    for server in databases::mysql() {
-        let mut db = mysql::connect(&server).await;
-        for lock in
-            [" FOR UPDATE", " LOCK IN SHARE MODE", " AND EXISTS (SELECT 1 LIMIT 1) FOR UPDATE"]
-        {
-            let error =
-                failure(async |page| on_mysql(&mut db, [FROM_THREE, lock], page).await).await;
-            assert!(error.contains("would lock the rest of the list"), "{error}");
-        }
-        let quoted = [FROM_THREE, " AND name <> 'it\\'s FOR UPDATE' # for update"];
-        assert_eq!(
-            assert_walk("/", async |page| on_mysql(&mut db, quoted, page).await).await.len(),
-            6
-        );
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use api_envelope::{Page, PageRequest, paginated};
 use chrono::{DateTime, Utc};
 
-use super::call;
+use super::{Item, call};
 
 type Key = (Option<DateTime<Utc>>, u64);
 
@@ -126,4 +126,30 @@ fn a_handler_without_backward_refuses_a_prev_cursor() {
     let error =
         call(forward_only, &format!("/?cursor={}", second.prev_cursor().unwrap())).unwrap_err();
     assert!(error.starts_with("InvalidCursor"));
+}
+
+#[test]
+fn a_body_that_never_asks_for_the_direction_cannot_answer_a_backward_request() {
+    #[paginated(backward, default_limit = 2)]
+    fn list(count: u64, asks: fn(&PageRequest<u64>), page: PageRequest<u64>) -> Vec<Item> {
+        asks(&page.clone());
+        super::countdown(count, &page)
+    }
+    let at = |asks, cursor: Option<&str>| {
+        list(9, asks, format!("/?cursor={}", cursor.unwrap()).parse().unwrap())
+    };
+    let second = at(|_| (), at(|_| (), Some("")).unwrap().next_cursor()).unwrap();
+    let error = format!("{:?}", at(|_| (), second.prev_cursor()).unwrap_err());
+    assert!(error.contains("`list`") && error.contains("`page.is_backward()`"), "{error}");
+    assert!(at(|page| _ = page.is_backward(), second.prev_cursor()).is_ok());
+    assert!(
+        at(|page| _ = page.keyset(api_envelope::Dialect::Sqlite), second.prev_cursor()).is_ok()
+    );
+
+    // A body can give up before it looks at the request, as for a list that has been deleted.
+    let mut last = second;
+    while last.next_cursor().is_some() {
+        last = at(|_| (), last.next_cursor()).unwrap();
+    }
+    assert!(at(|_| (), last.prev_cursor()).unwrap().items().is_empty());
 }

@@ -18,7 +18,6 @@ use self::statement::{Database, SharedQuery, Statement};
 use super::sql::{
     columns, guard,
     orm::{OrmQuirks, Query},
-    select::Select,
     statement::Token,
 };
 use crate::page::{Dialect, PageKey, PageRequest};
@@ -87,7 +86,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             rest.strip_prefix('$').and_then(|rest| rest.split(' ').next()?.parse::<usize>().ok());
         let binds = number
             .map_or_else(|| columns::count_placeholders(text, page.dialect()), |number| number - 1);
-        let lock = Select::read(text, binds, page.dialect()).map_err(misuse)?.lock;
+        let lock = page.read(self, text, binds).map_err(misuse)?.lock;
         if !lock.is_empty() {
             return Err(misuse(super::sql::select::locks_the_rest(&lock)));
         }

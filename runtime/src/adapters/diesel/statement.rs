@@ -57,7 +57,7 @@ impl<Select> SharedQuery<Select> {
     }
 
     /// A statement whose rows have the SQL type `Row`. The one before it must have been dropped.
-    pub(super) fn statement<Row, Key>(
+    pub(super) fn statement<Row, Key: crate::PageKey>(
         &self,
         page: &Query<Key>,
         tokens: Vec<Token>,

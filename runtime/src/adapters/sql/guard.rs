@@ -7,18 +7,20 @@ use super::statement::Statement;
 use crate::page::{
     Dialect, Keyset,
     cursor::stored::{Kind, Stored},
-    response::finish::NOT_UNIQUE,
+    source::fetched::NOT_UNIQUE,
 };
 
 const UNIQUE: &str = "api_envelope_unique";
 const ORDERED: &str = "api_envelope_ordered";
 const UNAMBIGUOUS: &str = "api_envelope_unambiguous";
+const WHOLE: &str = "api_envelope_shown_whole";
+pub(super) const MOVED: &str = "api_envelope_in_place";
 
 /// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 const LONG_BYTES: usize = 1024 / 16;
 
-const CAUSES: [(&str, &str); 5] = [
+const CAUSES: [(&str, &str); 7] = [
     (UNIQUE, NOT_UNIQUE),
     (
         ORDERED,
@@ -31,6 +33,18 @@ const CAUSES: [(&str, &str); 5] = [
         UNAMBIGUOUS,
         "a page ends at a `TIMESTAMP` in the hour that the connection's time zone has twice, so a walk \
          would lose rows. Leave the connection's `time_zone` at `+00:00`",
+    ),
+    (
+        WHOLE,
+        "a page ends at a time that is computed from a quotient, and the database compares it by more \
+         digits than it shows, so a walk would lose or repeat rows. Select `CAST(… AS DATETIME(6))` or \
+         `CAST(… AS TIME(6))`, and sort by that",
+    ),
+    (
+        MOVED,
+        "while `FOR UPDATE` waited for its locks, another transaction changed the sort values of the rows \
+         that end the page, so the next page would skip rows. The request can be sent again. To avoid \
+         this, sort by values that do not change, or lock the page's rows afterwards by their ids",
     ),
     // MySQL says this of a guard's second look at the SELECT.
     (
@@ -62,6 +76,8 @@ pub(in crate::adapters) struct Guards {
     is_apart: bool,
     /// The parts that are local times. Does each name only one instant?
     local_times: Vec<usize>,
+    /// The parts that are times, in a SELECT that divides. Does the position's row show all their digits?
+    computed_times: Vec<usize>,
 }
 
 impl Guards {
@@ -85,6 +101,7 @@ impl Guards {
                 || !stored.is_empty() && !parts.clone().all(is_exact),
             is_ordered: is_mysql && !parts.clone().all(is_exact),
             is_apart: false,
+            computed_times: Vec::new(),
             local_times: parts.filter(|part| is_mysql && is_local(part)).collect(),
         }
     }
@@ -95,8 +112,19 @@ impl Guards {
         Self { is_apart: self.is_ordered && size() >= LONG_BYTES, ..self }
     }
 
+    /// MySQL shows a time such as `SEC_TO_TIME(total / 3)` with four digits, and compares it by six. Some
+    /// versions sort it by four and others by six, so unlike a decimal it has no exact position.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(in crate::adapters) fn with_computed_times(self, parts: Vec<usize>) -> Self {
+        Self { computed_times: parts, ..self }
+    }
+
+    fn has_times(&self) -> bool {
+        !self.local_times.is_empty() || !self.computed_times.is_empty()
+    }
+
     pub(super) fn exist(&self) -> bool {
-        self.is_unique || self.is_ordered || !self.local_times.is_empty()
+        self.is_unique || self.is_ordered || self.has_times()
     }
 
     /// An expression that is 1 unless it raises an error.
@@ -121,9 +149,24 @@ impl Guards {
                 sql.push(" AS DATETIME(6)) THEN ").push(&raise(UNAMBIGUOUS));
             }
         }
+        for &part in &self.computed_times {
+            let name = dialect.quote(keyset.columns()[part].name());
+            sql.push(" WHEN EXISTS (SELECT 1").source().push(" WHERE ");
+            for other in (0..keyset.columns().len()).filter(|it| !self.computed_times.contains(it))
+            {
+                sql.pieces(keyset, &keyset.tie(other)).push(" AND ");
+            }
+            for (operator, shift) in [(">", "-00:00:01"), ("<", "00:00:01")] {
+                sql.push(&format!("{name} {operator} ADDTIME(CONCAT(")).value(keyset, part);
+                sql.push(&format!("), '{shift}') AND "));
+            }
+            sql.push(&format!("{name} <> ")).value(keyset, part);
+            sql.push(&format!(" AND TIMEDIFF(CONCAT({name}), CONCAT(")).value(keyset, part);
+            sql.push(")) = CAST(0 AS TIME(6))) THEN ").push(&raise(WHOLE));
+        }
         if self.is_unique || self.is_ordered {
             let here = keyset.at_position();
-            sql.push(if self.local_times.is_empty() { "" } else { " ELSE CASE" });
+            sql.push(if self.has_times() { " ELSE CASE" } else { "" });
             sql.push(" (SELECT count(*) FROM (").rows("1 AS one", keyset, &here);
             sql.push(" LIMIT 2) AS here) WHEN 2 THEN ").push(&raise(UNIQUE));
             if self.is_ordered {
@@ -132,24 +175,24 @@ impl Guards {
                 for keyset in [keyset, &keyset.reversed()] {
                     let order = keyset.order_by();
                     let from_here_on = |sql: &mut Statement<'_>| {
-                        sql.source().push(" WHERE ").pieces(keyset, &here);
-                        sql.push(" OR ").pieces(keyset, &keyset.either());
+                        sql.source().push(" WHERE ").condition(keyset, &here);
+                        sql.push(" OR ").condition(keyset, &keyset.either());
                         sql.push(" ORDER BY ").push(&order);
                     };
-                    from_here_on(sql.push(" WHEN (SELECT (").pieces(keyset, &here).push(")"));
+                    from_here_on(sql.push(" WHEN (SELECT (").condition(keyset, &here).push(")"));
                     sql.push(" LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
                     if self.is_apart {
                         // The first two rows are sorted again, and the position's row loses a tie. With
                         // 8,192 bytes, which MariaDB always has, any text of a cursor is sorted whole.
                         sql.push(" WHEN @@max_sort_length < 8192 AND (SELECT (");
-                        from_here_on(sql.pieces(keyset, &here).push(") FROM (SELECT *"));
+                        from_here_on(sql.condition(keyset, &here).push(") FROM (SELECT *"));
                         sql.push(" LIMIT 2) AS pair ORDER BY ").push(&order);
                         sql.push(", 1 LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
                     }
                 }
                 sql.push(" END");
             }
-            sql.push(if self.local_times.is_empty() { "" } else { " END" });
+            sql.push(if self.has_times() { " END" } else { "" });
         }
         sql.push(" END").push(close);
     }

@@ -2,7 +2,9 @@
 
 #[cfg(feature = "diesel")]
 pub(super) mod columns;
+pub(super) mod decimal;
 pub(super) mod guard;
+mod lock;
 #[cfg(any(feature = "diesel", feature = "sea-orm"))]
 pub(super) mod orm;
 mod scan;

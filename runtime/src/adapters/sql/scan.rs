@@ -45,7 +45,7 @@ pub(super) fn words(text: &str, dialect: Dialect, has_escapes: bool) -> Vec<Word
                 depth = depth.saturating_sub(1);
                 (at + 1, false)
             }
-            rest => (at + 1, matches!(rest[0], b';' | b',')),
+            rest => (at + 1, matches!(rest[0], b';' | b',' | b'/')),
         };
         if is_token {
             tokens.push((depth, at..end));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::scan::{Word, words};
-use crate::page::Dialect;
+use crate::page::{Dialect, request::checked::Checked};
 
 const BIND: &str = "bind each value, as with `push_bind`, outside any quotes";
 
@@ -22,6 +22,14 @@ pub(in crate::adapters) struct Select {
     pub(in crate::adapters) text: String,
     /// Its `FOR UPDATE` or the like, which goes after our `LIMIT` so that it locks only the page.
     pub(in crate::adapters) lock: String,
+    /// Whether it has a division or an `AVG`.
+    #[cfg_attr(
+        not(any(feature = "mysql", feature = "postgres", feature = "sqlite")),
+        allow(dead_code)
+    )]
+    pub(in crate::adapters) divides: bool,
+    /// A `LIMIT`, `OFFSET` or `FETCH` of its own: that word, and the word with its count.
+    limit: Option<(&'static str, String)>,
 }
 
 impl Select {
@@ -52,7 +60,10 @@ impl Select {
         if tokens.last().is_some_and(|(_, last)| &text[last.clone()] == ";") {
             return Err("remove the semicolon: the SELECT becomes a subquery".to_owned());
         }
-        let lock = lock(text, &tokens, dialect)?;
+        let (lock, limit) = (lock(text, &tokens, dialect)?, limit(text, &tokens));
+        let divides = tokens.iter().any(|(_, place)| {
+            ["/", "avg"].iter().any(|word| text[place.clone()].eq_ignore_ascii_case(word))
+        });
         let (mut out, mut copied, mut unnumbered) = (String::new(), 0, 0);
         for (_, place) in &tokens {
             let token = &text[place.clone()];
@@ -81,8 +92,51 @@ impl Select {
         }
         // The line breaks end a trailing `--` comment.
         let moved = if lock < text.len() { format!(" {}\n", &text[lock..]) } else { String::new() };
-        Ok(Self { text: out + &text[copied..lock] + "\n", lock: moved })
+        Ok(Self { text: out + &text[copied..lock] + "\n", lock: moved, divides, limit })
     }
+
+    /// A list of the top 50 can be meant, so a limit that is left in the SELECT is no error.
+    pub(in crate::adapters) fn warn_of_limit<Key>(&self, checked: &Checked<Key>) {
+        if let Some((word, clause)) = &self.limit {
+            checked.warn_once((word, 0), &format_args!(
+                "the SELECT has its own `{clause}`, so the list has only the rows which that leaves. Each \
+                 page adds its own order and limit, so remove it. If it is meant, put it in a subquery, \
+                 as in `SELECT * FROM (… {clause}) AS top`"
+            ));
+        }
+    }
+}
+
+/// A clause that limits the whole SELECT, and not a subquery or one part of a `UNION`.
+fn limit(text: &str, tokens: &[Word]) -> Option<(&'static str, String)> {
+    // The whole SELECT can be in parentheses.
+    let outermost = tokens.iter().map(|(depth, _)| *depth).min()?;
+    let clause = |at: usize| {
+        let [(_, before), (depth, place), (next_depth, next)] = tokens.get(at..at + 3)? else {
+            return None;
+        };
+        let is = |place: &Range<usize>, word: &str| text[place.clone()].eq_ignore_ascii_case(word);
+        let word = ["LIMIT", "OFFSET", "FETCH"].into_iter().find(|word| is(place, word))?;
+        // A column can have such a name too, but no count follows it.
+        let between = text[place.end..next.start].trim();
+        let has_count = match word {
+            "FETCH" => is(next, "first") || is(next, "next"),
+            _ => {
+                next_depth > depth
+                    || text[next.clone()]
+                        .starts_with(|it: char| it.is_ascii_digit() || "$?".contains(it))
+            }
+        };
+        let is_clause = *depth == outermost
+            && has_count
+            && (between.is_empty()
+                || ["(", "--", "/*"].iter().any(|start| between.starts_with(start)))
+            && !is(before, "as")
+            && !(word == "OFFSET" && is(next, "0"));
+        let count = if next_depth > depth { "(…)" } else { &text[next.clone()] };
+        is_clause.then(|| (word, format!("{word} {count}")))
+    };
+    (0..tokens.len()).find_map(clause)
 }
 
 /// Where a locking clause that must move begins, or else the end of the text. In a subquery it would

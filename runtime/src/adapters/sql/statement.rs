@@ -1,6 +1,6 @@
 //! Writes the statement of one page around the user's SELECT.
 
-use super::guard::Guards;
+use super::{decimal::Digits, guard::Guards};
 use crate::page::{
     Dialect, Keyset,
     cursor::stored::{Kind, Stored},
@@ -32,6 +32,8 @@ pub(in crate::adapters) struct Statement<'a> {
     stored: &'a [Stored],
     /// Names for the SELECT's columns, if its own do not tell them apart.
     names: Option<&'a str>,
+    /// For each part of the position that is a decimal on MySQL.
+    pub(in crate::adapters) decimals: Vec<Option<Digits>>,
 }
 
 impl<'a> Statement<'a> {
@@ -40,12 +42,19 @@ impl<'a> Statement<'a> {
         stored: &'a [Stored],
         names: Option<&'a str>,
     ) -> Self {
-        Self { tokens: Vec::with_capacity(40), dialect, stored, names }
+        let digits = |it: &Stored| (it.kind == Kind::Decimal).then(|| Digits::of(&it.bytes));
+        let decimals = stored.iter().filter(|_| dialect == Dialect::MySql).map(digits).collect();
+        Self { tokens: Vec::with_capacity(40), dialect, stored, names, decimals }
     }
 
     /// MySQL finds each range of an `OR` in the index. PostgreSQL and SQLite do not, and get one
-    /// branch of a `UNION ALL` for each.
-    pub(in crate::adapters) fn page(&mut self, keyset: &Keyset, guards: &Guards) -> &mut Self {
+    /// branch of a `UNION ALL` for each. `locks` says whether the SELECT has a `FOR UPDATE` to place.
+    pub(in crate::adapters) fn page(
+        &mut self,
+        keyset: &Keyset,
+        guards: &Guards,
+        locks: bool,
+    ) -> &mut Self {
         let branches: Vec<Vec<Piece>> = match self.dialect {
             Dialect::MySql => vec![keyset.either()],
             _ => keyset.ranges_by_column().into_iter().rev().flatten().collect(),
@@ -55,15 +64,19 @@ impl<'a> Statement<'a> {
         // and would drop a guard beside it. It always computes the outermost limit. A limit that it
         // cannot foresee would change a branch's plan, so even a single branch is wrapped for that.
         let has_outer_guard = dialect == Dialect::Postgres && guards.exist();
-        let is_wrapped = branches.len() > 1 || has_outer_guard;
+        let is_wrapped = branches.len() > 1 || has_outer_guard || locks;
         self.push(if dialect == Dialect::MySql { MARIADB_SETTINGS } else { "" });
         // sqlx prepares a text once, with the types of its first values, and stored values have others.
         self.push(if self.stored.is_empty() { "" } else { "/* as stored */ " });
         for (at, condition) in branches.into_iter().enumerate() {
             let is_guarded = at == 0 && guards.exist();
             self.push(if at > 0 { " UNION ALL " } else { "" });
-            self.push(if is_wrapped { "SELECT * FROM (" } else { "" })
-                .rows("*", keyset, &condition);
+            self.push(if is_wrapped { "SELECT * FROM (" } else { "" });
+            if locks {
+                self.locked_rows(keyset, &condition).push(") AS part");
+                continue;
+            }
+            self.rows("*", keyset, &condition);
             // MySQL tests a constant before it reads a row. SQLite does so only in a limit.
             if is_guarded && dialect == Dialect::MySql {
                 guards.write(keyset, self.push(" AND "));
@@ -72,7 +85,7 @@ impl<'a> Statement<'a> {
             if is_guarded && dialect == Dialect::Sqlite {
                 guards.write(keyset, self.push(" * "));
             }
-            self.add(Token::Lock).push(if is_wrapped { ") AS part" } else { "" });
+            self.push(if is_wrapped { ") AS part" } else { "" });
         }
         if is_wrapped {
             // SQLite runs the branches in turn and stops at the limit. They are in order, and to merge
@@ -88,7 +101,7 @@ impl<'a> Statement<'a> {
         self
     }
 
-    fn add(&mut self, token: Token) -> &mut Self {
+    pub(super) fn add(&mut self, token: Token) -> &mut Self {
         // SQLite looks at the value of a bare parameter, and so compiles the statement again for each.
         if self.dialect == Dialect::Sqlite && matches!(token, Token::Value(_) | Token::Limit) {
             self.push("+");
@@ -114,7 +127,7 @@ impl<'a> Statement<'a> {
 
     /// `SELECT what FROM (the user's) WHERE condition`.
     pub(super) fn rows(&mut self, what: &str, keyset: &Keyset, condition: &[Piece]) -> &mut Self {
-        self.push("SELECT ").push(what).source().push(" WHERE ").pieces(keyset, condition)
+        self.push("SELECT ").push(what).source().push(" WHERE ").condition(keyset, condition)
     }
 
     pub(super) fn source(&mut self) -> &mut Self {
@@ -132,19 +145,24 @@ impl<'a> Statement<'a> {
         pieces.iter().fold(self, |statement, piece| match piece {
             Piece::Sql(sql) => statement.push(sql),
             Piece::Name(name) => statement.write(|text| dialect.push_quoted(name, text)),
-            Piece::Bind(part) => statement.value(keyset, *part),
+            // SQLite copies a constant condition into each part of a `UNION`, and there converts the value
+            // to the type of that part's column. It would then drop the number 7 as not less than the text
+            // '5'. It does not copy a condition that calls `random()`, and this call is never made.
+            Piece::Beyond(part) if dialect == Dialect::Sqlite => {
+                statement.push("coalesce(").value(keyset, *part).push(", random())")
+            }
+            Piece::Bind(part) | Piece::Beyond(part) => statement.value(keyset, *part),
         })
     }
 
     /// One part of the position.
     pub(super) fn value(&mut self, keyset: &Keyset, part: usize) -> &mut Self {
         let value = Token::Value(part);
-        match (self.dialect, self.stored.get(part)) {
+        if let Some(Some(Digits { scale, .. })) = self.decimals.get(part).copied() {
             // MySQL would compare a decimal with text as two floats.
-            (Dialect::MySql, Some(Stored { kind: Kind::Decimal, bytes })) => {
-                let scale = bytes.iter().skip_while(|byte| **byte != b'.').skip(1).count();
-                self.push("CAST(").add(value).push(&format!(" AS DECIMAL(65, {scale}))"))
-            }
+            return self.push("CAST(").add(value).push(&format!(" AS DECIMAL(65, {scale}))"));
+        }
+        match (self.dialect, self.stored.get(part)) {
             (Dialect::Postgres, Some(stored @ Stored { kind: Kind::Typed, .. })) => {
                 match stored.as_typed().0 {
                     Some(name) => self.push("CAST(").add(value).push(" AS ").push(name).push(")"),

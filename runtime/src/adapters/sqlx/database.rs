@@ -4,7 +4,10 @@ use sqlx::{Arguments, Column, Database, Decode, Encode, IntoArguments, Row, Type
 
 #[cfg(any(feature = "mysql", feature = "sqlite"))]
 use crate::page::cursor::stored::Kind;
-use crate::page::{Dialect, cursor::stored::Stored};
+use crate::{
+    adapters::sql::decimal::Digits,
+    page::{Dialect, cursor::stored::Stored, source::likeness::Likeness},
+};
 
 /// The type of one part of a key.
 pub trait SqlValue<DB: Database>:
@@ -32,6 +35,16 @@ pub trait SqlDatabase: Database<Arguments: IntoArguments<Self>> {
 
     /// Whether the database gets the column's very value when `value` is bound. To say no is safe.
     fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &Self::Row, column: usize) -> bool;
+
+    /// That of a value in a column of this type.
+    fn likeness(value: &Stored, _: &Self::TypeInfo) -> Likeness {
+        Likeness::of_stored(value)
+    }
+
+    /// Those of a value that binds as a decimal, on a database whose decimals can hide digits.
+    fn digits<T: SqlValue<Self>>(_: &T) -> Option<Digits> {
+        None
+    }
 
     fn bind<T: SqlValue<Self>>(value: &T, arguments: &mut Self::Arguments) -> sqlx::Result<()> {
         add(arguments, value)

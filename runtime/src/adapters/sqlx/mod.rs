@@ -6,6 +6,7 @@ mod key;
 mod mysql;
 #[cfg(feature = "postgres")]
 mod postgres;
+mod rows;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 #[cfg(feature = "idempotency")]
@@ -15,8 +16,9 @@ mod writer;
 use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type, TypeInfo};
 
 use self::{
-    database::{SqlDatabase, ordinal},
-    key::SqlKey,
+    database::SqlDatabase,
+    key::{Part, SqlKey},
+    rows::Rows,
     writer::Writer,
 };
 use super::sql::{
@@ -25,10 +27,7 @@ use super::sql::{
     statement::Statement,
 };
 use crate::page::{
-    PageKey, PageRequest,
-    cursor::stored::Stored,
-    request::spec::SortField,
-    source::fetched::{Fetched, KeyMatch, ListId, RowAt},
+    Dialect, Keyset, PageKey, PageRequest, cursor::stored::Kind, request::checked::Checked,
 };
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
@@ -43,8 +42,8 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// semicolon. It becomes a subquery, and may be called several times.
     ///
     /// The next page continues from the row as it is stored, also if its key is rounded or has another
-    /// form, and if the handler drops rows. What would still lose a row is an error that says what to
-    /// change.
+    /// form. To drop or convert rows afterwards, use a [`Batch`](crate::Batch). What would still lose a
+    /// row is an error that says what to change.
     ///
     /// ```
     /// use api_envelope::{PageRequest, paginated};
@@ -72,23 +71,16 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         DB: SqlDatabase,
         T: for<'r> FromRow<'r, DB::Row> + Send + Unpin,
         Key: SqlKey<DB, Shape>,
+        Shape: 'static,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
         let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(misuse)?;
-        let (sort, position, key) = (checked.sort, &checked.position.stored[..], self.after());
         let query = {
-            let guards = Guards::new(DB::DIALECT, &keyset, position, |part| {
-                key.is_none_or(|key| is_exact(&key.type_of(part)))
-            })
-            .with_size(|| checked.position.size());
-            let mut statement = Statement::new(DB::DIALECT, position, None);
-            statement.page(&keyset, &guards);
-            let bind = |part: usize, arguments: &mut DB::Arguments| match position.get(part) {
-                Some(stored) => DB::bind_stored(stored, arguments),
-                None => key.map_or(Ok(()), |key| key.bind(part, arguments)),
+            let mut write = |parts: &[&dyn Part<DB>]| write(checked, &keyset, parts, &mut select);
+            let (text, arguments) = match &checked.position.key {
+                Some(key) if checked.position.stored.is_empty() => key.with_parts(write)?,
+                _ => write(&[])?,
             };
-            let (text, arguments) =
-                Writer::write(statement.tokens, &mut select, &bind, self.fetch_limit())?;
             sqlx::query_with(AssertSqlSafe(text), arguments)
         };
         let rows = query.fetch_all(executor).await.map_err(|error| {
@@ -97,52 +89,57 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
                 .and_then(|error| guard::cause(error.message()))
                 .map_or(error, misuse)
         })?;
-        if rows.first().is_some_and(|row| {
-            !position.is_empty() && stored::<DB>(row, sort).as_deref() == Ok(position)
-        }) {
-            return Err(misuse(sql::OWN_ROW));
-        }
-
-        // An exact capacity shows if the handler adds to the list.
         let mut items: Vec<T> = Vec::with_capacity(rows.len());
         for row in &rows {
             items.push(T::from_row(row)?);
         }
-        checked.fetches.add(Fetched {
-            rows: Box::new(Rows::<DB> { choice: checked.choice, rows }),
-            sort,
-            given: ListId::of(&items),
-            prefers_stored: false,
-            fit: |at, key| row::<DB>(&at).map_or(KeyMatch::Other, |row| key.fit(row, at.sort)),
-            key: |at| {
-                Key::decode(row::<DB>(&at)?, at.rows.downcast_ref::<Rows<DB>>()?.choice, at.sort)
-            },
-            stored: |at| row::<DB>(&at).map_or(Ok(Vec::new()), |row| stored::<DB>(row, at.sort)),
-        });
+        let rows = Rows::<DB, Shape>::new(rows, checked.choice, checked.sort);
+        if rows.has(&checked.position.stored) {
+            return Err(misuse(sql::OWN_ROW));
+        }
+        checked.record.add(Box::new(rows));
         Ok(items)
     }
 }
 
-/// What one fetch read.
-struct Rows<DB: SqlDatabase> {
-    /// The number of its sort.
-    choice: usize,
-    rows: Vec<DB::Row>,
+/// The text and the values of a page's statement. `key` is the position, unless that has stored values.
+fn write<DB: SqlDatabase, Key: PageKey>(
+    checked: &Checked<Key>,
+    keyset: &Keyset,
+    key: &[&dyn Part<DB>],
+    select: &mut dyn FnMut(&mut QueryBuilder<DB>),
+) -> sqlx::Result<(String, DB::Arguments)>
+where
+    i64: for<'q> Encode<'q, DB> + Type<DB>,
+{
+    let stored = &checked.position.stored;
+    if !key.is_empty() && key.len() != checked.sort.len() {
+        return Err(misuse("the key of several sort columns must be a tuple"));
+    }
+    let writer = Writer::new(select)?;
+    writer.select.warn_of_limit(checked);
+    let is_exact_key = |part: usize| key.get(part).is_none_or(|part| is_exact(&part.sql_type()));
+    let is_time = |part: &usize| match stored.get(*part) {
+        Some(value) => value.kind == Kind::Time,
+        None => key.get(*part).is_some_and(|part| part.sql_type().name().contains("TIME")),
+    };
+    let may_compute = DB::DIALECT == Dialect::MySql && writer.select.divides;
+    let parts = (0..checked.sort.len()).filter(|part| may_compute && keyset.has_value(*part));
+    let guards = Guards::new(DB::DIALECT, keyset, stored, is_exact_key)
+        .with_size(|| checked.position.size())
+        .with_computed_times(parts.filter(is_time).collect());
+    let mut statement = Statement::new(DB::DIALECT, stored, None);
+    statement.decimals.extend(key.iter().map(|part| part.digits()));
+    statement.page(keyset, &guards, !writer.select.lock.is_empty());
+    let bind = |part: usize, arguments: &mut DB::Arguments| match stored.get(part) {
+        Some(value) => DB::bind_stored(value, arguments),
+        None => key[part].bind(arguments),
+    };
+    writer.write(statement.tokens, select, &bind, checked.fetch_limit())
 }
 
 /// Whether values of this type that differ are never equal.
 fn is_exact(ty: &impl TypeInfo) -> bool {
     let is_any = |words: &[&str]| words.iter().any(|word| ty.name().contains(word));
     is_any(&["INT", "BOOL", "UUID", "DATE", "TIME"]) && !is_any(&["INTERVAL"])
-}
-
-fn row<'a, DB: SqlDatabase>(at: &RowAt<'a>) -> Option<&'a DB::Row> {
-    at.rows.downcast_ref::<Rows<DB>>()?.rows.get(at.at)
-}
-
-fn stored<DB: SqlDatabase>(row: &DB::Row, sort: &[SortField]) -> Result<Vec<Stored>, String> {
-    let value = |&SortField { column, .. }: &SortField| {
-        ordinal(row, column).and_then(|at| DB::stored(row, at)).ok_or_else(|| sql::unheld(column))
-    };
-    sort.iter().map(value).collect()
 }

@@ -6,9 +6,12 @@ use sqlx::{
 };
 
 use super::database::{SqlDatabase, SqlValue, add};
-use crate::page::{
-    Dialect,
-    cursor::stored::{Kind, Stored},
+use crate::{
+    adapters::sql::decimal::Digits,
+    page::{
+        Dialect,
+        cursor::stored::{Kind, Stored},
+    },
 };
 
 /// `None` for NULL. sqlx's own test for that also holds for a zero date.
@@ -93,6 +96,15 @@ impl SqlDatabase for MySql {
             }
         };
         is_same && !is_null.is_null() && T::compatible(&theirs.type_info())
+    }
+
+    fn digits<T: SqlValue<Self>>(value: &T) -> Option<Digits> {
+        let mut text: Vec<u8> = Vec::new();
+        if T::type_info().name() != "DECIMAL" || value.encode_by_ref(&mut text).ok()?.is_null() {
+            return None;
+        }
+        // They follow their length.
+        text.get(1..).map(Digits::of)
     }
 
     fn bind_stored(value: &Stored, arguments: &mut MySqlArguments) -> sqlx::Result<()> {

@@ -12,6 +12,7 @@ use super::database::{SqlDatabase, SqlValue, add};
 use crate::page::{
     Dialect,
     cursor::stored::{Kind, Stored},
+    source::likeness::Likeness,
 };
 
 struct Untyped<'a>(&'a [u8]);
@@ -49,6 +50,15 @@ fn widened(bytes: &[u8]) -> i64 {
     bytes.iter().fold(sign, |number, byte| number << 8 | i64::from(*byte))
 }
 
+/// A `numeric` in decimal digits. It has a count, the power of its first group, a sign and a scale, and
+/// then its digits in groups of four.
+fn numeric(bytes: &[u8]) -> Option<String> {
+    let words: Vec<i64> = bytes.chunks(2).map(widened).collect();
+    let [count, power, sign @ (0 | 0x4000), _, groups @ ..] = &words[..] else { return None };
+    let digits: String = groups.iter().map(|group| format!("{group:04}")).collect();
+    Some(format!("{}0{digits}e{}", if *sign == 0 { "" } else { "-" }, (power + 1 - count) * 4))
+}
+
 impl SqlDatabase for Postgres {
     const DIALECT: Dialect = Dialect::Postgres;
 
@@ -73,6 +83,24 @@ impl SqlDatabase for Postgres {
             }
             (ours, theirs) => ours.is_none() && theirs.is_none(),
         }
+    }
+
+    fn likeness(value: &Stored, ty: &PgTypeInfo) -> Likeness {
+        // Times count from the year 2000.
+        let since_1970 = |micros: i128| Likeness::of_nanos((micros + 946_684_800_000_000) * 1000);
+        let number = widened(&value.bytes);
+        let json: serde_json::Value = match ty.name() {
+            _ if value.kind != Kind::Bytes => return Likeness::of_stored(value),
+            "BYTEA" | "UUID" => return Likeness::of_stored(value),
+            "TIMESTAMP" | "TIMESTAMPTZ" => return since_1970(number.into()),
+            "DATE" => return since_1970(i128::from(number) * 86_400_000_000),
+            "BOOL" | "INT2" | "INT4" | "INT8" => number.into(),
+            "FLOAT4" => f32::from_bits(number as u32).into(),
+            "FLOAT8" => f64::from_bits(number as u64).into(),
+            "NUMERIC" => numeric(&value.bytes).and_then(|text| text.parse::<f64>().ok()).into(),
+            _ => str::from_utf8(&value.bytes).ok().filter(|text| !text.contains('\0')).into(),
+        };
+        Likeness::of_json(&json)
     }
 
     /// As `text`, a string would be compared with `char(n)` or `citext` by other rules than they sort

@@ -19,64 +19,65 @@ type BindPart<'a, DB> =
 pub(super) struct Writer<DB: SqlDatabase> {
     text: String,
     arguments: DB::Arguments,
-    /// Once it is written.
-    select: Option<Select>,
+    pub(super) select: Select,
 }
 
 impl<DB: SqlDatabase> Writer<DB>
 where
     i64: for<'q> Encode<'q, DB> + Type<DB>,
 {
+    /// Binds the values of the user's SELECT, which come first, and reads its text.
+    pub(super) fn new(write_select: &mut dyn FnMut(&mut QueryBuilder<DB>)) -> sqlx::Result<Self> {
+        let mut arguments = DB::Arguments::default();
+        let select = read_select(write_select, &mut arguments)?;
+        Ok(Self { text: String::with_capacity(1000), arguments, select })
+    }
+
     pub(super) fn write(
+        mut self,
         tokens: Vec<Token>,
         write_select: &mut dyn FnMut(&mut QueryBuilder<DB>),
         bind_part: BindPart<'_, DB>,
         limit: usize,
     ) -> sqlx::Result<(String, DB::Arguments)> {
-        let mut writer =
-            Self { text: String::with_capacity(1000), arguments: Default::default(), select: None };
+        let mut is_bound = true;
         for token in tokens {
             match token {
-                Token::Sql(sql) => writer.text += &sql,
-                Token::Select => writer.select(write_select)?,
-                Token::Lock => {
-                    writer.text.extend(writer.select.as_ref().map(|select| &*select.lock))
+                Token::Sql(sql) => self.text += &sql,
+                Token::Select => {
+                    if !is_bound {
+                        self.select = read_select(write_select, &mut self.arguments)?;
+                    }
+                    self.text += &self.select.text;
+                    // In MySQL each copy needs its own values.
+                    is_bound = DB::DIALECT != Dialect::MySql;
                 }
+                Token::Lock => self.text += &self.select.lock,
                 Token::Value(part) => {
-                    bind_part(part, &mut writer.arguments).map(|()| writer.placeholder())?
+                    bind_part(part, &mut self.arguments).map(|()| self.placeholder())?
                 }
                 Token::Limit => {
-                    add(&mut writer.arguments, limit as i64).map(|()| writer.placeholder())?
+                    add(&mut self.arguments, limit as i64).map(|()| self.placeholder())?
                 }
             }
         }
-        Ok((writer.text, writer.arguments))
-    }
-
-    /// In MySQL each copy needs its own values.
-    fn select(&mut self, write: &mut dyn FnMut(&mut QueryBuilder<DB>)) -> sqlx::Result<()> {
-        let select = match self.select.take().filter(|_| DB::DIALECT != Dialect::MySql) {
-            Some(select) => select,
-            None => {
-                let before = self.arguments.len();
-                let mut sql = QueryBuilder::with_arguments("", mem::take(&mut self.arguments));
-                write(&mut sql);
-                self.arguments =
-                    sql.build().take_arguments().map_err(sqlx::Error::Encode)?.unwrap_or_default();
-                Select::read(
-                    sql.sql().as_str(),
-                    self.arguments.len().saturating_sub(before),
-                    DB::DIALECT,
-                )
-                .map_err(misuse)?
-            }
-        };
-        self.text += &self.select.insert(select).text;
-        Ok(())
+        Ok((self.text, self.arguments))
     }
 
     /// Stands for the value that was bound last.
     fn placeholder(&mut self) {
         DB::DIALECT.push_placeholder(self.arguments.len(), &mut self.text);
     }
+}
+
+fn read_select<DB: SqlDatabase>(
+    write: &mut dyn FnMut(&mut QueryBuilder<DB>),
+    arguments: &mut DB::Arguments,
+) -> sqlx::Result<Select> {
+    let before = arguments.len();
+    let mut sql = QueryBuilder::with_arguments("", mem::take(arguments));
+    write(&mut sql);
+    *arguments = sql.build().take_arguments().map_err(sqlx::Error::Encode)?.unwrap_or_default();
+    Select::read(sql.sql().as_str(), arguments.len().saturating_sub(before), DB::DIALECT)
+        .map_err(misuse)
 }

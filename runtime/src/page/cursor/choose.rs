@@ -13,11 +13,11 @@ use crate::page::{
 /// A place in the list that a cursor can name: an item's key, the row that was fetched, or both.
 pub(crate) struct Edge<'a, Key> {
     pub(crate) key: Option<Key>,
-    pub(crate) row: Option<(&'a Fetched<Key>, usize)>,
+    pub(crate) row: Option<(&'a dyn Fetched<Key>, usize)>,
 }
 
 impl<'a, Key> Edge<'a, Key> {
-    pub(crate) fn of_row(fetched: &'a Fetched<Key>, at: usize) -> Self {
+    pub(crate) fn of_row(fetched: &'a dyn Fetched<Key>, at: usize) -> Self {
         Self { key: fetched.key(at), row: Some((fetched, at)) }
     }
 }
@@ -66,7 +66,7 @@ impl<Key> Issuer<Key> {
     ) -> Result<String, String> {
         let key = edge.key.as_ref();
         let is_exact = edge.row.is_none_or(|(rows, at)| {
-            !rows.may_tie(at) && key.is_some_and(|key| rows.fit(at, key) == KeyMatch::Bound)
+            !rows.may_tie(at) && key.is_some_and(|key| rows.matching(at, key) == KeyMatch::Bound)
         });
         if let Some(token) = key.and_then(|key| self.token(key, backward, is_exact)) {
             return Ok(token);
@@ -84,7 +84,7 @@ impl<Key> Issuer<Key> {
                     .to_owned()),
             };
         };
-        if trip != Some(Return::Same) || !is_exact || rows.prefers_stored {
+        if trip != Some(Return::Same) || !is_exact || rows.prefers_stored() {
             position.stored = rows.stored(at)?;
             // Now the key is only for `page.after()`.
             position.key = key.filter(|_| trip != Some(Return::Never)).or(earlier);
@@ -97,6 +97,10 @@ impl<Key> Issuer<Key> {
                 Err(why)
             }
         })
+    }
+
+    pub(crate) fn reads_tokens(&self) -> bool {
+        self.hooks.read_cursor.is_some()
     }
 
     /// A fresh cursor for the position that the request had.

@@ -46,7 +46,6 @@ impl Stored {
 
     /// The bytes of a number. A forged cursor can hold too few.
     #[inline]
-    #[cfg(any(feature = "diesel", feature = "mysql", feature = "sea-orm", feature = "sqlite"))]
     pub(crate) fn word(&self) -> [u8; 8] {
         self.bytes.first_chunk().copied().unwrap_or_default()
     }

@@ -1,7 +1,12 @@
-use super::spec::{Order, SortField, Spec};
+use std::{fmt::Display, sync::Arc};
+
+use super::{
+    spec::{Order, SortField, Spec},
+    warnings::Warnings,
+};
 use crate::{
     error::BuiltinError,
-    page::{cursor::Position, source::fetched::Fetches},
+    page::{cursor::Position, source::record::Record},
 };
 
 /// What a request asks of one handler. The body and the finishing of the page each have a copy.
@@ -14,7 +19,8 @@ pub(crate) struct Checked<Key> {
     pub(crate) sort: &'static [SortField],
     pub(crate) limit: usize,
     pub(crate) position: Position<Key>,
-    pub(crate) fetches: Fetches<Key>,
+    pub(crate) record: Arc<Record<Key>>,
+    pub(super) warnings: &'static Warnings,
 }
 
 impl<Key> Checked<Key> {
@@ -23,8 +29,18 @@ impl<Key> Checked<Key> {
         matches!(self.spec.order, Order::Chosen(_))
     }
 
+    /// See [`Warnings::once`].
+    pub(crate) fn warn_once(&self, topic: (&'static str, usize), message: &dyn Display) {
+        self.warnings.once(self.spec.handler, topic, message);
+    }
+
+    /// How many rows a body reads: the page's, and one more that shows whether the list goes on.
+    pub(crate) fn fetch_limit(&self) -> usize {
+        self.limit + usize::from(!self.sort.is_empty())
+    }
+
     /// A cause for the log.
-    pub(crate) fn blame(&self, cause: impl std::fmt::Display) -> BuiltinError {
+    pub(crate) fn blame(&self, cause: impl Display) -> BuiltinError {
         BuiltinError::internal(format!("`{}`: {cause}", self.spec.handler))
     }
 }

@@ -9,6 +9,7 @@ mod parse;
 mod search;
 pub(crate) mod spec;
 mod validate;
+pub(crate) mod warnings;
 
 use std::sync::Arc;
 
@@ -18,7 +19,7 @@ use self::{
 };
 use crate::{
     error::BuiltinError,
-    page::{Sort, Watch, response::link::Target},
+    page::{Sort, Watch, response::link::Target, source::record::Read},
 };
 
 /// The request for one page: the parameter of a [`#[paginated]`](macro@crate::paginated) function.
@@ -64,7 +65,7 @@ impl<Key, Filter> PageRequest<Key, Filter> {
     ///
     /// `page.fetch` can know the position more exactly, and does not need it.
     pub fn after(&self) -> Option<&Key> {
-        self.checked()?.position.key.as_ref()
+        self.read(Read::Position)?.position.key.as_ref()
     }
 
     /// The request without the page's own parameters.
@@ -79,18 +80,16 @@ impl<Key, Filter> PageRequest<Key, Filter> {
     ///
     /// In an HTTP handler that lacks `#[paginated]` and is under no layer. A layer answers 500.
     pub fn fetch_limit(&self) -> usize {
-        match self.checked() {
-            Some(checked) => checked.limit + usize::from(!checked.sort.is_empty()),
-            None => self.watch.no_limit(),
-        }
+        self.read(Read::Limit).map_or_else(|| self.watch.no_limit(), Checked::fetch_limit)
     }
 
     /// Whether the request follows a `prev_cursor`, which only a `backward` handler issues.
     ///
     /// If so, walk the sort in reverse from [`after`](Self::after), and return the items in the
-    /// order that you meet them. The page turns them around.
+    /// order that you meet them. The page turns them around. A body that answers such a request with rows,
+    /// and has called neither this nor [`keyset`](Self::keyset) nor a fetch, gets a logged 500.
     pub fn is_backward(&self) -> bool {
-        self.checked().is_some_and(|checked| checked.position.backward)
+        self.read(Read::Direction).is_some_and(|checked| checked.position.backward)
     }
 
     /// The name of the sort that the client chose, or of the default.
@@ -112,8 +111,17 @@ impl<Key, Filter> PageRequest<Key, Filter> {
         }
     }
 
+    /// Its contract does not send the `link` header.
+    pub(crate) fn omit_link(&mut self) {
+        Arc::make_mut(&mut self.target).sends_link = false;
+    }
+
     pub(crate) fn require_checked(&self) -> Result<&Checked<Key>, BuiltinError> {
         self.checked.as_ref().ok_or_else(|| BuiltinError::internal(missing_attribute::CAUSE))
+    }
+
+    fn read(&self, part: Read) -> Option<&Checked<Key>> {
+        self.checked().inspect(|checked| checked.record.note(part))
     }
 
     fn checked(&self) -> Option<&Checked<Key>> {

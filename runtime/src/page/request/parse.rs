@@ -92,6 +92,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             meaning,
             sort: None,
             limit: query_limit,
+            sends_link: true,
             #[cfg(feature = "seal")]
             seal: None,
         });

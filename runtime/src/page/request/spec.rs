@@ -1,5 +1,9 @@
 //! The arguments of one `#[paginated]`.
 
+use std::fmt;
+
+use super::warnings::Warnings;
+
 /// Those that do not depend on the key's type.
 #[derive(Debug)]
 pub struct Spec {
@@ -50,7 +54,15 @@ pub struct SortField {
     pub descending: bool,
 }
 
-/// Those that are functions of the key.
+/// As it is written in `sort(...)`.
+impl fmt::Display for SortField {
+    #[inline]
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} = {}", self.field, if self.descending { "desc" } else { "asc" })
+    }
+}
+
+/// Those that are functions of the key, and the state that the function keeps between requests.
 #[derive(Debug)]
 pub struct Hooks<Key> {
     /// With `sort_by`, the number of a key's sort.
@@ -59,6 +71,8 @@ pub struct Hooks<Key> {
     pub read_cursor: Option<fn(&str) -> Option<Key>>,
     /// Writes one.
     pub write_cursor: Option<fn(&Key) -> String>,
+    /// What the function has been warned of.
+    pub warnings: &'static Warnings,
 }
 
 impl<Key> Clone for Hooks<Key> {

@@ -16,7 +16,7 @@ use crate::{
         PageKey, PageRequest,
         cursor::{self, Codec, Position, refusal::Refusal},
         response::{finish::Plan, link::Target},
-        source::fetched::Fetches,
+        source::record::Record,
     },
 };
 
@@ -68,7 +68,8 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         if self.target.limit.is_some_and(|shown| shown != limit) {
             Arc::make_mut(&mut self.target).limit = Some(limit);
         }
-        let checked = Checked { spec, choice, sort, limit, position, fetches: Fetches::new() };
+        let (record, warnings) = (Arc::new(Record::new()), hooks.warnings);
+        let checked = Checked { spec, choice, sort, limit, position, record, warnings };
         self.checked = Some(checked.clone());
         Ok(Plan::new(checked, codec, self.target.clone(), hooks, is_before))
     }

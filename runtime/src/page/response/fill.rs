@@ -34,7 +34,7 @@ impl<T: Serialize> Page<T> {
 impl<T: Serialize> Filling<'_, T> {
     fn fill(&self, slot: PageSlot, out: &mut Vec<u8>) -> Option<()> {
         let (page, target) = (self.page, &self.page.target);
-        let (next, prev) = (page.next_cursor(), page.prev_cursor());
+        let (next, prev) = (page.next_cursor.as_deref(), page.prev_cursor.as_deref());
         let mut plain = |value: &dyn ToString| out.extend(value.to_string().bytes());
         match slot {
             PageSlot::Items => self.failure.set(serde_json::to_writer(out, &page.items).err()),

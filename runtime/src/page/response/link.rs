@@ -2,7 +2,7 @@
 
 use std::{fmt::Write as _, mem};
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::{input::query::Pair, page::PageStyle};
 
@@ -10,6 +10,10 @@ use crate::{input::query::Pair, page::PageStyle};
 const MAX_BYTES: usize = 3 * 1024;
 
 const IN_QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+/// What would end a link, for this crate's client or for one that splits the header at `,` and `;`.
+const IN_PATH: &AsciiSet =
+    &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'<').add(b'>').add(b'\\').add(b',').add(b';');
 
 /// The request that a page answers, without its cursor.
 #[derive(Clone, Debug)]
@@ -24,6 +28,8 @@ pub(crate) struct Target {
     /// This and the next are as the request gave them.
     pub(crate) sort: Option<&'static str>,
     pub(crate) limit: Option<usize>,
+    /// Whether the contract sends the `link` header.
+    pub(crate) sends_link: bool,
     #[cfg(feature = "seal")]
     pub(crate) seal: Option<crate::page::Seal>,
 }
@@ -61,10 +67,13 @@ impl Target {
     /// The same after the path.
     #[inline]
     pub(super) fn url(&self, cursor: &str, backward: bool) -> String {
-        // A client would take what follows two slashes for a host.
-        let guard =
-            if matches!(self.path.as_bytes(), [b'/', b'/' | b'\\', ..]) { "/." } else { "" };
-        [guard, &self.path, &self.query(cursor, backward)].concat()
+        [self.guard(), &self.path, &self.query(cursor, backward)].concat()
+    }
+
+    /// What goes before a path that begins a reference. A client would take what follows two slashes for a host.
+    #[inline]
+    fn guard(&self) -> &'static str {
+        if matches!(self.path.as_bytes(), [b'/', b'/' | b'\\', ..]) { "/." } else { "" }
     }
 
     /// The value of an RFC 8288 `link` header.
@@ -73,9 +82,15 @@ impl Target {
         let mut header = String::new();
         for (cursor, backward, relation) in [(next, false, "next"), (prev, true, "prev")] {
             let Some(cursor) = cursor else { continue };
-            // Only the query: a proxy can have changed the path, and the client knows which it used.
             header.reserve(96 + cursor.len());
             header.push_str(if header.is_empty() { "<" } else { ", <" });
+            // By default only the query: a proxy can have changed the path, and the client knows which it used.
+            if let Some(base) = self.style.link_base.map(|base| base.trim_end_matches('/')) {
+                header.push_str(if base.is_empty() { self.guard() } else { base });
+                // Without a slash, a path would continue the base's host.
+                header.push_str(if self.path.starts_with('/') { "" } else { "/" });
+                header.extend(utf8_percent_encode(&self.path, IN_PATH));
+            }
             self.push_query(cursor, backward, &mut header);
             header.extend([">; rel=\"", relation, "\""]);
         }

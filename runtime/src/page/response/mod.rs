@@ -1,8 +1,10 @@
 //! What a `#[paginated]` function returns.
 
+mod cut;
 mod fill;
 pub(crate) mod finish;
 pub(super) mod link;
+mod reach;
 #[cfg(any(feature = "mcp", feature = "utoipa"))]
 pub(crate) mod schema;
 pub(crate) mod slot;
@@ -16,7 +18,7 @@ use serde::{
     ser::{Error as _, SerializeStruct},
 };
 
-use self::link::Target;
+use self::{link::Target, reach::OtherWays};
 use crate::{
     error::{ApiError, BuiltinError, Codes, Facts, Retry},
     json::Raw,
@@ -35,7 +37,8 @@ pub struct Page<T> {
     pub(super) total: Option<u64>,
     /// The list's own name for the member that holds the items.
     pub(super) items_name: Option<&'static str>,
-    pub(crate) target: Arc<Target>,
+    target: Arc<Target>,
+    other_ways: OtherWays,
 }
 
 impl<T> Page<T> {
@@ -51,11 +54,13 @@ impl<T> Page<T> {
 
     /// The cursor of the next page, if more items exist.
     pub fn next_cursor(&self) -> Option<&str> {
+        self.other_ways.note_asked();
         self.next_cursor.as_deref()
     }
 
     /// The cursor of the page before. Only a `backward` handler issues it.
     pub fn prev_cursor(&self) -> Option<&str> {
+        self.other_ways.note_asked();
         self.prev_cursor.as_deref()
     }
 
@@ -64,10 +69,11 @@ impl<T> Page<T> {
         self.total
     }
 
-    /// The value of the `link` header, whose references are relative to the request's URL. `None` with
-    /// no cursor, or if it would be over 3 KiB.
+    /// The value of the `link` header. Its references are relative to the request's URL, unless the style
+    /// has a [base](crate::PageStyle::link_base). `None` with no cursor, or if it would be over 3 KiB.
     pub fn link(&self) -> Option<String> {
-        self.target.link(self.next_cursor(), self.prev_cursor())
+        let link = self.target.link(self.next_cursor.as_deref(), self.prev_cursor.as_deref());
+        link.inspect(|_| self.other_ways.note_asked())
     }
 
     /// Converts the items and keeps the cursors, for a row type that is not what clients see.
@@ -82,6 +88,7 @@ impl<T> Page<T> {
             total,
             items_name,
             target,
+            other_ways,
         } = self;
         let items = items.into_iter().map(convert).collect();
         Page {
@@ -94,6 +101,7 @@ impl<T> Page<T> {
             total,
             items_name,
             target,
+            other_ways,
         }
     }
 
@@ -117,8 +125,9 @@ impl<T: Serialize> Serialize for Page<T> {
             return Raw(json).serialize(serializer);
         }
         // The default style does not go through JSON, so its items are whole in any format.
-        let cursors = [("next_cursor", self.next_cursor()), ("prev_cursor", self.prev_cursor())];
-        let cursors = cursors.into_iter().filter_map(|(name, cursor)| Some((name, cursor?)));
+        let cursors = [("next_cursor", &self.next_cursor), ("prev_cursor", &self.prev_cursor)];
+        let cursors =
+            cursors.into_iter().filter_map(|(name, cursor)| Some((name, cursor.as_ref()?)));
         let mut page = serializer
             .serialize_struct("Page", 1 + cursors.clone().count() + self.total.iter().len())?;
         page.serialize_field("items", &self.items)?;

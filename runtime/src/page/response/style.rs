@@ -66,6 +66,7 @@ impl PageTemplate {
             sort: "sort",
             before: None,
             refuses_over_max: false,
+            link_base: None,
         }
     }
 }
@@ -91,6 +92,7 @@ pub struct PageStyle {
     pub(crate) sort: &'static str,
     pub(crate) before: Option<&'static str>,
     pub(crate) refuses_over_max: bool,
+    pub(crate) link_base: Option<&'static str>,
 }
 
 /// `{"items":[…],"next_cursor"?,"prev_cursor"?,"total"?}`, with `limit`, `cursor` and `sort`.
@@ -138,6 +140,32 @@ impl PageStyle {
         Self { refuses_over_max: true, ..self }
     }
 
+    /// Puts this base and the request's path before the query of each reference in the `link` header.
+    ///
+    /// By default a reference is only a query, which a client resolves against the URL that it requested.
+    /// octokit and Java's `URI.resolve` need a path, and Python's requests needs a whole URL. The base is
+    /// `"/"` for the path alone, the prefix that a proxy removes, or a URL. It is never taken from the
+    /// request's `host` header, which a client chooses. For one that is read at startup, use `String::leak`.
+    ///
+    /// ```
+    /// use api_envelope::{Contract, PageRequest, PageStyle, paginated};
+    ///
+    /// #[paginated(sort(0 = asc))]
+    /// fn numbers(page: PageRequest<u32>) -> Vec<(u32,)> {
+    ///     (page.after().map_or(0, |last| last + 1)..9).take(page.fetch_limit()).map(|n| (n,)).collect()
+    /// }
+    ///
+    /// let contract = Contract::default().pages(PageStyle::default().link_base("https://example.com/api"));
+    /// let page = numbers(contract.page_request("/numbers?limit=2")?)?;
+    /// assert!(page.link().unwrap().starts_with("<https://example.com/api/numbers?limit=2&cursor="));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline]
+    #[must_use]
+    pub const fn link_base(self, base: &'static str) -> Self {
+        Self { link_base: Some(base), ..self }
+    }
+
     #[inline]
     pub(crate) fn body(&self) -> &'static Node<PageSlot> {
         &self.template.body
@@ -172,7 +200,14 @@ impl PageStyle {
 
     #[inline]
     #[track_caller]
-    pub(crate) fn assert_names(&self) {
+    pub(crate) fn assert_valid(&self) {
+        if let Some(base) = self.link_base {
+            assert!(
+                is_base(base),
+                "the base {base:?} of the links is not a path such as \"/api\", or a URL such as \
+                 \"https://example.com\", in ASCII and with no user, query or fragment"
+            );
+        }
         for (part, name) in self.params() {
             let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.:$@[]".contains(&byte);
             assert!(
@@ -183,4 +218,16 @@ impl PageStyle {
             assert!(count == 1, "two parameters of a page are named {name:?}; rename one");
         }
     }
+}
+
+#[inline]
+fn is_base(base: &str) -> bool {
+    let is_allowed =
+        |byte: u8| byte.is_ascii_alphanumeric() || b"-._~:/[]%!$&'()*+=".contains(&byte);
+    let host = base.strip_prefix("https://").or_else(|| base.strip_prefix("http://"));
+    let has_start = match host {
+        Some(host) => host.starts_with(|first: char| !"/:".contains(first)),
+        None => base.starts_with('/') && !base.starts_with("//"),
+    };
+    has_start && base.bytes().all(is_allowed)
 }

@@ -1,6 +1,7 @@
 //! The order and the position of a page, as data and as SQL.
 
-use self::Piece::{Bind, Name, Sql};
+use self::Piece::{Beyond, Bind, Name, Sql};
+use super::record::Read;
 use crate::{
     error::BuiltinError,
     page::{
@@ -118,6 +119,8 @@ pub(crate) enum Piece {
     Name(&'static str),
     /// This part of the key, to be bound.
     Bind(usize),
+    /// The same, after `<` or `>`.
+    Beyond(usize),
 }
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
@@ -144,6 +147,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// expects NULLs in any column.
     fn plan(&self, dialect: Dialect, is_wary: bool) -> Result<Keyset, BuiltinError> {
         let checked = self.require_checked()?;
+        checked.record.note(Read::Direction);
         let sort = checked.sort;
         if sort.is_empty() {
             return Err(checked.blame(
@@ -207,7 +211,7 @@ impl Keyset {
             match piece {
                 Sql(sql) => condition.push_str(sql),
                 Name(name) => self.dialect.push_quoted(name, &mut condition),
-                Bind(part) => condition.push_str(&placeholder(part)),
+                Bind(part) | Beyond(part) => condition.push_str(&placeholder(part)),
             }
         }
         condition
@@ -281,7 +285,7 @@ impl Keyset {
 
     /// The column is equal to the position's.
     #[inline]
-    fn tie(&self, at: usize) -> Vec<Piece> {
+    pub(crate) fn tie(&self, at: usize) -> Vec<Piece> {
         match &self.columns[at] {
             column if column.part == Some(Part::Null) => self.is_null(column),
             _ => self.compare(at..at + 1, " = "),
@@ -301,6 +305,13 @@ impl Keyset {
     pub(crate) fn at_position(&self) -> Vec<Piece> {
         let ties: Vec<Vec<Piece>> = (0..self.columns.len()).map(|at| self.tie(at)).collect();
         ties.join(&Sql(" AND "))
+    }
+
+    /// The columns before this one are equal to the position's. Each test is followed by `AND`.
+    #[inline]
+    #[cfg(feature = "_sql")]
+    pub(crate) fn ties_before(&self, end: usize) -> Vec<Piece> {
+        (0..end).flat_map(|at| self.tie(at).into_iter().chain([Sql(" AND ")])).collect()
     }
 
     /// The same position, facing the other way.
@@ -336,7 +347,8 @@ impl Keyset {
     fn compare(&self, columns: std::ops::Range<usize>, operator: &'static str) -> Vec<Piece> {
         let name = |at: usize| Name(self.columns[at].name);
         if columns.len() == 1 {
-            return vec![name(columns.start), Sql(operator), Bind(columns.start)];
+            let value = if operator == " = " { Bind } else { Beyond };
+            return vec![name(columns.start), Sql(operator), value(columns.start)];
         }
         let row = |value: &dyn Fn(usize) -> Piece| {
             let joint = |at: usize| Sql(if at == columns.start { "(" } else { ", " });

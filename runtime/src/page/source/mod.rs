@@ -1,5 +1,10 @@
 //! What a handler's body uses to read its rows, and what it returns them in.
 
-pub(super) mod batch;
+pub(crate) mod batch;
 pub(crate) mod fetched;
 pub(crate) mod keyset;
+#[cfg(feature = "_sql")]
+pub(crate) mod likeness;
+#[cfg(feature = "_sql")]
+mod origin;
+pub(crate) mod record;

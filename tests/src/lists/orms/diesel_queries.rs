@@ -87,6 +87,28 @@ macro_rules! on_database {
                 }
             }
 
+            #[tokio::test]
+            async fn a_sort_by_the_second_id_of_a_join_is_refused_until_it_names_its_column() {
+                #[paginated(sort(1.id = asc))]
+                fn unnamed(db: &mut $connection, page: PageRequest<i64>) -> QueryResult<Vec<(Event, App)>> {
+                    page.load(db, events::table.inner_join(apps::table).select((Event::as_select(), App::as_select())))
+                }
+
+                #[paginated(sort(1.id = asc), columns(1.id = "apps.id"))]
+                fn named(db: &mut $connection, page: PageRequest<i64>) -> QueryResult<Vec<(Event, App)>> {
+                    page.load(db, events::table.inner_join(apps::table).select((Event::as_select(), App::as_select())))
+                }
+
+                for url in $urls {
+                    let mut db = connect(&url);
+                    db.batch_execute("UPDATE events SET app_id = id % 6 + 1").unwrap();
+                    let error = unnamed(&mut db, "/?limit=2".parse().unwrap()).unwrap_err();
+                    assert!(format!("{error:?}").contains("`columns(...)`"), "{error:?}");
+                    let all = assert_walk("/", async |page| named(&mut db, page)).await;
+                    assert_eq!(all.iter().map(|pair| pair.0.id).collect::<Vec<_>>(), [6, 1, 2, 3, 4, 5]);
+                }
+            }
+
             #[test]
             fn tokens_of_times_bind_as_diesel_stores_them() {
                 #[paginated(sort(0 = asc, 1 = asc), columns(0 = "local", 1 = "id"), read_cursor = read_token, write_cursor = write_token)]

@@ -59,8 +59,7 @@ async fn every_type_walks() {
             ],
             uuid::Uuid => [case("binary(16)", &bytes)],
             uuid::fmt::Hyphenated => [case("char(36)", UUIDS), case("uuid", UUIDS).only_if(mariadb)],
-            // MySQL compares a quotient by more digits than it shows. docs/databases.md lists that limit.
-            rust_decimal::Decimal => [case("decimal(38, 18)", DECIMALS), case("integer", "1; 2; 4").select("v / 3").only_if(mariadb)],
+            rust_decimal::Decimal => [case("decimal(38, 18)", DECIMALS), case("integer", "1; 2; 4").select("v / 3")],
             rust_decimal::Decimal => [case("integer", "1; 2; 4").select("CAST(v / 3 AS DECIMAL(30, 10))")],
             bigdecimal::BigDecimal => [case("decimal(38, 18)", DECIMALS)],
             DateTime<Utc> => [case("timestamp(6)", &with_zero(MOMENTS)), case("datetime(6)", MOMENTS)],

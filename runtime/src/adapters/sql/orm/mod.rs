@@ -9,17 +9,24 @@ mod spelling;
 
 #[cfg(feature = "sea-orm")]
 pub(in crate::adapters) use self::probe::COLUMN;
+use std::sync::Arc;
+
 use self::spelling::Plain;
 use super::{
     OWN_ROW,
     guard::Guards,
+    select::Select,
     statement::{Statement, Token},
 };
 use crate::page::{
     Dialect, Keyset, PageKey, PageRequest,
     cursor::stored::{Kind, Stored},
     request::spec::SortField,
-    source::fetched::{Fetched, Fetches, KeyMatch, ListId, RowAt},
+    source::{
+        fetched::{Fetched, KeyMatch},
+        likeness::Likeness,
+        record::Record,
+    },
 };
 
 /// A value to bind.
@@ -61,22 +68,20 @@ pub(in crate::adapters) struct Query<Key> {
     stored: Vec<Stored>,
     /// The position, until the types of its columns are known.
     unspelled: Vec<Plain>,
-    fetches: Fetches<Key>,
+    record: Arc<Record<Key>>,
+    /// Whether the query has a `FOR UPDATE` to place.
+    locks: bool,
     /// See [`Statement`].
     pub(in crate::adapters) names: Option<String>,
-    fit: fn(RowAt<'_>, &Key) -> KeyMatch,
 }
 
-impl<Key> Query<Key> {
+impl<Key: PageKey> Query<Key> {
     /// Fails with a cause, as do the other methods.
     pub(in crate::adapters) fn new<Filter>(
         page: &PageRequest<Key, Filter>,
         dialect: Option<Dialect>,
         quirks: OrmQuirks,
-    ) -> Result<Self, String>
-    where
-        Key: PageKey,
-    {
+    ) -> Result<Self, String> {
         let dialect = dialect.ok_or(
             "it has support for PostgreSQL and SQLite. For another database, use `page.keyset`",
         )?;
@@ -98,9 +103,9 @@ impl<Key> Query<Key> {
             )?,
             _ => Vec::new(),
         };
-        let (limit, fetches) = (page.fetch_limit() as i64, checked.fetches.clone());
+        let (limit, record) = (checked.fetch_limit() as i64, checked.record.clone());
         let mut query =
-            Self { source, keyset, limit, stored, unspelled, fetches, names: None, fit };
+            Self { source, keyset, limit, stored, unspelled, record, locks: false, names: None };
         // PostgreSQL compares integers of any size, and refuses to compare one with what is no number.
         if dialect == Dialect::Postgres
             && query.unspelled.iter().all(|part| matches!(part, Plain::Integer(_)))
@@ -108,6 +113,19 @@ impl<Key> Query<Key> {
             query.spell(vec![Some("bigint".to_owned()); query.unspelled.len()])?;
         }
         Ok(query)
+    }
+
+    /// Reads the text of the user's query, which has bound this many values.
+    pub(in crate::adapters) fn read<Filter>(
+        &mut self,
+        page: &PageRequest<Key, Filter>,
+        text: &str,
+        binds: usize,
+    ) -> Result<Select, String> {
+        let select = Select::read(text, binds, self.source.dialect)?;
+        page.require_checked().into_iter().for_each(|checked| select.warn_of_limit(checked));
+        self.locks = !select.lock.is_empty();
+        Ok(select)
     }
 
     pub(in crate::adapters) fn dialect(&self) -> Dialect {
@@ -152,7 +170,8 @@ impl<Key> Query<Key> {
         let probe = probe::column(dialect, sort);
         let [first, second] = if quirks.has_probe_first { [&probe, "*"] } else { ["*", &probe] };
         statement.push(&format!("SELECT {first}, {second} FROM ("));
-        statement.page(&self.keyset, &Guards::new(dialect, &self.keyset, &self.stored, |_| true));
+        let guards = Guards::new(dialect, &self.keyset, &self.stored, |_| true);
+        statement.page(&self.keyset, &guards, self.locks);
         statement.push(") AS found ORDER BY ").push(&self.keyset.order_by());
         statement.tokens
     }
@@ -175,24 +194,14 @@ impl<Key> Query<Key> {
 
     /// Records the rows, and gives their items.
     pub(in crate::adapters) fn finish<T>(self, rows: Vec<(String, T)>) -> Result<Vec<T>, String> {
-        // An exact capacity shows if the handler adds to the list.
-        let mut lists: (Vec<String>, Vec<T>) = (Vec::new(), Vec::with_capacity(rows.len()));
-        lists.extend(rows);
-        let (items, probes) = (lists.1, Probes(self.source, lists.0));
+        let (probes, items): (Vec<String>, Vec<T>) = rows.into_iter().unzip();
+        let probes = Probes(self.source, probes);
         if !self.stored.is_empty()
             && probes.values(0).is_some_and(|first| first.iter().map(|it| &it.1).eq(&self.stored))
         {
             return Err(OWN_ROW.to_owned());
         }
-        self.fetches.add(Fetched {
-            rows: Box::new(probes),
-            sort: self.source.sort,
-            given: ListId::of(&items),
-            prefers_stored: true,
-            fit: self.fit,
-            key: |_| None,
-            stored,
-        });
+        self.record.add(Box::new(probes));
         Ok(items)
     }
 }
@@ -204,24 +213,51 @@ impl Probes {
     }
 }
 
-/// A row's values in `at.sort`, which are the last of the sort's columns.
-fn stored(at: RowAt<'_>) -> Result<Vec<Stored>, String> {
-    let values = at.rows.downcast_ref::<Probes>().and_then(|probes| probes.values(at.at));
-    let values = values.ok_or_else(|| super::unheld(at.sort[0].column))?;
-    let skipped = values.len().saturating_sub(at.sort.len());
-    Ok(values.into_iter().skip(skipped).map(|(_, value)| value).collect())
-}
+impl<Key: PageKey> Fetched<Key> for Probes {
+    fn len(&self) -> usize {
+        self.1.len()
+    }
 
-fn fit<Key: PageKey>(at: RowAt<'_>, key: &Key) -> KeyMatch {
-    let fits = at.rows.downcast_ref::<Probes>().and_then(|probes @ Probes(source, _)| {
-        let pairs = source.parts(key)?.into_iter().zip(probes.values(at.at)?);
-        let fit =
-            |(part, (name, value)): (Plain, (String, Stored))| match source.spell(&part, &name) {
-                Some(spelled) if spelling::is_same(&spelled, &value) => KeyMatch::Bound,
+    fn key(&self, _: usize) -> Option<Key> {
+        None
+    }
+
+    fn matching(&self, at: usize, key: &Key) -> KeyMatch {
+        let (Some(parts), Some(values)) = (self.0.parts(key), self.values(at)) else {
+            return KeyMatch::Other;
+        };
+        let matching =
+            |(part, (name, value)): (&Plain, &(String, Stored))| match self.0.spell(part, name) {
+                Some(spelled) if spelling::is_same(&spelled, value) => KeyMatch::Bound,
                 _ => KeyMatch::Other,
             };
-        let mut fits = pairs.map(fit);
-        Some(KeyMatch::of_parts(fits.next_back()?, fits))
-    });
-    fits.unwrap_or(KeyMatch::Other)
+        KeyMatch::of_parts(parts.iter().zip(&values).map(matching))
+    }
+
+    fn stored(&self, at: usize) -> Result<Vec<Stored>, String> {
+        let values = self.values(at).ok_or_else(|| super::unheld(self.0.sort[0].column))?;
+        Ok(values.into_iter().map(|(_, value)| value).collect())
+    }
+
+    fn is_tied(&self, at: usize) -> bool {
+        self.1.get(at + 1) == Some(&self.1[at])
+    }
+
+    fn may_tie(&self, at: usize) -> bool {
+        let last = |at: usize| self.values(at)?.pop();
+        self.0.sort.len() > 1 && last(at + 1).is_some_and(|next| last(at) == Some(next))
+    }
+
+    fn prefers_stored(&self) -> bool {
+        true
+    }
+
+    fn likeness(&self, stored: &[Stored]) -> Vec<Likeness> {
+        stored.iter().map(Likeness::of_stored).collect()
+    }
+
+    /// An ORM shows only the sort columns.
+    fn has_column_of(&self, _: &[Key]) -> bool {
+        false
+    }
 }

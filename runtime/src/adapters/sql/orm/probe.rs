@@ -8,6 +8,7 @@ use crate::{
         Dialect,
         cursor::stored::{Kind, Stored},
         request::spec::SortField,
+        source::likeness::from_hex,
     },
 };
 
@@ -25,10 +26,13 @@ fn postgres_type(value: &str) -> String {
 
 pub(super) fn column(dialect: Dialect, sort: &[SortField]) -> String {
     let pair = |field: &SortField| match dialect.quote(field.column) {
-        // JSON has dates in one form, whatever the connection's `DateStyle`.
-        name if dialect == Dialect::Postgres => {
-            format!("CASE WHEN {name} IS NOT NULL THEN {} END, {name}", postgres_type(&name))
-        }
+        // JSON has dates in one form, whatever the connection's `DateStyle`. But `extra_float_digits` can
+        // round a float, and `bytea_output` respells bytes. Their binary form follows the name of their type.
+        name if dialect == Dialect::Postgres => format!(
+            "CASE WHEN {name} IS NULL THEN NULL WHEN {0} IN ('real', 'double precision', 'bytea') \
+             THEN {0} || '=' || encode(record_send(ROW({name})), 'hex') ELSE {0} END, {name}",
+            postgres_type(&name)
+        ),
         // SQLite's own text of a real is rounded.
         name => format!(
             "NULLIF(typeof({name}), 'null'), \
@@ -69,6 +73,9 @@ pub(super) fn read(dialect: Dialect, probe: &str) -> Option<Vec<(String, Stored)
         let Some(name) = serde_json::from_str::<Option<String>>(name.get()).ok()? else {
             return Some((String::new(), Stored::NULL));
         };
+        if let Some(exact) = from_binary(&name) {
+            return Some(exact);
+        }
         let text: Option<String> =
             serde_json::from_str(value.get()).ok().filter(|_| name != "jsonb");
         let text = text.as_deref().unwrap_or(value.get());
@@ -84,10 +91,18 @@ pub(super) fn read(dialect: Dialect, probe: &str) -> Option<Vec<(String, Stored)
     all.as_chunks().0.iter().map(read).collect()
 }
 
-pub(super) fn from_hex(digits: &str) -> Option<Vec<u8>> {
-    digits
-        .as_bytes()
-        .chunks(2)
-        .map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok())
-        .collect()
+/// Reads a type's name, `=`, and the digits of a record of one value.
+fn from_binary(described: &str) -> Option<(String, Stored)> {
+    let (name, record) = described.split_once('=')?;
+    // The value follows the number of columns, its type and its length, each of four bytes.
+    let digits = record.get(24..)?;
+    let text = match name {
+        "real" => format!("{:?}", f32::from_bits(u32::from_str_radix(digits, 16).ok()?)),
+        "double precision" => {
+            format!("{:?}", f64::from_bits(u64::from_str_radix(digits, 16).ok()?))
+        }
+        "bytea" => format!("\\x{digits}"),
+        _ => return None,
+    };
+    Some((name.to_owned(), Stored::typed(name, &text)))
 }

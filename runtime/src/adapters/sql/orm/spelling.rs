@@ -3,10 +3,11 @@
 
 use serde_json::Value;
 
-use super::{Source, probe::from_hex};
+use super::Source;
 use crate::page::{
     Dialect, PageKey,
     cursor::stored::{Kind, Stored},
+    source::likeness::{from_hex, json_parts},
 };
 
 /// One part of a key.
@@ -25,18 +26,7 @@ pub(super) enum Plain {
 impl Source {
     /// `None` if a part is not one value, or their number is not the sort's.
     pub(super) fn parts<Key: PageKey>(&self, key: &Key) -> Option<Vec<Plain>> {
-        let whole = serde_json::to_value(key).ok()?;
-        let tuple = if self.is_chosen { "/1" } else { "" };
-        let places: Vec<String> =
-            match (whole.pointer(tuple)?.as_array().map(Vec::len), self.sort.len()) {
-                (Some(len), count)
-                    if len == count && (count > 1 || self.is_chosen || !is_bytes::<Key>()) =>
-                {
-                    (0..count).map(|at| format!("{tuple}/{at}")).collect()
-                }
-                (_, 1) => vec![tuple.to_owned()],
-                _ => return None,
-            };
+        let (whole, places) = json_parts(key, self.sort.len(), self.is_chosen)?;
         let part = |place: &String| {
             Some(match whole.pointer(place)? {
                 Value::Null => Plain::Null,
@@ -116,11 +106,6 @@ impl Source {
         let joint = if self.quirks.keeps_t && time.contains(['+', '-']) { "T" } else { " " };
         [date, joint, &time].concat()
     }
-}
-
-/// Whether a key is a list of bytes, and not a tuple.
-fn is_bytes<Key: PageKey>() -> bool {
-    Key::deserialize(Value::Array(Vec::new())).is_ok()
 }
 
 /// Whether two values are certainly the same to the database.

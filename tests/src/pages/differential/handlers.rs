@@ -1,0 +1,218 @@
+//! What a handler does with the rows that it has fetched.
+
+use api_envelope::{Batch, PageRequest, Sort, paginated};
+use chrono::{NaiveDateTime, SubsecRound};
+
+use super::{
+    Walk,
+    columns::{Column, Kind},
+    layers::{self, Db, readers},
+    there_and_back,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Afterwards {
+    Nothing,
+    /// It drops and rounds with `Batch`.
+    Map,
+    Round,
+    Drop,
+    /// It keeps no more rows than the page holds.
+    Cut,
+    /// It sorts the rows of two fetches together.
+    MergeFetches,
+    /// It sorts in items that it holds itself.
+    MergeOwn,
+    RoundAndDrop,
+    RoundAndCut,
+    RoundAndReverse,
+    RoundAndMerge,
+    Reverse,
+    Rotate,
+    /// It puts the rows of one fetch after those of another.
+    Append,
+    MergeAndDrop,
+}
+use Afterwards::*;
+
+/// Those that are never a reason to refuse a walk come first.
+pub const AFTERWARDS: [Afterwards; 18] = [
+    Nothing,
+    Nothing,
+    Nothing,
+    Map,
+    Map,
+    Round,
+    Drop,
+    Cut,
+    MergeFetches,
+    MergeOwn,
+    RoundAndDrop,
+    RoundAndCut,
+    RoundAndReverse,
+    RoundAndMerge,
+    Reverse,
+    Rotate,
+    Append,
+    MergeAndDrop,
+];
+const PLAIN: usize = 10;
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub expected: Vec<i64>,
+    pub walks: Result<[Vec<i64>; 2], String>,
+    /// Whether the sort is unique and the handler does nothing that could lose a row.
+    pub is_plain: bool,
+}
+
+impl Walk {
+    fn rounds(&self) -> bool {
+        [Round, RoundAndDrop, RoundAndCut, RoundAndReverse, RoundAndMerge]
+            .contains(&self.afterwards)
+    }
+
+    fn keeps(&self, id: i64) -> bool {
+        ![Map, Drop, RoundAndDrop, MergeAndDrop].contains(&self.afterwards)
+            || fastrand::Rng::with_seed(self.seed ^ id as u64).u8(..3) > 0
+    }
+}
+
+macro_rules! kind {
+    ($module:ident: $type:ty as $sql_type:ty $(, on $sqlite:ident)?; $round:expr) => {
+        mod $module {
+            use super::*;
+
+            type Value = Option<$type>;
+            type Request = PageRequest<Order>;
+
+            #[derive(Clone, Debug)]
+            struct Row {
+                value: Value,
+                id: i64,
+            }
+
+            #[derive(Clone, PartialEq, Sort)]
+            #[sort(of = Row)]
+            enum Order {
+                #[sort(by(value = asc, id = asc))]
+                Up(Value, i64),
+                #[sort(by(value = desc, id = desc))]
+                Down(Value, i64),
+                #[sort(by(value = desc, id = asc))]
+                Mixed(Value, i64),
+                #[sort(by(value = asc))]
+                Alone(Value),
+            }
+
+            readers!($type, $sql_type $(, $sqlite)?);
+
+            fn rounded(row: &Row) -> Row {
+                let round: fn(&$type) -> $type = $round;
+                Row { value: row.value.as_ref().map(round), id: row.id }
+            }
+
+            /// `all` has every row in the order of the sort, for a handler that must sort as the database does.
+            #[paginated(sort_by = Order, backward)]
+            async fn list(db: &mut Db, walk: &Walk, all: &[Row], page: Request) -> Result<Batch<Row>, String> {
+                let place = |id: i64| {
+                    let place = all.iter().position(|row| row.id == id).unwrap() as i64;
+                    if page.is_backward() { -place } else { place }
+                };
+                let mut rows = match walk.afterwards {
+                    MergeFetches | RoundAndMerge | Append | MergeAndDrop | MergeOwn => {
+                        fetch(&page, db, walk, "id % 3 > 0").await?
+                    }
+                    _ => fetch(&page, db, walk, "1 = 1").await?,
+                };
+                match walk.afterwards {
+                    Map => return Ok(Batch::new(rows).retain(|row| walk.keeps(row.id)).map(rounded)),
+                    MergeFetches | RoundAndMerge | Append | MergeAndDrop => {
+                        rows.extend(fetch(&page, db, walk, "id % 3 = 0").await?);
+                    }
+                    MergeOwn => {
+                        let start = page.after().map(|key| match key {
+                            Order::Up(_, id) | Order::Down(_, id) | Order::Mixed(_, id) => place(*id),
+                            Order::Alone(value) => place(all.iter().find(|row| row.value == *value).unwrap().id),
+                        });
+                        rows.extend(all.iter().filter(|row| row.id % 3 == 0 && Some(place(row.id)) > start).cloned());
+                    }
+                    _ => {}
+                }
+                rows.retain(|row| walk.keeps(row.id));
+                match walk.afterwards {
+                    MergeFetches | RoundAndMerge | MergeAndDrop | MergeOwn => {
+                        rows.sort_by_key(|row| place(row.id));
+                        rows.truncate(page.fetch_limit());
+                    }
+                    Cut | RoundAndCut => rows.truncate(page.fetch_limit() - 1),
+                    Reverse | RoundAndReverse => rows.reverse(),
+                    Rotate if !rows.is_empty() => rows.rotate_left(1),
+                    _ => {}
+                }
+                Ok(Batch::new(if walk.rounds() { rows.iter().map(rounded).collect() } else { rows }))
+            }
+
+            pub async fn walk(column: &Column, db: &mut Db, walk: &Walk) -> Option<Outcome> {
+                let all = plain(db, walk, "1 = 1").await;
+                let is_alone = walk.sort.0 == "alone";
+                let firsts = format!("id IN (SELECT min(id) FROM ({}) AS again GROUP BY value)", walk.select);
+                let is_unique = !is_alone || plain(db, walk, &firsts).await.len() == all.len();
+
+                // These are under "What cannot be noticed" in docs/databases.md.
+                let looks_like_another = |row: &Row| {
+                    let (own, mut others) = (rounded(row).value, all.iter().filter(|other| other.id != row.id));
+                    others.any(|other| other.value == own || rounded(other).value == own)
+                };
+                let has_certain_order = ![Kind::Text, Kind::Mixed].contains(&column.kind)
+                    && all.iter().all(|row| row.value.is_some());
+                let has_exact_key = column.has_exact_key;
+                let is_noticeable = match walk.afterwards {
+                    Nothing | Map | Round => true,
+                    Append | MergeAndDrop => has_certain_order,
+                    MergeOwn | MergeFetches | RoundAndMerge if column.refusal.is_some() => false,
+                    MergeOwn | MergeFetches => has_exact_key && is_unique,
+                    _ if !is_alone => true,
+                    _ if walk.rounds() => has_exact_key && !all.iter().any(looks_like_another),
+                    _ => has_exact_key,
+                };
+                if !is_noticeable {
+                    return None;
+                }
+
+                let mut walks = there_and_back(async |cursor: &str| {
+                    let target = format!("/?sort={}&limit={}&cursor={cursor}", walk.sort.0, walk.limit);
+                    let page = Box::pin(list(db, walk, &all, target.parse().unwrap())).await;
+                    let page = page.map_err(|error| format!("{error:?}"))?;
+                    let cursors = [page.next_cursor(), page.prev_cursor()].map(|it| it.map(str::to_owned));
+                    Ok((page.items().iter().map(|row| row.id).collect(), cursors))
+                })
+                .await;
+                let mut expected: Vec<i64> = all.iter().map(|row| row.id).filter(|id| walk.keeps(*id)).collect();
+                // A tie has no order, and a handler may choose the order within a page.
+                if !is_unique || [Reverse, RoundAndReverse, Rotate, Append].contains(&walk.afterwards) {
+                    walks.iter_mut().flatten().chain([&mut expected]).for_each(|ids| ids.sort());
+                }
+                let is_plain = is_unique && AFTERWARDS[..PLAIN].contains(&walk.afterwards);
+                Some(Outcome { expected, walks, is_plain })
+            }
+        }
+    };
+}
+
+kind!(integer: i64 as BigInt, on Sqlite; |value| value / 10 * 10);
+kind!(float: f64 as Double, on Sqlite; |value| value.round());
+kind!(decimal: bigdecimal::BigDecimal as Numeric; |value| value.round(1));
+kind!(time: NaiveDateTime as Timestamp, on Sqlite; |value| value.trunc_subsecs(0));
+kind!(text: String as Text, on Sqlite; |value| value.to_lowercase());
+
+/// `None` for a walk whose fault no check can see.
+pub async fn walk(column: &Column, db: &mut Db, walk: &Walk) -> Option<Outcome> {
+    match column.kind {
+        Kind::Integer => Box::pin(integer::walk(column, db, walk)).await,
+        Kind::Float => Box::pin(float::walk(column, db, walk)).await,
+        Kind::Decimal => Box::pin(decimal::walk(column, db, walk)).await,
+        Kind::Time => Box::pin(time::walk(column, db, walk)).await,
+        Kind::Text | Kind::Mixed => Box::pin(text::walk(column, db, walk)).await,
+    }
+}
