@@ -424,6 +424,72 @@ macro_rules! on_database {
             }
 
             #[tokio::test]
+            async fn two_fetches_may_change_the_case_of_their_keys_but_not_round_them() {
+                fn lower(row: &Row) -> String {
+                    row.name.to_lowercase()
+                }
+                fn tens(row: &Row) -> i32 {
+                    row.grade / 10 * 10
+                }
+                macro_rules! merged {
+                    ($db:ident, $attribute:meta, $key:ty, $order:expr) => {{
+                        #[$attribute]
+                        async fn list(
+                            db: &mut $connection,
+                            page: PageRequest<$key>,
+                        ) -> sqlx::Result<Vec<Row>> {
+                            let mut rows: Vec<Row> = Vec::new();
+                            for part in ["id < 9", "id > 9"] {
+                                let select = format!(
+                                    "SELECT id, name, id * 7 + 1 AS grade FROM t WHERE {part}"
+                                );
+                                rows.extend(
+                                    page.fetch::<_, Row, _>(&mut *db, |sql| _ = sql.push(&select))
+                                        .await?,
+                                );
+                            }
+                            rows.sort_by_key($order);
+                            Ok(rows)
+                        }
+                        async |page| list(&mut $db, page).await
+                    }};
+                }
+                for server in $servers {
+                    let mut db = connect(&server).await;
+                    let list = merged!(db, paginated(sort(name = asc), key = lower), String, lower);
+                    assert_eq!(ids(assert_walk("/", list).await), [4, 2, 8, 6, 12, 10, 14, 16]);
+                    let list = merged!(db, paginated(sort(grade = asc), key = tens), i32, tens);
+                    assert!(failure(list).await.contains("`Batch::map`"));
+                }
+            }
+
+            #[tokio::test]
+            async fn an_item_that_begins_like_the_next_row_is_not_taken_for_it() {
+                const SELECT: &str = "SELECT * FROM t WHERE id < 0";
+                for server in $servers {
+                    let mut db = connect(&server).await;
+                    sqlx::raw_sql("INSERT INTO t VALUES (-1, 0, 'xy'), (-2, 0, 'xyz')")
+                        .execute(&mut db)
+                        .await
+                        .unwrap();
+                    let list = handler!(
+                        db,
+                        paginated(sort(name = asc)),
+                        String,
+                        SELECT,
+                        |mut rows, page| {
+                            if page.after().is_none() {
+                                rows.insert(0, Row { id: 0, grade: 0, name: "x".to_owned() });
+                            }
+                            rows.truncate(page.fetch_limit());
+                            rows
+                        }
+                    );
+                    assert_eq!(ids(assert_walk("/", list).await), [0, -1, -2]);
+                }
+            }
+
+            #[tokio::test]
             async fn values_that_differ_but_are_equal_are_no_unique_key() {
                 for server in $servers {
                     let mut db = connect(&server).await;
@@ -468,3 +534,51 @@ on_database!(
     databases::sqlite(),
     "CREATE TABLE t (id INTEGER PRIMARY KEY, grade INTEGER NOT NULL, name TEXT COLLATE NOCASE"
 );
+
+#[tokio::test]
+async fn an_integer_and_a_real_that_are_equal_in_sqlite_are_no_unique_key() {
+    use diesel::{connection::SimpleConnection, prelude::*};
+
+    const TABLE: &str = "CREATE TABLE t (id); INSERT INTO t VALUES (30), (30.0), (31)";
+    diesel::table! { t { id -> BigInt } }
+
+    #[paginated(sort(0 = asc), columns(0 = "id"))]
+    async fn by_sqlx(
+        db: &mut sqlx::SqliteConnection,
+        page: PageRequest<i64>,
+    ) -> sqlx::Result<Vec<(i64,)>> {
+        page.fetch(db, |sql| _ = sql.push("SELECT CAST(id AS integer) AS shown, id FROM t")).await
+    }
+    #[paginated(sort(0 = asc), columns(0 = "id"))]
+    fn by_diesel(
+        db: &mut diesel::SqliteConnection,
+        page: PageRequest<i64>,
+    ) -> QueryResult<Vec<(i64,)>> {
+        page.load(db, t::table)
+    }
+    let mut db =
+        <sqlx::SqliteConnection as sqlx::Connection>::connect("sqlite::memory:").await.unwrap();
+    sqlx::raw_sql(TABLE).execute(&mut db).await.unwrap();
+    assert!(failure(async |page| by_sqlx(&mut db, page).await).await.contains("not unique"));
+    let mut db = diesel::SqliteConnection::establish(":memory:").unwrap();
+    db.batch_execute(TABLE).unwrap();
+    assert!(failure(async |page| by_diesel(&mut db, page)).await.contains("not unique"));
+}
+
+#[tokio::test]
+async fn decimals_of_two_fetches_are_in_the_order_of_their_values() {
+    #[paginated(sort(0 = asc), columns(0 = "price"))]
+    async fn appended(
+        db: &mut PgConnection,
+        page: PageRequest<bigdecimal::BigDecimal>,
+    ) -> sqlx::Result<Vec<(bigdecimal::BigDecimal,)>> {
+        let mut rows = page.fetch(&mut *db, |sql| _ = sql.push("SELECT 16.5 AS price")).await?;
+        rows.append(&mut page.fetch(db, |sql| _ = sql.push("SELECT 4.5 AS price")).await?);
+        Ok(rows)
+    }
+    for server in databases::postgres() {
+        let mut db: PgConnection = server.connect().await;
+        let error = failure(async |page| appended(&mut db, page).await).await;
+        assert!(error.contains("Sort the merged items"), "{error}");
+    }
+}

@@ -161,8 +161,10 @@ impl Guards {
                 sql.push(&format!("), '{shift}') AND "));
             }
             sql.push(&format!("{name} <> ")).value(keyset, part);
-            sql.push(&format!(" AND TIMEDIFF(CONCAT({name}), CONCAT(")).value(keyset, part);
-            sql.push(")) = CAST(0 AS TIME(6))) THEN ").push(&raise(WHOLE));
+            // MySQL 8 can round the time that it sends, and cut off the one that it makes text of.
+            sql.push(&format!(" AND ({name} <> CONCAT({name}) OR "));
+            sql.push(&format!("TIMEDIFF(CONCAT({name}), CONCAT(")).value(keyset, part);
+            sql.push(")) = CAST(0 AS TIME(6)))) THEN ").push(&raise(WHOLE));
         }
         if self.is_unique || self.is_ordered {
             let here = keyset.at_position();

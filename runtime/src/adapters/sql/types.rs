@@ -59,4 +59,17 @@ impl Stored {
             kind => matches!(kind, Kind::Signed | Kind::Unsigned | Kind::Time | Kind::LocalTime),
         }
     }
+
+    /// Whether the two are one value. An integer counts as exact, so no guard looks for its ties. But one
+    /// column of SQLite's can hold both 30 and 30.0, which are equal.
+    pub(in crate::adapters) fn is_same(&self, other: &Self) -> bool {
+        match (self.kind, other.kind) {
+            (Kind::Signed, Kind::Float) => {
+                let float = f64::from_be_bytes(other.word());
+                float.fract() == 0.0 && float as i128 == i128::from(i64::from_be_bytes(self.word()))
+            }
+            (Kind::Float, Kind::Signed) => other.is_same(self),
+            _ => self == other,
+        }
+    }
 }

@@ -55,7 +55,10 @@ impl<DB: SqlDatabase, Shape> Rows<DB, Shape> {
     }
 
     fn repeats_last_value(&self, at: usize) -> bool {
-        self.last_values.get(at + 1) == Some(&self.last_values[at])
+        match (&self.last_values[at], self.last_values.get(at + 1)) {
+            (Some(value), Some(Some(next))) => value.is_same(next),
+            (value, next) => next == Some(value),
+        }
     }
 }
 
@@ -86,7 +89,8 @@ impl<DB: SqlDatabase, Shape, Key: SqlKey<DB, Shape>> Fetched<Key> for Rows<DB, S
 
     fn is_tied(&self, at: usize) -> bool {
         self.repeats_last_value(at)
-            && self.values(at).is_ok_and(|values| Ok(values) == self.values(at + 1))
+            && (self.values(at).iter().zip(&self.values(at + 1)))
+                .any(|(values, next)| values.iter().zip(next).all(|(own, next)| own.is_same(next)))
     }
 
     fn may_tie(&self, at: usize) -> bool {

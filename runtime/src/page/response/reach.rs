@@ -56,8 +56,11 @@ impl<T> Page<T> {
             && (!target.sends_link || has(&[PageSlot::HasMore, PageSlot::Done]));
         // A client that follows the body forward has no use for the page before.
         let needs_prev = ways.is_backward || target.sends_link && !has_next;
+        let onward = if ways.is_backward { prev } else { next };
         let slot = match (next, prev) {
             _ if has_token => return Ok(None),
+            // Past the end of the list, the token that the client asked with is its way back.
+            _ if ways.reads_tokens && self.items.is_empty() && onward.is_none() => return Ok(None),
             (Some(_), _) if !has_next => "next",
             (_, Some(_)) if needs_prev && !has_prev => "prev",
             _ => return Ok(None),

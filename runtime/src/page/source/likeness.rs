@@ -182,6 +182,17 @@ impl Likeness {
         Value::of_nanos(nanos).map_or(Self::NOTHING, Self::from)
     }
 
+    #[inline]
+    pub(super) fn is_text(&self) -> bool {
+        self.text.is_some()
+    }
+
+    /// Makes a number or a time that was read from text count only by its value.
+    #[inline]
+    pub(super) fn forget_spelling(&mut self) {
+        self.text.take_if(|_| self.value.decimal().is_some());
+    }
+
     /// An order of all values, for sorting and searching. It need not be the database's.
     #[inline]
     pub(super) fn rank(&self, other: &Self) -> Ordering {
@@ -202,7 +213,16 @@ impl Likeness {
         let order = self.rank(other);
         let is_missing = [self, other].iter().any(|it| it.value == Value::Nothing);
         match (&self.text, &other.text) {
-            (Some(ours), Some(theirs)) => Some(order).filter(|order| *order == ours.cmp(theirs)),
+            (Some(ours), Some(theirs)) => {
+                // Collations differ in whether `á` comes before `b` or after `z`.
+                let first = ours.chars().zip(theirs.chars()).find(|(ours, theirs)| ours != theirs);
+                let has_accent = first.is_some_and(|(ours, theirs)| {
+                    ours.is_alphabetic()
+                        && theirs.is_alphabetic()
+                        && ours.is_ascii() != theirs.is_ascii()
+                });
+                Some(order).filter(|order| *order == ours.cmp(theirs) && !has_accent)
+            }
             _ => {
                 Some(order).filter(|order| order.is_eq() || !is_missing && self.is_same_kind(other))
             }

@@ -164,14 +164,17 @@ macro_rules! kind {
                     let (own, mut others) = (rounded(row).value, all.iter().filter(|other| other.id != row.id));
                     others.any(|other| other.value == own || rounded(other).value == own)
                 };
-                let has_certain_order = ![Kind::Text, Kind::Mixed].contains(&column.kind)
-                    && all.iter().all(|row| row.value.is_some());
                 let has_exact_key = column.has_exact_key;
+                // A column whose key is not exact holds text.
+                let has_certain_order = column.kind != Kind::Text
+                    && has_exact_key
+                    && all.iter().all(|row| row.value.is_some());
                 let is_noticeable = match walk.afterwards {
                     Nothing | Map | Round => true,
                     Append | MergeAndDrop => has_certain_order,
                     MergeOwn | MergeFetches | RoundAndMerge if column.refusal.is_some() => false,
                     MergeOwn | MergeFetches => has_exact_key && is_unique,
+                    RoundAndMerge if !is_unique => false,
                     _ if !is_alone => true,
                     _ if walk.rounds() => has_exact_key && !all.iter().any(looks_like_another),
                     _ => has_exact_key,

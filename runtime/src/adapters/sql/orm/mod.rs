@@ -240,12 +240,19 @@ impl<Key: PageKey> Fetched<Key> for Probes {
     }
 
     fn is_tied(&self, at: usize) -> bool {
-        self.1.get(at + 1) == Some(&self.1[at])
+        let Some([own, next]) = self.1.get(at..at + 2) else { return false };
+        let is_same = |(own, next): (Vec<(String, Stored)>, Vec<(String, Stored)>)| {
+            own.iter().zip(&next).all(|(own, next)| own.1.is_same(&next.1))
+        };
+        own == next
+            || probe::has_other_numbers(own, next)
+                && self.values(at).zip(self.values(at + 1)).is_some_and(is_same)
     }
 
     fn may_tie(&self, at: usize) -> bool {
-        let last = |at: usize| self.values(at)?.pop();
-        self.0.sort.len() > 1 && last(at + 1).is_some_and(|next| last(at) == Some(next))
+        let last = |at: usize| Some(self.values(at)?.pop()?.1);
+        self.0.sort.len() > 1
+            && last(at).zip(last(at + 1)).is_some_and(|(own, next)| own.is_same(&next))
     }
 
     fn prefers_stored(&self) -> bool {

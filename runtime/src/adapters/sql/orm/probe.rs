@@ -91,6 +91,13 @@ pub(super) fn read(dialect: Dialect, probe: &str) -> Option<Vec<(String, Stored)
     all.as_chunks().0.iter().map(read).collect()
 }
 
+/// Whether one probe may have SQLite's integer where the other has its real, which can be equal to it.
+pub(super) fn has_other_numbers(first: &str, second: &str) -> bool {
+    let [first, second] = [first, second]
+        .map(|probe: &str| probe.split('"').filter(|word| ["integer", "real"].contains(word)));
+    first.ne(second)
+}
+
 /// Reads a type's name, `=`, and the digits of a record of one value.
 fn from_binary(described: &str) -> Option<(String, Stored)> {
     let (name, record) = described.split_once('=')?;

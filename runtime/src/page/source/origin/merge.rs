@@ -45,9 +45,10 @@ impl<'a, Key: PageKey> Merge<'a, Key> {
         let link = |(item, key): (&Parts, &Key)| {
             let start = index.partition_point(|(row, _)| rank(row, item).is_lt());
             let alike = (start..index.len()).take_while(|at| rank(index[*at].0, item).is_eq());
+            let is_only_one = table.has_only_fetched && alike.clone().take(2).count() == 1;
             let fitting = alike.take(MAX_CANDIDATES).filter(|place| {
                 let RowId { fetch, at } = index[*place].1;
-                table.evidence.fetches[fetch].matching(at, key) >= KeyMatch::Decoded
+                is_only_one || table.evidence.fetches[fetch].matching(at, key) >= KeyMatch::Decoded
             });
             let place = fitting.min_by_key(|place| is_taken[*place])?;
             is_taken[place] = true;
@@ -65,6 +66,16 @@ impl<'a, Key: PageKey> Merge<'a, Key> {
 
     pub(super) fn has_only_rows(&self) -> bool {
         self.links.iter().all(Option::is_some)
+    }
+
+    /// Rounding leaves a value as it is if it is round already. So if one item has a row's exact values, the
+    /// item at that row's place must have them too.
+    pub(super) fn rules_out_rounding(&self) -> bool {
+        let keys = self.table.keys;
+        let is_changed = |(link, key): (&Option<RowId>, &Key)| {
+            link.is_some_and(|row| keys.get(row.at).is_some_and(|in_place| in_place != key))
+        };
+        self.links.iter().zip(keys).any(is_changed)
     }
 
     /// Whether the items can be the result of adding others to the rows, sorting all, and keeping the first.
@@ -150,8 +161,9 @@ impl<'a, Key: PageKey> Merge<'a, Key> {
     /// A cursor will have only this item's key. That is wrong if the handler has changed the keys of its
     /// rows, which would make them look as if they came from elsewhere.
     fn check_is_no_row(&self, edge: &Parts) -> Result<(), &'static str> {
-        // By one column alone, a value that is near a later row's is no sign that it is that row's.
-        let is_its_row = |row: &&Parts| edge.len() > 1 && self.table.rounds(row, edge);
+        // An item from elsewhere can be near a later row in one column by chance, but hardly in several.
+        let is_telling = edge.len() > 1 || self.table.has_only_fetched;
+        let is_its_row = |row: &&Parts| is_telling && self.table.rounds(row, edge);
         if self.left_out.iter().any(is_its_row)
             || !self.has_rows() && !self.left_out.is_empty() && !self.is_sorted_in()
         {

@@ -50,12 +50,12 @@ fn of_as_many<Key: PageKey>(
     keys: &[Key],
 ) -> Result<Origins, &'static str> {
     let table = Table::new(evidence, keys);
-    if table.is_rounded_in_place() {
-        return Ok(Origins::InPlace);
-    }
     let merge = merge::Merge::new(&table);
     // A body that never read the position would repeat its own items on every page.
     let may_merge = evidence.record.has(Read::Position);
+    if table.is_rounded_in_place() && !(may_merge && merge.rules_out_rounding()) {
+        return Ok(Origins::InPlace);
+    }
     let is_merged = may_merge && merge.is_sorted_in();
     let is_permuted = !is_merged && table.is_permuted();
     let points_elsewhere = merge.has_rows() && (is_merged || !evidence.are_rows);

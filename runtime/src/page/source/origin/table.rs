@@ -6,7 +6,7 @@ use crate::page::{
     PageKey,
     source::{
         likeness::{Likeness, Step, json_parts},
-        record::Evidence,
+        record::{Evidence, Read},
     },
 };
 
@@ -23,6 +23,9 @@ pub(super) struct Table<'a, Key> {
     steps: Vec<Step>,
     /// Whether the rows of each fetch are in the order of their likenesses, which those of an enum need not be.
     pub(super) has_likely_order: bool,
+    /// Whether there are several fetches, and the body has not read the position that another source would
+    /// need. Each item is then some row, also if its key has another case or form.
+    pub(super) has_only_fetched: bool,
 }
 
 fn of_key<Key: PageKey>(evidence: &Evidence<'_, Key>, key: &Key) -> Parts {
@@ -38,20 +41,29 @@ fn of_key<Key: PageKey>(evidence: &Evidence<'_, Key>, key: &Key) -> Parts {
 impl<'a, Key: PageKey> Table<'a, Key> {
     pub(super) fn new(evidence: &'a Evidence<'a, Key>, keys: &'a [Key]) -> Self {
         let count = evidence.sort.len();
-        let items: Vec<Parts> = keys.iter().map(|key| of_key(evidence, key)).collect();
-        let rows = evidence.fetches.iter().map(|fetched| {
-            // A row that decodes as a key serializes as the items do, whatever its type.
-            let row = |at: usize| match (fetched.key(at), fetched.stored(at)) {
-                (Some(key), _) => of_key(evidence, &key),
-                (None, Ok(stored)) => fetched.likeness(&stored),
-                (None, Err(_)) => vec![Likeness::NOTHING; count],
+        let mut items: Vec<Parts> = keys.iter().map(|key| of_key(evidence, key)).collect();
+        let (mut rows, mut holds_text) = (Vec::<Vec<Parts>>::new(), vec![false; count]);
+        for fetched in evidence.fetches {
+            let row = |at: usize| {
+                let stored: Parts = (fetched.stored(at).map(|stored| fetched.likeness(&stored)))
+                    .unwrap_or_else(|_| vec![Likeness::NOTHING; count]);
+                holds_text.iter_mut().zip(&stored).for_each(|(holds, it)| *holds |= it.is_text());
+                // A row that decodes as a key serializes as the items do, whatever its type.
+                fetched.key(at).map_or(stored, |key| of_key(evidence, &key))
             };
-            (0..fetched.len()).map(row).collect()
-        });
+            rows.push((0..fetched.len()).map(row).collect());
+        }
+        // A decimal serializes as text, but only a column of text sorts '16' before '4'.
+        for parts in rows.iter_mut().flatten().chain(&mut items) {
+            let numbers = parts.iter_mut().zip(&holds_text).filter(|(_, holds)| !**holds);
+            numbers.for_each(|(part, _)| part.forget_spelling());
+        }
         let step =
             |part: usize| Step::of(&items.iter().map(|item| &item[part]).collect::<Vec<_>>());
-        let (rows, steps) = (rows.collect(), (0..count).map(step).collect());
-        let table = Self { evidence, keys, items, rows, steps, has_likely_order: true };
+        let steps: Vec<Step> = (0..count).map(step).collect();
+        let has_only_fetched = rows.len() > 1 && !evidence.record.has(Read::Position);
+        let table =
+            Self { evidence, keys, items, rows, steps, has_likely_order: true, has_only_fetched };
         let mut pairs = table.rows.iter().flat_map(|rows| rows.windows(2));
         let has_likely_order = pairs.all(|pair| {
             table.order(Likeness::likely_order, [&pair[0], &pair[1]]) != Some(Ordering::Greater)
