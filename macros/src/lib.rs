@@ -81,7 +81,8 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 ///
 /// The function has one `PageRequest` parameter and returns `Vec<T>` or `Batch<T>`, or a `Result` of one.
 /// Once expanded it returns `Result<Page<T>, PageError<E>>`: it checks the request, runs the body, drops
-/// the extra item and issues the cursor.
+/// the extra item and issues the cursor. A `Batch<T, Item>`, which `Batch::map` makes, is sorted by the
+/// fields of `T` and gives a `Page<Item>`.
 ///
 /// ```
 /// use api_envelope::{PageRequest, paginated};

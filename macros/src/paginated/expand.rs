@@ -61,7 +61,8 @@ pub(super) fn expand(settings: &Settings, mut handler: Handler) -> TokenStream {
         };
         let #rows: #rows_type = #run;
         let #unmapped = {
-            use #krate::__private::{OtherItems as _, RowsAreItems as _};
+            use #krate::__private::OtherItems as _;
+            use #krate::__private::RowsAreItems as _;
             (&#rows).__api_envelope_unmapped()
         };
         #finish
