@@ -64,7 +64,7 @@ impl Walk {
         let page = self.retries.execute(&self.client, request).await?;
         let (items, continuation) =
             self.reader.read(&page, &|text| self.sent.contains(&hash(text))).map_err(unusable)?;
-        if let Some(name) = self.unknown_way_back(&asked, &page, &continuation) {
+        if let Some(name) = self.unknown_way_back(&asked, &page, &continuation, items.is_empty()) {
             return Err(unusable(format!(
                 "`{name}` asks for the page before a cursor, and the walk would go on forward; give \
                  `RetryPolicy::pages` a page style that has `before_param({name:?})`"
@@ -94,6 +94,7 @@ impl Walk {
         asked: &'a [(String, String)],
         page: &Received,
         continuation: &Continuation,
+        is_empty: bool,
     ) -> Option<&'a str> {
         let query = |reference: &str| -> Option<Vec<(String, String)>> {
             Some(page.url.join(reference).ok()?.query_pairs().into_owned().collect())
@@ -109,7 +110,9 @@ impl Walk {
             let is_filter = next.iter().chain(&prev).any(|query| query.contains(pair));
             let leads_back = prev.as_ref().is_some_and(has_name)
                 && next.as_ref().is_some_and(|next| !has_name(next));
-            !is_filter && (leads_back || BACKWARD.contains(&&*letters(name)))
+            // Nothing comes before the first item, and that empty page has no link back to tell by.
+            let is_past_start = is_empty && letters(name).contains("before");
+            !is_filter && (leads_back || is_past_start || BACKWARD.contains(&&*letters(name)))
         };
         asked.iter().find(asks_backward).map(|(name, _)| &**name)
     }

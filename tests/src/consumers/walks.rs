@@ -200,7 +200,7 @@ async fn a_walk_that_begins_before_a_cursor_goes_on_backward_or_fails() {
         (page_style!({ "data": items, "has_more": has_more }), "link"),
         (page_style!({ "data": items, "next"?: next_url, "previous"?: prev_url }), "link"),
     ] {
-        for name in ["ending_before", "until"] {
+        for name in ["ending_before", "before", "until"] {
             let style = style.cursor_param("starting_after").before_param(name);
             let layer = Contract::default().pages(style).omit_header(omitted).layer();
             let base =
@@ -226,6 +226,11 @@ async fn a_walk_that_begins_before_a_cursor_goes_on_backward_or_fails() {
             assert!(
                 unknown.len() <= 3 && unknown.last().unwrap().is_err(),
                 "{style:?} {unknown:?}"
+            );
+            let at_start = walk(RetryPolicy::new(), from("1")).await;
+            assert!(
+                name == "until" || at_start.iter().all(Result::is_err),
+                "{style:?} {at_start:?}"
             );
         }
     }
