@@ -1,3 +1,4 @@
+mod compared;
 mod differential;
 mod forged;
 mod functions;

@@ -424,6 +424,50 @@ macro_rules! on_database {
             }
 
             #[tokio::test]
+            async fn a_merge_that_is_cut_to_the_page_goes_on_though_each_source_has_ended() {
+                #[paginated(sort(id = asc), backward)]
+                async fn one_by_one(
+                    db: &mut $connection,
+                    page: PageRequest<i32>,
+                ) -> sqlx::Result<Vec<Row>> {
+                    let mut rows: Vec<Row> = Vec::new();
+                    for id in [4, 2, 6] {
+                        let select = format!("SELECT * FROM t WHERE id = {id}");
+                        rows.extend(
+                            page.fetch::<_, Row, _>(&mut *db, |sql| _ = sql.push(&select)).await?,
+                        );
+                    }
+                    rows.sort_by_key(|row| if page.is_backward() { -row.id } else { row.id });
+                    rows.truncate(page.fetch_limit() - 1);
+                    Ok(rows)
+                }
+                for server in $servers {
+                    let mut db = connect(&server).await;
+                    assert_eq!(
+                        ids(assert_walk("/", async |page| one_by_one(&mut db, page).await).await),
+                        [2, 4, 6]
+                    );
+                    let mut list = handler!(
+                        db,
+                        paginated(sort(id = asc)),
+                        i32,
+                        "SELECT * FROM t WHERE id < 5",
+                        |mut rows, page| {
+                            if page.after().is_none() {
+                                rows.insert(0, Row { id: 1, grade: 0, name: String::new() });
+                            }
+                            rows.truncate(page.fetch_limit() - 1);
+                            rows
+                        }
+                    );
+                    let first = list("/?limit=2".parse().unwrap()).await.unwrap();
+                    let next = format!("/?limit=2&cursor={}", first.next_cursor().unwrap());
+                    let rest = list(next.parse().unwrap()).await.unwrap();
+                    assert_eq!(ids([first.into_items(), rest.into_items()].concat()), [1, 2, 4]);
+                }
+            }
+
+            #[tokio::test]
             async fn two_fetches_may_change_the_case_of_their_keys_but_not_round_them() {
                 fn lower(row: &Row) -> String {
                     row.name.to_lowercase()

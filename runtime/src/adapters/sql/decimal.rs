@@ -32,7 +32,7 @@ impl Digits {
 
 impl Statement<'_> {
     /// A condition on the position, as it holds for the values that the rows show.
-    pub(super) fn condition(&mut self, keyset: &Keyset, pieces: &[Piece]) -> &mut Self {
+    pub(super) fn shown_condition(&mut self, keyset: &Keyset, pieces: &[Piece]) -> &mut Self {
         let decimals = self.decimals.clone();
         if decimals.iter().all(Option::is_none) {
             return self.pieces(keyset, pieces);

@@ -14,13 +14,14 @@ const UNIQUE: &str = "api_envelope_unique";
 const ORDERED: &str = "api_envelope_ordered";
 const UNAMBIGUOUS: &str = "api_envelope_unambiguous";
 const WHOLE: &str = "api_envelope_shown_whole";
+const UNROUNDED: &str = "api_envelope_compared_whole";
 pub(super) const MOVED: &str = "api_envelope_in_place";
 
 /// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 const LONG_BYTES: usize = 1024 / 16;
 
-const CAUSES: [(&str, &str); 7] = [
+const CAUSES: [(&str, &str); 8] = [
     (UNIQUE, NOT_UNIQUE),
     (
         ORDERED,
@@ -39,6 +40,12 @@ const CAUSES: [(&str, &str); 7] = [
         "a page ends at a time that is computed from a quotient, and the database compares it by more \
          digits than it shows, so a walk would lose or repeat rows. Select `CAST(… AS DATETIME(6))` or \
          `CAST(… AS TIME(6))`, and sort by that",
+    ),
+    (
+        UNROUNDED,
+        "a page ends at a float that has more digits than its column declares, as in `DOUBLE(10, 2)`. The \
+         database rounds what it compares with that column, so a walk would lose or repeat rows. Make the \
+         column a plain `DOUBLE`, or select `CAST(column AS DOUBLE)` and sort by that",
     ),
     (
         MOVED,
@@ -78,6 +85,8 @@ pub(in crate::adapters) struct Guards {
     local_times: Vec<usize>,
     /// The parts that are times, in a SELECT that divides. Does the position's row show all their digits?
     computed_times: Vec<usize>,
+    /// The parts that are floats on MySQL. If the position finds no row, is its row really gone?
+    floats: Vec<usize>,
 }
 
 impl Guards {
@@ -102,6 +111,7 @@ impl Guards {
             is_ordered: is_mysql && !parts.clone().all(is_exact),
             is_apart: false,
             computed_times: Vec::new(),
+            floats: Vec::new(),
             local_times: parts.filter(|part| is_mysql && is_local(part)).collect(),
         }
     }
@@ -117,6 +127,13 @@ impl Guards {
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
     pub(in crate::adapters) fn with_computed_times(self, parts: Vec<usize>) -> Self {
         Self { computed_times: parts, ..self }
+    }
+
+    /// MySQL rounds a value to the digits that a column such as `DOUBLE(10, 2)` declares before it compares
+    /// the two, but `ALTER TABLE` can leave more digits in the column.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(in crate::adapters) fn with_floats(self, parts: Vec<usize>) -> Self {
+        Self { floats: parts, ..self }
     }
 
     fn has_times(&self) -> bool {
@@ -171,6 +188,19 @@ impl Guards {
             sql.push(if self.has_times() { " ELSE CASE" } else { "" });
             sql.push(" (SELECT count(*) FROM (").rows("1 AS one", keyset, &here);
             sql.push(" LIMIT 2) AS here) WHEN 2 THEN ").push(&raise(UNIQUE));
+            if !self.floats.is_empty() {
+                sql.push(" WHEN 0 THEN CASE WHEN EXISTS (SELECT 1").source();
+                for (part, column) in keyset.columns().iter().enumerate() {
+                    sql.push(if part == 0 { " WHERE " } else { " AND " });
+                    if self.floats.contains(&part) {
+                        let name = dialect.quote(column.name());
+                        sql.push(&format!("{name} + 0e0 = ")).value(keyset, part);
+                    } else {
+                        sql.pieces(keyset, &keyset.tie(part));
+                    }
+                }
+                sql.push(") THEN ").push(&raise(UNROUNDED)).push(" END");
+            }
             if self.is_ordered {
                 // If its row is gone, nothing can be told.
                 sql.push(" WHEN 1 THEN CASE");

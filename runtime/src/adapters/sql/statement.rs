@@ -34,6 +34,8 @@ pub(in crate::adapters) struct Statement<'a> {
     names: Option<&'a str>,
     /// For each part of the position that is a decimal on MySQL.
     pub(in crate::adapters) decimals: Vec<Option<Digits>>,
+    /// Whether a part of the position is text on MySQL.
+    pub(in crate::adapters) has_text: bool,
 }
 
 impl<'a> Statement<'a> {
@@ -44,7 +46,7 @@ impl<'a> Statement<'a> {
     ) -> Self {
         let digits = |it: &Stored| (it.kind == Kind::Decimal).then(|| Digits::of(&it.bytes));
         let decimals = stored.iter().filter(|_| dialect == Dialect::MySql).map(digits).collect();
-        Self { tokens: Vec::with_capacity(40), dialect, stored, names, decimals }
+        Self { tokens: Vec::with_capacity(40), dialect, stored, names, decimals, has_text: false }
     }
 
     /// MySQL finds each range of an `OR` in the index. PostgreSQL and SQLite do not, and get one
@@ -130,6 +132,19 @@ impl<'a> Statement<'a> {
         self.push("SELECT ").push(what).source().push(" WHERE ").condition(keyset, condition)
     }
 
+    /// A condition on the position, in a form that the database compares as it sorts.
+    pub(super) fn condition(&mut self, keyset: &Keyset, pieces: &[Piece]) -> &mut Self {
+        if !self.has_text {
+            return self.shown_condition(keyset, pieces);
+        }
+        // MariaDB copies a condition into each part of a `UNION`, where the column can be a number or have
+        // another collation. It does not copy one with a subquery. This alternative is never true, and it
+        // adds no range of the index.
+        let first = self.dialect.quote(keyset.columns()[0].name());
+        self.push("(").shown_condition(keyset, pieces).push(" OR ").push(&first);
+        self.push(" < /*M! (SELECT */ NULL /*M! FROM DUAL WHERE 0) */)")
+    }
+
     pub(super) fn source(&mut self) -> &mut Self {
         match self.names {
             None => self.push(" FROM (").add(Token::Select).push(") AS page"),
@@ -148,11 +163,21 @@ impl<'a> Statement<'a> {
             // SQLite copies a constant condition into each part of a `UNION`, and there converts the value
             // to the type of that part's column. It would then drop the number 7 as not less than the text
             // '5'. It does not copy a condition that calls `random()`, and this call is never made.
-            Piece::Beyond(part) if dialect == Dialect::Sqlite => {
-                statement.push("coalesce(").value(keyset, *part).push(", random())")
+            Piece::Beyond(part) if dialect == Dialect::Sqlite => statement.uncopied(keyset, *part),
+            // A tie must stay constant for the index to give the order. Copying that is wrong only where
+            // the `UNION` rounds a large integer to a real.
+            Piece::Bind(part)
+                if dialect == Dialect::Sqlite
+                    && statement.stored.get(*part).is_some_and(Stored::may_be_rounded_integer) =>
+            {
+                statement.uncopied(keyset, *part)
             }
             Piece::Bind(part) | Piece::Beyond(part) => statement.value(keyset, *part),
         })
+    }
+
+    fn uncopied(&mut self, keyset: &Keyset, part: usize) -> &mut Self {
+        self.push("coalesce(").value(keyset, part).push(", random())")
     }
 
     /// One part of the position.

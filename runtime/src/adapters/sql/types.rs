@@ -60,6 +60,11 @@ impl Stored {
         }
     }
 
+    /// Whether this is a float so large that several integers round to it.
+    pub(in crate::adapters) fn may_be_rounded_integer(&self) -> bool {
+        self.kind == Kind::Float && f64::from_be_bytes(self.word()).abs() >= 9_007_199_254_740_992.0
+    }
+
     /// Whether the two are one value. An integer counts as exact, so no guard looks for its ties. But one
     /// column of SQLite's can hold both 30 and 30.0, which are equal.
     pub(in crate::adapters) fn is_same(&self, other: &Self) -> bool {

@@ -119,16 +119,24 @@ where
     let writer = Writer::new(select)?;
     writer.select.warn_of_limit(checked);
     let is_exact_key = |part: usize| key.get(part).is_none_or(|part| is_exact(&part.sql_type()));
-    let is_time = |part: &usize| match stored.get(*part) {
-        Some(value) => value.kind == Kind::Time,
-        None => key.get(*part).is_some_and(|part| part.sql_type().name().contains("TIME")),
+    // The parts of a position on MySQL that are stored as one of these kinds, or whose type has such a name.
+    let mysql_parts = |kinds: &[Kind], names: &[&str]| -> Vec<usize> {
+        let is_one = |part: &usize| match stored.get(*part) {
+            Some(value) => kinds.contains(&value.kind),
+            None => (key.get(*part).map(|part| part.sql_type()))
+                .is_some_and(|ty| names.iter().any(|name| ty.name().contains(name))),
+        };
+        let has_value = |part: &usize| DB::DIALECT == Dialect::MySql && keyset.has_value(*part);
+        (0..checked.sort.len()).filter(has_value).filter(is_one).collect()
     };
-    let may_compute = DB::DIALECT == Dialect::MySql && writer.select.divides;
-    let parts = (0..checked.sort.len()).filter(|part| may_compute && keyset.has_value(*part));
+    let times = writer.select.divides.then(|| mysql_parts(&[Kind::Time], &["TIME"]));
     let guards = Guards::new(DB::DIALECT, keyset, stored, is_exact_key)
         .with_size(|| checked.position.size())
-        .with_computed_times(parts.filter(is_time).collect());
+        .with_computed_times(times.unwrap_or_default())
+        .with_floats(mysql_parts(&[Kind::Float], &["FLOAT", "DOUBLE"]));
     let mut statement = Statement::new(DB::DIALECT, stored, None);
+    let texts = mysql_parts(&[Kind::Text, Kind::Bytes], &["CHAR", "TEXT", "BINARY", "BLOB"]);
+    statement.has_text = !texts.is_empty();
     statement.decimals.extend(key.iter().map(|part| part.digits()));
     statement.page(keyset, &guards, !writer.select.lock.is_empty());
     let bind = |part: usize, arguments: &mut DB::Arguments| match stored.get(part) {

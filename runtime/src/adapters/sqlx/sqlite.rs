@@ -44,6 +44,8 @@ impl SqlDatabase for Sqlite {
                     digits.parse() == Ok(i64::from_be_bytes(stored.word()))
                 })
             }
+            // The next page must see such a value, to compare it in another way.
+            _ if stored.may_be_rounded_integer() => false,
             Kind::Null => Some(bound) == shown(|arguments| add(arguments, None::<i64>)),
             _ => Some(bound) == shown(|arguments| stored.bind(arguments)),
         }

@@ -166,7 +166,11 @@ impl<Key> Items<'_, Key> {
     fn end_of_short_page(&self) -> Result<(usize, Option<Edge<'_, Key>>), &'static str> {
         let (count, limit) = (self.count, self.checked.limit);
         if self.fetched().iter().all(|fetched| fetched.len() <= limit) {
-            return Ok((count, None));
+            let end = self.is_cut_from_merged().then(|| self.edge(limit - 1)).transpose()?;
+            return match end {
+                Some(Edge { row: Some((rows, at)), .. }) if rows.is_tied(at) => Err(NOT_UNIQUE),
+                end => Ok((count, end)),
+            };
         }
         let [only] = self.fetched() else { return Err(SEVERAL_THINNED) };
         let only: &dyn Fetched<Key> = &**only;
@@ -190,6 +194,21 @@ impl<Key> Items<'_, Key> {
             Some((_, at)) if only.is_tied(at) => Err(NOT_UNIQUE),
             _ => Ok((count, Some(last))),
         }
+    }
+
+    /// Whether the handler may have merged sources that each ended, and then cut off fetched rows to fill
+    /// the page exactly.
+    fn is_cut_from_merged(&self) -> bool {
+        let (Checked { limit, record, .. }, fetched) = (self.checked, self.fetched());
+        let lacks_its_end = |rows: &dyn Fetched<Key>| {
+            let Some(last) = rows.len().checked_sub(1) else { return false };
+            (0..self.count).all(|at| rows.matching(last, &(self.key_at)(at)) < KeyMatch::LastPart)
+        };
+        self.count == *limit
+            && record.has(Read::Limit)
+            && (fetched.len() > 1 || record.has(Read::Position))
+            && fetched.iter().any(|rows| lacks_its_end(&**rows))
+            && matches!(self.origins(), Ok(Some(Origins::Each(_))))
     }
 
     /// Checks that a cursor can fall between the last item of a page and the next.

@@ -161,6 +161,7 @@ pub fn mysql(is_mysql: bool) -> Vec<Column> {
         },
         text("varchar(9) COLLATE utf8mb4_general_ci").or("char(5) COLLATE utf8mb4_general_ci"),
         text("varchar(9) CHARACTER SET latin1").or("varchar(9)"),
+        text("varchar(9) COLLATE utf8mb4_bin").or("varchar(9) COLLATE utf8mb4_general_ci"),
         text(if is_mysql {
             "varchar(9) COLLATE utf8mb4_0900_as_cs"
         } else {

@@ -8,6 +8,7 @@ use sqlx::{AssertSqlSafe, Connection as _};
 
 use super::Walk;
 
+#[allow(clippy::large_enum_variant)]
 pub enum Db {
     Postgres(sqlx::PgConnection),
     MySql(sqlx::MySqlConnection),

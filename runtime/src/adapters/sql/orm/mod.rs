@@ -241,12 +241,11 @@ impl<Key: PageKey> Fetched<Key> for Probes {
 
     fn is_tied(&self, at: usize) -> bool {
         let Some([own, next]) = self.1.get(at..at + 2) else { return false };
-        let is_same = |(own, next): (Vec<(String, Stored)>, Vec<(String, Stored)>)| {
-            own.iter().zip(&next).all(|(own, next)| own.1.is_same(&next.1))
+        let are_same = || -> Option<bool> {
+            let (own, next) = (self.values(at)?, self.values(at + 1)?);
+            Some(own.iter().zip(&next).all(|(own, next)| own.1.is_same(&next.1)))
         };
-        own == next
-            || probe::has_other_numbers(own, next)
-                && self.values(at).zip(self.values(at + 1)).is_some_and(is_same)
+        own == next || probe::has_other_numbers(own, next) && are_same() == Some(true)
     }
 
     fn may_tie(&self, at: usize) -> bool {
