@@ -7,6 +7,7 @@ mod handlers;
 mod keys;
 mod links;
 mod locks;
+mod merges;
 mod origins;
 mod proofs;
 mod requests;

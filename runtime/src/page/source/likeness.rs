@@ -187,6 +187,11 @@ impl Likeness {
         self.text.is_some()
     }
 
+    #[inline]
+    pub(super) fn is_longer_text(&self, other: &Self) -> bool {
+        matches!((&self.value, &other.value), (Value::Text(ours), Value::Text(theirs)) if ours.len() > theirs.len())
+    }
+
     /// Makes a number or a time that was read from text count only by its value.
     #[inline]
     pub(super) fn forget_spelling(&mut self) {

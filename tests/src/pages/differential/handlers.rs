@@ -171,10 +171,10 @@ macro_rules! kind {
                     && all.iter().all(|row| row.value.is_some());
                 let is_noticeable = match walk.afterwards {
                     Nothing | Map | Round => true,
+                    RoundAndMerge | MergeAndDrop if !is_unique => false,
                     Append | MergeAndDrop => has_certain_order,
                     MergeOwn | MergeFetches | RoundAndMerge if column.refusal.is_some() => false,
                     MergeOwn | MergeFetches => has_exact_key && is_unique,
-                    RoundAndMerge if !is_unique => false,
                     _ if !is_alone => true,
                     _ if walk.rounds() => has_exact_key && !all.iter().any(looks_like_another),
                     _ => has_exact_key,

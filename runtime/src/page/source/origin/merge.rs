@@ -69,13 +69,16 @@ impl<'a, Key: PageKey> Merge<'a, Key> {
     }
 
     /// Rounding leaves a value as it is if it is round already. So if one item has a row's exact values, the
-    /// item at that row's place must have them too.
-    pub(super) fn rules_out_rounding(&self) -> bool {
+    /// item at that row's place must have them too. And where some items are their rows, an item with a
+    /// longer text than its row is rather from elsewhere, if the handler `may_merge`.
+    pub(super) fn rules_out_rounding(&self, may_merge: bool) -> bool {
         let keys = self.table.keys;
         let is_changed = |(link, key): (&Option<RowId>, &Key)| {
             link.is_some_and(|row| keys.get(row.at).is_some_and(|in_place| in_place != key))
         };
+        let mut parts = self.table.items.iter().flatten().zip(self.table.rows[0].iter().flatten());
         self.links.iter().zip(keys).any(is_changed)
+            || may_merge && self.has_rows() && parts.any(|(part, value)| part.is_longer_text(value))
     }
 
     /// Whether the items can be the result of adding others to the rows, sorting all, and keeping the first.

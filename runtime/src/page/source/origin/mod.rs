@@ -53,7 +53,7 @@ fn of_as_many<Key: PageKey>(
     let merge = merge::Merge::new(&table);
     // A body that never read the position would repeat its own items on every page.
     let may_merge = evidence.record.has(Read::Position);
-    if table.is_rounded_in_place() && !(may_merge && merge.rules_out_rounding()) {
+    if table.is_rounded_in_place() && !merge.rules_out_rounding(may_merge) {
         return Ok(Origins::InPlace);
     }
     let is_merged = may_merge && merge.is_sorted_in();
