@@ -26,7 +26,9 @@ use crate::{
 #[derive(Debug)]
 pub struct Plan<Key> {
     checked: Checked<Key>,
-    issuer: Issuer<Key>,
+    /// A plan is part of its handler's future, which the framework allocates. glibc is much slower to
+    /// allocate 1 KiB or more, and this box keeps a small handler under that.
+    issuer: Box<Issuer<Key>>,
     target: Arc<Target>,
     /// Whether the client asked for the items before a cursor, so that more lies that way.
     is_before: bool,
@@ -47,7 +49,14 @@ impl<Key> Plan<Key> {
         Key: PageKey,
     {
         let issuer = Issuer::new(codec, hooks, checked.spec.handler, target.style.before.is_some());
-        Self { checked, issuer, target, is_before, same: key::same, read: key::read }
+        Self {
+            checked,
+            issuer: Box::new(issuer),
+            target,
+            is_before,
+            same: key::same,
+            read: key::read,
+        }
     }
 
     /// `key_of` gets the number of the sort.
