@@ -25,14 +25,13 @@ fn main() {
 "#;
 
 /// The modules whose code is generated only in a crate that calls it. docs/architecture.md says why.
-const ON_DEMAND: [&str; 9] = [
+const ON_DEMAND: [&str; 8] = [
     "contract::export::",
     "contract::lock::",
     "error::shape::",
-    "input::fields::",
-    "input::node::",
+    "input::fit::",
     "input::query::",
-    "input::value::",
+    "input::tree::",
     "page::",
     "template::typescript::",
 ];

@@ -1,6 +1,7 @@
 //! The extractors, as far as they are the same in each framework.
 
 use std::{
+    borrow::Cow,
     fmt,
     ops::{Deref, DerefMut},
 };
@@ -13,7 +14,7 @@ use crate::{
     contract::scope::error_response,
     envelope::Style,
     error::BuiltinError,
-    input::{fields::Fields, json, media, query},
+    input::{json, media, query},
 };
 
 macro_rules! wrappers {
@@ -104,6 +105,6 @@ impl<T: Serialize> Json<T> {
 
 impl<T: DeserializeOwned> Query<T> {
     pub(super) fn read(query: &str) -> Result<Self, BuiltinError> {
-        Ok(Self(Fields::new(&query::pairs(query)?).read()?))
+        Ok(Self(query::Query::new(&query::pairs_as::<Cow<'_, str>>(query)?).read()?))
     }
 }

@@ -2,7 +2,13 @@ use std::{borrow::Cow, error::Error, fmt};
 
 use serde::de::{self, Expected, Unexpected};
 
-use super::{node::Kind, wording};
+use super::{
+    tree::{
+        bait_number,
+        refusal::{self, Cause, Refusal, Subject},
+    },
+    wording,
+};
 use crate::{
     error::{Builtin, BuiltinError},
     json,
@@ -30,28 +36,34 @@ pub(crate) struct Fault {
     pub(crate) reason: String,
     /// A sentence to follow the reason.
     pub(super) advice: &'static str,
-    /// The address of the string that was refused, and what was wanted in its place.
-    pub(super) rejected: Option<(usize, Option<Wanted>)>,
     /// Whether `place` is whole. That of a missing field is at first only its name.
     pub(super) is_placed: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Wanted {
-    List,
-    Value(Kind),
+    /// Whether every other reading has been tried.
+    pub(super) is_final: bool,
+    /// If a type has dropped a member, the address of the node that this is about.
+    pub(super) node: Option<usize>,
 }
 
 impl Fault {
     pub(crate) fn new(kind: Builtin, reason: impl fmt::Display) -> Self {
+        let reason = reason.to_string();
         Self {
             kind,
             place: None,
-            reason: reason.to_string(),
+            reason,
             advice: "",
-            rejected: None,
             is_placed: false,
+            is_final: false,
+            node: None,
         }
+    }
+
+    /// Records an error that a type has made. `words` are what it expected, if it says so apart.
+    #[inline]
+    fn recorded(self, cause: Cause, subject: Subject, words: Option<&str>) -> Self {
+        let words = refusal::digest(words.unwrap_or(&self.reason));
+        refusal::record(Refusal { cause, subject, words }, &self);
+        self
     }
 
     /// Reads the message of a deserializer whose errors are only text. It looks at how the message
@@ -83,6 +95,14 @@ impl Fault {
         };
         let reason = if path.is_empty() { message } else { reason };
         Self { place: Some(place).filter(|place| !place.is_empty()), ..Self::new(kind, reason) }
+    }
+
+    pub(super) fn missing(name: &str) -> Self {
+        Self::new(Builtin::MissingField, format_args!("missing field `{name}`")).at(name)
+    }
+
+    pub(crate) fn unknown(name: &str) -> Self {
+        Self::new(Builtin::UnknownField, "unknown field").at(name)
     }
 
     /// Names the place, unless it is known already.
@@ -171,40 +191,63 @@ impl fmt::Display for Fault {
 
 impl Error for Fault {}
 
+/// What an error's value says of where it came from.
+#[inline]
+fn subject(found: Unexpected<'_>) -> Subject {
+    let bait = |digits: Option<&[u8]>| digits.and_then(bait_number).map(Subject::Bait);
+    match found {
+        // The name of a variant is a bait's bytes, with U+FFFD for the first.
+        Unexpected::Str(text) => bait(text.strip_prefix('\u{fffd}').map(str::as_bytes))
+            .unwrap_or(Subject::At(text.as_ptr().addr())),
+        Unexpected::Bytes(bytes) => bait(bytes.strip_prefix(b"\xff")).unwrap_or(Subject::Unknown),
+        Unexpected::Float(number) => Subject::Float(number),
+        Unexpected::Unsigned(number) => Subject::Whole(number as f64),
+        Unexpected::Signed(number) => Subject::Whole(number as f64),
+        Unexpected::Bool(flag) => Subject::Whole(flag.into()),
+        _ => Subject::Unknown,
+    }
+}
+
 impl de::Error for Fault {
     fn custom<T: fmt::Display>(reason: T) -> Self {
-        Self::new(Builtin::InvalidInput, reason)
+        Self::new(Builtin::InvalidInput, reason).recorded(Cause::Other, Subject::Unknown, None)
     }
 
+    #[inline]
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         let expected = expected.to_string();
-        let wanted = match wording::wanted(&expected, false) {
-            words if words.starts_with("a list") => Wanted::List,
-            _ if expected == "a boolean" => Wanted::Value(Kind::Flag),
-            _ if expected == "f32" => Wanted::Value(Kind::F32),
-            _ => Wanted::Value(Kind::Scalar),
-        };
-        let rejected = match found {
-            Unexpected::Str(text) => Some((text.as_ptr().addr(), Some(wanted))),
-            _ => None,
-        };
-        let fault = Self::new(
-            Builtin::InvalidType,
-            format_args!("invalid type: {found}, expected {expected}"),
-        );
-        Self { rejected, ..fault }
+        Self::new(Builtin::InvalidType, format_args!("invalid type: {found}, expected {expected}"))
+            .recorded(Cause::WrongType, subject(found), Some(&expected))
     }
 
-    fn unknown_variant(name: &str, expected: &'static [&'static str]) -> Self {
-        let reason = de::value::Error::unknown_variant(name, expected);
-        Self { rejected: Some((name.as_ptr().addr(), None)), ..Self::custom(reason) }
+    #[inline]
+    fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        let reason = format_args!("invalid value: {found}, expected {expected}");
+        Self::new(Builtin::InvalidInput, reason).recorded(Cause::Other, subject(found), None)
     }
 
+    #[inline]
+    fn unknown_variant(name: &str, variants: &'static [&'static str]) -> Self {
+        Self::new(Builtin::InvalidInput, de::value::Error::unknown_variant(name, variants))
+            .recorded(Cause::UnknownVariant(variants), subject(Unexpected::Str(name)), None)
+    }
+
+    #[inline]
     fn missing_field(name: &'static str) -> Self {
-        Self::new(Builtin::MissingField, format_args!("missing field `{name}`")).at(name)
+        Self::missing(name).recorded(Cause::Missing(name), Subject::Unknown, None)
     }
 
-    fn unknown_field(name: &str, _: &'static [&'static str]) -> Self {
-        Self::new(Builtin::UnknownField, "unknown field").at(name)
+    #[inline]
+    fn unknown_field(name: &str, fields: &'static [&'static str]) -> Self {
+        Self::unknown(name).recorded(Cause::UnknownField(fields), Subject::Unknown, Some(name))
+    }
+
+    #[inline]
+    fn duplicate_field(name: &'static str) -> Self {
+        Self::new(Builtin::InvalidInput, format_args!("duplicate field `{name}`")).recorded(
+            Cause::Duplicate,
+            Subject::Unknown,
+            None,
+        )
     }
 }

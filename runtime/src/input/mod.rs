@@ -1,24 +1,27 @@
 //! Reads what a request holds, and says exactly what is wrong with it.
 
+mod declared;
 mod fault;
-pub(crate) mod fields;
+mod fit;
 #[cfg(any(feature = "idempotency", feature = "reqwest", feature = "utoipa"))]
 pub(crate) mod idempotency_key;
 #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
 pub(crate) mod json;
 #[cfg(any(feature = "actix", feature = "axum"))]
 pub(crate) mod media;
-mod node;
 pub(crate) mod number;
 #[cfg(any(feature = "actix", feature = "axum"))]
 pub(crate) mod path;
 pub(crate) mod query;
-#[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
-mod strict;
-mod value;
+mod tree;
 pub(crate) mod wording;
 
-pub(crate) use self::fault::{Fault, clip, member};
+#[cfg(feature = "validator")]
+pub(crate) use self::declared::Step;
+pub(crate) use self::{
+    declared::declared,
+    fault::{Fault, clip, member},
+};
 
 /// Whether a content type is `application/json` or `application/…+json`.
 pub(crate) fn is_json(content_type: &str) -> bool {

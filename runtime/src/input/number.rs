@@ -1,9 +1,14 @@
 //! Whole numbers that are written with a fraction or an exponent, as Python writes `1200.0`.
 
+use serde::de::{Error, Visitor};
+
 /// The value of a decimal number, if it is exactly a whole one. No float is involved, so no digit is
 /// rounded away.
 #[inline]
 pub(crate) fn whole(text: &str) -> Option<i128> {
+    if let Some(number) = text.strip_suffix(".0").filter(|_| !text.starts_with('+')) {
+        return number.parse().ok();
+    }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let unsigned = mantissa.strip_prefix('-').unwrap_or(mantissa);
     let (before, after) = unsigned.split_once('.').unwrap_or((unsigned, "0"));
@@ -23,19 +28,25 @@ pub(crate) fn whole(text: &str) -> Option<i128> {
     Some(if unsigned.len() < mantissa.len() { -size } else { size })
 }
 
-/// Valid JSON with each such number of up to 64 bits in plain digits. `None` if it has none.
+/// The value of a JSON number that is whole, fits in 64 bits, and is written as a float.
 #[inline]
 #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
-pub(super) fn with_plain_integers(json: &str) -> Option<String> {
-    let (mut plain, mut copied) = (String::new(), 0);
-    for token in
-        crate::json::tokens(json).filter(|token| json[token.clone()].contains(['.', 'e', 'E']))
-    {
-        let fits = |number: &i128| (i64::MIN.into()..=u64::MAX.into()).contains(number);
-        if let Some(number) = whole(&json[token.clone()]).filter(fits) {
-            plain.extend([&json[copied..token.start], &number.to_string()]);
-            copied = token.end;
-        }
+pub(super) fn whole_float(token: &str) -> Option<i128> {
+    let is_float = token.starts_with(|first: char| first == '-' || first.is_ascii_digit())
+        && token.bytes().any(|byte| matches!(byte, b'.' | b'e' | b'E'));
+    is_float
+        .then(|| whole(token))?
+        .filter(|number| (i64::MIN.into()..=u64::MAX.into()).contains(number))
+}
+
+/// Gives a visitor an integer in the narrowest of the types that deserializers use.
+pub(super) fn visit<'de, V: Visitor<'de>, E: Error>(
+    number: i128,
+    visitor: V,
+) -> Result<V::Value, E> {
+    match (u64::try_from(number), i64::try_from(number)) {
+        (Ok(number), _) => visitor.visit_u64(number),
+        (_, Ok(number)) => visitor.visit_i64(number),
+        _ => visitor.visit_i128(number),
     }
-    (copied > 0).then(|| plain + &json[copied..])
 }

@@ -1,5 +1,7 @@
 //! Deserializes the parameters of a path: by name, by position, or the only one.
 
+use std::cell::Cell;
+
 use serde::{
     Deserializer,
     de::{DeserializeOwned, Visitor},
@@ -7,15 +9,20 @@ use serde::{
 
 use super::{
     Fault,
-    fields::{Fields, PairList},
-    query::{self, Pair},
-    value::Value,
+    query::{self, Pair, PairList, Query, Value},
 };
 use crate::error::{Builtin, BuiltinError};
 
 pub(crate) fn read<T: DeserializeOwned>(params: &[Pair]) -> Result<T, BuiltinError> {
-    params.iter().try_for_each(query::refuse_nul)?;
-    T::deserialize(Params(params)).map_err(|fault| match (fault.kind, &fault.place) {
+    params.iter().try_for_each(|(name, value)| query::refuse_nul(name, value))?;
+    let wants_names = Cell::new(false);
+    let value = T::deserialize(Params(params, &wants_names));
+    let value = if wants_names.get() { Query::new(params).read_as_it_is() } else { value };
+    value.map_err(|fault| match (fault.kind, &fault.place) {
+        // An empty value counts as none.
+        (Builtin::MissingField, Some(name)) if params.iter().any(|param| param.0 == *name) => {
+            fault.into()
+        }
         // The route decides which parameters there are, so no request is to blame.
         (Builtin::MissingField | Builtin::UnknownField, Some(name)) => BuiltinError::internal(
             format!("`Path` and its route disagree about the parameter `{name}`"),
@@ -25,7 +32,8 @@ pub(crate) fn read<T: DeserializeOwned>(params: &[Pair]) -> Result<T, BuiltinErr
     })
 }
 
-struct Params<'de>(&'de [Pair]);
+/// The flag is set for a type that wants the parameters by name. They are then read as a query is.
+struct Params<'de>(&'de [Pair], &'de Cell<bool>);
 
 impl Params<'_> {
     fn expect(&self, count: usize) -> Result<(), Fault> {
@@ -103,8 +111,9 @@ impl<'de> Deserializer<'de> for Params<'de> {
         self.deserialize_tuple(len, visitor)
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        Fields::new(self.0).deserialize_map(visitor)
+    fn deserialize_map<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Fault> {
+        self.1.set(true);
+        Err(Fault::new(Builtin::Internal, ""))
     }
 
     fn deserialize_struct<V: Visitor<'de>>(

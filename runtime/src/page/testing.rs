@@ -8,10 +8,7 @@ use std::{
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Page, PageRequest, PageStyle};
-use crate::input::{
-    fields::Fields,
-    query::{self, Pair},
-};
+use crate::input::query::{self, Pair, Query};
 
 /// The first is lowered to the handler's maximum, and is what the others are compared with.
 const PAGE_SIZES: [usize; 5] = [usize::MAX, 1, 2, 3, 7];
@@ -99,11 +96,13 @@ fn refuse_unread<Filter: DeserializeOwned>(target: &str) {
     let others: Vec<Pair> = pairs.iter().filter(|(name, _)| name != sort).cloned().collect();
     // The sort's parameter is the list's or the filter's. If both readings fail, the walk says why.
     let read = [&others, &pairs].into_iter().find_map(|pairs| {
-        let mut fields = Fields::new(pairs);
-        fields.read::<Filter>().is_ok().then_some(fields)
+        let mut query = Query::new(pairs);
+        query.read::<Filter>().is_ok().then_some(query)
     });
-    if let Some(fields) = read
-        && let Some((name, _)) = others.iter().find(|(name, _)| !fields.is_used_by::<Filter>(name))
+    let names: Vec<&str> = others.iter().map(|(name, _)| &**name).collect();
+    if let Some(query) = read
+        && let Some((name, _)) =
+            names.iter().zip(query.uses::<Filter>(&names)).find(|(_, is_used)| !is_used)
     {
         panic!(
             "the filter does not read `{name}`: leave it out, or write `{sort}` if it chooses the sort"

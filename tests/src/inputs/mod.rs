@@ -1,8 +1,11 @@
 //! Queries and bodies, as real clients write them.
 
 mod bodies;
+mod buffered;
 mod encoders;
+mod passes;
 mod queries;
+mod read;
 
 use std::collections::BTreeMap;
 

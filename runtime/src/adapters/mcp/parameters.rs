@@ -78,7 +78,7 @@ impl<S, Key, Filter: DeserializeOwned> FromContextPart<ToolCallContext<'_, S>>
 fn add_pairs(name: &str, value: Value, pairs: &mut Vec<Pair>) -> Result<(), Fault> {
     // Each item of an array gets a copy of the name.
     if name.len() > MAX_NAME_BYTES {
-        return Err(Fault::new(Builtin::UnknownField, "unknown field").at(name));
+        return Err(Fault::unknown(name));
     }
     let text = match value {
         Value::Null => return Ok(()),

@@ -4,11 +4,11 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use validator::Validate;
 
-use super::{convert, names::declared};
+use super::convert;
 use crate::{
     adapters::extract::{Json, Query, Valid},
     error::{BuiltinError, Errors},
-    input::{json, media, query},
+    input::{declared, json, media, query},
 };
 
 /// `sent` is called only after a failure.

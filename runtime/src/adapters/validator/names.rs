@@ -4,17 +4,9 @@
 use serde_json::Value;
 use validator::ValidationErrorsKind as Kind;
 
-#[cfg(any(feature = "actix", feature = "axum"))]
-pub(super) use self::probe::declared;
-use crate::input::member;
+use crate::input::{Step, member};
 
-#[derive(Clone)]
-pub(super) enum Step {
-    Name(String),
-    Index(usize),
-}
-
-/// The serde names of the struct at a path. `None` where there is no plain struct.
+/// The function `input::declared` for one type.
 pub(super) type Declared = fn(&[Step]) -> Option<&'static [&'static str]>;
 
 #[derive(Clone)]
@@ -115,83 +107,5 @@ impl<'a> Place<'a> {
         };
         let mut fitting = self.members(declared).filter(|(_, sent)| fits(sent));
         fitting.next().filter(|_| fitting.next().is_none()).map(|(name, _)| name)
-    }
-}
-
-/// Leads a type's `Deserialize` down a path, to hear which fields it asks for at the end.
-#[cfg(any(feature = "actix", feature = "axum"))]
-mod probe {
-    use std::{cell::Cell, iter};
-
-    use serde::{
-        Deserializer,
-        de::{
-            DeserializeOwned, Error as _, IntoDeserializer, Visitor,
-            value::{Error, MapDeserializer, SeqDeserializer},
-        },
-        forward_to_deserialize_any,
-    };
-
-    use super::Step;
-
-    pub(crate) fn declared<T: DeserializeOwned>(steps: &[Step]) -> Option<&'static [&'static str]> {
-        let found = Cell::new(None);
-        let _ = T::deserialize(Probe { steps, found: &found });
-        found.get()
-    }
-
-    struct Probe<'a> {
-        steps: &'a [Step],
-        found: &'a Cell<Option<&'static [&'static str]>>,
-    }
-
-    impl IntoDeserializer<'_> for Probe<'_> {
-        type Deserializer = Self;
-
-        fn into_deserializer(self) -> Self {
-            self
-        }
-    }
-
-    impl<'de> Deserializer<'de> for Probe<'_> {
-        type Error = Error;
-
-        fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-            let (step, steps) = self.steps.split_first().ok_or_else(|| Error::custom("arrived"))?;
-            let next = Probe { steps, found: self.found };
-            match step {
-                Step::Name(name) => {
-                    visitor.visit_map(MapDeserializer::new(iter::once((name.as_str(), next))))
-                }
-                Step::Index(_) => visitor.visit_seq(SeqDeserializer::new(iter::once(next))),
-            }
-        }
-
-        fn deserialize_struct<V: Visitor<'de>>(
-            self,
-            _: &str,
-            fields: &'static [&'static str],
-            visitor: V,
-        ) -> Result<V::Value, Error> {
-            self.found.set(self.steps.is_empty().then_some(fields));
-            self.deserialize_any(visitor)
-        }
-
-        fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-            visitor.visit_some(self)
-        }
-
-        fn deserialize_newtype_struct<V: Visitor<'de>>(
-            self,
-            _: &str,
-            visitor: V,
-        ) -> Result<V::Value, Error> {
-            visitor.visit_newtype_struct(self)
-        }
-
-        forward_to_deserialize_any! {
-            bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf
-            unit unit_struct seq tuple tuple_struct map enum identifier ignored_any
-        }
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     page::{PageStyle, cursor},
 };
 
-/// How many parameters are tested. Each test reads the filter again.
+/// How many parameters are tested.
 const MAX_TESTED: usize = 16;
 
 // Names are compared in lower case, by their letters alone: `page[number]` is `pagenumber`.
@@ -74,13 +74,19 @@ pub(super) enum Sign {
 }
 
 /// Those of these parameters that may ask for a later page, and that the filter has no use for.
-pub(super) fn among(pairs: &[Pair], is_used: impl Fn(&str) -> bool) -> Box<[(Pair, Sign)]> {
+/// `uses` says for each of some names whether it has one.
+pub(super) fn among(
+    pairs: &[Pair],
+    uses: impl FnOnce(&[&str]) -> Vec<bool>,
+) -> Box<[(Pair, Sign)]> {
     let signs = pairs.iter().filter_map(|pair| Some((pair, sign(&pair.0, &pair.1)?)));
-    signs
-        .take(MAX_TESTED)
-        .filter(|(pair, _)| !is_used(&pair.0))
-        .map(|(pair, sign)| (pair.clone(), sign))
-        .collect()
+    let signs: Vec<(&Pair, Sign)> = signs.take(MAX_TESTED).collect();
+    if signs.is_empty() {
+        return Box::default();
+    }
+    let used = uses(&signs.iter().map(|(pair, _)| &*pair.0).collect::<Vec<&str>>());
+    let unused = signs.into_iter().zip(used).filter(|(_, is_used)| !is_used);
+    unused.map(|((pair, sign), _)| (pair.clone(), sign)).collect()
 }
 
 #[inline]

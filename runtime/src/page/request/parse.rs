@@ -11,10 +11,8 @@ use super::{
 use crate::{
     error::{Builtin, BuiltinError},
     input::{
-        Fault,
-        fields::Fields,
-        number,
-        query::{self, Pair},
+        Fault, declared, number,
+        query::{self, Pair, Query},
     },
     page::{PageRequest, PageStyle, Watch, cursor::refusal::Refusal, response::link::Target},
 };
@@ -194,18 +192,19 @@ pub(super) fn invalid(param: &'static str, what: impl std::fmt::Display) -> Buil
 }
 
 fn read_query<Filter: DeserializeOwned>(query: Vec<Pair>) -> Result<Reading<Filter>, Fault> {
-    let mut fields = Fields::new(&query);
-    let (filter, unknown) = sparing_unknown(&mut fields, |fields| fields.read(), Fields::remove)?;
-    let meaning = fields.meaning();
-    let foreign_params = foreign_params::among(&query, |name| fields.is_used_by::<Filter>(name));
+    let mut names = Query::new(&query);
+    let (filter, unknown) = sparing_unknown(&mut names, |names| names.read(), Query::remove)?;
+    let meaning = names.meaning();
+    let foreign_params = foreign_params::among(&query, |some| names.uses::<Filter>(some));
     Ok(Reading { filter, leftovers: Leftovers { unknown, foreign_params }, query, meaning })
 }
 
 /// Reads a filter, and removes each name that it refuses as unknown. Gives those refusals too.
-pub(super) fn sparing_unknown<Source, Filter>(
+/// `remove` takes out the names that a function picks, and gives them.
+pub(super) fn sparing_unknown<Source, Filter: DeserializeOwned>(
     source: &mut Source,
     read: impl Fn(&mut Source) -> Result<Filter, Fault>,
-    remove: impl Fn(&mut Source, &str) -> bool,
+    remove: impl Fn(&mut Source, &dyn Fn(&str) -> bool) -> Vec<String>,
 ) -> Result<(Filter, Box<[Fault]>), Fault> {
     let mut unknown: Vec<Fault> = Vec::new();
     loop {
@@ -213,11 +212,16 @@ pub(super) fn sparing_unknown<Source, Filter>(
             Ok(filter) => return Ok((filter, unknown.into())),
             Err(fault) => fault,
         };
-        let spared = fault.kind == Builtin::UnknownField
-            && unknown.len() < MAX_UNKNOWN
-            && fault.place.as_deref().is_some_and(|name| remove(source, name));
+        let refused = fault.place.as_deref().filter(|_| fault.kind == Builtin::UnknownField);
+        let is_spared =
+            refused.is_some() && !remove(source, &|name| Some(name) == refused).is_empty();
         unknown.push(fault);
-        if !spared {
+        // A plain struct says which fields it has, so the other names need no pass each.
+        if let Some(fields) = is_spared.then(|| declared::<Filter>(&[])).flatten() {
+            let others = remove(source, &|name| !fields.contains(&name));
+            unknown.extend(others.iter().take(MAX_UNKNOWN).map(|name| Fault::unknown(name)));
+        }
+        if !is_spared || unknown.len() > MAX_UNKNOWN {
             // A misspelt name explains the missing field that follows from it.
             return Err(unknown.swap_remove(0));
         }

@@ -18,9 +18,6 @@ use crate::{
     page::{PageRequest, PageStyle},
 };
 
-/// A number that no type can hold, and that is still skipped where nothing reads it.
-const UNUSABLE: &str = "1e999999";
-
 impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
     /// An empty body counts as `{}`.
     pub(crate) fn from_json(
@@ -47,24 +44,26 @@ fn read_body<Filter: DeserializeOwned>(
     body: Vec<Pair>,
 ) -> Result<Reading<Filter>, Fault> {
     // `()` is null to serde, and stands for no filter here.
-    let is_unit = size_of::<Filter>() == 0 && input::json::fit::<Filter>("null").is_ok();
-    let read = |members: &[Pair], spoilt: Option<&str>| {
-        input::json::fit::<Filter>(&if is_unit {
-            "null".to_owned()
-        } else {
-            object(members, spoilt)
-        })
-    };
-    let mut known = body.clone();
-    let remove =
-        |known: &mut Vec<Pair>, name: &str| known.extract_if(.., |pair| pair.0 == name).count() > 0;
-    let (filter, unknown) = sparing_unknown(&mut known, |known| read(known, None), remove)?;
+    let is_unit = size_of::<Filter>() == 0 && input::json::filter::<Filter>("null").is_ok();
+    let text = |members: &[&Pair]| if is_unit { "null".to_owned() } else { object(members) };
+    let mut known: Vec<&Pair> = body.iter().collect();
+    let (filter, unknown) = sparing_unknown(
+        &mut known,
+        |known| input::json::filter::<Filter>(&text(known)),
+        |known, is_unwanted| {
+            known.extract_if(.., |pair| is_unwanted(&pair.0)).map(|pair| pair.0.clone()).collect()
+        },
+    )?;
 
     let texts: Vec<Pair> =
         body.iter().map(|(name, json)| (name.clone(), unquoted(json.clone()))).collect();
-    let in_body = foreign_params::among(&texts, |name| read(&known, Some(name)).is_err());
-    let foreign_params =
-        foreign_params::among(&query, |_| false).into_iter().chain(in_body).collect();
+    let in_body = foreign_params::among(&texts, |names| {
+        let used = input::json::uses::<Filter>(&text(&known), names);
+        let is_known = |name: &str| known.iter().any(|pair| pair.0 == name);
+        names.iter().zip(used).map(|(name, is_used)| is_used && is_known(name)).collect()
+    });
+    let in_query = foreign_params::among(&query, |names| vec![false; names.len()]);
+    let foreign_params = in_query.into_iter().chain(in_body).collect();
 
     let members = body
         .into_iter()
@@ -74,12 +73,10 @@ fn read_body<Filter: DeserializeOwned>(
     Ok(Reading { filter, leftovers: Leftovers { unknown, foreign_params }, query, meaning })
 }
 
-/// The members as one object. That which is `spoilt` gets a value that fails if it is read.
+/// The members as one object.
 #[inline]
-fn object(members: &[Pair], spoilt: Option<&str>) -> String {
-    let member = |(name, json): &Pair| {
-        format!("{}:{}", json::quoted(name), if spoilt == Some(name) { UNUSABLE } else { json })
-    };
+fn object(members: &[&Pair]) -> String {
+    let member = |(name, json): &&Pair| format!("{}:{json}", json::quoted(name));
     format!("{{{}}}", members.iter().map(member).collect::<Vec<String>>().join(","))
 }
 

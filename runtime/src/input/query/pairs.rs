@@ -1,9 +1,10 @@
 //! Splits a query string into its pairs.
 
+use std::borrow::Cow;
+
 use percent_encoding::percent_decode_str;
 
-use super::Fault;
-use crate::error::Builtin;
+use crate::{error::Builtin, input::Fault};
 
 pub(super) const MAX_PAIRS: usize = 1000;
 
@@ -14,9 +15,17 @@ pub(crate) type Pair = (String, String);
 /// the usual parsers would put U+FFFD into the user's data.
 #[inline]
 pub(crate) fn pairs(query: &str) -> Result<Vec<Pair>, Fault> {
-    let mut pairs: Vec<Pair> = Vec::new();
+    pairs_as(query)
+}
+
+/// The same, for a `Text` that can borrow what needs no decoding.
+pub(crate) fn pairs_as<'a, Text>(query: &'a str) -> Result<Vec<(Text, Text)>, Fault>
+where
+    Text: From<Cow<'a, str>>,
+{
     // Most queries have nothing to decode or refuse, and one look at the whole is the cheapest.
     let is_plain = !query.bytes().fold(false, |has, byte| has | matches!(byte, b'+' | b'%' | 0));
+    let mut pairs: Vec<(Text, Text)> = Vec::new();
     let mut rest = query;
     while !rest.is_empty() {
         let piece: &str;
@@ -25,11 +34,12 @@ pub(crate) fn pairs(query: &str) -> Result<Vec<Pair>, Fault> {
         if piece.is_empty() {
             continue;
         } else if is_plain && pairs.len() < MAX_PAIRS {
-            pairs.push((name.to_owned(), value.to_owned()));
+            pairs.push((Cow::from(name).into(), Cow::from(value).into()));
         } else {
             let name = decode(name).ok_or_else(|| not_utf8(name))?;
             let value = decode(value).ok_or_else(|| not_utf8(&name))?;
-            push(&mut pairs, (name, value))?;
+            admit(pairs.len(), &name, &value)?;
+            pairs.push((name.into(), value.into()));
         }
     }
     Ok(pairs)
@@ -44,33 +54,39 @@ fn split_at(text: &str, mark: u8) -> (&str, &str) {
 
 /// No database takes a NUL in its text, and a 500 would blame the server for it.
 #[inline]
-pub(super) fn refuse_nul((name, value): &Pair) -> Result<(), Fault> {
+pub(in crate::input) fn refuse_nul(name: &str, value: &str) -> Result<(), Fault> {
     if name.contains('\0') || value.contains('\0') {
         return Err(Fault::new(Builtin::InvalidInput, "it holds a NUL character").at(name));
     }
     Ok(())
 }
 
-/// Adds a pair, unless there are too many or it holds a NUL.
+/// Refuses a pair that holds a NUL, or that comes after too many others.
 #[inline]
-pub(crate) fn push(pairs: &mut Vec<Pair>, pair: Pair) -> Result<(), Fault> {
-    refuse_nul(&pair)?;
-    if pairs.len() == MAX_PAIRS {
+fn admit(earlier: usize, name: &str, value: &str) -> Result<(), Fault> {
+    refuse_nul(name, value)?;
+    if earlier == MAX_PAIRS {
         return Err(Fault::new(
             Builtin::InvalidInput,
             format_args!("it has more than {MAX_PAIRS} parameters"),
         ));
     }
-    pairs.push(pair);
     Ok(())
 }
 
+/// Adds a pair, unless there are too many or it holds a NUL.
 #[inline]
-fn decode(text: &str) -> Option<String> {
-    if !text.contains(['+', '%']) {
-        return Some(text.to_owned());
+#[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
+pub(crate) fn push(pairs: &mut Vec<Pair>, pair: Pair) -> Result<(), Fault> {
+    admit(pairs.len(), &pair.0, &pair.1).map(|()| pairs.push(pair))
+}
+
+#[inline]
+fn decode(text: &str) -> Option<Cow<'_, str>> {
+    if !text.contains('+') {
+        return percent_decode_str(text).decode_utf8().ok();
     }
-    Some(percent_decode_str(&text.replace('+', " ")).decode_utf8().ok()?.into_owned())
+    Some(percent_decode_str(&text.replace('+', " ")).decode_utf8().ok()?.into_owned().into())
 }
 
 #[inline]

@@ -3,34 +3,84 @@
 use serde::{
     Deserializer,
     de::{
-        DeserializeSeed, Error as _, Expected, IntoDeserializer, MapAccess, Unexpected, Visitor,
-        value::{BorrowedStrDeserializer, MapAccessDeserializer, MapDeserializer, SeqDeserializer},
+        Error as _, Expected, IntoDeserializer, Unexpected, Visitor,
+        value::{BorrowedStrDeserializer, MapAccessDeserializer, SeqDeserializer},
     },
 };
 
-use super::{
-    Fault,
-    node::{Kind, Node, flag},
-    number,
+use super::MAX_PAIRS;
+use crate::{
+    error::Builtin,
+    input::{
+        Fault, number,
+        tree::{Items, Kind, Members, Node, Offer, Reader},
+    },
 };
+
+/// As Python, HTML forms and people write a boolean.
+#[inline]
+pub(in crate::input) fn flag(text: &str) -> Option<bool> {
+    let is_in = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    is_in(["true", "1", "on", "yes"])
+        .then_some(true)
+        .or(is_in(["false", "0", "off", "no"]).then_some(false))
+}
+
+/// Whether [`Kind::Scalar`] offers a text as something else.
+#[inline]
+pub(in crate::input) fn is_scalar(text: &str) -> bool {
+    text.parse::<f64>().is_ok() || text.parse::<bool>().is_ok()
+}
+
+/// What to say of a refused value that looks like `12:00:00+02:00` or `+4930…`, sent without an escape.
+#[inline]
+pub(in crate::input) fn advice(node: &Node<'_>) -> &'static str {
+    let has_lost_a_plus = |text: &&str| {
+        text.rsplit_once(' ').is_some_and(|(before, after)| {
+            after.starts_with(|first: char| first.is_ascii_digit())
+                && (before.is_empty() || before.contains(':'))
+        })
+    };
+    let advice = "A `+` in a query stands for a space: send it as `%2B`.";
+    if node.values.iter().any(has_lost_a_plus) { advice } else { "" }
+}
+
+impl<'a> Node<'a> {
+    /// The values, as the items of a list.
+    #[inline]
+    pub(in crate::input) fn items(&self) -> Result<Vec<&'a str>, Fault> {
+        if !self.reading.get().splits_at_commas {
+            return Ok(self.values.to_vec());
+        }
+        let values = self.values.iter().filter(|value| !value.is_empty());
+        let items: Vec<&str> =
+            values.flat_map(|value| value.split(',')).take(MAX_PAIRS + 1).collect();
+        if items.len() > MAX_PAIRS {
+            return Err(Fault::new(
+                Builtin::InvalidInput,
+                format_args!("it has more than {MAX_PAIRS} items"),
+            ));
+        }
+        Ok(items)
+    }
+}
 
 /// A node of a query, or one text.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Value<'n, 'de> {
-    node: Option<&'n Node<'de>>,
+pub(in crate::input) struct Value<'de> {
+    node: Option<&'de Node<'de>>,
     /// One item of the node's list, or a text that has no node.
     text: Option<&'de str>,
     /// A map keeps the last of a repeated name's values; a struct refuses them.
     last_wins: bool,
     /// In a list of parameters, a type that asks for a pair gets the name and the value.
     name: Option<&'de str>,
-    /// Whether a type that refuses a text is asked what it expects. That costs, so only a failure pays.
-    explains: bool,
+    reader: Option<&'de Reader<'de>>,
 }
 
-impl<'n, 'de> Value<'n, 'de> {
+impl<'de> Value<'de> {
     #[inline]
-    pub(super) fn one(text: &'de str) -> Self {
+    pub(in crate::input) fn one(text: &'de str) -> Self {
         Self { text: Some(text), ..Self::default() }
     }
 
@@ -39,21 +89,41 @@ impl<'n, 'de> Value<'n, 'de> {
         Self { name: Some(name), ..Self::one(text) }
     }
 
+    /// The name of a member.
+    #[inline]
+    pub(in crate::input) fn key(name: &'de str, reader: &'de Reader<'de>) -> Self {
+        Self { reader: Some(reader), ..Self::one(name) }
+    }
+
+    /// What the members of a whole query are made from.
+    #[inline]
+    pub(super) fn in_query(reader: &'de Reader<'de>, last_wins: bool) -> Self {
+        Self { reader: Some(reader), last_wins, ..Self::default() }
+    }
+
     /// The node, unless this is one text.
     #[inline]
-    fn whole(self) -> Option<&'n Node<'de>> {
-        self.node.filter(|_| self.text.is_none())
+    fn whole(self) -> Option<(&'de Node<'de>, &'de Reader<'de>)> {
+        self.node.filter(|_| self.text.is_none()).zip(self.reader)
+    }
+
+    #[inline]
+    fn members(self, node: &'de Node<'de>, reader: &'de Reader<'de>) -> Members<'de, Self> {
+        Members::of(node, Self { last_wins: false, ..self }, reader)
     }
 
     #[inline]
     fn text(self, kind: Kind, expected: &dyn Expected) -> Result<&'de str, Fault> {
         self.node.inspect(|node| node.note(|asked| asked.kind = kind));
-        let Some(node) = self.whole() else { return Ok(self.text.unwrap_or_default()) };
+        let Some((node, _)) = self.whole() else { return Ok(self.text.unwrap_or_default()) };
         let last = node.values.last().copied().unwrap_or_default();
-        if node.reading.get().is_unusable || !node.members.is_empty() {
-            let found = if node.indexed().is_some() { Unexpected::Seq } else { Unexpected::Map };
+        if !node.members.is_empty() {
+            let found = if node.is_indexed() { Unexpected::Seq } else { Unexpected::Map };
             Err(Fault::invalid_type(found, expected))
-        } else if self.last_wins || node.values.iter().all(|value| *value == last) {
+        } else if self.last_wins
+            || node.values.len() == 1
+            || node.values.iter().all(|value| *value == last)
+        {
             Ok(last)
         } else {
             Err(Fault::custom("it is given more than once, with different values"))
@@ -63,11 +133,7 @@ impl<'n, 'de> Value<'n, 'de> {
     fn integer<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         let text = self.text(Kind::Number, &visitor)?;
         match text.parse().ok().or_else(|| number::whole(text)) {
-            Some(number) => match (u64::try_from(number), i64::try_from(number)) {
-                (Ok(number), _) => visitor.visit_u64(number),
-                (_, Ok(number)) => visitor.visit_i64(number),
-                _ => visitor.visit_i128(number),
-            },
+            Some(number) => number::visit(number, visitor),
             None => match text.parse() {
                 Ok(number) => visitor.visit_u128(number),
                 Err(_) => Err(Fault::invalid_type(Unexpected::Str(text), &visitor)),
@@ -102,7 +168,14 @@ impl<'n, 'de> Value<'n, 'de> {
     }
 }
 
-impl<'de> IntoDeserializer<'de, Fault> for Value<'_, 'de> {
+impl<'de> Offer<'de> for Value<'de> {
+    #[inline]
+    fn member(self, node: &'de Node<'de>, is_field: bool) -> Self {
+        Self { node: Some(node), last_wins: self.last_wins && !is_field, ..self }
+    }
+}
+
+impl<'de> IntoDeserializer<'de, Fault> for Value<'de> {
     type Deserializer = Self;
 
     #[inline]
@@ -122,16 +195,14 @@ macro_rules! delegate {
     };
 }
 
-impl<'de> Deserializer<'de> for Value<'_, 'de> {
+impl<'de> Deserializer<'de> for Value<'de> {
     type Error = Fault;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         let reading = self.node.map(|node| node.reading.get()).unwrap_or_default();
-        let Some(node) = self.whole() else { return self.guess(reading.kind, visitor) };
-        node.note(|asked| asked.anything = true);
-        if reading.is_unusable {
-            visitor.visit_map(MapDeserializer::new([((), ())].into_iter()))
-        } else if node.indexed().is_none() {
+        self.node.inspect(|node| node.note(|asked| asked.anything = true));
+        let Some((node, _)) = self.whole() else { return self.guess(reading.kind, visitor) };
+        if !node.is_indexed() {
             self.deserialize_map(visitor)
         } else if reading.is_list || node.values.len() != 1 || !node.members.is_empty() {
             self.deserialize_seq(visitor)
@@ -141,23 +212,17 @@ impl<'de> Deserializer<'de> for Value<'_, 'de> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        let Some(node) = self.whole() else {
+        let Some((node, reader)) = self.whole() else {
             return SeqDeserializer::new([Self { name: None, ..self }].into_iter())
                 .deserialize_any(visitor);
         };
-        node.note(|asked| asked.list = true);
-        let members = node.indexed().filter(|_| !node.reading.get().is_unusable);
-        let members = members.ok_or_else(|| Fault::invalid_type(Unexpected::Map, &visitor))?;
-        let items = node.items()?.into_iter().map(|text| Item(Self { text: Some(text), ..self }));
-        let members = members.into_iter().map(|member| Item(Value { node: Some(member), ..self }));
-        let mut all = Items(items.chain(members), 0);
-        let value = visitor.visit_seq(&mut all)?;
-        match all.0.count() {
-            0 => Ok(value),
-            more => {
-                Err(Fault::invalid_length(all.1 + more, &&*format!("a tuple of size {}", all.1)))
-            }
+        if !node.is_indexed() {
+            return Err(Fault::invalid_type(Unexpected::Map, &visitor));
         }
+        let texts = node.items()?.into_iter().map(|text| Self { text: Some(text), ..self });
+        let mut members: Vec<&Node<'_>> = node.offered().collect();
+        members.sort_by_cached_key(|member| member.index());
+        Items::visit((node, self, reader), texts.collect(), members, visitor)
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Fault> {
@@ -167,18 +232,39 @@ impl<'de> Deserializer<'de> for Value<'_, 'de> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        match self.whole().filter(|node| !node.members.is_empty()) {
+        match self.whole().filter(|(node, _)| !node.members.is_empty()) {
             None => self.deserialize_str(visitor),
-            Some(node) if node.values.is_empty() => {
-                visitor.visit_map(Members::of(node, false, self.explains))
+            Some((node, reader)) if node.values.is_empty() => {
+                visitor.visit_map(self.members(node, reader))
             }
             Some(_) => Err(Fault::custom("it is given both with and without members")),
         }
     }
 
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        _: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        self.node.inspect(|node| node.note(|asked| asked.unbuffered = true));
+        self.deserialize_map(visitor)
+    }
+
+    /// That is how a struct reads the name of a field, and an enum its tag.
+    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        match (self.node, self.reader) {
+            (Some(node), _) => node.note(|asked| asked.tag = true),
+            (None, Some(reader)) => reader.has_read_field.set(true),
+            (None, None) => {}
+        }
+        Self { last_wins: false, ..self }.deserialize_str(visitor)
+    }
+
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         let text = self.text(Kind::Text, &visitor)?;
-        let expected = self.explains.then(|| (&visitor as &dyn Expected).to_string());
+        let explains = self.node.and(self.reader).is_some_and(|reader| reader.explains.get());
+        let expected = explains.then(|| (&visitor as &dyn Expected).to_string());
         visitor.visit_borrowed_str(text).map_err(|fault: Fault| fault.expecting(expected))
     }
 
@@ -211,12 +297,11 @@ impl<'de> Deserializer<'de> for Value<'_, 'de> {
         _: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        match self.whole().filter(|node| node.values.is_empty() && node.members.len() == 1) {
-            Some(node) => visitor.visit_enum(MapAccessDeserializer::new(Members::of(
-                node,
-                false,
-                self.explains,
-            ))),
+        self.node.inspect(|node| node.note(|asked| asked.variant = true));
+        match self.whole().filter(|(node, _)| node.values.is_empty() && node.members.len() == 1) {
+            Some((node, reader)) => {
+                visitor.visit_enum(MapAccessDeserializer::new(self.members(node, reader)))
+            }
             None => {
                 let name = self.text(Kind::Text, &visitor)?;
                 visitor.visit_enum(BorrowedStrDeserializer::new(name))
@@ -230,66 +315,7 @@ impl<'de> Deserializer<'de> for Value<'_, 'de> {
         deserialize_i128() deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64()
         deserialize_u128());
     delegate!(deserialize_str(): deserialize_char() deserialize_string() deserialize_bytes()
-        deserialize_byte_buf() deserialize_identifier());
-    delegate!(deserialize_map(): deserialize_struct(&'static str, &'static [&'static str]));
+        deserialize_byte_buf());
     delegate!(deserialize_seq(): deserialize_tuple_struct(&'static str, usize));
     delegate!(deserialize_unit(): deserialize_ignored_any() deserialize_unit_struct(&'static str));
-}
-
-/// A value whose faults are placed at its node.
-struct Item<'n, 'de>(Value<'n, 'de>);
-
-impl<'de> Item<'_, 'de> {
-    fn read<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Fault> {
-        let path = self.0.node.map_or("", |node| node.path);
-        seed.deserialize(self.0).map_err(|fault| fault.within(path))
-    }
-}
-
-/// The items of a list, and how many were taken.
-struct Items<I>(I, usize);
-
-impl<'n, 'de: 'n, I: Iterator<Item = Item<'n, 'de>>> serde::de::SeqAccess<'de> for Items<I> {
-    type Error = Fault;
-
-    fn next_element_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Fault> {
-        self.0.next().inspect(|_| self.1 += 1).map(|item| item.read(seed)).transpose()
-    }
-}
-
-/// The members of a node.
-pub(super) struct Members<'n, 'de> {
-    rest: std::slice::Iter<'n, Node<'de>>,
-    current: Value<'n, 'de>,
-}
-
-impl<'n, 'de> Members<'n, 'de> {
-    #[inline]
-    pub(super) fn of(node: &'n Node<'de>, last_wins: bool, explains: bool) -> Self {
-        Self {
-            rest: node.members.iter(),
-            current: Value { last_wins, explains, ..Value::default() },
-        }
-    }
-}
-
-impl<'de> MapAccess<'de> for Members<'_, 'de> {
-    type Error = Fault;
-
-    fn next_key_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Fault> {
-        self.current.node = self.rest.find(|member| !member.reading.get().is_left_out);
-        let Some(member) = self.current.node else { return Ok(None) };
-        let key = seed.deserialize(Value::one(member.name));
-        key.map(Some).map_err(|fault| Fault { place: None, ..fault }.within(member.path))
-    }
-
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
-        Item(self.current).read(seed)
-    }
 }

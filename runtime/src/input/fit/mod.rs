@@ -1,0 +1,291 @@
+//! Finds how a type wants its input, and whether it drops any of it.
+//!
+//! Under `#[serde(flatten)]`, and for a tagged or untagged enum, serde first copies values into a buffer
+//! without saying what type they will have. In a query `7` can be text or a number, and in JSON `7.0` can
+//! be a float or an integer. A flattened `Option` and an untagged enum also swallow the errors that
+//! follow, and then give a value that lacks what the client sent.
+//!
+//! The type cannot be asked, but it makes its errors with our error type, so every one of them is seen
+//! (`tree::refusal`). A *pass* offers the input once and collects those refusals. A *probe* is a pass in
+//! which some members are hidden, repeated or replaced, to see how the refusals change. No decision reads
+//! the words of a message.
+//!
+//! - `correct` gives a refused value another reading. A value that is accepted as it was sent never changes.
+//! - `similar` applies that to the other items of a list and entries of a map, so that the number of
+//!   passes depends on the type and not on the input.
+//! - `culprit` finds the value that an error is about, when the error does not show it.
+//! - `fields` finds which of the names that were sent the type has.
+//! - `dropped` finds a field that the type has, and that is not in the value that it gave.
+//! - `memory` keeps what was learned about each field, so that later requests need no probe for it.
+
+mod correct;
+mod culprit;
+mod dropped;
+mod fields;
+mod memory;
+mod similar;
+
+use std::cell::Cell;
+
+pub(super) use self::fields::{Found, fields_among};
+use super::{
+    Fault,
+    tree::{
+        Extra, Input, Node, Probe, Reader, Reading,
+        refusal::{self, Cause, Refusal, Subject},
+    },
+};
+use crate::error::Builtin;
+
+/// What came of offering the input once.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Pass {
+    pub(super) refusals: Vec<Refusal>,
+    /// The error that the type returned. It is the last of the refusals, and the others were swallowed.
+    pub(super) fault: Option<Fault>,
+}
+
+impl Pass {
+    /// The refusal that the type returned.
+    #[inline]
+    fn failure(&self) -> Option<&Refusal> {
+        self.refusals.last().filter(|_| self.fault.is_some())
+    }
+
+    /// The names of the fields that the type missed.
+    #[inline]
+    fn missing(&self) -> impl Iterator<Item = &'static str> {
+        self.refusals.iter().filter_map(|refusal| match refusal.cause {
+            Cause::Missing(name) => Some(name),
+            _ => None,
+        })
+    }
+
+    fn count(&self, is_meant: impl Fn(&Refusal) -> bool) -> usize {
+        self.refusals.iter().filter(|refusal| is_meant(refusal)).count()
+    }
+}
+
+/// Offers a node to its type, and throws the value away.
+pub(super) type Offering<'s> = &'s dyn Fn() -> Result<(), Fault>;
+
+/// Corrects the readings in `node` until its type reads all of it. Returns whether any has changed.
+/// `type_key` stands for the type, and `first` is the pass that has been made.
+#[inline]
+pub(super) fn settle<'a>(
+    reader: &Reader<'a>,
+    node: &'a Node<'a>,
+    type_key: usize,
+    offer: Offering<'_>,
+    first: Pass,
+) -> Result<bool, Fault> {
+    let buffers = || node.members.iter().any(|member| node.buffers(member));
+    match &first.fault {
+        None if node.is_settled.get() => return Ok(false),
+        None if first.refusals.is_empty() && (reader.input == Input::Body || !buffers()) => {
+            return Ok(false);
+        }
+        // A member that has its own type has tried all that can be tried, except to be left out.
+        Some(fault) if fault.is_final => return Err(fault.clone()),
+        _ => {}
+    }
+    let mut fit = Fit::new(reader, node, type_key, offer);
+    let first = if fit.recall() { fit.pass() } else { first };
+    let outcome = fit.correct(first);
+    fit.remember();
+    match outcome {
+        Ok(()) => Ok(fit.is_changed),
+        Err(fault) => {
+            let is_final = reader.input != Input::Query || !node.is_blank();
+            Err(Fault { is_final, ..fault })
+        }
+    }
+}
+
+/// A node that the type at hand reads, with what is known of it.
+#[derive(Debug)]
+struct Spot<'a> {
+    node: &'a Node<'a>,
+    parent: usize,
+    /// Its members are the spots in this range. One that has its own type has none here.
+    members: std::ops::Range<usize>,
+    /// Its reading before any correction.
+    sent: Reading,
+    /// One bit for each reading that it has been corrected from.
+    tried: u32,
+    verdict: correct::Verdict,
+    /// Whether a probe has shown that the type has a field for it.
+    is_field: Cell<bool>,
+    /// What `memory` has on it.
+    known: Option<memory::Standing>,
+}
+
+/// The search for the readings of one node and its members. Nodes are named by their place in `spots`,
+/// and the node itself is [`TOP`].
+struct Fit<'s, 'a> {
+    reader: &'s Reader<'a>,
+    offer: Offering<'s>,
+    type_key: usize,
+    spots: Vec<Spot<'a>>,
+    /// For each thing that a refusal can show of a spot: its start, its length and the spot. It is sorted,
+    /// and made when it is first needed.
+    marks: std::cell::OnceCell<Vec<(u64, u64, usize)>>,
+    /// How many times a correction was applied only to the members of one variant.
+    narrow_corrections: Cell<usize>,
+    is_changed: bool,
+}
+
+const TOP: usize = 0;
+
+impl<'s, 'a> Fit<'s, 'a> {
+    #[inline]
+    fn new(
+        reader: &'s Reader<'a>,
+        top: &'a Node<'a>,
+        type_key: usize,
+        offer: Offering<'s>,
+    ) -> Self {
+        let spot = |node: &'a Node<'a>, parent: usize| Spot {
+            node,
+            parent,
+            members: 0..0,
+            sent: node.reading.get(),
+            tried: 0,
+            verdict: correct::Verdict::Open,
+            is_field: Cell::new(false),
+            known: None,
+        };
+        let (mut spots, mut at) = (vec![spot(top, TOP)], TOP);
+        while let Some(&Spot { node, .. }) = spots.get(at) {
+            let asked = node.asked.get();
+            if at == TOP || asked.anything || !asked.alone {
+                spots[at].members = spots.len()..spots.len() + node.members.len();
+                spots.extend(node.members.iter().map(|member| spot(member, at)));
+            }
+            at += 1;
+        }
+        reader.spend(spots.len() / 2);
+        let (marks, narrow_corrections) = Default::default();
+        Self { reader, offer, type_key, spots, marks, narrow_corrections, is_changed: false }
+    }
+
+    #[inline]
+    fn node(&self, spot: usize) -> &'a Node<'a> {
+        self.spots[spot].node
+    }
+
+    /// The members of a spot that the type is offered.
+    #[inline]
+    fn members(&self, spot: usize) -> impl Iterator<Item = usize> {
+        self.spots[spot].members.clone().filter(|member| self.node(*member).is_offered())
+    }
+
+    /// A spot and those that hold it, up to but without the top.
+    #[inline]
+    fn upward(&self, spot: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(spot), |spot| Some(self.spots[*spot].parent))
+            .take_while(|spot| *spot != TOP)
+    }
+
+    #[inline]
+    fn pass(&self) -> Pass {
+        if self.reader.is_spent() {
+            return Pass { refusals: Vec::new(), fault: Some(too_costly()) };
+        }
+        let start = refusal::count();
+        let fault = (self.offer)().err();
+        let refusals = refusal::take(start);
+        self.reader.spend(4 + 4 * refusals.len());
+        Pass { refusals, fault }
+    }
+
+    /// A pass with these changes. The extra members go first in the spot that comes with them.
+    #[inline]
+    fn probe(&self, changes: &[(usize, Probe)], (object, extras): (usize, &[Extra<'a>])) -> Pass {
+        let (reader, address) = (self.reader, self.node(object).address());
+        let outer_extras = reader.extras.borrow().len();
+        reader.extras.borrow_mut().extend(extras.iter().map(|extra| (address, *extra)));
+        reader.spend(changes.len() / 8);
+        let outer: Vec<Probe> =
+            changes.iter().map(|(spot, probe)| self.node(*spot).probe.replace(*probe)).collect();
+        let was_probing = reader.is_probing.replace(true);
+        let pass = self.pass();
+        reader.is_probing.set(was_probing);
+        for ((spot, _), probe) in changes.iter().zip(outer).rev() {
+            self.node(*spot).probe.set(probe);
+        }
+        reader.extras.borrow_mut().truncate(outer_extras);
+        pass
+    }
+
+    /// A pass with one change to each of these spots.
+    #[inline]
+    fn probe_all(&self, spots: &[usize], probe: Probe) -> Pass {
+        self.probe(&changes(spots, probe), NO_EXTRAS)
+    }
+
+    /// The spot that a refusal shows.
+    #[inline]
+    fn subject(&self, refusal: &Refusal) -> Option<usize> {
+        // The top bit keeps floats apart from addresses. A float's sign is in its last bit instead.
+        let of_float = |float: f64| float.to_bits().rotate_left(1) ^ (1 << 63);
+        let shown: u64 = match refusal.subject {
+            Subject::At(address) => address as u64,
+            Subject::Float(float) if self.reader.input != Input::Query => of_float(float),
+            _ => return None,
+        };
+        let marks = self.marks.get_or_init(|| {
+            let mut marks: Vec<(u64, u64, usize)> = Vec::new();
+            for (at, Spot { node, .. }) in self.spots.iter().enumerate() {
+                marks.push((node.address() as u64, 0, at));
+                marks.extend(node.float.map(|float| (of_float(float), 0, at)));
+                let texts = node.values.iter();
+                marks
+                    .extend(texts.map(|text| (text.as_ptr().addr() as u64, text.len() as u64, at)));
+            }
+            marks.sort_unstable();
+            marks
+        });
+        let (start, length, spot) =
+            marks[marks.partition_point(|mark| mark.0 <= shown).checked_sub(1)?];
+        (shown - start <= length).then_some(spot)
+    }
+
+    /// Names the place of a fault. A body's places are named when the reading is over.
+    #[inline]
+    fn placed(&self, fault: Fault, spot: usize) -> Fault {
+        let node = self.node(spot);
+        if self.reader.input != Input::Query || spot == TOP && !node.members.is_empty() {
+            return fault;
+        }
+        let advice = super::query::advice(node);
+        Fault { place: Some(node.source.to_owned()), is_placed: true, advice, ..fault }
+    }
+
+    /// Places the fault of a dropped member.
+    #[inline]
+    fn blamed_on(&self, fault: Fault, spot: usize) -> Fault {
+        Fault { node: Some(self.node(spot).address()), ..self.placed(fault, spot) }
+    }
+
+    /// Places a fault that names a field of an object.
+    #[inline]
+    fn inside(&self, fault: Fault, object: usize) -> Fault {
+        let is_nested = self.reader.input == Input::Query && object != TOP;
+        let fault = if is_nested { fault.within(self.node(object).source) } else { fault };
+        Fault { node: Some(self.node(object).address()), ..fault }
+    }
+}
+
+const NO_EXTRAS: (usize, &[Extra<'static>]) = (TOP, &[]);
+
+#[inline]
+fn changes(spots: &[usize], probe: Probe) -> Vec<(usize, Probe)> {
+    spots.iter().map(|spot| (*spot, probe)).collect()
+}
+
+#[inline]
+fn too_costly() -> Fault {
+    let reason = "too many of its values could be read in more than one way; send fewer of them";
+    Fault { is_placed: true, is_final: true, ..Fault::new(Builtin::InvalidInput, reason) }
+}
