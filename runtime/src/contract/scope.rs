@@ -14,11 +14,11 @@ use std::{
 };
 
 use bytes::Bytes;
-use http::{HeaderValue, Response, StatusCode, header};
+use http::{HeaderMap, HeaderName, HeaderValue, Response, StatusCode, header};
 
 use super::{Contract, order::Warned};
 use crate::{
-    envelope::headers::Settings,
+    envelope::headers::{Settings, is_of_success},
     error::{ApiError, BuiltinError, Facts, Origin, Report, RequestId, Retry},
     page::Alarm,
 };
@@ -195,6 +195,7 @@ impl Scope {
             wire_status: response.status(),
             content_type: response.headers().get(header::CONTENT_TYPE).cloned(),
             length: response.body().len(),
+            own_headers: own_headers(response.headers()),
         };
         response.extensions_mut().insert(Rendered::Answered(summary));
     }
@@ -230,6 +231,13 @@ pub(crate) struct Summary {
     pub(crate) content_type: Option<HeaderValue>,
     /// Of the body.
     pub(crate) length: usize,
+    /// Those of its headers that could be taken for a success's.
+    pub(crate) own_headers: Box<[(HeaderName, HeaderValue)]>,
+}
+
+fn own_headers(headers: &HeaderMap) -> Box<[(HeaderName, HeaderValue)]> {
+    let own = headers.iter().filter(|(name, _)| is_of_success(name) || *name == header::LOCATION);
+    own.map(|(name, value)| (name.clone(), value.clone())).collect()
 }
 
 /// A report that is not logged yet, because a layer may still give it the request's real id. If

@@ -36,6 +36,31 @@ pub(crate) const RATE_LIMIT: [HeaderName; 5] = [
     HeaderName::from_static("x-ratelimit-reset"),
 ];
 
+/// The headers that hold directives for caches: the standard one, and those that only a CDN reads.
+pub(crate) const CACHE_CONTROLS: [&str; 3] =
+    ["cache-control", "cdn-cache-control", "surrogate-control"];
+
+/// Whether a header describes what was asked for, or lets a cache keep that.
+#[inline]
+pub(crate) fn is_of_success(name: &HeaderName) -> bool {
+    let name = name.as_str();
+    CACHE_CONTROLS.contains(&name)
+        || matches!(
+            name,
+            "content-digest"
+                | "content-disposition"
+                | "content-location"
+                | "content-md5"
+                | "content-range"
+                | "digest"
+                | "etag"
+                | "expires"
+                | "last-modified"
+                | "repr-digest"
+                | "x-accel-expires"
+        )
+}
+
 pub(crate) const JSON: &str = "application/json";
 
 /// The headers that every error has, for `x-should-retry` false and true. Copying a map is cheaper

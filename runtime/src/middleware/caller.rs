@@ -12,7 +12,7 @@
 use std::{
     error::Error,
     fmt,
-    net::{IpAddr, Ipv6Addr, SocketAddr},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
     sync::Arc,
 };
 
@@ -54,7 +54,8 @@ pub(super) fn header_name(name: &str) -> HeaderName {
 }
 
 /// The address at the other end of the connection. Forwarding headers are ignored. All of an IPv6
-/// /64 is one caller, because one client usually has it.
+/// /64 is one caller, because one client usually has it. A client behind NAT64 or Teredo is named by
+/// its IPv4 address.
 ///
 /// On axum, serve with `into_make_service_with_connect_info::<SocketAddr>()`. On plain hyper, put the
 /// `SocketAddr` in the request's extensions. Without it, this logs an error and all requests are one
@@ -161,7 +162,19 @@ fn address_name(address: Option<IpAddr>) -> String {
     match address {
         Some(IpAddr::V4(address)) => format!("address:{address}"),
         Some(IpAddr::V6(address)) => {
-            format!("address:{}/64", Ipv6Addr::from_bits(address.to_bits() >> 64 << 64))
+            let last_bits = address.to_bits() as u32;
+            // In the first three networks, one /64 holds all the IPv4 clients of a translator or a relay.
+            match address.segments() {
+                // NAT64's well-known prefix (RFC 6052)
+                [0x64, 0xff9b, 0, 0, 0, 0, ..] => {
+                    format!("address:{}", Ipv4Addr::from_bits(last_bits))
+                }
+                // Its prefix for local use (RFC 8215), where each network chooses the place of the client
+                [0x64, 0xff9b, 1, ..] => format!("address:{address}"),
+                // Teredo (RFC 4380)
+                [0x2001, 0, ..] => format!("address:{}", Ipv4Addr::from_bits(!last_bits)),
+                _ => format!("address:{}/64", Ipv6Addr::from_bits(address.to_bits() >> 64 << 64)),
+            }
         }
         None => {
             tracing::error!(

@@ -1,6 +1,7 @@
 //! Rolling windows, on both stores and both frameworks.
 
 mod headers;
+mod twice;
 
 use std::{net::SocketAddr, time::Duration};
 
@@ -266,4 +267,28 @@ fn forwarding_headers_count_only_behind_named_proxies() {
             .to_string()
             .contains("\"proxy.example\" is not")
     );
+}
+
+#[test]
+fn each_ipv4_client_behind_a_translator_is_one_caller() {
+    for (peer, name) in [
+        ("64:ff9b::192.0.2.1", "192.0.2.1"),
+        ("64:ff9b::192.0.2.2", "192.0.2.2"),
+        ("64:ff9b:1::c000:201", "64:ff9b:1::c000:201"),
+        // A Teredo address ends in its client's, with each bit inverted.
+        ("2001:0:4136:e378:8000:63bf:3fff:fdd2", "192.0.2.45"),
+        ("64:ff9b:0:0:1::c000:201", "64:ff9b::/64"),
+        ("2001:db8::192.0.2.1", "2001:db8::/64"),
+    ] {
+        let request = |peer: &str, forwarded: &str| {
+            let peer = SocketAddr::new(peer.parse().unwrap(), 1);
+            let request =
+                http::Request::builder().extension(peer).header("x-forwarded-for", forwarded);
+            request.body(()).unwrap().into_parts().0
+        };
+        let behind_proxy = caller::behind_proxies(["10.0.0.1"]).unwrap();
+        let names =
+            [caller::peer_address(&request(peer, "")), behind_proxy(&request("10.0.0.1", peer))];
+        assert_eq!(names.map(Option::unwrap), [(); 2].map(|()| format!("address:{name}")));
+    }
 }

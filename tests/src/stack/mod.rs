@@ -1,9 +1,11 @@
 //! The layer among other middleware.
 
 mod browser;
+mod caches;
 mod logs;
 mod orders;
 mod statuses;
+mod uploads;
 
 use std::time::Duration;
 

@@ -1,13 +1,17 @@
 //! Rate limits as actix-web middleware.
 
+use actix_web::HttpMessage;
+
 use super::{convert, middleware};
-use crate::middleware::rate_limit::RateLimit;
+use crate::middleware::rate_limit::{Counted, RateLimit};
 
 middleware!(RateLimit, |limiter, inner, request| {
+    let mut counted: Counted = request.extensions_mut().remove().unwrap_or_default();
     let (verdict, fields) = match convert::request_head(request.request()) {
-        Ok(head) => limiter.check_request(&head).await,
+        Ok(head) => limiter.check_request(&head, &mut counted).await,
         Err(refusal) => return Ok(request.error_response(refusal)),
     };
+    request.extensions_mut().insert(counted);
     let mut response = match verdict {
         Ok(()) => inner.call(request).await?.map_into_boxed_body(),
         Err(refusal) => request.error_response(refusal),

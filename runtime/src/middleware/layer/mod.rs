@@ -8,6 +8,7 @@ pub(crate) mod restyle;
 pub(crate) mod round_trip;
 mod service;
 mod stock;
+mod success_headers;
 
 use std::{fmt, sync::Arc};
 

@@ -6,6 +6,7 @@ use http::{HeaderMap, HeaderValue, Response, StatusCode, header, response::Parts
 use super::{
     Verbatim, foreign,
     old_body::{self, OldBody},
+    success_headers,
 };
 use crate::{
     contract::{
@@ -14,6 +15,7 @@ use crate::{
     },
     envelope::headers::{ERROR_CODE, REQUEST_ID, RETRY_CLASS, SHOULD_RETRY},
     error::status,
+    json,
 };
 
 /// Headers that describe a body, and would be untrue of the one that replaces it.
@@ -46,6 +48,7 @@ pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -
             // Middleware that has put another body in its place has the last word.
             if body.exact_length().is_none_or(|length| length == summary.length as u64) {
                 restore(summary, &mut head.status, &mut head.headers);
+                forget_framing(summary, &mut head.headers, body);
             }
             return None;
         }
@@ -95,18 +98,46 @@ pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -
     if head.headers.contains_key(header::WWW_AUTHENTICATE) {
         envelope.headers_mut().remove(header::WWW_AUTHENTICATE);
     }
-    Some(replace(head, envelope))
+    // Other code that answers with a 404 or a 410 may well want a cache to keep it.
+    let may_be_kept = matches!(head.status, StatusCode::NOT_FOUND | StatusCode::GONE);
+    let is_range = head.status == StatusCode::RANGE_NOT_SATISFIABLE;
+    success_headers::remove(&mut head.headers, |name| {
+        may_be_kept || is_range && name == header::CONTENT_RANGE
+    });
+    Some(lay_over(head, envelope))
 }
 
 /// Undoes what was meant for a success, as in `(StatusCode::CREATED, result)`.
 fn restore(summary: &Summary, status: &mut StatusCode, headers: &mut HeaderMap) {
-    *status = summary.wire_status;
+    if std::mem::replace(status, summary.wire_status) != summary.wire_status {
+        headers.remove(header::LOCATION);
+    }
+    success_headers::remove(headers, |_| false);
+    for (name, _) in &summary.own_headers {
+        headers.remove(name);
+    }
+    for (name, value) in &summary.own_headers {
+        let _ = headers.try_append(name, value.clone());
+    }
     if let (Some(own), Some(sent)) = (&summary.content_type, headers.get_mut(header::CONTENT_TYPE))
         && own != sent
         && !is_json(sent)
     {
         own.clone_into(sent);
-        headers.remove(header::CONTENT_DISPOSITION);
+    }
+}
+
+/// Removes the length and the encoding of the body that a success would have had.
+fn forget_framing(summary: &Summary, headers: &mut HeaderMap, body: &mut dyn OldBody) {
+    if body.exact_length().is_none() {
+        return;
+    }
+    let is_wrong = |length: &HeaderValue| *length != summary.length.to_string();
+    if headers.get(header::CONTENT_LENGTH).is_some_and(is_wrong) {
+        headers.remove(header::CONTENT_LENGTH);
+    }
+    if headers.contains_key(header::CONTENT_ENCODING) && json::members(&body.peek()).is_some() {
+        headers.remove(header::CONTENT_ENCODING);
     }
 }
 
@@ -114,8 +145,17 @@ fn is_json(content_type: &HeaderValue) -> bool {
     crate::input::is_json(&String::from_utf8_lossy(content_type.as_bytes()))
 }
 
-/// Lays an envelope over a response. Headers that say nothing about the old body survive.
+/// Puts an envelope in the place of a response that may have been meant as a success.
 pub(super) fn replace(head: &mut Parts, envelope: Response<Bytes>) -> Bytes {
+    if !status::is_error(head.status) {
+        head.headers.remove(header::LOCATION);
+    }
+    success_headers::remove(&mut head.headers, |_| false);
+    lay_over(head, envelope)
+}
+
+/// Lays an envelope over a response. Headers that say nothing about the old body survive.
+fn lay_over(head: &mut Parts, envelope: Response<Bytes>) -> Bytes {
     let (new, body) = envelope.into_parts();
     forget_body(head);
     head.headers.remove(RETRY_CLASS);

@@ -120,7 +120,12 @@ impl RoundTrip {
 
     /// The finished response when the handler gave none.
     pub(crate) fn fail(&self, error: &BuiltinError) -> Response<Bytes> {
-        let (mut head, body) = self.respond(error).into_parts();
+        let mut response = self.respond(error);
+        // A handler can panic over a read that the limit has failed.
+        if let Some(overflow) = self.overflow() {
+            response = self.respond(&overflow);
+        }
+        let (mut head, body) = response.into_parts();
         self.leave(&mut head);
         Response::from_parts(head, body)
     }
@@ -132,9 +137,11 @@ impl RoundTrip {
                 && head.headers.contains_key(header::ACCESS_CONTROL_ALLOW_ORIGIN)
         });
         let mut body: Option<Bytes> = None;
-        if status::is_error(head.status) || !head.extensions.is_empty() || self.scope.has_alarm() {
-            let overflow = self.meter.as_ref().and_then(|meter| meter.check().err());
-            let settled = self.guard(|| match overflow.filter(|_| status::is_error(head.status)) {
+        // A handler that answers with a success after a failed read has taken a part for the whole.
+        let overflow = self.overflow();
+        let may_change = status::is_error(head.status) || !head.extensions.is_empty();
+        if may_change || overflow.is_some() || self.scope.has_alarm() {
+            let settled = self.guard(|| match overflow {
                 Some(error) => Some(restyle::replace(head, self.scope.respond(&error))),
                 None => restyle::restyle(&self.scope, head, old),
             });
@@ -143,6 +150,11 @@ impl RoundTrip {
         }
         self.leave(head);
         body
+    }
+
+    #[inline]
+    fn overflow(&self) -> Option<BuiltinError> {
+        self.meter.as_ref()?.check().err()
     }
 
     fn leave(&self, head: &mut Parts) {

@@ -1,5 +1,6 @@
 //! Rolling-window rate limits.
 
+mod counted;
 mod fields;
 
 use std::{
@@ -15,12 +16,13 @@ use http::{Method, Request, Response, header, request::Parts};
 use tower_layer::Layer;
 use tower_service::Service;
 
+pub(crate) use self::counted::Counted;
 use self::fields::Fields;
 use super::{
     Body, BoxError, MiddlewareService,
     caller::Caller,
     service::ResponseFuture,
-    store::{self, MemoryStore, RateLimitStore, StoreFuture, Tier},
+    store::{self, MemoryStore, RateLimitStore, StoreFuture, Tier, Usage},
 };
 use crate::{
     contract::scope::error_response,
@@ -35,7 +37,7 @@ const WAIT_FOR_STORE: Duration = Duration::from_secs(60);
 ///
 /// It skips a CORS preflight, and a request for which the caller function gives `None`, so limiters
 /// stack. It is a tower layer and an actix-web transform; put it inside the contract's layer. Clones
-/// share their counts.
+/// share their counts, and a request that meets a limiter and its clone counts once.
 ///
 /// ```
 /// use std::time::Duration;
@@ -149,16 +151,23 @@ impl RateLimit {
 
     /// Counts one request of `caller`, without HTTP. The error is the 429 or the 503.
     pub async fn check(&self, caller: &str) -> Result<(), BuiltinError> {
+        self.count(caller).await.map(drop)
+    }
+
+    /// Whether the request was counted. It was not if the limiter has failed open.
+    #[inline]
+    async fn count(&self, caller: &str) -> Result<bool, BuiltinError> {
         let Settings { store, memory, tiers, name, .. } = &*self.0;
         // A failure counts nothing, so the usual way can ask again, and says what to do about it.
         if let Some((memory, salt)) = memory
             && !tiers.is_empty()
             && let Ok(wait) = memory.admit_now(*salt, caller, tiers)
         {
-            return verdict(wait);
+            return verdict(wait).map(|()| true);
         }
         // Boxed, so that the future that each check makes and moves is small.
-        verdict(Box::pin(self.ask(|| store.admit(name, caller, tiers))).await?)
+        let answer = Box::pin(self.ask(|| store.admit(name, caller, tiers))).await?;
+        verdict(answer.flatten()).map(|()| answer.is_some())
     }
 
     fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
@@ -170,11 +179,11 @@ impl RateLimit {
         self
     }
 
-    /// A limiter that fails open has the default for an answer.
-    async fn ask<'a, T: Default>(
+    /// A limiter that fails open has no answer.
+    async fn ask<'a, T>(
         &self,
         step: impl FnOnce() -> StoreFuture<'a, T>,
-    ) -> Result<T, BuiltinError> {
+    ) -> Result<Option<T>, BuiltinError> {
         if self.0.tiers.is_empty() {
             return Err(BuiltinError::internal(
                 "this RateLimit has no tier: call `.tier(limit, window)`",
@@ -183,9 +192,9 @@ impl RateLimit {
         match store::ask(step(), self.0.timeout, WAIT_FOR_STORE).await {
             Err(error) if self.0.fails_open => {
                 tracing::error!(target: "api_envelope", cause = source_chain(&error), "a rate limit was skipped");
-                Ok(T::default())
+                Ok(None)
             }
-            answer => answer,
+            answer => answer.map(Some),
         }
     }
 
@@ -198,6 +207,7 @@ impl RateLimit {
     pub(crate) async fn check_request(
         &self,
         request: &Parts,
+        counted: &mut Counted,
     ) -> (Result<(), BuiltinError>, Fields) {
         let Settings { store, caller, tiers, name, has_headers, .. } = &*self.0;
         let is_preflight = request.method == Method::OPTIONS
@@ -207,24 +217,25 @@ impl RateLimit {
         let Some(caller) = (!is_preflight).then(|| caller(request)).flatten() else {
             return (Ok(()), Fields::default());
         };
-        if !has_headers {
-            return (self.check(&caller).await, Fields::default());
-        }
-        let (outcome, usage) = match self.ask(|| store.admit_with_usage(name, &caller, tiers)).await
-        {
-            Ok((wait, usage)) => (verdict(wait), usage),
-            Err(error) => (Err(error), Vec::new()),
+        let mut usage: Vec<Usage> = Vec::new();
+        let outcome = match counted.earlier(self, &caller) {
+            Some(earlier) if earlier.0.has_headers => return (Ok(()), Fields::default()),
+            Some(_) => Ok(true),
+            None if *has_headers => {
+                let answer = self.ask(|| store.admit_with_usage(name, &caller, tiers)).await;
+                answer.and_then(|answer| {
+                    let Some((wait, told)) = answer else { return Ok(false) };
+                    usage = told;
+                    verdict(wait).map(|()| true)
+                })
+            }
+            None => self.count(&caller).await,
         };
-        (
-            outcome,
-            Fields(
-                tiers
-                    .iter()
-                    .enumerate()
-                    .map(|(at, tier)| (*tier, usage.get(at).copied()))
-                    .collect(),
-            ),
-        )
+        if matches!(outcome, Ok(true)) {
+            counted.add(self, caller);
+        }
+        let fields = tiers.iter().enumerate().map(|(at, tier)| (*tier, usage.get(at).copied()));
+        (outcome.map(drop), Fields(fields.filter(|_| *has_headers).collect()))
     }
 }
 
@@ -264,8 +275,10 @@ where
     fn call(&mut self, request: Request<In>) -> Self::Future {
         let Self { middleware, mut inner } = self.take();
         Box::pin(async move {
-            let (head, body) = request.into_parts();
-            let (verdict, fields) = middleware.check_request(&head).await;
+            let (mut head, body) = request.into_parts();
+            let mut counted: Counted = head.extensions.remove().unwrap_or_default();
+            let (verdict, fields) = middleware.check_request(&head, &mut counted).await;
+            head.extensions.insert(counted);
             let mut response = match verdict {
                 Ok(()) => inner.call(Request::from_parts(head, body)).await?.map(Body::new),
                 Err(refusal) => error_response(&refusal).map(Body::from),
