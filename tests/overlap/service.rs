@@ -3,6 +3,8 @@
 //!
 //! Its arguments are a name for the replica, the URLs of a database and of Redis, and a name for its keys.
 
+mod filters;
+
 use std::{
     collections::HashMap,
     error::Error,
@@ -156,6 +158,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let app = app
         .route("/redis", post(answer).layer(keys.clone()))
         .route("/moved", post(async || axum::response::Redirect::temporary("/redis")).layer(keys))
+        .nest("/filters", filters::routes())
         .route("/hanging", get(async || Success(HANGING.load(SeqCst))))
         .route("/limited", get(answer).layer(limiter))
         .layer(Contract::default().layer());

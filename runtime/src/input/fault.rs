@@ -203,7 +203,7 @@ fn subject(found: Unexpected<'_>) -> Subject {
         Unexpected::Float(number) => Subject::Float(number),
         Unexpected::Unsigned(number) => Subject::Whole(number as f64),
         Unexpected::Signed(number) => Subject::Whole(number as f64),
-        Unexpected::Bool(flag) => Subject::Whole(flag.into()),
+        Unexpected::Bool(flag) => Subject::Flag(flag),
         _ => Subject::Unknown,
     }
 }

@@ -57,7 +57,7 @@ struct Flattened {
 }
 
 /// JSON without its null and empty members.
-fn set_members(value: &Value) -> String {
+pub fn set_members(value: &Value) -> String {
     let mut value = value.clone();
     let is_set = |it: &Value| !["null", "[]", "{}"].contains(&it.to_string().as_str());
     value.as_object_mut().unwrap().retain(|_, member| is_set(member));

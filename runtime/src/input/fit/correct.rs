@@ -220,7 +220,7 @@ impl Fit<'_, '_> {
             }
             // Its kind came from a similar spot, whose type may not be its own.
             next.push(with(Kind::Text));
-            if spot != TOP && node.is_blank() {
+            if spot != TOP && node.is_blank() && !now.is_left_out {
                 next.push(Reading { is_left_out: true, ..now });
             }
         }
@@ -236,7 +236,8 @@ impl Fit<'_, '_> {
         let (before, asked) = (node.reading.get(), node.asked.get());
         let places = self.refusals_of(spot, at, pass);
         let is_f32 = places.len() == 1 && Some(pass.refusals[at].words) == words_of_f32();
-        for reading in self.readings(spot, is_f32) {
+        for mut reading in self.readings(spot, is_f32) {
+            reading.stays_bound = reading.is_left_out && pass.fault.is_none();
             node.reading.set(reading);
             let trial = self.pass();
             let is_past = |at: &usize| {
@@ -319,19 +320,25 @@ impl Fit<'_, '_> {
             return false;
         }
         let node = self.node(spot);
-        let is_item = |number: f64| {
+        // Another value can be refused in the same words, so the value that is shown must be this one.
+        let is_item = |is_shown: &dyn Fn(&str) -> bool| {
             let items = node.items().unwrap_or_default();
             let refused =
                 items.iter().find(|text| old.subject == Subject::At(text.as_ptr().addr()));
-            refused.is_none_or(|text| {
-                text.parse::<f64>() == Ok(number) || flag(text).map(f64::from) == Some(number)
-            })
+            !is_wrapped
+                && refused.map_or_else(|| items.iter().any(|it| is_shown(it)), |it| is_shown(it))
         };
         match new.subject {
             Subject::Unknown => is_wrapped,
             Subject::At(address) => address == node.address(),
             Subject::Float(_) if self.reader.input != Input::Query => false,
-            Subject::Float(number) | Subject::Whole(number) => !is_wrapped && is_item(number),
+            Subject::Float(number) | Subject::Whole(number) => {
+                node.reading.get().kind != Kind::Flag && is_item(&|text| text.parse() == Ok(number))
+            }
+            Subject::Flag(value) if node.reading.get().kind == Kind::Flag => {
+                is_item(&|text| flag(text) == Some(value))
+            }
+            Subject::Flag(value) => is_item(&|text| text.parse() == Ok(value)),
             Subject::Bait(_) => false,
         }
     }

@@ -70,7 +70,7 @@ pub(in crate::input) fn fields_among<'a>(
     absent: &[&'a str],
 ) -> Found<'a> {
     let fit = Fit::new(reader, top, 0, offer);
-    let members = fit.members(TOP).filter(|member| is_asked_about(fit.node(*member)));
+    let members = fit.spots[TOP].members.clone().filter(|member| is_asked_about(fit.node(*member)));
     // The other members may not have their readings yet, so the baits go before them.
     fit.survey(
         Setting { bait: Probe::EarlyBait, ..Setting::within(TOP) },

@@ -12,10 +12,15 @@ impl<Text> Query<'_, Text> {
     pub(crate) fn meaning(&self) -> Option<Vec<Pair>> {
         (self.is_nested || self.top.members.iter().any(is_respelled)).then(|| {
             let mut pairs: Vec<Pair> = Vec::new();
-            self.top.offered().for_each(|member| add(member, &member.name, &mut pairs));
+            bound(&self.top).for_each(|member| add(member, &member.name, &mut pairs));
             pairs
         })
     }
+}
+
+#[inline]
+fn bound<'n, 'a>(node: &'n Node<'a>) -> impl Iterator<Item = &'n Node<'a>> {
+    node.members.iter().filter(|member| member.is_offered() || member.reading.get().stays_bound)
 }
 
 #[inline]
@@ -27,7 +32,7 @@ fn add(node: &Node<'_>, name: &str, pairs: &mut Vec<Pair>) {
     pairs.extend(items.iter().map(|text| {
         (name.to_owned(), respell(asked.kind, text).unwrap_or_else(|| (*text).to_owned()))
     }));
-    for member in node.offered() {
+    for member in bound(node) {
         if asked.list && member.members.is_empty() {
             add(member, name, pairs);
         } else {

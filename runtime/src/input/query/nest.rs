@@ -72,6 +72,12 @@ fn nest(top: &mut Node<'_>, plan: &Plan) -> Result<bool, Fault> {
     let moves =
         |member: &mut Node<'_>| root(&member.name).is_some_and(is_field) && !is_field(&member.name);
     let moved: Vec<Node<'_>> = top.members.extract_if(.., moves).collect();
+    // What was found for a name by itself does not hold once it has more values.
+    for member in top.members.iter().filter(|member| is_field(&member.name)) {
+        if moved.iter().any(|flat| root(flat.source) == Some(&member.name)) {
+            member.reading.take();
+        }
+    }
     let (has_moved, mut index) = (!moved.is_empty(), Index::default());
     moved.into_iter().try_for_each(|flat| index.file(top, flat)).map(|()| has_moved)
 }

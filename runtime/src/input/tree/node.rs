@@ -25,6 +25,8 @@ pub(in crate::input) struct Reading {
     pub(in crate::input) splits_at_commas: bool,
     /// It is empty, and its type has no empty value.
     pub(in crate::input) is_left_out: bool,
+    /// It is left out of a type that would have succeeded with it. A cursor is still bound to it.
+    pub(in crate::input) stays_bound: bool,
 }
 
 /// What a type has asked of a node.
@@ -156,7 +158,11 @@ impl<'a> Node<'a> {
 
     #[inline]
     pub(in crate::input) fn is_offered(&self) -> bool {
-        !self.reading.get().is_left_out && self.probe.get() != Probe::Hidden
+        match self.probe.get() {
+            Probe::Hidden => false,
+            Probe::EarlyBait(_) => true,
+            _ => !self.reading.get().is_left_out,
+        }
     }
 
     /// The members that a type is offered.

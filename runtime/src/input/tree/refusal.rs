@@ -31,8 +31,8 @@ pub(in crate::input) enum Subject {
     At(usize),
     Bait(u32),
     Float(f64),
-    /// An integer, or a boolean as 0 or 1.
     Whole(f64),
+    Flag(bool),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

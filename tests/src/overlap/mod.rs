@@ -1,6 +1,8 @@
 //! A deploy that overlaps: the latest release and the present crate serve one API, and each reads the
 //! cursors and the records that the other wrote. `tests/release` builds both from `overlap/service.rs`.
 
+mod inputs;
+
 use std::{collections::BTreeSet, process::Command};
 
 use sqlx::{MySql, Postgres, Sqlite};

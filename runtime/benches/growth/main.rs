@@ -1,6 +1,8 @@
 //! Allocations for one error, and how time and memory grow with ten times the usual size.
 
+mod input;
 #[allow(dead_code)]
+#[path = "../support/mod.rs"]
 mod support;
 
 use std::{hint::black_box, process::ExitCode};
@@ -65,5 +67,5 @@ fn main() -> ExitCode {
             &id,
         )
     });
-    if errors && items { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if errors & items & input::holds() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
