@@ -22,6 +22,7 @@ pages! {
     errors: "docs/errors.md",
     compiler_errors: "docs/compiler-errors.md",
     frameworks: "docs/frameworks.md",
+    input: "docs/input.md",
     templates: "docs/templates.md",
     wire: "docs/wire.md",
     lock_file: "docs/lock-file.md",

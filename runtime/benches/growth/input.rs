@@ -15,6 +15,8 @@ use crate::{
     support::{batch, compare, now},
 };
 
+/// As many levels as a name can have.
+const DEEP: &str = ".a#.a.a.a.a.a.a.a.a.a.a.a.a.a.a.a";
 const MAX_WORST: f64 = 30.0;
 const MAX_WORST_NANOSECONDS: f64 = 50e6;
 
@@ -107,9 +109,9 @@ fn ratio(name: &str, most: f64, ours: (Read, &str), peer: (Read, &str)) -> bool 
     compare(name, most, || time(ours), || time(peer))
 }
 
-/// A query of as many bytes, with text parameters of 12 bytes or, if those would be too many, 1,000 longer ones.
+/// A query of as many bytes, with text parameters of 12 bytes or, if those would be too many, 990 longer ones.
 fn plain_like(query: &str) -> String {
-    let count = (query.len() / 12).clamp(1, 1000);
+    let count = (query.len() / 12).clamp(1, 990);
     let text = "a".repeat(((query.len() + 1) / count).saturating_sub(6).max(1));
     items(&format!("x#={text}"), "&", count).replacen("x000", "q", 1)
 }
@@ -137,7 +139,6 @@ fn grows() -> bool {
 /// Tries each costly query on each filter, and reports the one that costs most beside a plain one.
 fn worst() -> bool {
     let all = "n=1&open=1&price=2&since=&ids=1,2&counts[a]=1&ranges[0][min]=1&scopes[0][team]=1";
-    let deep = "[a#]".repeat(2) + &"[a]".repeat(14);
     let mut queries: Vec<String> = vec![format!("ids={}x", "1,".repeat(999)), all.to_owned()];
     for count in [1, 10, 100, 980] {
         let many = |item: &str| items(item, "&", count);
@@ -151,8 +152,9 @@ fn worst() -> bool {
             many("scopes[#].team=1"),
             many("scopes[#].team="),
             many("scopes[#].x=1") + "&scopes[999].team=x",
-            many(&format!("any{deep}=1")),
-            many(&format!("ids{deep}=1")),
+            many("any[a#][0]=1"),
+            many(&format!("ids{DEEP}=1")),
+            many(&format!("scopes[#].x{}=1", &DEEP[7..])),
             many("x#[a]=") + "&since=soon",
             many("x#=") + "&" + all,
             many("x#=1") + "&" + &all.replace("since=", "since=soon"),
@@ -174,7 +176,8 @@ fn worst() -> bool {
         for query in queries.iter().filter(|query| query.len() < 65_000) {
             let mut plain = format!("{start}{}", plain_like(query));
             if !read(&plain, 1).1 {
-                plain = items("ids=1234567", "&", (query.len() / 12).clamp(1, 1000));
+                plain =
+                    start.to_owned() + &items("ids=1234567", "&", (query.len() / 12).clamp(1, 990));
             }
             let query = format!("{start}{query}");
             let (time, usual) = (least(&query), least(&plain));
@@ -199,6 +202,13 @@ fn worst() -> bool {
         "| The longest of all those queries | {longest:.0} ns | | | {MAX_WORST_NANOSECONDS} ns |"
     );
     holds && longest < MAX_WORST_NANOSECONDS
+}
+
+/// A `Value` keeps all that it is sent, and each level of it is a map of its own.
+fn worst_value() -> bool {
+    let deep = items(&format!("any{DEEP}=1"), "&", 980);
+    let name = "A `Value` of 980 names with 16 levels each, beside a plain query";
+    ratio(name, MAX_WORST, (page::<Filter>, &deep), (page::<Filter>, &plain_like(&deep)))
 }
 
 fn beside_axum() -> bool {
@@ -236,5 +246,5 @@ fn searches() -> bool {
 }
 
 pub fn holds() -> bool {
-    grows() & worst() & beside_axum() & searches()
+    grows() & worst() & worst_value() & beside_axum() & searches()
 }

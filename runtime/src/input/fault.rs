@@ -58,12 +58,18 @@ impl Fault {
         }
     }
 
-    /// Records an error that a type has made. `words` are what it expected, if it says so apart.
+    /// Makes and records an error of a type's. `words` tell it from the type's other errors.
     #[inline]
-    fn recorded(self, cause: Cause, subject: Subject, words: Option<&str>) -> Self {
-        let words = refusal::digest(words.unwrap_or(&self.reason));
-        refusal::record(Refusal { cause, subject, words }, &self);
-        self
+    fn refusal(
+        cause: Cause,
+        subject: Subject,
+        words: &dyn fmt::Display,
+        whole: &dyn Fn() -> Self,
+    ) -> Self {
+        let fault =
+            if refusal::is_quiet() { Self::new(Builtin::InvalidInput, "") } else { whole() };
+        refusal::record(Refusal { cause, subject, words: refusal::digest(words) }, &fault);
+        fault
     }
 
     /// Reads the message of a deserializer whose errors are only text. It looks at how the message
@@ -210,44 +216,51 @@ fn subject(found: Unexpected<'_>) -> Subject {
 
 impl de::Error for Fault {
     fn custom<T: fmt::Display>(reason: T) -> Self {
-        Self::new(Builtin::InvalidInput, reason).recorded(Cause::Other, Subject::Unknown, None)
+        let whole = || Self::new(Builtin::InvalidInput, &reason);
+        Self::refusal(Cause::Other, Subject::Unknown, &reason, &whole)
     }
 
     #[inline]
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
-        let expected = expected.to_string();
-        Self::new(Builtin::InvalidType, format_args!("invalid type: {found}, expected {expected}"))
-            .recorded(Cause::WrongType, subject(found), Some(&expected))
+        Self::refusal(Cause::WrongType, subject(found), &expected, &|| {
+            Self::new(
+                Builtin::InvalidType,
+                format_args!("invalid type: {found}, expected {expected}"),
+            )
+        })
     }
 
     #[inline]
     fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
-        let reason = format_args!("invalid value: {found}, expected {expected}");
-        Self::new(Builtin::InvalidInput, reason).recorded(Cause::Other, subject(found), None)
+        Self::refusal(Cause::Other, subject(found), &expected, &|| {
+            Self::new(
+                Builtin::InvalidInput,
+                format_args!("invalid value: {found}, expected {expected}"),
+            )
+        })
     }
 
     #[inline]
     fn unknown_variant(name: &str, variants: &'static [&'static str]) -> Self {
-        Self::new(Builtin::InvalidInput, de::value::Error::unknown_variant(name, variants))
-            .recorded(Cause::UnknownVariant(variants), subject(Unexpected::Str(name)), None)
+        Self::refusal(Cause::UnknownVariant(variants), subject(Unexpected::Str(name)), &"", &|| {
+            Self::new(Builtin::InvalidInput, de::value::Error::unknown_variant(name, variants))
+        })
     }
 
     #[inline]
     fn missing_field(name: &'static str) -> Self {
-        Self::missing(name).recorded(Cause::Missing(name), Subject::Unknown, None)
+        Self::refusal(Cause::Missing(name), Subject::Unknown, &"", &|| Self::missing(name))
     }
 
     #[inline]
     fn unknown_field(name: &str, fields: &'static [&'static str]) -> Self {
-        Self::unknown(name).recorded(Cause::UnknownField(fields), Subject::Unknown, Some(name))
+        Self::refusal(Cause::UnknownField(fields), Subject::Unknown, &name, &|| Self::unknown(name))
     }
 
     #[inline]
     fn duplicate_field(name: &'static str) -> Self {
-        Self::new(Builtin::InvalidInput, format_args!("duplicate field `{name}`")).recorded(
-            Cause::Duplicate,
-            Subject::Unknown,
-            None,
-        )
+        Self::refusal(Cause::Duplicate, Subject::Unknown, &name, &|| {
+            Self::new(Builtin::InvalidInput, format_args!("duplicate field `{name}`"))
+        })
     }
 }

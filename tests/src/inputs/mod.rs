@@ -3,6 +3,7 @@
 mod bodies;
 mod buffered;
 mod encoders;
+mod nul;
 mod passes;
 mod queries;
 mod read;

@@ -12,6 +12,10 @@ use crate::input::{
     },
 };
 
+/// How many of a pass's last refusals are reconsidered, and for how many of those the value is searched for.
+const MAX_RECONSIDERED: usize = 16;
+const MAX_SEARCHES: usize = 3;
+
 /// What is known of a spot that some part of the type has refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -114,13 +118,16 @@ impl Fit<'_, '_> {
     /// refusal comes first, since it is nearest to the failure.
     #[inline]
     fn reconsider(&mut self, pass: &Pass) -> Option<Pass> {
-        const MAX_TRIED: usize = 8;
-        let mut tried: Vec<usize> = Vec::new();
-        for (at, refusal) in pass.refusals.iter().enumerate().rev().take(4 * MAX_TRIED) {
+        let (mut tried, mut searches): (Vec<usize>, usize) = (Vec::new(), 0);
+        for (at, refusal) in pass.refusals.iter().enumerate().rev().take(MAX_RECONSIDERED) {
+            let is_of_a_value = matches!(refusal.cause, Cause::WrongType | Cause::Other);
             let spot = match self.subject(refusal) {
                 Some(spot) if self.spots[spot].verdict == Verdict::Refused => continue,
                 Some(spot) => spot,
-                None if tried.len() < MAX_TRIED && self.can_change() => self.culprit(refusal),
+                None if is_of_a_value && searches < MAX_SEARCHES && self.can_change() => {
+                    searches += 1;
+                    self.culprit(refusal)
+                }
                 None => continue,
             };
             if !tried.contains(&spot) {
@@ -150,16 +157,15 @@ impl Fit<'_, '_> {
         let is_named = matches!(failure.cause, Cause::Missing(_) | Cause::UnknownField(_));
         if fault.is_final || self.reader.input != Input::Query {
             return (fault.clone(), is_named || fault.is_final || shown.is_some());
-        } else if is_named {
-            let object = if fault.is_placed { TOP } else { self.object_of(failure) };
-            return (self.inside(fault.clone(), object), true);
         }
-        let spot = shown.unwrap_or_else(|| self.culprit(failure));
-        let mut fault = fault.clone();
-        if self.node(spot).members.is_empty() && !self.node(spot).asked.get().anything {
-            self.reader.explains.set(true);
-            fault.reason = self.pass().fault.map_or(fault.reason, |again| again.reason);
-            self.reader.explains.set(false);
+        let spot = if is_named { TOP } else { shown.unwrap_or_else(|| self.culprit(failure)) };
+        let node = self.node(spot);
+        self.reader.explains.set(node.members.is_empty() && !node.asked.get().anything);
+        let fault = self.full_pass().fault.unwrap_or_else(|| fault.clone());
+        self.reader.explains.set(false);
+        if is_named {
+            let object = if fault.is_placed { TOP } else { self.object_of(failure) };
+            return (self.inside(fault, object), true);
         }
         let is_placed_deeper = fault.is_placed && shown.is_none() && spot == TOP;
         (if is_placed_deeper { fault } else { self.placed(fault, spot) }, shown.is_some())
@@ -274,6 +280,7 @@ impl Fit<'_, '_> {
                 self.spots[spot].tried |= bit(before);
                 self.spots[spot].verdict = Verdict::Open;
                 self.is_changed = true;
+                self.last_culprit.take();
                 let changed =
                     similar.into_iter().filter(|other| self.follow(*other, before, reading));
                 return Some(if changed.count() == 0 { trial } else { self.pass() });

@@ -10,6 +10,14 @@ impl Fit<'_, '_> {
     /// The innermost spot that a refusal is about. It is the top if no one member is to blame.
     #[inline]
     pub(super) fn culprit(&self, refusal: &Refusal) -> usize {
+        let earlier = self.last_culprit.get().filter(|(earlier, _)| earlier == refusal);
+        let spot = earlier.map_or_else(|| self.search_for_culprit(refusal), |(_, spot)| spot);
+        self.last_culprit.set(Some((*refusal, spot)));
+        spot
+    }
+
+    #[inline]
+    fn search_for_culprit(&self, refusal: &Refusal) -> usize {
         let (mut spot, mut hidden): (usize, Vec<usize>) = (TOP, Vec::new());
         loop {
             let is_buffered = |member: &usize| {

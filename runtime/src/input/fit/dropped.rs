@@ -8,18 +8,13 @@ use crate::{
     input::{
         Fault,
         tree::{
-            Extra, Input, Probe, Sample,
+            Input, Probe,
             refusal::{self, Cause, Refusal, Subject},
         },
     },
 };
 
-/// How many missing fields are made up, one after another, to see what the type reads after them.
-const MAX_MADE_UP: usize = 4;
-/// An enum that is given this lists its variants.
-static NO_VARIANT: &str = "\u{1}";
-
-impl<'a> Fit<'_, 'a> {
+impl Fit<'_, '_> {
     /// The fault of a pass that succeeded without something that was sent.
     #[inline]
     pub(super) fn dropped(&self, pass: &Pass) -> Option<Fault> {
@@ -47,16 +42,22 @@ impl<'a> Fit<'_, 'a> {
             };
             descend(self.buffered(&lists), is_in_map);
             let Some(&first) = objects.first() else { continue };
-            let is_safe = |member: &usize| match self.spots[*member].known {
-                Some(Standing::Certain) => true,
-                Some(Standing::Swallowed) => pass.refusals.is_empty(),
-                None => false,
-            };
-            let (safe, open): (Vec<usize>, Vec<usize>) =
-                self.buffered(&objects).into_iter().partition(is_safe);
-            safe.into_iter().for_each(|member| descend(vec![member], false));
-            let found = self.survey(Setting::within(first), open.clone(), &[]);
+            let (known, open): (Vec<usize>, Vec<usize>) =
+                self.buffered(&objects).into_iter().partition(|it| self.spots[*it].known.is_some());
+            // Those that may be a variant's.
             let mut fields: Vec<usize> = Vec::new();
+            for member in known {
+                let standing = self.spots[member].known;
+                if standing != Some(Standing::Certain) {
+                    let is_read = standing == Some(Standing::First) && pass.refusals.is_empty();
+                    if !is_read && let Some(fault) = self.unread(&[member], pass) {
+                        return Some(fault);
+                    }
+                    fields.push(member);
+                }
+                descend(vec![member], false);
+            }
+            let found = self.survey(Setting::within(first), open.clone(), &[]);
             for field in &found.fields {
                 let named = open.iter().copied().filter(|it| self.node(*it).name == field.name);
                 let members: Vec<usize> = named.collect();
@@ -73,8 +74,8 @@ impl<'a> Fit<'_, 'a> {
             if is_body || others.is_empty() || found.has_rest && pass.refusals.is_empty() {
             } else if !found.has_rest {
                 let behind = self.behind_a_choice(first, fields, &others);
-                if let Some(fault) =
-                    behind.or_else(|| self.behind_a_missing_field(first, &others, pass))
+                if let Some(fault) = behind
+                    .or_else(|| self.behind_a_missing_field(Setting::within(first), &others, pass))
                 {
                     return Some(fault);
                 }
@@ -154,26 +155,20 @@ impl<'a> Fit<'_, 'a> {
             return None;
         }
         if successes == 0 {
-            return self.cause(last, pass, &baited);
+            return self.cause(&[last], pass);
         }
         // If each item of a list falls back by itself, each must have succeeded.
         let (_, all_structs, successes) = twice(&members);
         if all_structs <= structs || successes >= members.len() {
             return None;
         }
-        self.cause(
-            last,
-            pass,
-            &self.probe(
-                &members.iter().map(|it| (*it, Probe::Bait(0))).collect::<Vec<_>>(),
-                NO_EXTRAS,
-            ),
-        )
+        self.cause(&members, pass)
     }
 
-    /// Why a spot was dropped: the first refusal of `pass` that a bait in the spot forestalls.
+    /// Why one of these members was dropped: the first refusal of `pass` that a bait in them forestalls.
     #[inline]
-    fn cause(&self, spot: usize, pass: &Pass, baited: &Pass) -> Option<Fault> {
+    fn cause(&self, members: &[usize], pass: &Pass) -> Option<Fault> {
+        let (spot, baited) = (*members.last()?, self.probe_all(members, Probe::EarlyBait(0)));
         let name = &*self.node(spot).name;
         let mut later =
             baited.refusals.iter().filter(|it| !matches!(it.subject, Subject::Bait(_))).peekable();
@@ -188,7 +183,7 @@ impl<'a> Fit<'_, 'a> {
             None | Some((_, Cause::Missing(_) | Cause::UnknownField(_))) if is_body => None,
             None => Some(self.conflict(spot)),
             Some((at, cause)) => {
-                let fault = refusal::error_of(at, &|| drop(self.pass()))?;
+                let fault = refusal::error_of(at, &|| drop(self.full_pass()))?;
                 let refusal = &pass.refusals[at];
                 Some(match cause {
                     Cause::Missing(_) | Cause::UnknownField(_) => {
@@ -204,96 +199,8 @@ impl<'a> Fit<'_, 'a> {
     }
 
     #[inline]
-    fn conflict(&self, spot: usize) -> Fault {
+    pub(super) fn conflict(&self, spot: usize) -> Fault {
         let reason = "it cannot be used together with the others that were given";
         self.blamed_on(Fault::new(Builtin::InvalidInput, reason), spot)
     }
-
-    /// The first of `others` that the type reads in another setting, and the last pass of that search.
-    #[inline]
-    fn read_with(&self, setting: Setting<'_, 'a>, others: &[usize]) -> (Pass, Option<usize>) {
-        let found = self.survey(setting, others.to_vec(), &[]);
-        let spot = others.iter().copied().find(|spot| found.has(&self.node(*spot).name));
-        (found.last_pass, spot)
-    }
-
-    /// The fault of a name that only a later variant has. That variant is tried when `fields` are hidden.
-    #[inline]
-    fn behind_a_choice(
-        &self,
-        object: usize,
-        mut fields: Vec<usize>,
-        others: &[usize],
-    ) -> Option<Fault> {
-        while !fields.is_empty() {
-            let (pass, spot) =
-                self.read_with(Setting { hidden: &fields, ..Setting::within(object) }, others);
-            if let Some(spot) = spot {
-                return Some(self.conflict(spot));
-            }
-            let Cause::Missing(needed) = pass.failure()?.cause else { return None };
-            fields.extract_if(.., |field| self.node(*field).name == needed).last()?;
-        }
-        None
-    }
-
-    /// The fault of a name that the type would have read, had a tag or another field not been missing.
-    #[inline]
-    fn behind_a_missing_field(
-        &self,
-        object: usize,
-        others: &[usize],
-        pass: &Pass,
-    ) -> Option<Fault> {
-        let mut seen: Vec<&'static str> = Vec::new();
-        let names: Vec<&'static str> =
-            pass.missing().filter(|name| is_new(&mut seen, name)).collect();
-        let name =
-            names.into_iter().find(|name| self.leads_to(object, others, &[], name, &seen))?;
-        Some(self.inside(Fault::missing(name), object))
-    }
-
-    /// Whether the type reads one of `others` once it has a made-up value for `name`, besides `made_up`.
-    #[inline]
-    fn leads_to(
-        &self,
-        object: usize,
-        others: &[usize],
-        made_up: &[Extra<'a>],
-        name: &'static str,
-        seen: &[&'static str],
-    ) -> bool {
-        let with = |sample: Sample| {
-            let extras: Vec<Extra<'a>> = [made_up, &[(name, sample)]].concat();
-            let (pass, spot) =
-                self.read_with(Setting { made_up: &extras, ..Setting::within(object) }, others);
-            let next = pass
-                .missing()
-                .find(|name| !seen.contains(name))
-                .filter(|_| extras.len() < MAX_MADE_UP);
-            let leads = spot.is_some()
-                || next.is_some_and(|next| {
-                    self.leads_to(object, others, &extras, next, &[seen, &[next]].concat())
-                });
-            (pass, leads)
-        };
-        let (pass, leads) = with(Sample::Text(NO_VARIANT));
-        let of_text = Subject::At(NO_VARIANT.as_ptr().addr());
-        let is_of_text = |refusal: &&Refusal| refusal.subject == of_text;
-        leads
-            || match pass.refusals.iter().find(is_of_text).map(|refusal| refusal.cause) {
-                Some(Cause::UnknownVariant(variants)) => {
-                    variants.iter().any(|variant| with(Sample::Text(variant)).1)
-                }
-                Some(Cause::WrongType) => with(Sample::Number).1 || with(Sample::Flag).1,
-                _ => false,
-            }
-    }
-}
-
-#[inline]
-fn is_new(seen: &mut Vec<&'static str>, name: &'static str) -> bool {
-    let is_new = !seen.contains(&name);
-    seen.extend(is_new.then_some(name));
-    is_new
 }

@@ -30,12 +30,14 @@ pub(super) struct Setting<'s, 'a> {
     pub(super) made_up: &'s [Extra<'a>],
     pub(super) hidden: &'s [usize],
     pub(super) bait: fn(u32) -> Probe,
+    /// How many parts of the type are known to refuse the bait. Only one more is news.
+    pub(super) known_readers: usize,
 }
 
 impl Setting<'_, '_> {
     #[inline]
     pub(super) fn within(object: usize) -> Self {
-        Self { object, made_up: &[], hidden: &[], bait: Probe::Bait }
+        Self { object, made_up: &[], hidden: &[], bait: Probe::Bait, known_readers: 0 }
     }
 }
 
@@ -86,7 +88,7 @@ impl<'a> Fit<'_, 'a> {
     #[inline]
     pub(super) fn survey(
         &self,
-        Setting { object, made_up, hidden, bait }: Setting<'_, 'a>,
+        Setting { object, made_up, hidden, bait, .. }: Setting<'_, 'a>,
         mut open: Vec<usize>,
         absent: &[&'a str],
     ) -> Found<'a> {
@@ -176,5 +178,5 @@ fn is_about_any_name(refusal: &Refusal) -> bool {
 
 #[inline]
 fn anonymous(pass: &Pass) -> usize {
-    pass.count(|refusal| refusal.cause == Cause::Other && refusal.subject == Subject::Unknown)
+    pass.count(Refusal::is_anonymous)
 }

@@ -9,12 +9,16 @@ use std::{
     sync::{PoisonError, RwLock},
 };
 
-use super::{Fit, NO_EXTRAS, Pass, TOP, changes, correct::Verdict, fields::ANY_NAME};
+use super::{
+    Fit, NO_EXTRAS, Pass, TOP, changes,
+    correct::Verdict,
+    fields::{ANY_NAME, Setting},
+};
 use crate::input::{
     query::{flag, is_scalar},
     tree::{
         Input, Kind, Probe, Reading,
-        refusal::{self, Cause, Subject},
+        refusal::{self, Cause, Refusal, Subject},
     },
 };
 
@@ -23,7 +27,9 @@ use crate::input::{
 pub(super) enum Standing {
     /// The type returns it. So if the type succeeds, it has read the field.
     Certain,
-    Swallowed,
+    /// The type swallows it, but tries nothing else first. So if it refuses nothing, it has read the field.
+    First,
+    Later,
 }
 
 /// The reading of one field, for values of one [form](Fit::form).
@@ -112,16 +118,38 @@ impl Fit<'_, '_> {
             (self.spots[member].sent, node.reading.get(), node.asked.get());
         let any_name: &[_] = if top.asked.get().unbuffered { &[] } else { &[ANY_NAME] };
         let baited = alone(sent, Probe::EarlyBait(0), any_name);
-        let is_shown = matches!(*baited.refusals, [only] if matches!(only.subject, Subject::Bait(0) | Subject::Unknown))
-            && !matches!(baited.refusals[0].cause, Cause::Missing(_) | Cause::UnknownField(_))
-            && (learned == sent || alone(sent, Probe::None, &[]).refusals.len() == 1)
-            && (learned.is_left_out
-                || matches!(*alone(learned, Probe::Twice, &[]).refusals, [.., last] if last.cause == Cause::Duplicate));
+        // Other variants, and other flattened fields, miss what they need. An enum then fails as a whole.
+        let objections = |pass: &Pass| {
+            let is_missing = |refusal: &Refusal| matches!(refusal.cause, Cause::Missing(_));
+            let is_summary = |last: &&Refusal| pass.refusals.len() > 1 && last.is_anonymous();
+            pass.count(|refusal| !is_missing(refusal))
+                - pass.failure().filter(is_summary).iter().count()
+        };
+        let bait = baited.refusals.iter().position(|refusal| {
+            refusal.subject == Subject::Bait(0) || refusal.is_anonymous() && !learned.is_left_out
+        })?;
+        let is_certain = baited.fault.is_some() && bait + 1 == baited.refusals.len();
+        let is_repeat = |refusal: &Refusal| refusal.cause == Cause::Duplicate;
+        let setting = Setting { hidden: &hidden, known_readers: 1, ..Setting::within(TOP) };
+        let is_shown = objections(&baited) == 1
+            && (learned == sent || objections(&alone(sent, Probe::None, &[])) == 1)
+            && if learned.is_left_out {
+                is_certain || baited.fault.is_none()
+            } else {
+                alone(learned, Probe::Twice, &[]).count(is_repeat) == 1
+            }
+            && {
+                node.reading.set(sent);
+                let has_other_reader =
+                    self.behind_a_missing_field(setting, &[member], &baited).is_some();
+                node.reading.set(learned);
+                !has_other_reader
+            };
         node.asked.set(asked);
-        is_shown.then_some(if baited.fault.is_some() {
-            Standing::Certain
-        } else {
-            Standing::Swallowed
+        is_shown.then_some(match bait {
+            _ if is_certain => Standing::Certain,
+            0 => Standing::First,
+            _ => Standing::Later,
         })
     }
 

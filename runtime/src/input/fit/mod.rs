@@ -13,9 +13,10 @@
 //! - `correct` gives a refused value another reading. A value that is accepted as it was sent never changes.
 //! - `similar` applies that to the other items of a list and entries of a map, so that the number of
 //!   passes depends on the type and not on the input.
-//! - `culprit` finds the value that an error is about, when the error does not show it.
+//! - `subject` finds the value that a refusal shows, and `culprit` the one that it is about if it shows none.
 //! - `fields` finds which of the names that were sent the type has.
-//! - `dropped` finds a field that the type has, and that is not in the value that it gave.
+//! - `dropped` finds a field that the type has, and that is not in the value that it gave, and
+//!   `unreached` one that the type did not even look for.
 //! - `memory` keeps what was learned about each field, so that later requests need no probe for it.
 
 mod correct;
@@ -24,15 +25,18 @@ mod dropped;
 mod fields;
 mod memory;
 mod similar;
+mod subject;
+mod unreached;
 
 use std::cell::Cell;
 
 pub(super) use self::fields::{Found, fields_among};
+use self::subject::Subjects;
 use super::{
     Fault,
     tree::{
         Extra, Input, Node, Probe, Reader, Reading,
-        refusal::{self, Cause, Refusal, Subject},
+        refusal::{self, Cause, Refusal},
     },
 };
 use crate::error::Builtin;
@@ -86,11 +90,13 @@ pub(super) fn settle<'a>(
             return Ok(false);
         }
         // A member that has its own type has tried all that can be tried, except to be left out.
-        Some(fault) if fault.is_final => return Err(fault.clone()),
+        Some(fault) if fault.is_final => return Ok(false),
         _ => {}
     }
     let mut fit = Fit::new(reader, node, type_key, offer);
-    let first = if fit.recall() { fit.pass() } else { first };
+    // An error can quote another one, and would then differ from its twin in a pass without messages.
+    let may_quote = first.count(Refusal::is_anonymous) > 0;
+    let first = if fit.recall() || may_quote { fit.pass() } else { first };
     let outcome = fit.correct(first);
     fit.remember();
     match outcome {
@@ -127,9 +133,9 @@ struct Fit<'s, 'a> {
     offer: Offering<'s>,
     type_key: usize,
     spots: Vec<Spot<'a>>,
-    /// For each thing that a refusal can show of a spot: its start, its length and the spot. It is sorted,
-    /// and made when it is first needed.
-    marks: std::cell::OnceCell<Vec<(u64, u64, usize)>>,
+    subjects: Subjects,
+    /// The last refusal that was searched for, and its spot.
+    last_culprit: Cell<Option<(Refusal, usize)>>,
     /// How many times a correction was applied only to the members of one variant.
     narrow_corrections: Cell<usize>,
     is_changed: bool,
@@ -165,8 +171,17 @@ impl<'s, 'a> Fit<'s, 'a> {
             at += 1;
         }
         reader.spend(spots.len() / 2);
-        let (marks, narrow_corrections) = Default::default();
-        Self { reader, offer, type_key, spots, marks, narrow_corrections, is_changed: false }
+        let (subjects, last_culprit, narrow_corrections) = Default::default();
+        Self {
+            reader,
+            offer,
+            type_key,
+            spots,
+            subjects,
+            last_culprit,
+            narrow_corrections,
+            is_changed: false,
+        }
     }
 
     #[inline]
@@ -189,6 +204,17 @@ impl<'s, 'a> Fit<'s, 'a> {
 
     #[inline]
     fn pass(&self) -> Pass {
+        refusal::with_quiet(true, || self.offer_once())
+    }
+
+    /// A pass whose errors have their messages.
+    #[inline]
+    fn full_pass(&self) -> Pass {
+        refusal::with_quiet(false, || self.offer_once())
+    }
+
+    #[inline]
+    fn offer_once(&self) -> Pass {
         if self.reader.is_spent() {
             return Pass { refusals: Vec::new(), fault: Some(too_costly()) };
         }
@@ -222,33 +248,6 @@ impl<'s, 'a> Fit<'s, 'a> {
     #[inline]
     fn probe_all(&self, spots: &[usize], probe: Probe) -> Pass {
         self.probe(&changes(spots, probe), NO_EXTRAS)
-    }
-
-    /// The spot that a refusal shows.
-    #[inline]
-    fn subject(&self, refusal: &Refusal) -> Option<usize> {
-        // The top bit keeps floats apart from addresses. A float's sign is in its last bit instead.
-        let of_float = |float: f64| float.to_bits().rotate_left(1) ^ (1 << 63);
-        let shown: u64 = match refusal.subject {
-            Subject::At(address) => address as u64,
-            Subject::Float(float) if self.reader.input != Input::Query => of_float(float),
-            _ => return None,
-        };
-        let marks = self.marks.get_or_init(|| {
-            let mut marks: Vec<(u64, u64, usize)> = Vec::new();
-            for (at, Spot { node, .. }) in self.spots.iter().enumerate() {
-                marks.push((node.address() as u64, 0, at));
-                marks.extend(node.float.map(|float| (of_float(float), 0, at)));
-                let texts = node.values.iter();
-                marks
-                    .extend(texts.map(|text| (text.as_ptr().addr() as u64, text.len() as u64, at)));
-            }
-            marks.sort_unstable();
-            marks
-        });
-        let (start, length, spot) =
-            marks[marks.partition_point(|mark| mark.0 <= shown).checked_sub(1)?];
-        (shown - start <= length).then_some(spot)
     }
 
     /// Names the place of a fault. A body's places are named when the reading is over.

@@ -12,7 +12,8 @@ impl<Text> Query<'_, Text> {
     pub(crate) fn meaning(&self) -> Option<Vec<Pair>> {
         (self.is_nested || self.top.members.iter().any(is_respelled)).then(|| {
             let mut pairs: Vec<Pair> = Vec::new();
-            bound(&self.top).for_each(|member| add(member, &member.name, &mut pairs));
+            bound(&self.top)
+                .for_each(|member| add(member, &mut member.name.to_string(), &mut pairs));
             pairs
         })
     }
@@ -23,21 +24,23 @@ fn bound<'n, 'a>(node: &'n Node<'a>) -> impl Iterator<Item = &'n Node<'a>> {
     node.members.iter().filter(|member| member.is_offered() || member.reading.get().stays_bound)
 }
 
+/// Adds the pairs of a node, whose name in that spelling is `name`.
 #[inline]
-fn add(node: &Node<'_>, name: &str, pairs: &mut Vec<Pair>) {
+fn add(node: &Node<'_>, name: &mut String, pairs: &mut Vec<Pair>) {
     let (asked, items) = (node.asked.get(), node.items().unwrap_or_default());
     if items.is_empty() && node.members.is_empty() {
-        pairs.push((name.to_owned(), String::new()));
+        pairs.push((name.clone(), String::new()));
     }
     pairs.extend(items.iter().map(|text| {
-        (name.to_owned(), respell(asked.kind, text).unwrap_or_else(|| (*text).to_owned()))
+        (name.clone(), respell(asked.kind, text).unwrap_or_else(|| (*text).to_owned()))
     }));
+    let length = name.len();
     for member in bound(node) {
-        if asked.list && member.members.is_empty() {
-            add(member, name, pairs);
-        } else {
-            add(member, &format!("{name}[{}]", member.name), pairs);
+        if !(asked.list && member.members.is_empty()) {
+            name.extend(["[", &member.name, "]"]);
         }
+        add(member, name, pairs);
+        name.truncate(length);
     }
 }
 

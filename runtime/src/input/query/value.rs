@@ -221,7 +221,9 @@ impl<'de> Deserializer<'de> for Value<'de> {
         }
         let texts = node.items()?.into_iter().map(|text| Self { text: Some(text), ..self });
         let mut members: Vec<&Node<'_>> = node.offered().collect();
-        members.sort_by_cached_key(|member| member.index());
+        if !members.is_sorted_by_key(|member| member.index()) {
+            members.sort_by_cached_key(|member| member.index());
+        }
         Items::visit((node, self, reader), texts.collect(), members, visitor)
     }
 

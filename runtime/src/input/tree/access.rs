@@ -119,7 +119,8 @@ fn read_node<'a, S: DeserializeSeed<'a>>(
 
 impl<'a, O: Offer<'a>> Parent<'a, O> {
     fn place(self, fault: Fault, node: &Node<'_>) -> Fault {
-        if self.reader.input == Input::Query { fault.within(node.source) } else { fault }
+        let is_placed_here = self.reader.input == Input::Query && !refusal::is_quiet();
+        if is_placed_here { fault.within(node.source) } else { fault }
     }
 
     fn seeded<S: DeserializeSeed<'a>>(
@@ -238,6 +239,10 @@ impl<'a, O: Offer<'a>> MapAccess<'a> for Members<'a, O> {
     ) -> Result<Option<(K, T)>, Fault> {
         self.next_key()?.map(|key| Ok((key, self.next_value()?))).transpose()
     }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.rest.len() + self.arranged.len())
+    }
 }
 
 /// The items of a list: first those that have no node of their own, and then the members.
@@ -294,5 +299,9 @@ impl<'a, O: Offer<'a>> SeqAccess<'a> for Items<'a, O> {
             return self.next_element_seed(PhantomData);
         }
         self.next_member().map(|entry| self.parent.typed(entry, false)).transpose()
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.plain.len() + self.members.len())
     }
 }

@@ -4,8 +4,8 @@
 //! receiver, so the record is kept in a thread-local.
 
 use std::{
-    cell::RefCell,
-    hash::{DefaultHasher, Hash, Hasher},
+    cell::{Cell, RefCell},
+    fmt::{self, Display, Write},
 };
 
 use crate::input::Fault;
@@ -43,11 +43,29 @@ pub(in crate::input) struct Refusal {
     pub(in crate::input) words: u64,
 }
 
+impl Refusal {
+    /// Whether it is an error in the type's own words, which shows no value.
+    #[inline]
+    pub(in crate::input) fn is_anonymous(&self) -> bool {
+        self.cause == Cause::Other && self.subject == Subject::Unknown
+    }
+}
+
+/// FNV-1a of a text, which need not be written out.
 #[inline]
-pub(in crate::input) fn digest(text: &str) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    text.hash(&mut hasher);
-    hasher.finish()
+pub(in crate::input) fn digest(text: &dyn Display) -> u64 {
+    struct Digest(u64);
+    impl Write for Digest {
+        #[inline]
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            let add = |sum: u64, byte: u8| (sum ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+            self.0 = text.bytes().fold(self.0, add);
+            Ok(())
+        }
+    }
+    let mut digest = Digest(0xcbf2_9ce4_8422_2325);
+    let _ = write!(digest, "{text}");
+    digest.0
 }
 
 struct Record {
@@ -61,18 +79,33 @@ struct Record {
 thread_local! {
     static RECORD: RefCell<Record> =
         const { RefCell::new(Record { readers: 0, refusals: Vec::new(), wanted: None }) };
+    static IS_QUIET: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether errors are made without their messages. Writing those would be most of the cost of a probe.
+#[inline]
+pub(in crate::input) fn is_quiet() -> bool {
+    IS_QUIET.get()
+}
+
+pub(in crate::input) fn with_quiet<R>(is_quiet: bool, pass: impl FnOnce() -> R) -> R {
+    let outer = IS_QUIET.replace(is_quiet);
+    (pass(), IS_QUIET.set(outer)).0
 }
 
 /// Refusals are recorded while this lives.
 #[derive(Debug)]
-pub(super) struct Recording(usize);
+pub(super) struct Recording {
+    start: usize,
+    was_quiet: bool,
+}
 
 impl Recording {
     #[inline]
     pub(super) fn begin() -> Self {
         RECORD.with_borrow_mut(|record| {
             record.readers += 1;
-            Self(record.refusals.len())
+            Self { start: record.refusals.len(), was_quiet: IS_QUIET.take() }
         })
     }
 }
@@ -80,9 +113,10 @@ impl Recording {
 impl Drop for Recording {
     #[inline]
     fn drop(&mut self) {
+        IS_QUIET.set(self.was_quiet);
         RECORD.with_borrow_mut(|record| {
             record.readers -= 1;
-            record.refusals.truncate(self.0);
+            record.refusals.truncate(self.start);
             record.refusals.shrink_to(64);
         });
     }
@@ -118,7 +152,7 @@ pub(in crate::input) fn take(start: usize) -> Vec<Refusal> {
 #[inline]
 pub(super) fn blame(start: usize, subject: Subject, fault: &Fault) {
     if count() == start {
-        record(Refusal { cause: Cause::Other, subject, words: digest(&fault.reason) }, fault);
+        record(Refusal { cause: Cause::Other, subject, words: 0 }, fault);
     }
     RECORD.with_borrow_mut(|record| {
         if let Some(last) = record.refusals.last_mut()

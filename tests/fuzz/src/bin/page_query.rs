@@ -2,44 +2,9 @@
 
 #![no_main]
 
-use std::collections::HashMap;
-
 use api_envelope::{PageRequest, http::HeaderValue, paginated};
-use serde::{Deserialize, de::DeserializeOwned};
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-#[allow(dead_code)]
-struct Strict {
-    min: Option<i8>,
-    #[serde(default)]
-    tag: Vec<String>,
-}
-
-#[derive(Deserialize)]
-#[allow(dead_code)]
-struct Flat {
-    #[serde(flatten)]
-    rest: HashMap<String, Vec<f32>>,
-}
-
-#[derive(Deserialize)]
-#[allow(dead_code)]
-struct Nested {
-    filter: Option<Strict>,
-    ranges: Option<Vec<Strict>>,
-    ids: Option<Vec<u32>>,
-    corner: Option<(i8, f32)>,
-    open: Option<bool>,
-    any: Option<serde_json::Value>,
-}
-
-#[derive(Deserialize)]
-#[allow(dead_code)]
-struct Buffered {
-    #[serde(flatten)]
-    nested: Nested,
-}
+use api_envelope_fuzz::{for_each_filter, in_time};
+use serde::de::DeserializeOwned;
 
 #[paginated(sort(0 = asc), ignore = ["_"], backward)]
 fn list<Filter>(page: PageRequest<usize, Filter>) -> Vec<(usize,)> {
@@ -62,10 +27,17 @@ fn check<Filter: DeserializeOwned>(target: &str) -> Option<()> {
     Some(())
 }
 
+/// A second read has learned from the first, and must give the same answer.
+fn check_twice<Filter: DeserializeOwned + std::fmt::Debug>(target: &str) {
+    let read = || {
+        let request = target.parse::<PageRequest<usize, Filter>>();
+        request.map(|request| format!("{:?}", request.filter())).ok()
+    };
+    assert_eq!(in_time(read), read());
+    check::<Filter>(target);
+}
+
 libfuzzer_sys::fuzz_target!(|target: &str| {
     check::<()>(target);
-    check::<Strict>(target);
-    check::<Flat>(target);
-    check::<Nested>(target);
-    check::<Buffered>(target);
+    for_each_filter!(check_twice(target));
 });

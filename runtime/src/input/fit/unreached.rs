@@ -1,0 +1,108 @@
+//! Finds a name that the type has in a part that it never came to: a later variant, or what follows a tag
+//! or another field that is missing.
+
+use super::{Fit, Pass, fields::Setting};
+use crate::input::{
+    Fault,
+    tree::{
+        Extra, Sample,
+        refusal::{Cause, Subject},
+    },
+};
+
+/// How many missing fields are made up, one after another, to see what the type reads after them.
+const MAX_MADE_UP: usize = 4;
+/// An enum that is given this lists its variants.
+static NO_VARIANT: &str = "\u{1}";
+
+impl<'a> Fit<'_, 'a> {
+    /// The first of `others` that the type reads in another setting, and the last pass of that search.
+    #[inline]
+    fn read_with(&self, setting: Setting<'_, 'a>, others: &[usize]) -> (Pass, Option<usize>) {
+        let found = self.survey(setting, others.to_vec(), &[]);
+        let spot = others.iter().copied().find(|spot| found.has(&self.node(*spot).name));
+        let readers = found.last_pass.count(|refusal| matches!(refusal.subject, Subject::Bait(_)));
+        (
+            found.last_pass,
+            spot.filter(|_| setting.known_readers == 0 || readers > setting.known_readers),
+        )
+    }
+
+    /// The fault of a name that only a later variant has. That variant is tried when `fields` are hidden.
+    #[inline]
+    pub(super) fn behind_a_choice(
+        &self,
+        object: usize,
+        mut fields: Vec<usize>,
+        others: &[usize],
+    ) -> Option<Fault> {
+        while !fields.is_empty() {
+            let (pass, spot) =
+                self.read_with(Setting { hidden: &fields, ..Setting::within(object) }, others);
+            if let Some(spot) = spot {
+                return Some(self.conflict(spot));
+            }
+            let Cause::Missing(needed) = pass.failure()?.cause else { return None };
+            fields.extract_if(.., |field| self.node(*field).name == needed).last()?;
+        }
+        None
+    }
+
+    /// The fault of a name that the type would have read, had a tag or another field not been missing.
+    #[inline]
+    pub(super) fn behind_a_missing_field(
+        &self,
+        setting: Setting<'_, 'a>,
+        others: &[usize],
+        pass: &Pass,
+    ) -> Option<Fault> {
+        let mut names: Vec<&'static str> = Vec::new();
+        for name in pass.missing() {
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        let name = names.iter().find(|name| self.leads_to(setting, others, name, &names))?;
+        Some(self.inside(Fault::missing(name), setting.object))
+    }
+
+    /// Whether the type reads one of `others` once it also has a made-up value for `name`. The names in
+    /// `seen` are tried elsewhere.
+    #[inline]
+    fn leads_to(
+        &self,
+        setting: Setting<'_, 'a>,
+        others: &[usize],
+        name: &'static str,
+        seen: &[&'static str],
+    ) -> bool {
+        let with = |sample: Sample| {
+            let made_up: Vec<Extra<'a>> = [setting.made_up, &[(name, sample)]].concat();
+            let setting = Setting { made_up: &made_up, ..setting };
+            let (pass, spot) = self.read_with(setting, others);
+            let next = pass
+                .missing()
+                .find(|name| !seen.contains(name))
+                .filter(|_| made_up.len() < MAX_MADE_UP);
+            let leads = spot.is_some()
+                || next.is_some_and(|next| {
+                    self.leads_to(setting, others, next, &[seen, &[next]].concat())
+                });
+            (pass, leads)
+        };
+        let (pass, leads) = with(Sample::Text(NO_VARIANT));
+        let of_text = Subject::At(NO_VARIANT.as_ptr().addr());
+        let refusal = pass.refusals.iter().find(|refusal| refusal.subject == of_text);
+        leads
+            || match refusal.map(|refusal| refusal.cause) {
+                Some(Cause::UnknownVariant(variants)) => {
+                    variants.iter().any(|variant| with(Sample::Text(variant)).1)
+                }
+                Some(Cause::WrongType) => {
+                    let (pass, leads) = with(Sample::Number);
+                    leads
+                        || pass.count(|refusal| refusal.subject == Subject::Whole(1.0)) > 0
+                            && with(Sample::Flag).1
+                }
+                _ => false,
+            }
+    }
+}
