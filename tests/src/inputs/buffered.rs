@@ -149,6 +149,9 @@ fn an_untagged_enum_gets_the_variant_that_was_sent() {
     check(query::<Has<Scope>>, &nested);
     check(query::<Flat<Has<Scope>>>, &nested);
 
+    let twice = [("v[v][team]=7&v[v][user]=ada", "v[v][user]: `v[v][user]` is not valid")];
+    check(query::<Flat<Has<Has<Scope>>>>, &twice);
+
     let listed = [
         (
             "v[0][team]=7&v[1][user]=7&v[2][team]=8",
@@ -354,6 +357,14 @@ fn a_repair_changes_only_the_number_that_needed_it() {
         &[(
             r#"{"a":1.0,"min":1.0,"b":1.0,"max":1e0,"c":1.0}"#,
             r#"{"a":1.0,"b":1.0,"c":1.0,"max":1,"min":1}"#,
+        )],
+    );
+
+    check(
+        body::<Flat<Has<Has<Range>>, BTreeMap<String, Value>>>,
+        &[(
+            r#"{"v":{"v":{"min":1.0,"max":2}},"w":{"min":1.0}}"#,
+            r#"{"v":{"v":{"max":2,"min":1}},"w":{"min":1.0}}"#,
         )],
     );
 

@@ -27,7 +27,8 @@ async fn postgres_refuses_a_nul_with_the_codes_that_the_manual_names() {
     for server in databases::postgres() {
         let mut db = sqlx::PgConnection::connect(&server.url).await.unwrap();
         let text = sqlx::query("SELECT $1").bind("a\0").execute(&mut db).await;
-        let json = sqlx::query("SELECT $1").bind(serde_json::json!("a\0")).execute(&mut db).await;
+        let json =
+            sqlx::query("SELECT $1::jsonb").bind(serde_json::json!("a\0")).execute(&mut db).await;
         let codes = [text, json].map(|read| {
             read.unwrap_err().as_database_error().unwrap().code().unwrap().into_owned()
         });

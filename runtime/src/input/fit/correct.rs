@@ -43,7 +43,7 @@ impl Fit<'_, '_> {
                 },
             };
             if self.reader.is_spent() {
-                return Err(first_fault.unwrap_or_else(too_costly));
+                return Err(too_costly());
             }
             // What is tried from here on is a last hope, and its faults would mislead.
             let fault = first_fault.get_or_insert(fault);

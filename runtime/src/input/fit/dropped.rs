@@ -14,6 +14,9 @@ use crate::{
     },
 };
 
+/// How many places are checked whose path has a name twice. A type that contains itself has any number.
+const MAX_RECURSIVE: usize = 4;
+
 impl Fit<'_, '_> {
     /// The fault of a pass that succeeded without something that was sent.
     #[inline]
@@ -31,12 +34,16 @@ impl Fit<'_, '_> {
         }
         // Each group holds the objects that one Rust type reads, and says whether they are in a map.
         let mut groups: Vec<(Vec<usize>, bool)> = vec![(vec![TOP], false)];
+        let mut recursive: usize = 0;
         while let Some((objects, is_in_map)) = groups.pop() {
             let (lists, objects): (Vec<usize>, Vec<usize>) =
                 objects.into_iter().partition(|object| self.node(*object).asked.get().list);
             let mut descend = |mut members: Vec<usize>, is_in_map: bool| {
                 members.retain(|member| !self.spots[*member].members.is_empty());
-                if !is_body && members.first().is_some_and(|first| !self.is_recursive(*first)) {
+                let Some(first) = members.first().filter(|_| !is_body) else { return };
+                let is_recursive = self.is_recursive(*first);
+                recursive += usize::from(is_recursive);
+                if !is_recursive || recursive <= MAX_RECURSIVE {
                     groups.push((members, is_in_map));
                 }
             };

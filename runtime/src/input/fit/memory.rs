@@ -44,6 +44,8 @@ struct Fact {
 /// By type and by the variant that a tag has chosen. Each list is sorted by name and form.
 static FACTS: RwLock<BTreeMap<(usize, u64), Vec<Fact>>> = RwLock::new(BTreeMap::new());
 
+/// A tag can have many spellings in JSON, and each has its own facts.
+const MAX_TYPES: usize = 4096;
 /// How many fields one read can test in vain.
 const MAX_FAILURES: usize = 2;
 
@@ -88,6 +90,9 @@ impl Fit<'_, '_> {
             reading.splits_at_commas &= reading.kind != Kind::Text || spot.node.is_blank();
             let (name, form): (Box<str>, u8) = ((*spot.node.name).into(), self.form(member));
             let mut all = FACTS.write().unwrap_or_else(PoisonError::into_inner);
+            if all.len() == MAX_TYPES && !all.contains_key(&self.key()) {
+                return;
+            }
             let facts = all.entry(self.key()).or_default();
             if let Err(at) =
                 facts.binary_search_by(|fact| (&fact.name, fact.form).cmp(&(&name, form)))

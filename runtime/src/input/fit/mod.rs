@@ -83,15 +83,12 @@ pub(super) fn settle<'a>(
     offer: Offering<'_>,
     first: Pass,
 ) -> Result<bool, Fault> {
-    let buffers = || node.members.iter().any(|member| node.buffers(member));
-    match &first.fault {
-        None if node.is_settled.get() => return Ok(false),
-        None if first.refusals.is_empty() && (reader.input == Input::Body || !buffers()) => {
-            return Ok(false);
-        }
-        // A member that has its own type has tried all that can be tried, except to be left out.
-        Some(fault) if fault.is_final => return Ok(false),
-        _ => {}
+    // A member that has its own type has tried all that can be tried, except to be left out.
+    let is_over = first.fault.as_ref().map_or(node.is_settled.get(), |fault| fault.is_final);
+    let has_one_reading =
+        reader.input != Input::Query && node.members.is_empty() && node.float.is_none();
+    if is_over || has_one_reading {
+        return Ok(false);
     }
     let mut fit = Fit::new(reader, node, type_key, offer);
     // An error can quote another one, and would then differ from its twin in a pass without messages.
@@ -136,7 +133,7 @@ struct Fit<'s, 'a> {
     subjects: Subjects,
     /// The last refusal that was searched for, and its spot.
     last_culprit: Cell<Option<(Refusal, usize)>>,
-    /// How many times a correction was applied only to the members of one variant.
+    /// How many times a correction was kept to one variant, or to one part of a type that contains itself.
     narrow_corrections: Cell<usize>,
     is_changed: bool,
 }
@@ -221,7 +218,7 @@ impl<'s, 'a> Fit<'s, 'a> {
         let start = refusal::count();
         let fault = (self.offer)().err();
         let refusals = refusal::take(start);
-        self.reader.spend(4 + 4 * refusals.len());
+        self.reader.spend(2 + refusals.len());
         Pass { refusals, fault }
     }
 

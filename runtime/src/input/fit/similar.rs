@@ -8,7 +8,7 @@ use crate::input::tree::{Probe, refusal::Cause};
 const MAX_TUPLE: usize = 4;
 /// An object with up to this many members is not tested for being a map.
 const MAX_UNTESTED: usize = 3;
-/// After this many corrections for single variants, the next ones apply to all variants.
+/// After this many corrections that are kept to one variant or to objects of one name, the next ones are not.
 const MAX_NARROW: usize = 32;
 
 impl Fit<'_, '_> {
@@ -17,11 +17,14 @@ impl Fit<'_, '_> {
     pub(super) fn similar(&self, spot: usize, at: usize, pass: &Pass) -> Vec<usize> {
         let mut steps: Vec<usize> = self.upward(spot).collect();
         let mut found: Vec<usize> = vec![TOP];
-        // A type that contains itself has its fields at any depth.
+        // A type that contains itself has its fields at any depth, in objects of the same name.
         if self.is_recursive(spot) {
             let named = steps.iter().position(|step| self.node(*step).index().is_none());
             steps.truncate(named.map_or(0, |named| named + 1));
-            found = (0..self.spots.len()).collect();
+            let own = steps.last().and_then(|step| self.name_of(self.spots[*step].parent));
+            let is_narrow = self.take_narrow();
+            found =
+                (0..self.spots.len()).filter(|it| !is_narrow || self.name_of(*it) == own).collect();
         }
         for step in steps.into_iter().rev() {
             let (object, name) = (self.spots[step].parent, &self.node(step).name);
@@ -49,6 +52,19 @@ impl Fit<'_, '_> {
         }
         found.retain(|other| *other != spot);
         found
+    }
+
+    /// The name of a spot, or of the list that it is an item of.
+    #[inline]
+    fn name_of(&self, spot: usize) -> Option<&str> {
+        let named = self.upward(spot).map(|step| self.node(step)).find(|it| it.index().is_none());
+        named.map(|node| &*node.name)
+    }
+
+    /// Whether one more correction can be a narrow one.
+    #[inline]
+    fn take_narrow(&self) -> bool {
+        self.narrow_corrections.replace(self.narrow_corrections.get() + 1) < MAX_NARROW
     }
 
     /// Whether a name comes twice on the way to a spot.
@@ -117,6 +133,6 @@ impl Fit<'_, '_> {
         };
         let own = tag_of(object);
         objects.retain(|other| tag_of(*other) == own);
-        self.narrow_corrections.set(self.narrow_corrections.get() + 1);
+        self.take_narrow();
     }
 }

@@ -98,7 +98,9 @@ impl<'a> Reader<'a> {
         let start = refusal::count();
         let mut value = deserialize(source);
         let has_refusals = value.is_err() || refusal::count() > start;
-        if !has_refusals && (node.members.is_empty() || node.is_settled.get()) {
+        let may_drop =
+            || self.input != Input::Body && node.members.iter().any(|member| node.buffers(member));
+        if !has_refusals && (node.is_settled.get() || !may_drop()) {
             return value;
         }
         let first =

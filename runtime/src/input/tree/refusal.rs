@@ -68,84 +68,84 @@ pub(in crate::input) fn digest(text: &dyn Display) -> u64 {
     digest.0
 }
 
-struct Record {
-    /// How many readers are at work. With none, nothing is recorded.
-    readers: usize,
-    refusals: Vec<Refusal>,
-    /// The number of a refusal whose whole error is wanted, and then that error.
-    wanted: Option<(usize, Option<Fault>)>,
+#[derive(Clone, Copy, Debug, Default)]
+struct State {
+    /// Whether a reader is at work. If none is, nothing is recorded.
+    is_recording: bool,
+    is_quiet: bool,
+    /// The length of `REFUSALS`, which a read that has none need not touch.
+    count: usize,
 }
 
 thread_local! {
-    static RECORD: RefCell<Record> =
-        const { RefCell::new(Record { readers: 0, refusals: Vec::new(), wanted: None }) };
-    static IS_QUIET: Cell<bool> = const { Cell::new(false) };
+    static STATE: Cell<State> = const { Cell::new(State { is_recording: false, is_quiet: false, count: 0 }) };
+    static REFUSALS: RefCell<Vec<Refusal>> = const { RefCell::new(Vec::new()) };
+    /// The number of a refusal whose whole error is wanted, and then that error.
+    static WANTED: RefCell<Option<(usize, Option<Fault>)>> = const { RefCell::new(None) };
 }
 
 /// Whether errors are made without their messages. Writing those would be most of the cost of a probe.
 #[inline]
 pub(in crate::input) fn is_quiet() -> bool {
-    IS_QUIET.get()
+    STATE.get().is_quiet
 }
 
 pub(in crate::input) fn with_quiet<R>(is_quiet: bool, pass: impl FnOnce() -> R) -> R {
-    let outer = IS_QUIET.replace(is_quiet);
-    (pass(), IS_QUIET.set(outer)).0
+    let outer = STATE.replace(State { is_quiet, ..STATE.get() });
+    let outcome = pass();
+    STATE.set(State { is_quiet: outer.is_quiet, ..STATE.get() });
+    outcome
 }
 
-/// Refusals are recorded while this lives.
+/// Refusals are recorded while this lives. It holds the state that it found.
 #[derive(Debug)]
-pub(super) struct Recording {
-    start: usize,
-    was_quiet: bool,
-}
+pub(super) struct Recording(State);
 
 impl Recording {
     #[inline]
     pub(super) fn begin() -> Self {
-        RECORD.with_borrow_mut(|record| {
-            record.readers += 1;
-            Self { start: record.refusals.len(), was_quiet: IS_QUIET.take() }
-        })
+        Self(STATE.replace(State { is_recording: true, is_quiet: false, count: count() }))
     }
 }
 
 impl Drop for Recording {
     #[inline]
     fn drop(&mut self) {
-        IS_QUIET.set(self.was_quiet);
-        RECORD.with_borrow_mut(|record| {
-            record.readers -= 1;
-            record.refusals.truncate(self.start);
-            record.refusals.shrink_to(64);
-        });
+        take(self.0.count);
+        STATE.set(self.0);
     }
 }
 
 #[inline]
 pub(in crate::input) fn record(refusal: Refusal, fault: &Fault) {
-    RECORD.with_borrow_mut(|record| {
-        if record.readers == 0 {
-            return;
-        }
-        if let Some((at, kept)) = &mut record.wanted
-            && *at == record.refusals.len()
-        {
-            *kept = Some(fault.clone());
-        }
-        record.refusals.push(refusal);
-    });
+    let state = STATE.get();
+    if !state.is_recording {
+        return;
+    } else if !state.is_quiet {
+        WANTED.with_borrow_mut(|wanted| {
+            if let Some((_, kept)) = wanted.as_mut().filter(|(at, _)| *at == state.count) {
+                *kept = Some(fault.clone());
+            }
+        });
+    }
+    REFUSALS.with_borrow_mut(|refusals| refusals.push(refusal));
+    STATE.set(State { count: state.count + 1, ..state });
 }
 
 #[inline]
 pub(in crate::input) fn count() -> usize {
-    RECORD.with_borrow(|record| record.refusals.len())
+    STATE.get().count
 }
 
 /// Removes and returns the refusals that were made since [`count`] gave `start`.
 #[inline]
 pub(in crate::input) fn take(start: usize) -> Vec<Refusal> {
-    RECORD.with_borrow_mut(|record| record.refusals.drain(start..).collect())
+    if count() == start {
+        return Vec::new();
+    }
+    STATE.set(State { count: start, ..STATE.get() });
+    REFUSALS
+        .with_borrow_mut(|all| if start == 0 { std::mem::take(all) } else { all.split_off(start) })
 }
 
 /// Notes that the error that is on its way out is about `subject`, unless it shows a bait or a text.
@@ -154,8 +154,8 @@ pub(super) fn blame(start: usize, subject: Subject, fault: &Fault) {
     if count() == start {
         record(Refusal { cause: Cause::Other, subject, words: 0 }, fault);
     }
-    RECORD.with_borrow_mut(|record| {
-        if let Some(last) = record.refusals.last_mut()
+    REFUSALS.with_borrow_mut(|refusals| {
+        if let Some(last) = refusals.last_mut()
             && !matches!(last.subject, Subject::At(_) | Subject::Bait(_))
         {
             last.subject = subject;
@@ -166,8 +166,7 @@ pub(super) fn blame(start: usize, subject: Subject, fault: &Fault) {
 /// Runs a pass, and gives the whole error of the refusal that it makes as number `at`.
 #[inline]
 pub(in crate::input) fn error_of(at: usize, pass: &dyn Fn()) -> Option<Fault> {
-    let wanted = Some((count() + at, None));
-    let outer = RECORD.with_borrow_mut(|record| std::mem::replace(&mut record.wanted, wanted));
+    let outer = WANTED.replace(Some((count() + at, None)));
     pass();
-    RECORD.with_borrow_mut(|record| std::mem::replace(&mut record.wanted, outer))?.1
+    WANTED.replace(outer)?.1
 }
