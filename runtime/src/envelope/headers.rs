@@ -36,17 +36,18 @@ pub(crate) const RATE_LIMIT: [HeaderName; 5] = [
     HeaderName::from_static("x-ratelimit-reset"),
 ];
 
-/// The headers that hold directives for caches: the standard one, and those that only a CDN reads.
-pub(crate) const CACHE_CONTROLS: [&str; 3] =
-    ["cache-control", "cdn-cache-control", "surrogate-control"];
+/// Whether a header holds directives for caches: the standard one, or one that only a CDN reads.
+#[inline]
+pub(crate) fn is_cache_control(name: &HeaderName) -> bool {
+    name.as_str().ends_with("cache-control") || name == "surrogate-control"
+}
 
 /// Whether a header describes what was asked for, or lets a cache keep that.
 #[inline]
 pub(crate) fn is_of_success(name: &HeaderName) -> bool {
-    let name = name.as_str();
-    CACHE_CONTROLS.contains(&name)
+    is_cache_control(name)
         || matches!(
-            name,
+            name.as_str(),
             "content-digest"
                 | "content-disposition"
                 | "content-location"

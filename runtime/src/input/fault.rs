@@ -259,7 +259,7 @@ impl de::Error for Fault {
 
     #[inline]
     fn duplicate_field(name: &'static str) -> Self {
-        Self::refusal(Cause::Duplicate, Subject::Unknown, &name, &|| {
+        Self::refusal(Cause::Duplicate(name), Subject::Unknown, &"", &|| {
             Self::new(Builtin::InvalidInput, format_args!("duplicate field `{name}`"))
         })
     }

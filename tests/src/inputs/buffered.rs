@@ -395,6 +395,10 @@ fn a_search_drops_no_member_and_a_body_keeps_the_fallback_of_its_type() {
         (r#"{"min":"1","max":2}"#, r#"min: `min` is not valid: expected a whole number, got "1"."#),
         (r#"{"min":1,"max":300}"#, "max: `max` is not valid"),
     ];
+    check(
+        body::<Flat<Option<BTreeMap<String, u8>>>>,
+        &[(r#"{"b":2,"c":"x"}"#, "c: `c` is not valid")],
+    );
     check(search::<Flat<Option<Range>>>, &both);
     check(body::<Flat<Option<Range>>>, &both);
     check(search::<Flat<Option<Range>>>, &[(r#"{"min":1}"#, "max: `max` is required.")]);
@@ -431,4 +435,106 @@ fn a_map_in_a_body_takes_each_name_once() {
             (r#"{"1":true,"01":false}"#, "01: `01` is not valid"),
         ],
     );
+}
+
+#[test]
+fn a_field_under_two_of_its_names_is_refused() {
+    #[derive(Deserialize, Serialize)]
+    struct Aliased {
+        #[serde(alias = "n", alias = "num")]
+        number: u32,
+        on: Option<bool>,
+    }
+    let table = [
+        ("number=1&num=2", "num: `num` is not valid: duplicate field `number`."),
+        ("num=2", r#"{"number":2}"#),
+        ("n=1&on=1", r#"{"number":1,"on":true}"#),
+        ("n=1&num=2&on=1", "num: `num` is not valid"),
+    ];
+    check(query::<Flat<Option<Aliased>>>, &table);
+    check(query::<Flat<Aliased>>, &table);
+}
+
+#[test]
+fn a_variant_for_any_other_tag_hides_no_field() {
+    #[derive(Deserialize, Serialize)]
+    #[serde(tag = "kind", rename_all = "lowercase")]
+    enum Open {
+        Text {
+            s: String,
+        },
+        Count {
+            n: u32,
+        },
+        #[serde(other)]
+        Other,
+    }
+    check(
+        query::<Flat<Option<Open>>>,
+        &[
+            ("kind=count&n=1", r#"{"kind":"count","n":1}"#),
+            ("kind=new&n=1", r#"{"kind":"other"}"#),
+            ("utm=1", "{}"),
+            ("kind=count", "n: `n` is required."),
+            ("kind=count&n=", "n: `n` is required."),
+            ("n=1", "kind: `kind` is required."),
+        ],
+    );
+    check(search::<Flat<Option<Open>>>, &[(r#"{"kind":"count"}"#, "n: `n` is required.")]);
+}
+
+#[test]
+fn flattening_does_not_change_what_a_field_takes() {
+    #[derive(Deserialize, Serialize)]
+    #[serde(untagged)]
+    enum OneOrMany {
+        One(u32),
+        Many(Vec<u32>),
+        Neither(#[serde(skip_serializing)] serde::de::IgnoredAny),
+    }
+    #[derive(Deserialize, Serialize)]
+    struct Fields {
+        n: Option<u32>,
+        id: Option<OneOrMany>,
+        ids: Option<Vec<u32>>,
+        years: Option<BTreeMap<String, bool>>,
+    }
+    let table = [
+        ("n=1&n=1", r#"{"n":1}"#),
+        ("id=1", r#"{"id":1}"#),
+        ("id=1,2", r#"{"id":[1,2]}"#),
+        ("years[2024]=true&years[2025]=0", r#"{"years":{"2024":true,"2025":false}}"#),
+        ("ids=1,2", r#"{"ids":[1,2]}"#),
+        ("ids=1,x", r#"ids: `ids` is not valid: expected a whole number, got "x"."#),
+        ("ids=0&ids=x", r#"ids: `ids` is not valid: expected a whole number, got "x"."#),
+    ];
+    check(query::<Fields>, &table);
+    check(query::<Flat<Fields>>, &table);
+    check(query::<Flat<Option<Fields>>>, &table);
+}
+
+#[test]
+fn an_empty_input_of_a_form_chooses_no_variant() {
+    #[derive(Deserialize, Serialize)]
+    #[serde(rename_all = "lowercase")]
+    enum By {
+        Name(String),
+        Email(String),
+        Id(u32),
+    }
+    #[derive(Deserialize, Serialize)]
+    #[serde(untagged)]
+    enum Either {
+        Name { name: String },
+        Email { email: String },
+        Id { id: u32 },
+    }
+    let table = [
+        ("name=&id=1", r#"{"id":1}"#),
+        ("name=&email=&id=1&v=", r#"{"id":1,"v":""}"#),
+        ("name=", r#"{"name":""}"#),
+    ];
+    check(query::<Flat<By, Has<String>>>, &table);
+    check(query::<Flat<Option<By>, Has<String>>>, &table);
+    check(query::<Flat<Has<String>, Either>>, &table);
 }

@@ -83,7 +83,7 @@ impl Fit<'_, '_> {
             }
             let is_missed =
                 |spot: &usize| without.missing().any(|name| name == self.node(*spot).name);
-            match suspects.iter().position(is_missed) {
+            match suspects.iter().position(is_missed).filter(|_| !refusal.is_duplicate()) {
                 Some(at) => needed = Some(suspects.remove(at)),
                 None => break,
             }
@@ -92,6 +92,8 @@ impl Fit<'_, '_> {
             let mut later = suspects.split_off(suspects.len() / 2);
             if !self.without(hidden, &later).refusals.contains(refusal) {
                 std::mem::swap(&mut suspects, &mut later);
+                // It takes two to make a duplicate, and the later one is blamed.
+                later.retain(|_| !refusal.is_duplicate());
             }
             hidden.append(&mut later);
         }

@@ -76,15 +76,21 @@ impl Fit<'_, '_> {
                 fields.extend(&members);
                 descend(members, false);
             }
-            let mut others = found.others;
-            others.retain(|member| self.says_something(*member));
-            if is_body || others.is_empty() || found.has_rest && pass.refusals.is_empty() {
+            let (others, empty): (Vec<usize>, Vec<usize>) =
+                found.others.into_iter().partition(|member| self.says_something(*member));
+            if others.is_empty() || found.has_rest && pass.refusals.is_empty() {
             } else if !found.has_rest {
-                let behind = self.behind_a_choice(first, fields, &others);
-                if let Some(fault) = behind
-                    .or_else(|| self.behind_a_missing_field(Setting::within(first), &others, pass))
-                {
-                    return Some(fault);
+                let setting = Setting::within(first);
+                let unreached = || {
+                    (self.behind_a_choice(first, fields, &empty, &others))
+                        .or_else(|| self.behind_a_missing_field(setting, &others, pass))
+                };
+                let fault = (!is_body)
+                    .then(unreached)
+                    .flatten()
+                    .or_else(|| self.taking_baits(&others, pass));
+                if fault.is_some() {
+                    return fault;
                 }
             } else if let Some(fault) = self.unread(&others[..1], pass) {
                 return Some(fault);
@@ -115,6 +121,16 @@ impl Fit<'_, '_> {
     fn says_something(&self, spot: usize) -> bool {
         let node = self.node(spot);
         if self.reader.input == Input::Query { !node.is_blank() } else { node.source != "null" }
+    }
+
+    /// The fault of a dropped field that accepts a bait, as the tag of an enum with `#[serde(other)]` does.
+    #[inline]
+    fn taking_baits(&self, others: &[usize], pass: &Pass) -> Option<Fault> {
+        let repeated = (!pass.refusals.is_empty()).then(|| self.probe_all(others, Probe::Twice))?;
+        repeated.refusals.iter().find_map(|refusal| {
+            let is_named = |spot: &&usize| matches!(refusal.cause, Cause::Duplicate(name) if name == self.node(**spot).name);
+            self.unread(&[*others.iter().find(is_named)?], pass)
+        })
     }
 
     /// The fault of a value that no reading fits, unless its own field has a fallback for that.
@@ -148,7 +164,9 @@ impl Fit<'_, '_> {
                 matches!(refusal.cause, Cause::Missing(_) | Cause::Other)
                     && refusal.subject == Subject::Unknown
             };
-            let structs = repeated.count(|refusal| refusal.cause == Cause::Duplicate);
+            let structs = repeated
+                .count(Refusal::is_duplicate)
+                .saturating_sub(pass.count(Refusal::is_duplicate));
             let failed = pass.count(is_late).saturating_sub(repeated.count(is_late));
             (repeated.fault.is_some(), structs, structs.saturating_sub(failed))
         };

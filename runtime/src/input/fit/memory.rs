@@ -134,14 +134,13 @@ impl Fit<'_, '_> {
             refusal.subject == Subject::Bait(0) || refusal.is_anonymous() && !learned.is_left_out
         })?;
         let is_certain = baited.fault.is_some() && bait + 1 == baited.refusals.len();
-        let is_repeat = |refusal: &Refusal| refusal.cause == Cause::Duplicate;
         let setting = Setting { hidden: &hidden, known_readers: 1, ..Setting::within(TOP) };
         let is_shown = objections(&baited) == 1
             && (learned == sent || objections(&alone(sent, Probe::None, &[])) == 1)
             && if learned.is_left_out {
                 is_certain || baited.fault.is_none()
             } else {
-                alone(learned, Probe::Twice, &[]).count(is_repeat) == 1
+                alone(learned, Probe::Twice, &[]).count(Refusal::is_duplicate) == 1
             }
             && {
                 node.reading.set(sent);

@@ -10,20 +10,24 @@
 //! which some members are hidden, repeated or replaced, to see how the refusals change. No decision reads
 //! the words of a message.
 //!
-//! - `correct` gives a refused value another reading. A value that is accepted as it was sent never changes.
+//! - `correct` decides which refused value needs another reading, and `readings` tries those. A value that
+//!   is accepted as it was sent does not change.
 //! - `similar` applies that to the other items of a list and entries of a map, so that the number of
 //!   passes depends on the type and not on the input.
 //! - `subject` finds the value that a refusal shows, and `culprit` the one that it is about if it shows none.
 //! - `fields` finds which of the names that were sent the type has.
 //! - `dropped` finds a field that the type has, and that is not in the value that it gave, and
 //!   `unreached` one that the type did not even look for.
+//! - `blanks` leaves out an empty value that has made the type drop another.
 //! - `memory` keeps what was learned about each field, so that later requests need no probe for it.
 
+mod blanks;
 mod correct;
 mod culprit;
 mod dropped;
 mod fields;
 mod memory;
+mod readings;
 mod similar;
 mod subject;
 mod unreached;

@@ -12,6 +12,8 @@ use crate::input::{
 
 /// How many missing fields are made up, one after another, to see what the type reads after them.
 const MAX_MADE_UP: usize = 4;
+/// How many variants are tried by their numbers.
+const MAX_NUMBERED: u64 = 16;
 /// An enum that is given this lists its variants.
 static NO_VARIANT: &str = "\u{1}";
 
@@ -28,17 +30,21 @@ impl<'a> Fit<'_, 'a> {
         )
     }
 
-    /// The fault of a name that only a later variant has. That variant is tried when `fields` are hidden.
+    /// The fault of a name that only a later variant has. That variant is tried when `fields` are hidden, and
+    /// the `empty` members that a variant in between could take.
     #[inline]
     pub(super) fn behind_a_choice(
         &self,
         object: usize,
         mut fields: Vec<usize>,
+        empty: &[usize],
         others: &[usize],
     ) -> Option<Fault> {
         while !fields.is_empty() {
-            let (pass, spot) =
-                self.read_with(Setting { hidden: &fields, ..Setting::within(object) }, others);
+            let (pass, spot) = self.read_with(
+                Setting { hidden: &[&fields, empty].concat(), ..Setting::within(object) },
+                others,
+            );
             if let Some(spot) = spot {
                 return Some(self.conflict(spot));
             }
@@ -97,11 +103,16 @@ impl<'a> Fit<'_, 'a> {
                     variants.iter().any(|variant| with(Sample::Text(variant)).1)
                 }
                 Some(Cause::WrongType) => {
-                    let (pass, leads) = with(Sample::Number);
+                    let (pass, leads) = with(Sample::Number(1));
                     leads
                         || pass.count(|refusal| refusal.subject == Subject::Whole(1.0)) > 0
                             && with(Sample::Flag).1
                 }
+                // A tag that takes any text lists no variants, but it also takes a variant's number.
+                None if pass.missing().all(|missing| missing != name) => (0..MAX_NUMBERED)
+                    .map(|number| (with(Sample::Number(number)), Subject::Whole(number as f64)))
+                    .take_while(|((pass, _), number)| pass.count(|it| it.subject == *number) == 0)
+                    .any(|((_, leads), _)| leads),
                 _ => false,
             }
     }

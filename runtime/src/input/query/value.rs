@@ -202,8 +202,11 @@ impl<'de> Deserializer<'de> for Value<'de> {
         let reading = self.node.map(|node| node.reading.get()).unwrap_or_default();
         self.node.inspect(|node| node.note(|asked| asked.anything = true));
         let Some((node, _)) = self.whole() else { return self.guess(reading.kind, visitor) };
-        if !node.is_indexed() {
+        node.note(|asked| asked.list &= !reading.is_no_list);
+        if !node.is_indexed() || reading.is_no_list && !node.members.is_empty() {
             self.deserialize_map(visitor)
+        } else if reading.is_no_list {
+            Self { last_wins: false, ..self }.guess(reading.kind, visitor)
         } else if reading.is_list || node.values.len() != 1 || !node.members.is_empty() {
             self.deserialize_seq(visitor)
         } else {

@@ -4,20 +4,14 @@ use std::marker::PhantomData;
 
 use serde::{
     Deserialize, Deserializer,
-    de::{
-        DeserializeSeed, IntoDeserializer, MapAccess, SeqAccess,
-        value::{BorrowedStrDeserializer, BytesDeserializer, MapDeserializer, SeqDeserializer},
-    },
+    de::{DeserializeSeed, MapAccess, SeqAccess},
 };
 
 use super::{
-    Input, Node, Probe, Reader,
+    Extra, Input, NO_FIELD, Node, Probe, Reader, Sample,
     refusal::{self, Subject},
 };
 use crate::input::{Fault, query::Value};
-
-/// No struct has a field of this name, and no query can send it. A refusal of it shows its address.
-pub(in crate::input) static NO_FIELD: &str = "\0";
 
 /// The deserializer of one node.
 pub(in crate::input) trait Offer<'a>:
@@ -25,63 +19,6 @@ pub(in crate::input) trait Offer<'a>:
 {
     /// The deserializer of a member. `is_field` is whether its name was read as a struct's field.
     fn member(self, node: &'a Node<'a>, is_field: bool) -> Self;
-}
-
-/// A value that the input does not have.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) enum Sample {
-    /// Bytes that are not UTF-8 and that spell this number. A type that reads them at all refuses them,
-    /// and its error shows the number.
-    Bait(u32),
-    BaitInList,
-    Text(&'static str),
-    Number,
-    Flag,
-    EmptyObject,
-}
-
-/// A member that the input does not have.
-pub(in crate::input) type Extra<'a> = (&'a str, Sample);
-
-/// The number of a bait, from what follows its first byte.
-#[inline]
-pub(in crate::input) fn bait_number(digits: &[u8]) -> Option<u32> {
-    u32::from_str_radix(str::from_utf8(digits.strip_prefix(b"\0")?).ok()?, 16).ok()
-}
-
-impl Sample {
-    #[inline]
-    fn in_place_of(node: &Node<'_>) -> Option<Self> {
-        match node.probe.get() {
-            Probe::Bait(number) | Probe::EarlyBait(number) => Some(Self::Bait(number)),
-            Probe::BaitInList => Some(Self::BaitInList),
-            Probe::EmptyObject => Some(Self::EmptyObject),
-            _ => None,
-        }
-    }
-
-    fn read<'a, S: DeserializeSeed<'a>>(self, seed: S) -> Result<S::Value, Fault> {
-        match self {
-            Self::Bait(number) => {
-                let mut bytes = *b"\xff\x0000000000";
-                for (at, digit) in bytes[2..].iter_mut().rev().enumerate() {
-                    *digit = b"0123456789abcdef"[(number >> (4 * at)) as usize % 16];
-                }
-                let start = refusal::count();
-                let value = seed.deserialize(BytesDeserializer::new(&bytes));
-                value.inspect_err(|fault| refusal::blame(start, Subject::Bait(number), fault))
-            }
-            Self::BaitInList => {
-                seed.deserialize(SeqDeserializer::new([&b"\xff\x000"[..]].into_iter()))
-            }
-            Self::Text(text) => seed.deserialize(BorrowedStrDeserializer::new(text)),
-            Self::Number => seed.deserialize(1_u64.into_deserializer()),
-            Self::Flag => seed.deserialize(true.into_deserializer()),
-            Self::EmptyObject => {
-                seed.deserialize(MapDeserializer::new(std::iter::empty::<((), ())>()))
-            }
-        }
-    }
 }
 
 /// What comes next in an object or a list.

@@ -6,13 +6,15 @@
 mod access;
 mod node;
 pub(super) mod refusal;
+mod sample;
 
 use std::cell::{Cell, RefCell};
 
 use self::refusal::{Cause, Recording, Refusal, Subject};
 pub(super) use self::{
-    access::{Extra, Items, Members, NO_FIELD, Offer, Sample, bait_number},
+    access::{Items, Members, Offer},
     node::{Kind, Node, Probe, Reading, Texts},
+    sample::{Extra, NO_FIELD, Sample, bait_number},
 };
 use super::{Fault, fit};
 

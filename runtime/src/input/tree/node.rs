@@ -22,6 +22,8 @@ pub(in crate::input) struct Reading {
     /// For a type that does not say what it wants.
     pub(in crate::input) kind: Kind,
     pub(in crate::input) is_list: bool,
+    /// It looks like a list, but is one value that was repeated, or a map whose keys are numbers.
+    pub(in crate::input) is_no_list: bool,
     pub(in crate::input) splits_at_commas: bool,
     /// It is empty, and its type has no empty value.
     pub(in crate::input) is_left_out: bool,

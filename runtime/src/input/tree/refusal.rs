@@ -15,7 +15,7 @@ use crate::input::Fault;
 pub(in crate::input) enum Cause {
     WrongType,
     Missing(&'static str),
-    Duplicate,
+    Duplicate(&'static str),
     /// With the fields that the struct has.
     UnknownField(&'static [&'static str]),
     /// With the variants that the enum has.
@@ -44,6 +44,11 @@ pub(in crate::input) struct Refusal {
 }
 
 impl Refusal {
+    #[inline]
+    pub(in crate::input) fn is_duplicate(&self) -> bool {
+        matches!(self.cause, Cause::Duplicate(_))
+    }
+
     /// Whether it is an error in the type's own words, which shows no value.
     #[inline]
     pub(in crate::input) fn is_anonymous(&self) -> bool {

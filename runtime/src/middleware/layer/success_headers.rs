@@ -3,7 +3,7 @@
 
 use http::{HeaderMap, HeaderName, HeaderValue, header};
 
-use crate::envelope::headers::{CACHE_CONTROLS, is_of_success};
+use crate::envelope::headers::{is_cache_control, is_of_success};
 
 /// The directives that let a cache keep a response, unless their value is 0.
 const LETS_KEEP: [&str; 6] =
@@ -23,7 +23,7 @@ pub(super) fn remove(headers: &mut HeaderMap, is_spared: impl Fn(&HeaderName) ->
             ["no-store", "no-cache"].iter().any(|never| directive.eq_ignore_ascii_case(never))
         });
     for name in names {
-        if CACHE_CONTROLS.contains(&name.as_str()) {
+        if is_cache_control(&name) {
             let all = directives(&name, headers);
             let rest: Vec<&str> = all.iter().map(|it| &**it).filter(|it| !lets_keep(it)).collect();
             match HeaderValue::try_from(rest.join(", ")) {
