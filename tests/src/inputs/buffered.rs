@@ -112,6 +112,10 @@ fn an_option_of_other_types_is_read_or_refused() {
         ],
     );
     check(
+        query::<Flat<Option<Flat<Range, Many>>>>,
+        &[("min=1&max=2&q=a&id=7&ids[]=3", r#"{"id":"7","ids":[3],"max":2,"min":1,"q":"a"}"#)],
+    );
+    check(
         query::<Flat<Option<BTreeMap<String, NaiveDate>>>>,
         &[
             ("a=2026-01-02", r#"{"a":"2026-01-02"}"#),
@@ -132,6 +136,7 @@ fn an_untagged_enum_gets_the_variant_that_was_sent() {
         ("team=x", r#"team: `team` is not valid: expected a whole number, got "x"."#),
         ("team=x&user=ada", "team: `team` is not valid"),
         ("team=7&user=ada", "user: `user` is not valid: it cannot be used together with"),
+        ("team=7&user[]=ada", "user[]: `user[]` is not valid: it cannot be used together with"),
         ("user=ada&org=x", "org: `org` is not valid"),
         (&format!("org={ORG}"), "user: `user` is required."),
         (&format!("team=7&org={ORG}"), "org: `org` is not valid: it cannot be used together"),
@@ -194,7 +199,9 @@ fn a_tagged_enum_is_read_by_its_variant() {
         ("kind=count&n=x", "n: `n` is not valid"),
         ("kind=count&ids=1", "n: `n` is required."),
         ("kind=other&n=1", "kind: `kind` is not valid"),
+        ("kind=0&n=1", "kind: `kind` is not valid"),
         ("n=7", "kind: `kind` is required."),
+        ("ids[]=7", "kind: `kind` is required."),
     ];
     check(query::<Tagged>, &table);
     check(query::<Flat<Tagged>>, &table);
@@ -246,6 +253,7 @@ fn a_value_that_is_accepted_as_text_stays_text() {
         &[
             ("id=1&any=1&n=1", r#"{"any":"1","id":"1","n":1}"#),
             ("a=1&b=2&any=3&c=4&d=5&id=6", r#"{"a":1,"any":"3","b":2,"c":4,"d":5,"id":"6"}"#),
+            ("n=1&id=1&pair[0]=1&pair[1]=2", r#"{"id":"1","n":1,"pair":[1,"2"]}"#),
             ("pair[0]=1&pair[1]=2", r#"{"pair":[1,"2"]}"#),
         ],
     );
@@ -537,4 +545,8 @@ fn an_empty_input_of_a_form_chooses_no_variant() {
     check(query::<Flat<By, Has<String>>>, &table);
     check(query::<Flat<Option<By>, Has<String>>>, &table);
     check(query::<Flat<Has<String>, Either>>, &table);
+    check(
+        query::<Either>,
+        &[("name=a&email=&id[]=1", "id[]: `id[]` is not valid: it cannot be used")],
+    );
 }

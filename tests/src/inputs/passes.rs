@@ -35,7 +35,6 @@ fn check(read: fn(&str) -> String, input: impl Fn(usize) -> String, expected: &s
         assert!(found.contains(expected), "{}\n  gave {found:.300}", input(3));
         PASSES.get()
     });
-    println!("{small} {large} {}", input(2));
     assert!(large <= most && large <= small + 8, "{small} and {large} passes for {}", input(3));
 }
 

@@ -91,7 +91,7 @@ fn input(
     let part = |name: &'static str| {
         let (query, json) = match rng.u8(..16) {
             0 => (
-                "@=x|@=300|@=1.5|@[a]=1|@[]=1|@=1&@=2|@=1&@=1|@=1,2",
+                "@=x|@=0|@=300|@=1.5|@[a]=1|@[]=1|@=1&@=2|@=1&@=1|@=1,2",
                 r#""x"|300.0|1.5|{"a":1}|[1]|null"#,
             ),
             _ => spellings(name),
@@ -127,7 +127,7 @@ async fn read(
 }
 
 /// Whether a value has what a part of its input says. The release could drop a part, write `1.0` as `1` where
-/// that was not needed, and take the last of a tag's values.
+/// that was not needed, and lose a whole `Option` over one empty value.
 fn is_whole(read: &Value, route: &str, name: &str, part: &str) -> bool {
     let is_empty = part.split('&').all(|pair| pair.ends_with('=')) || part.ends_with("null");
     let is_foreign = FOREIGN.contains(&name);
@@ -144,7 +144,7 @@ fn is_whole(read: &Value, route: &str, name: &str, part: &str) -> bool {
         Ok(sent) if is_any && !is_of_another_variant => sent[name] == read[name],
         _ if is_empty || is_foreign || is_of_another_variant => true,
         _ if part.starts_with("n[gte][") && route != "numbers" => false,
-        _ => !read[key].is_null() && !(name == "kind" && part.contains('&')),
+        _ => !(read[key].is_null() || name == "kind" && part.contains(char::is_numeric)),
     }
 }
 
@@ -175,6 +175,11 @@ async fn what_the_release_read_whole_keeps_its_meaning_and_its_cursors() {
             let new = read(&present, &method, route, &input, "").await;
             let keeps_all =
                 |read: &Value| parts.iter().all(|(name, part)| is_whole(read, route, name, part));
+            let lacks_empty_text = |read: &Value| {
+                parts
+                    .iter()
+                    .any(|(name, part)| ["q=", "tags="].contains(&&**part) && read[name].is_null())
+            };
             let mut differs = |how: &str| {
                 differences.push(format!(
                     "seed {seed}, {method} {route} {input}\n  {how}\n  {:?}\n  {:?}",
@@ -198,7 +203,9 @@ async fn what_the_release_read_whole_keeps_its_meaning_and_its_cursors() {
                         }
                     }
                 }
-                (Ok(old), _) if keeps_all(&old.0) => differs("the meaning has changed"),
+                (Ok(old), _) if keeps_all(&old.0) && !lacks_empty_text(&old.0) => {
+                    differs("the meaning has changed")
+                }
                 (Ok(_), _) => repaired += 1,
                 (Err(_), _) => {}
             }

@@ -21,6 +21,9 @@ impl Fit<'_, '_> {
     /// The fault of a pass that succeeded without something that was sent.
     #[inline]
     pub(super) fn dropped(&self, pass: &Pass) -> Option<Fault> {
+        if self.reader.unchecked == Some(self.node(TOP).address()) {
+            return None;
+        }
         // In a body, a value's own fallback stands, as it does with serde_json. Only what a struct has
         // flattened is checked, and only for values that were refused.
         let is_body = self.reader.input == Input::Body;

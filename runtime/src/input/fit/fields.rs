@@ -15,7 +15,7 @@ pub(in crate::input) struct Found<'a> {
     pub(super) fields: Vec<Field<'a>>,
     /// Whether it also reads or refuses any other name, as a map does.
     pub(in crate::input) has_rest: bool,
-    /// Whether it failed before it had read everything, so that it can have more.
+    /// Whether some part of it failed before it had read everything, so that it can have more.
     pub(in crate::input) is_partial: bool,
     /// The members that are no field.
     pub(super) others: Vec<usize>,
@@ -119,7 +119,7 @@ impl<'a> Fit<'_, 'a> {
         while !open.is_empty() {
             let pass = probe(&[], &open, &[ANY_NAME]);
             let before = found.fields.len();
-            found.is_partial = pass.fault.is_some();
+            found.is_partial = !pass.refusals.is_empty();
             found.has_rest = pass.refusals.iter().any(is_about_any_name);
             for (at, refusal) in pass.refusals.iter().enumerate() {
                 let (is_fatal, is_first) =

@@ -60,11 +60,15 @@ impl Fit<'_, '_> {
             let first = facts.partition_point(|fact| *fact.name < *node.name);
             let mut named =
                 facts[first..].iter().take_while(|fact| *fact.name == *node.name).peekable();
-            if named.peek().is_some() && self.is_as_sent(member) {
+            if named.peek().is_some() {
                 let form = self.form(member);
                 if let Some(fact) = named.find(|fact| fact.form == form) {
                     self.spots[member].known = Some(fact.standing);
-                    self.is_changed |= node.reading.replace(fact.reading) != fact.reading;
+                    // An earlier read of this input may have gone further.
+                    if node.reading.get() == node.as_sent() && fact.reading != node.as_sent() {
+                        node.reading.set(fact.reading);
+                        self.is_changed = true;
+                    }
                 }
             }
         }
@@ -78,7 +82,7 @@ impl Fit<'_, '_> {
         for member in self.spots[TOP].members.clone() {
             let spot = &self.spots[member];
             let is_news = spot.known.is_none() && (spot.tried != 0 || spot.is_field.get());
-            if !is_news || spot.verdict != Verdict::Open || !self.is_as_sent(member) {
+            if !is_news || spot.verdict != Verdict::Open {
                 continue;
             }
             let mut reading = spot.node.reading.get();
@@ -119,8 +123,7 @@ impl Fit<'_, '_> {
             node.reading.set(learned);
             pass
         };
-        let (sent, learned, asked) =
-            (self.spots[member].sent, node.reading.get(), node.asked.get());
+        let (sent, learned, asked) = (node.as_sent(), node.reading.get(), node.asked.get());
         let any_name: &[_] = if top.asked.get().unbuffered { &[] } else { &[ANY_NAME] };
         let baited = alone(sent, Probe::EarlyBait(0), any_name);
         // Other variants, and other flattened fields, miss what they need. An enum then fails as a whole.
@@ -166,11 +169,6 @@ impl Fit<'_, '_> {
         )
     }
 
-    #[inline]
-    fn is_as_sent(&self, spot: usize) -> bool {
-        Reading { is_list: false, ..self.spots[spot].sent } == Reading::default()
-    }
-
     /// All that decides which reading a field needs, apart from its type.
     #[inline]
     pub(super) fn form(&self, spot: usize) -> u8 {
@@ -182,7 +180,7 @@ impl Fit<'_, '_> {
                 node.can_split(),
                 node.values.len() > 1,
                 !node.members.is_empty(),
-                self.spots[spot].sent.is_list,
+                node.has_brackets,
                 items().any(is_scalar),
                 items().any(|text| flag(text).is_some()),
                 items().all(|text| text.parse::<bool>().is_ok()),

@@ -39,7 +39,7 @@ use self::subject::Subjects;
 use super::{
     Fault,
     tree::{
-        Extra, Input, Node, Probe, Reader, Reading,
+        Extra, Input, Node, Probe, Reader,
         refusal::{self, Cause, Refusal},
     },
 };
@@ -116,8 +116,6 @@ struct Spot<'a> {
     parent: usize,
     /// Its members are the spots in this range. One that has its own type has none here.
     members: std::ops::Range<usize>,
-    /// Its reading before any correction.
-    sent: Reading,
     /// One bit for each reading that it has been corrected from.
     tried: u32,
     verdict: correct::Verdict,
@@ -156,7 +154,6 @@ impl<'s, 'a> Fit<'s, 'a> {
             node,
             parent,
             members: 0..0,
-            sent: node.reading.get(),
             tried: 0,
             verdict: correct::Verdict::Open,
             is_field: Cell::new(false),

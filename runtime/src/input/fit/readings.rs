@@ -93,7 +93,11 @@ impl Fit<'_, '_> {
                         .iter()
                         .any(|at| !is_refused_in(&trial, at) && is_refused_in(&with_object, at))
                 } else {
-                    places.iter().any(|at| !is_refused_in(&trial, at))
+                    // A tag would take a number for the position of a variant.
+                    places.iter().any(|at| {
+                        !matches!(pass.refusals[*at].cause, Cause::UnknownVariant(_))
+                            && !is_refused_in(&trial, at)
+                    })
                 };
             if is_better && !self.reader.is_spent() {
                 node.reading.set(before);

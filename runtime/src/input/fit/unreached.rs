@@ -1,11 +1,11 @@
 //! Finds a name that the type has in a part that it never came to: a later variant, or what follows a tag
 //! or another field that is missing.
 
-use super::{Fit, Pass, fields::Setting};
+use super::{Fit, Pass, TOP, fields::Setting};
 use crate::input::{
-    Fault,
+    Fault, query,
     tree::{
-        Extra, Sample,
+        Extra, Input, Sample,
         refusal::{Cause, Subject},
     },
 };
@@ -21,8 +21,18 @@ impl<'a> Fit<'_, 'a> {
     /// The first of `others` that the type reads in another setting, and the last pass of that search.
     #[inline]
     fn read_with(&self, setting: Setting<'_, 'a>, others: &[usize]) -> (Pass, Option<usize>) {
-        let found = self.survey(setting, others.to_vec(), &[]);
-        let spot = others.iter().copied().find(|spot| found.has(&self.node(*spot).name));
+        // A name such as `ids[]` has not been taken apart, since the type never asked for `ids`.
+        let has_brackets = self.reader.input == Input::Query
+            && setting.object == TOP
+            && setting.known_readers == 0;
+        let root = |spot: &usize| query::root(&self.node(*spot).name).filter(|_| has_brackets);
+        let mut roots: Vec<&'a str> = others.iter().filter_map(root).collect();
+        roots.dedup();
+        let found = self.survey(setting, others.to_vec(), &roots);
+        let is_found = |spot: &usize| {
+            found.has(&self.node(*spot).name) || root(spot).is_some_and(|it| found.has(it))
+        };
+        let spot = others.iter().copied().find(is_found);
         let readers = found.last_pass.count(|refusal| matches!(refusal.subject, Subject::Bait(_)));
         (
             found.last_pass,

@@ -12,7 +12,7 @@ use super::strict::Strict;
 use crate::{
     input::{
         Fault, fit, member, number,
-        tree::{Budget, Input, Items, Kind, Members, Node, Offer, Reader, Texts},
+        tree::{Budget, Input, Items, Kind, Members, Node, Offer, Reader},
     },
     json,
 };
@@ -125,8 +125,9 @@ impl<'a> Builder<'a> {
             "{" => true,
             "[" => false,
             source => {
-                let (values, float) = (Texts::One([source]), self.float(source));
-                return Some(Node { source, values, float, ..Node::default() });
+                let mut leaf = Node { source, float: self.float(source), ..Node::default() };
+                leaf.values.push(source);
+                return Some(leaf);
             }
         };
         let (mut members, mut open): (Vec<Node<'a>>, usize) = (Vec::new(), 1);

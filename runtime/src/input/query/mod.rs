@@ -12,7 +12,10 @@ use serde::{
 };
 
 pub(crate) use self::pairs::*;
-pub(super) use self::value::{Value, advice, flag, is_scalar};
+pub(super) use self::{
+    nest::root,
+    value::{Value, advice, flag, is_scalar},
+};
 use super::{
     Fault, fit,
     tree::{Budget, Input, Members, Node, Reader},
@@ -43,26 +46,28 @@ impl<'a, Text: AsRef<str>> Query<'a, Text> {
     }
 
     pub(crate) fn read<T: DeserializeOwned>(&mut self) -> Result<T, Fault> {
-        // A type that fails says nothing of the fields that it would have read later. So names are taken
-        // apart only after the other values have had their chance, and again after each failure.
-        let mut value: Option<Result<T, Fault>> = None;
+        // A type that refuses something says nothing of the fields that it would have read later. So it is
+        // asked again once the other values have their readings, and after each name that is taken apart.
+        let mut is_corrected = false;
         while let Some(plan) = self.plan::<T>() {
-            if !plan.is_partial || value.is_some() {
-                let is_whole = !plan.is_partial;
-                if !self.nest(&plan)? {
-                    break;
-                } else if is_whole {
-                    return self.read_as_it_is();
-                }
+            if plan.is_partial && !is_corrected {
+                let _ = self.read_for::<T>(Some(self.top.address()));
+            } else if !self.nest(&plan)? || !plan.is_partial {
+                break;
             }
-            value = Some(self.read_as_it_is());
+            is_corrected = !is_corrected;
         }
-        value.unwrap_or_else(|| self.read_as_it_is())
+        self.read_as_it_is()
     }
 
     /// Reads without taking any name apart.
     pub(super) fn read_as_it_is<T: DeserializeOwned>(&self) -> Result<T, Fault> {
-        let reader = Reader::new(Input::Query, &self.budget);
+        self.read_for(None)
+    }
+
+    fn read_for<T: DeserializeOwned>(&self, unchecked: Option<usize>) -> Result<T, Fault> {
+        let mut reader = Reader::new(Input::Query, &self.budget);
+        reader.unchecked = unchecked;
         self.top.is_settled.set(false);
         reader.read(&self.top, Whole { query: self, reader: &reader }, T::deserialize)
     }
@@ -85,7 +90,7 @@ impl<'a, Text: AsRef<str>> Query<'a, Text> {
         self.with_fields::<T, _>(&|member| names.contains(&&*member.name), &[], |found| {
             let is_used = |name: &&str| match member(name) {
                 Some(member) => !member.is_offered() || found.has_rest || found.has(name),
-                None => self.is_nested && nest::root(name).and_then(member).is_some(),
+                None => self.is_nested && root(name).and_then(member).is_some(),
             };
             names.iter().map(is_used).collect()
         })

@@ -16,7 +16,7 @@ const MAX_UNINDEXED: usize = 12;
 
 /// What a name with brackets or dots begins with.
 #[inline]
-pub(super) fn root(name: &str) -> Option<&str> {
+pub(in crate::input) fn root(name: &str) -> Option<&str> {
     Some(&name[..name.bytes().position(|byte| matches!(byte, b'[' | b'.')).filter(|at| *at > 0)?])
 }
 
@@ -72,22 +72,21 @@ fn nest(top: &mut Node<'_>, plan: &Plan) -> Result<bool, Fault> {
     let moves =
         |member: &mut Node<'_>| root(&member.name).is_some_and(is_field) && !is_field(&member.name);
     let moved: Vec<Node<'_>> = top.members.extract_if(.., moves).collect();
-    // What was found for a name by itself does not hold once it has more values.
-    for member in top.members.iter().filter(|member| is_field(&member.name)) {
-        if moved.iter().any(|flat| root(flat.source) == Some(&member.name)) {
-            member.reading.take();
-        }
+    if !moved.is_empty() {
+        top.forget();
     }
     let (has_moved, mut index) = (!moved.is_empty(), Index::default());
     moved.into_iter().try_for_each(|flat| index.file(top, flat)).map(|()| has_moved)
 }
 
+/// The address and the length of a node's source. Unlike the node's own address, they stay as it moves.
+type NodeKey = (usize, usize);
+
 /// Finds a member by its name, in a time that does not depend on how many there are.
 #[derive(Debug, Default)]
 pub(super) struct Index<'a> {
-    /// For each node with many members, the places of its first members. A node is known by the address and
-    /// the length of its source.
-    places: Vec<((usize, usize), HashMap<&'a str, usize>)>,
+    /// For each node with many members, the place of each name among them.
+    places: Vec<(NodeKey, HashMap<&'a str, usize>)>,
 }
 
 impl<'a> Index<'a> {
@@ -110,7 +109,6 @@ impl<'a> Index<'a> {
             node.members.reserve_exact(usize::from(count == 0));
             node.members.push(Node { name: name.into(), source, ..Node::default() });
         }
-        node.members[at].is_settled.set(false);
         &mut node.members[at]
     }
 
@@ -140,7 +138,8 @@ impl<'a> Index<'a> {
         let (mut node, mut rest) = (self.member(top, first, first), &path[first.len()..]);
         for _ in 0..=MAX_DEPTH {
             if rest.is_empty() || rest == "[]" {
-                node.reading.get_mut().is_list |= rest == "[]";
+                node.has_brackets |= rest == "[]";
+                node.reading.set(node.as_sent());
                 flat.values.iter().for_each(|value| node.values.push(value));
                 return Ok(());
             }

@@ -13,7 +13,7 @@ use std::cell::{Cell, RefCell};
 use self::refusal::{Cause, Recording, Refusal, Subject};
 pub(super) use self::{
     access::{Items, Members, Offer},
-    node::{Kind, Node, Probe, Reading, Texts},
+    node::{Kind, Node, Probe, Reading},
     sample::{Extra, NO_FIELD, Sample, bait_number},
 };
 use super::{Fault, fit};
@@ -44,6 +44,8 @@ pub(super) struct Reader<'a> {
     pub(super) explains: Cell<bool>,
     /// Whether the last name was read as the field of a struct, and not as the key of a map.
     pub(super) has_read_field: Cell<bool>,
+    /// The address of a node that is only corrected, and not checked for what it drops.
+    pub(super) unchecked: Option<usize>,
     work_left: &'a Budget,
     _recording: Recording,
 }
@@ -69,6 +71,7 @@ impl<'a> Reader<'a> {
             is_probing: Cell::new(false),
             explains: Cell::new(false),
             has_read_field: Cell::new(false),
+            unchecked: None,
             work_left: budget,
             _recording: Recording::begin(),
         }

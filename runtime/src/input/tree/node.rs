@@ -16,7 +16,7 @@ pub(in crate::input) enum Kind {
     Scalar,
 }
 
-/// How a node is offered to its type. The default is the node as it was sent.
+/// How a node is offered to its type. The default is text, as it was sent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::input) struct Reading {
     /// For a type that does not say what it wants.
@@ -117,6 +117,8 @@ pub(in crate::input) struct Node<'a> {
     /// For a whole number in a body that is written as a float, a float next to it that no other node
     /// has. A refusal shows the float, and so tells which node it is about.
     pub(in crate::input) float: Option<f64>,
+    /// Whether a name of it ends in `[]`, which makes it a list.
+    pub(in crate::input) has_brackets: bool,
     pub(in crate::input) reading: Cell<Reading>,
     pub(in crate::input) asked: Cell<Asked>,
     pub(in crate::input) probe: Cell<Probe>,
@@ -128,6 +130,20 @@ impl<'a> Node<'a> {
     #[inline]
     pub(in crate::input) fn address(&self) -> usize {
         std::ptr::from_ref(self).addr()
+    }
+
+    #[inline]
+    pub(in crate::input) fn as_sent(&self) -> Reading {
+        Reading { is_list: self.has_brackets, ..Reading::default() }
+    }
+
+    /// Undoes all that was found for this node and its members.
+    #[inline]
+    pub(in crate::input) fn forget(&self) {
+        self.reading.set(self.as_sent());
+        self.asked.take();
+        self.is_settled.set(false);
+        self.members.iter().for_each(Self::forget);
     }
 
     pub(in crate::input) fn note(&self, change: impl FnOnce(&mut Asked)) {
