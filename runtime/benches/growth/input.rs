@@ -181,13 +181,6 @@ fn worst() -> bool {
             }
             let query = format!("{start}{query}");
             let (time, usual) = (least(&query), least(&plain));
-            if std::env::var("ALL").is_ok() && time / usual > 15.0 {
-                println!(
-                    "{kind} {:.1} {time:.0} {usual:.0} {} {query:.70}",
-                    time / usual,
-                    query.len()
-                );
-            }
             longest = longest.max(time);
             if time / usual > costliest.0 {
                 costliest = (time / usual, query, plain);

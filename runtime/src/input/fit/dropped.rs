@@ -91,7 +91,7 @@ impl Fit<'_, '_> {
                 let fault = (!is_body)
                     .then(unreached)
                     .flatten()
-                    .or_else(|| self.taking_baits(&others, pass));
+                    .or_else(|| self.taking_baits(&others, pass, &found.last_pass));
                 if fault.is_some() {
                     return fault;
                 }
@@ -128,11 +128,12 @@ impl Fit<'_, '_> {
 
     /// The fault of a dropped field that accepts a bait, as the tag of an enum with `#[serde(other)]` does.
     #[inline]
-    fn taking_baits(&self, others: &[usize], pass: &Pass) -> Option<Fault> {
-        let repeated = (!pass.refusals.is_empty()).then(|| self.probe_all(others, Probe::Twice))?;
+    fn taking_baits(&self, others: &[usize], pass: &Pass, baited: &Pass) -> Option<Fault> {
+        let repeated =
+            (baited.refusals != pass.refusals).then(|| self.probe_all(others, Probe::Twice))?;
         repeated.refusals.iter().find_map(|refusal| {
-            let is_named = |spot: &&usize| matches!(refusal.cause, Cause::Duplicate(name) if name == self.node(**spot).name);
-            self.unread(&[*others.iter().find(is_named)?], pass)
+            let Cause::Duplicate(name) = refusal.cause else { return None };
+            self.unread(&[*others.iter().find(|spot| self.node(**spot).name == name)?], pass)
         })
     }
 

@@ -104,26 +104,46 @@ impl<'a> Fit<'_, 'a> {
                 });
             (pass, leads)
         };
-        let (pass, leads) = with(Sample::Text(NO_VARIANT));
         let of_text = Subject::At(NO_VARIANT.as_ptr().addr());
-        let refusal = pass.refusals.iter().find(|refusal| refusal.subject == of_text);
-        leads
-            || match refusal.map(|refusal| refusal.cause) {
+        let refusal_of = |sample: Sample, pass: &Pass| {
+            let subject = match sample {
+                Sample::Number(number) => Subject::Whole(number as f64),
+                Sample::Flag => Subject::Flag(true),
+                _ => of_text,
+            };
+            pass.refusals.iter().find(|refusal| refusal.subject == subject).map(|it| it.cause)
+        };
+        // Each item of a list can miss the same field, so the sample that it takes is tried first.
+        let fitting = &self.reader.fitting_samples;
+        let key = (self.type_key, name);
+        let known = fitting.borrow().iter().find(|(of, _)| *of == key).map(|(_, sample)| *sample);
+        for sample in
+            known.into_iter().chain([Sample::Text(NO_VARIANT), Sample::Number(1), Sample::Flag])
+        {
+            let (pass, leads) = with(sample);
+            match refusal_of(sample, &pass) {
+                _ if leads => return true,
                 Some(Cause::UnknownVariant(variants)) => {
-                    variants.iter().any(|variant| with(Sample::Text(variant)).1)
+                    return variants.iter().any(|variant| with(Sample::Text(variant)).1);
                 }
-                Some(Cause::WrongType) => {
-                    let (pass, leads) = with(Sample::Number(1));
-                    leads
-                        || pass.count(|refusal| refusal.subject == Subject::Whole(1.0)) > 0
-                            && with(Sample::Flag).1
-                }
-                // A tag that takes any text lists no variants, but it also takes a variant's number.
-                None if pass.missing().all(|missing| missing != name) => (0..MAX_NUMBERED)
-                    .map(|number| (with(Sample::Number(number)), Subject::Whole(number as f64)))
-                    .take_while(|((pass, _), number)| pass.count(|it| it.subject == *number) == 0)
-                    .any(|((_, leads), _)| leads),
-                _ => false,
+                Some(Cause::WrongType) => continue,
+                None if known.is_none() && pass.missing().all(|missing| missing != name) => {}
+                _ => return false,
             }
+            // A tag that takes any text lists no variants, but it also takes a variant's number.
+            let mut is_plain = !matches!(sample, Sample::Text(_));
+            for number in (0..MAX_NUMBERED).take_while(|_| matches!(sample, Sample::Text(_))) {
+                let (pass, leads) = with(Sample::Number(number));
+                is_plain = refusal_of(Sample::Number(number), &pass).is_some();
+                if leads {
+                    return true;
+                } else if is_plain {
+                    break;
+                }
+            }
+            fitting.borrow_mut().extend(is_plain.then_some((key, sample)));
+            return false;
+        }
+        false
     }
 }

@@ -32,6 +32,9 @@ pub(crate) enum Input {
     Body,
 }
 
+/// The key of a type, and the name of one of its fields.
+type FieldKey = (usize, &'static str);
+
 /// The state of reading one tree.
 #[derive(Debug)]
 pub(super) struct Reader<'a> {
@@ -46,6 +49,8 @@ pub(super) struct Reader<'a> {
     pub(super) has_read_field: Cell<bool>,
     /// The address of a node that is only corrected, and not checked for what it drops.
     pub(super) unchecked: Option<usize>,
+    /// For a type and a field that it has missed, a value that the field takes.
+    pub(super) fitting_samples: RefCell<Vec<(FieldKey, Sample)>>,
     work_left: &'a Budget,
     _recording: Recording,
 }
@@ -72,6 +77,7 @@ impl<'a> Reader<'a> {
             explains: Cell::new(false),
             has_read_field: Cell::new(false),
             unchecked: None,
+            fitting_samples: RefCell::default(),
             work_left: budget,
             _recording: Recording::begin(),
         }
