@@ -1,4 +1,5 @@
 //! Allocations for one error, and how time and memory grow with ten times the usual size.
+//! `input` does the same for queries and searches.
 
 mod input;
 #[allow(dead_code)]

@@ -10,7 +10,11 @@ use axum::{Router, routing::any};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Inner, set_members};
+use super::{
+    Inner,
+    buffered::{Flat, Range},
+    set_members,
+};
 use crate::support::{Reply, client, get, send, serve, serve_actix};
 
 #[derive(Deserialize, Serialize)]
@@ -59,18 +63,24 @@ async fn path(Path(values): Path<(String, f32)>) -> Success<(String, f32)> {
     Success(values)
 }
 
+async fn range(Path(range): Path<Flat<Option<Range>>>) -> Success<Flat<Option<Range>>> {
+    Success(range)
+}
+
 async fn both() -> [String; 2] {
     let layer = || Contract::new(Style::Drf).layer();
     let on_axum = Router::new()
         .route("/", any(echo))
         .route("/optional", any(async |body: Option<Json<u8>>| Success(body.map(|it| it.0))))
         .route("/path/{name}/{ratio}", any(path))
+        .route("/range/{min}/{max}", any(range))
         .route("/stock/{id}", any(async |_: axum::extract::Path<i64>| ""));
     let on_actix = serve_actix!(move || {
         App::new()
             .route("/", web::to(echo))
             .route("/optional", web::to(async |body: OptionalJson<u8>| Success(body.0)))
             .route("/path/{name}/{ratio}", web::to(path))
+            .route("/range/{min}/{max}", web::to(range))
             .route("/stock/{id}", web::to(async |_: web::Path<i64>| ""))
             .wrap(layer())
     });
@@ -200,5 +210,13 @@ async fn a_path_holds_no_nul_and_no_infinity() {
         ] {
             assert_eq!(outcome(&get(format!("{base}/{path}")).await), expected);
         }
+    }
+}
+
+#[tokio::test]
+async fn a_path_drops_no_flattened_parameter() {
+    for base in both().await {
+        assert_eq!(outcome(&get(format!("{base}/range/1/2")).await), r#"{"max":2,"min":1}"#);
+        assert!(outcome(&get(format!("{base}/range/1/x")).await).starts_with("`max` is not valid"));
     }
 }
