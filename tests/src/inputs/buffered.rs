@@ -158,12 +158,16 @@ fn an_untagged_enum_gets_the_variant_that_was_sent() {
     check(query::<Flat<Has<Has<Scope>>>>, &twice);
 
     let listed = [
+        ("v[0][team]=7&v[0][user]=a&v[1][user]=b", "v[0][user]: `v[0][user]` is not valid"),
         (
             "v[0][team]=7&v[1][user]=7&v[2][team]=8",
             r#"{"v":[{"team":7},{"org":null,"user":"7"},{"team":8}]}"#,
         ),
         ("v[0][team]=7&v[1][team]=x&v[2][team]=8", "v[1][team]: `v[1][team]` is not valid"),
     ];
+    let keyed = [("v[a][team]=7&v[a][user]=ada", "v[a][user]: `v[a][user]` is not valid")];
+    check(query::<Flat<Has<BTreeMap<String, Scope>>>>, &keyed);
+    check(query::<Flat<Option<Has<Vec<Scope>>>>>, &listed);
     check(query::<Has<Vec<Scope>>>, &listed);
     check(query::<Flat<Has<Vec<Scope>>>>, &listed);
 }
@@ -206,6 +210,10 @@ fn a_tagged_enum_is_read_by_its_variant() {
     check(query::<Tagged>, &table);
     check(query::<Flat<Tagged>>, &table);
     check(query::<Flat<Option<Tagged>>>, &table);
+
+    let listed = "v[0][kind]=count&v[0][n]=1&v[0][ids]=2&v[1][kind]=text&v[1][n]=a&v[1][ids]=3";
+    let read = r#"{"v":[{"ids":[2],"kind":"count","n":1},{"kind":"text","n":"a"}]}"#;
+    check(query::<Flat<Option<Has<Vec<Tagged>>>>>, &[(listed, read)]);
 
     #[derive(Deserialize, Serialize)]
     #[serde(tag = "t", content = "c")]

@@ -56,6 +56,13 @@ fn check_query<T: DeserializeOwned + Serialize>(
 #[test]
 fn a_query_takes_few_passes() {
     type Map<T> = BTreeMap<String, T>;
+    #[derive(Deserialize, Serialize)]
+    #[serde(untagged)]
+    enum When {
+        Day(NaiveDate),
+        Word(String),
+    }
+    check_query::<Flat<Has<Vec<When>>>>("v[#]=", "", r#"["","#, 32);
     check_query::<Search>("x#=1", "&n=1&ids=1,2", r#""ids":[1,2]"#, 1);
     check_query::<Search>("ranges[#][status]=open&ranges[#][ids]=1,2", "", "[1,2]", 4);
     check_query::<Map<Option<u32>>>("x#=", "&n=1", r#"{"n":1}"#, 12);

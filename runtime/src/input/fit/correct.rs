@@ -5,12 +5,13 @@ use crate::input::{
     Fault,
     tree::{
         Input, Probe,
-        refusal::{Cause, Subject},
+        refusal::{Cause, Refusal, Subject},
     },
 };
 
-/// How many of a pass's last refusals are reconsidered, and for how many of those the value is searched for.
+/// How many of a pass's last refusals are reconsidered.
 const MAX_RECONSIDERED: usize = 16;
+/// For how many refusals of one pass the value is searched for, if they show none.
 const MAX_SEARCHES: usize = 3;
 
 /// What is known of a spot that some part of the type has refused.
@@ -65,17 +66,17 @@ impl Fit<'_, '_> {
     #[inline]
     fn correct_one(&mut self, pass: &Pass) -> Option<Pass> {
         let failure = pass.failure().map(|_| pass.refusals.len() - 1);
-        let mut blanks: Option<Vec<usize>> = None;
+        let mut searched: Vec<&Refusal> = Vec::new();
         for at in failure.into_iter().chain(0..failure.unwrap_or(pass.refusals.len())) {
             let refusal = &pass.refusals[at];
+            let is_new = || searched.len() < MAX_SEARCHES && !searched.contains(&refusal);
             let spot = match self.subject(refusal) {
+                _ if self.reader.is_spent() => return None,
                 Some(spot) => spot,
                 // A date refuses an empty text with an error that does not show it.
-                None if refusal.cause == Cause::Other => {
-                    let blanks = blanks.get_or_insert_with(|| self.open_blanks());
-                    let Some(spot) = self.culprit_among(blanks, refusal) else {
-                        // The same can be said of each item of a list, so only the failure is searched twice.
-                        blanks.retain(|_| Some(at) == failure);
+                None if refusal.is_anonymous() && is_new() => {
+                    searched.push(refusal);
+                    let Some(spot) = self.culprit_among(&self.open_blanks(), refusal) else {
                         continue;
                     };
                     spot

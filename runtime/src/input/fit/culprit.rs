@@ -81,8 +81,8 @@ impl Fit<'_, '_> {
                 hidden.append(&mut suspects);
                 return needed;
             }
-            let is_missed =
-                |spot: &usize| without.missing().any(|name| name == self.node(*spot).name);
+            let missing = without.missing();
+            let is_missed = |spot: &usize| missing.contains(&&*self.node(*spot).name);
             match suspects.iter().position(is_missed).filter(|_| !refusal.is_duplicate()) {
                 Some(at) => needed = Some(suspects.remove(at)),
                 None => break,

@@ -68,6 +68,7 @@ impl Fit<'_, '_> {
                 descend(vec![member], false);
             }
             let found = self.survey(Setting::within(first), open.clone(), &[]);
+            let mut fallible: Vec<usize> = Vec::new();
             for field in &found.fields {
                 let named = open.iter().copied().filter(|it| self.node(*it).name == field.name);
                 let members: Vec<usize> = named.collect();
@@ -77,29 +78,35 @@ impl Fit<'_, '_> {
                 }
                 members.iter().for_each(|member| self.spots[*member].is_field.set(true));
                 fields.extend(&members);
+                fallible.extend(
+                    members.iter().filter(|it| !field.is_fatal && self.says_something(**it)),
+                );
                 descend(members, false);
+            }
+            if objects.len() > 1
+                && let Some(fault) = self.in_any_item(&fallible, pass)
+            {
+                return Some(fault);
             }
             let (others, empty): (Vec<usize>, Vec<usize>) =
                 found.others.into_iter().partition(|member| self.says_something(*member));
-            if others.is_empty() || found.has_rest && pass.refusals.is_empty() {
-            } else if !found.has_rest {
-                let setting = Setting::within(first);
-                let unreached = || {
-                    (self.behind_a_choice(first, fields, &empty, &others))
-                        .or_else(|| self.behind_a_missing_field(setting, &others, pass))
-                };
-                let fault = (!is_body)
-                    .then(unreached)
-                    .flatten()
-                    .or_else(|| self.taking_baits(&others, pass, &found.last_pass));
-                if fault.is_some() {
-                    return fault;
-                }
-            } else if let Some(fault) = self.unread(&others[..1], pass) {
-                return Some(fault);
-            } else if !is_in_map {
+            let fault = if others.is_empty() {
+                None
+            } else if found.has_rest {
                 // A map inside a map is most often a `Value`, which has any depth and drops nothing.
-                descend(others, true);
+                descend(if is_in_map { Vec::new() } else { others.clone() }, true);
+                (!pass.refusals.is_empty()).then(|| self.unread(&others[..1], pass)).flatten()
+            } else {
+                let unreached = || {
+                    (self.behind_a_choice(first, fields, &empty, &others)).or_else(|| {
+                        self.behind_a_missing_field(Setting::within(first), &others, pass)
+                    })
+                };
+                ((!is_body).then(unreached).flatten())
+                    .or_else(|| self.taking_baits(&others, pass, &found.last_pass))
+            };
+            if fault.is_some() {
+                return fault;
             }
         }
         None
@@ -210,6 +217,12 @@ impl Fit<'_, '_> {
         let is_body = self.reader.input == Input::Body;
         match at.map(|at| (at, pass.refusals[at].cause)) {
             None | Some((_, Cause::Missing(_) | Cause::UnknownField(_))) if is_body => None,
+            // Another item of a list has shown the name to be a field, and can be of another variant.
+            None if members.len() > 1
+                || self.upward(spot).any(|it| self.node(it).index().is_some()) =>
+            {
+                self.beside_its_siblings(spot)
+            }
             None => Some(self.conflict(spot)),
             Some((at, cause)) => {
                 let fault = refusal::error_of(at, &|| drop(self.full_pass()))?;

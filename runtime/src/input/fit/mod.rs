@@ -60,13 +60,17 @@ impl Pass {
         self.refusals.last().filter(|_| self.fault.is_some())
     }
 
-    /// The names of the fields that the type missed.
+    /// The names of the fields that the type missed, each once.
     #[inline]
-    fn missing(&self) -> impl Iterator<Item = &'static str> {
-        self.refusals.iter().filter_map(|refusal| match refusal.cause {
-            Cause::Missing(name) => Some(name),
-            _ => None,
-        })
+    fn missing(&self) -> Vec<&'static str> {
+        let mut names: Vec<&'static str> = Vec::new();
+        for refusal in &self.refusals {
+            match refusal.cause {
+                Cause::Missing(name) if !names.contains(&name) => names.push(name),
+                _ => {}
+            }
+        }
+        names
     }
 
     fn count(&self, is_meant: impl Fn(&Refusal) -> bool) -> usize {
@@ -227,8 +231,7 @@ impl<'s, 'a> Fit<'s, 'a> {
     #[inline]
     fn probe(&self, changes: &[(usize, Probe)], (object, extras): (usize, &[Extra<'a>])) -> Pass {
         let (reader, address) = (self.reader, self.node(object).address());
-        let outer_extras = reader.extras.borrow().len();
-        reader.extras.borrow_mut().extend(extras.iter().map(|extra| (address, *extra)));
+        reader.extras.borrow_mut().push((address, extras.to_vec()));
         reader.spend(changes.len() / 8);
         let outer: Vec<Probe> =
             changes.iter().map(|(spot, probe)| self.node(*spot).probe.replace(*probe)).collect();
@@ -238,7 +241,7 @@ impl<'s, 'a> Fit<'s, 'a> {
         for ((spot, _), probe) in changes.iter().zip(outer).rev() {
             self.node(*spot).probe.set(probe);
         }
-        reader.extras.borrow_mut().truncate(outer_extras);
+        reader.extras.borrow_mut().pop();
         pass
     }
 

@@ -23,6 +23,7 @@ impl Fit<'_, '_> {
             steps.truncate(named.map_or(0, |named| named + 1));
             let own = steps.last().and_then(|step| self.name_of(self.spots[*step].parent));
             let is_narrow = self.take_narrow();
+            self.reader.spend(self.spots.len());
             found =
                 (0..self.spots.len()).filter(|it| !is_narrow || self.name_of(*it) == own).collect();
         }

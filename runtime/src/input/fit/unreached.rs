@@ -5,13 +5,15 @@ use super::{Fit, Pass, TOP, fields::Setting};
 use crate::input::{
     Fault, query,
     tree::{
-        Extra, Input, Sample,
+        Extra, Input, Probe, Sample,
         refusal::{Cause, Subject},
     },
 };
 
 /// How many missing fields are made up, one after another, to see what the type reads after them.
 const MAX_MADE_UP: usize = 4;
+/// How many items of one list are tested for a name that their variant lacks.
+const MAX_KINDS: usize = 8;
 /// How many variants are tried by their numbers.
 const MAX_NUMBERED: u64 = 16;
 /// An enum that is given this lists its variants.
@@ -64,6 +66,44 @@ impl<'a> Fit<'_, 'a> {
         None
     }
 
+    /// The same for one member of an item, whose other members are hidden.
+    #[inline]
+    pub(super) fn beside_its_siblings(&self, spot: usize) -> Option<Fault> {
+        let object = self.spots[spot].parent;
+        self.behind_a_choice(
+            object,
+            self.members(object).filter(|it| *it != spot).collect(),
+            &[],
+            &[spot],
+        )
+    }
+
+    /// The fault of a field that some items of a list have read, and another has not come to. One item is
+    /// tested for each set of names that the items have among `fields`, which are grouped by name.
+    #[inline]
+    pub(super) fn in_any_item(&self, fields: &[usize], pass: &Pass) -> Option<Fault> {
+        let mut by_item: Vec<usize> = fields.to_vec();
+        by_item.sort_by_key(|field| self.spots[*field].parent);
+        let mut tested: Vec<Vec<&str>> = Vec::new();
+        for item in by_item.chunk_by(|a, b| self.spots[*a].parent == self.spots[*b].parent) {
+            let names: Vec<&str> = item.iter().map(|field| &*self.node(*field).name).collect();
+            if item.len() > 1 && tested.len() < MAX_KINDS && !tested.contains(&names) {
+                tested.push(names);
+                let is_unreached = |field: &&usize| {
+                    self.probe_all(&[**field], Probe::Bait(0)).refusals == pass.refusals
+                };
+                let fault = item
+                    .iter()
+                    .filter(is_unreached)
+                    .find_map(|field| self.beside_its_siblings(*field));
+                if fault.is_some() {
+                    return fault;
+                }
+            }
+        }
+        None
+    }
+
     /// The fault of a name that the type would have read, had a tag or another field not been missing.
     #[inline]
     pub(super) fn behind_a_missing_field(
@@ -72,10 +112,7 @@ impl<'a> Fit<'_, 'a> {
         others: &[usize],
         pass: &Pass,
     ) -> Option<Fault> {
-        let mut names: Vec<&'static str> = Vec::new();
-        for name in pass.missing() {
-            names.extend((!names.contains(&name)).then_some(name));
-        }
+        let names = pass.missing();
         let name = names.iter().find(|name| self.leads_to(setting, others, name, &names))?;
         Some(self.inside(Fault::missing(name), setting.object))
     }
@@ -96,6 +133,7 @@ impl<'a> Fit<'_, 'a> {
             let (pass, spot) = self.read_with(setting, others);
             let next = pass
                 .missing()
+                .into_iter()
                 .find(|name| !seen.contains(name))
                 .filter(|_| made_up.len() < MAX_MADE_UP);
             let leads = spot.is_some()
@@ -127,7 +165,7 @@ impl<'a> Fit<'_, 'a> {
                     return variants.iter().any(|variant| with(Sample::Text(variant)).1);
                 }
                 Some(Cause::WrongType) => continue,
-                None if known.is_none() && pass.missing().all(|missing| missing != name) => {}
+                None if known.is_none() && !pass.missing().contains(&name) => {}
                 _ => return false,
             }
             // A tag that takes any text lists no variants, but it also takes a variant's number.

@@ -122,7 +122,8 @@ impl<'a, O> Members<'a, O> {
 fn arrange<'a>(node: &'a Node<'a>, reader: &Reader<'a>) -> Vec<Entry<'a>> {
     let extras = reader.extras.borrow();
     let extras = extras.iter().filter(|(of, _)| *of == node.address());
-    let mut entries: Vec<Entry<'a>> = extras.map(|(_, extra)| Entry::Extra(*extra)).collect();
+    let mut entries: Vec<Entry<'a>> =
+        extras.flat_map(|(_, extras)| extras).copied().map(Entry::Extra).collect();
     let (mut middle, mut late): (Vec<Entry<'a>>, Vec<Entry<'a>>) = (Vec::new(), Vec::new());
     for member in node.offered() {
         let entry = Entry::Sent(member);

@@ -39,8 +39,8 @@ type FieldKey = (usize, &'static str);
 #[derive(Debug)]
 pub(super) struct Reader<'a> {
     pub(super) input: Input,
-    /// Members that the input does not have, each with the address of the node that gets it.
-    pub(super) extras: RefCell<Vec<(usize, Extra<'a>)>>,
+    /// Members that the input does not have, with the address of the node that gets them.
+    pub(super) extras: RefCell<Vec<(usize, Vec<Extra<'a>>)>>,
     /// Whether any node has a [`Probe`].
     pub(super) is_probing: Cell<bool>,
     /// Whether a type that refuses a text is asked what it expects. That costs, so only a failure pays.
