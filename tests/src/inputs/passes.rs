@@ -63,6 +63,14 @@ fn a_query_takes_few_passes() {
         Word(String),
     }
     check_query::<Flat<Has<Vec<When>>>>("v[#]=", "", r#"["","#, 32);
+    #[derive(Deserialize, Serialize)]
+    #[serde(untagged)]
+    enum Rule {
+        Least { v: u32, step: u8 },
+        Like { v: String, case: String },
+    }
+    let rules = "v[#0][v]=1&v[#0][step]=1&v[#1][v]=2&v[#1][case]=x";
+    check_query::<Flat<Has<Vec<Rule>>>>(rules, "", r#"{"case":"x","v":"2"},{"step":1,"v":1}"#, 64);
     check_query::<Search>("x#=1", "&n=1&ids=1,2", r#""ids":[1,2]"#, 1);
     check_query::<Search>("ranges[#][status]=open&ranges[#][ids]=1,2", "", "[1,2]", 4);
     check_query::<Map<Option<u32>>>("x#=", "&n=1", r#"{"n":1}"#, 12);

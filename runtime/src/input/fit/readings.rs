@@ -102,7 +102,11 @@ impl Fit<'_, '_> {
             if is_better && !self.reader.is_spent() {
                 node.reading.set(before);
                 let is_new = before.kind == Kind::Text || reading.kind != Kind::Text;
-                let similar = if is_new { self.similar(spot, at, pass) } else { Vec::new() };
+                let mut similar = if is_new { self.similar(spot, at, pass) } else { Vec::new() };
+                // Another variant takes the value as it is, and may be the one of the other items.
+                if self.spots[spot].verdict == Verdict::Accepted {
+                    similar.retain(|other| self.has_same_siblings(spot, *other));
+                }
                 node.reading.set(reading);
                 self.spots[spot].tried |= bit(before);
                 self.spots[spot].verdict = Verdict::Open;

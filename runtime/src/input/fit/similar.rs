@@ -8,6 +8,8 @@ use crate::input::tree::{Probe, refusal::Cause};
 const MAX_TUPLE: usize = 4;
 /// An object with up to this many members is not tested for being a map.
 const MAX_UNTESTED: usize = 3;
+/// How many names of two objects are compared.
+const MAX_COMPARED: usize = 32;
 /// After this many corrections that are kept to one variant or to objects of one name, the next ones are not.
 const MAX_NARROW: usize = 32;
 
@@ -53,6 +55,15 @@ impl Fit<'_, '_> {
         }
         found.retain(|other| *other != spot);
         found
+    }
+
+    /// Whether two spots are items of lists, or are in objects with the same names in the same order.
+    #[inline]
+    pub(super) fn has_same_siblings(&self, spot: usize, other: usize) -> bool {
+        let [own, its] = [spot, other].map(|it| self.node(self.spots[it].parent));
+        let first = || own.members.iter().zip(&its.members).take(MAX_COMPARED);
+        own.asked.get().list
+            || own.members.len() == its.members.len() && first().all(|(a, b)| a.name == b.name)
     }
 
     /// The name of a spot, or of the list that it is an item of.
