@@ -11,7 +11,7 @@ use serde::{
 use super::strict::Strict;
 use crate::{
     input::{
-        Fault, fit, member, number,
+        Fault, member, number,
         tree::{Budget, Input, Items, Kind, Members, Node, Offer, Reader},
     },
     json,
@@ -53,7 +53,8 @@ impl<'a> Tree<'a> {
         let reader = Reader::new(Input::Filter, &self.budget);
         let offer = || T::deserialize(Value { node: &self.top, reader: &reader }).map(drop);
         let is_asked_about = |member: &Node<'_>| names.contains(&&*member.name);
-        let found = fit::fields_among(&reader, &self.top, &offer, &is_asked_about, &[]);
+        let found =
+            crate::input::fit::fields_among(&reader, &self.top, &offer, &is_asked_about, &[]);
         names.iter().map(|name| found.has_rest || found.has(name)).collect()
     }
 
