@@ -67,7 +67,7 @@ fn main() -> ExitCode {
         service_fn(async |_: Request<Body>| Ok::<_, Infallible>(Response::new(Body::default())));
     let service = Idempotency::in_memory(|_| Some("user".into())).layer(handler);
 
-    println!("| Body | Time | Peak memory, in sizes of the body | Bound |\n|---|---|---|---|");
+    println!("| Body | Time | Peak memory, in sizes of the body | Target |\n|---|---|---|---|");
     let mut is_met = true;
     for (name, media, body) in shapes {
         let (body, start) = (Bytes::from(body), Instant::now());

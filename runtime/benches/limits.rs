@@ -13,6 +13,7 @@ use api_envelope::RateLimit;
 use governor::{Quota, RateLimiter};
 
 const MINUTE: Duration = Duration::from_secs(60);
+const GOAL: support::Goal = support::Goal::target(2.0).regression_bound(2.3);
 const CALLERS: u32 = 1000;
 /// In each batch, on each thread. All are admitted.
 const CALLS: u32 = 200 * CALLERS;
@@ -78,8 +79,12 @@ fn main() -> ExitCode {
             let limiter = RateLimiter::keyed(Quota::per_minute(quota(600)));
             on_threads(threads, |caller| limiter.check_key(&callers[caller]).is_ok())
         };
-        holds &=
-            support::compare(&format!("An admitted request, {threads} thread(s)"), 2.3, ours, peer);
+        holds &= support::compare(
+            &format!("An admitted request, {threads} thread(s)"),
+            GOAL,
+            ours,
+            peer,
+        );
     }
 
     let ours = RateLimit::in_memory(|_| None).tier(60, Duration::from_secs(1));

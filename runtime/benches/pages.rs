@@ -17,7 +17,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sqlx::{SqlitePool, sqlite::SqlitePoolOptions};
-use support::{batch, compare};
+use support::{Goal, batch, compare};
 use tokio::runtime::Runtime;
 use tower::Service;
 
@@ -63,17 +63,21 @@ mod ours {
         rows_after(page.after().copied(), &page.filter().owner, page.fetch_limit())
     }
 
-    #[paginated(sort(created_at = desc, id = desc))]
-    pub async fn from_sqlite<const IS_COMPILED_ONCE: bool>(
-        State(db): State<SqlitePool>,
-        page: PageRequest<Key, Filter>,
-    ) -> Result<Vec<App>, StatusCode> {
-        let rows = page.fetch(&db, |sql| {
-            let sign = if IS_COMPILED_ONCE { "+" } else { "" };
-            sql.push(SELECT).push(sign).push_bind(&page.filter().owner);
-        });
-        rows.await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)
+    macro_rules! from_sqlite {
+        ($name:ident) => {
+            #[paginated(sort(created_at = desc, id = desc))]
+            pub async fn $name(
+                State(db): State<SqlitePool>,
+                page: PageRequest<Key, Filter>,
+            ) -> Result<Vec<App>, StatusCode> {
+                let rows =
+                    page.fetch(&db, |sql| _ = sql.push(SELECT).push_bind(&page.filter().owner));
+                rows.await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)
+            }
+        };
     }
+    from_sqlite!(from_sqlite);
+    from_sqlite!(from_analyzed);
 }
 
 mod by_hand {
@@ -180,13 +184,13 @@ impl<'a> SecondPage<'a> {
 fn main() -> ExitCode {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
     let runtime = runtime.expect("a runtime starts");
-    let row = |name: &str, target: f64, calls: u32, routers: [Router; 2]| {
+    let row = |name: &str, goal: Goal, calls: u32, routers: [Router; 2]| {
         let [mut ours, mut peer] = routers.map(|router| SecondPage::of(&runtime, router));
         let [our_page, peer_page] = [ours.json(), peer.json()];
         assert_eq!(our_page["items"], peer_page["items"]);
         assert_eq!(our_page["items"][19]["id"], 9920);
         assert!(our_page["next_cursor"].is_string() && peer_page["next_cursor"].is_string());
-        compare(name, target, || batch(calls, |_| ours.get()), || batch(calls, |_| peer.get()))
+        compare(name, goal, || batch(calls, |_| ours.get()), || batch(calls, |_| peer.get()))
     };
 
     let in_memory = [get(ours::from_memory), get(by_hand::from_memory)]
@@ -196,15 +200,40 @@ fn main() -> ExitCode {
     let sealed = in_memory.clone().map(|router| router.layer(layer.clone()));
     let db = runtime.block_on(database()).expect("SQLite takes the rows");
     let on_db = |handler| Router::new().route("/apps", handler).with_state(db.clone());
-    let in_sqlite = [get(ours::from_sqlite::<false>), get(by_hand::from_sqlite::<false>)];
-    let once = [get(ours::from_sqlite::<true>), get(by_hand::from_sqlite::<true>)];
+    let in_sqlite = [get(ours::from_sqlite), get(by_hand::from_sqlite::<false>)];
+    let once = [get(ours::from_sqlite), get(by_hand::from_sqlite::<true>)];
+
+    let analyzed = runtime.block_on(async {
+        let db = database().await?;
+        sqlx::raw_sql("ANALYZE").execute(&db).await.map(|_| db)
+    });
+    let analyzed = analyzed.expect("SQLite takes the rows");
+    // It is a function of its own, because a list remembers what it has learned of its database.
+    let with_samples = [get(ours::from_analyzed), get(by_hand::from_sqlite::<false>)]
+        .map(|handler| Router::new().route("/apps", handler).with_state(analyzed.clone()));
 
     support::heading();
     let held = [
-        row("A second page from memory", 1.25, 2000, in_memory),
-        row("A second page, sealed, under the layer", 2.1, 2000, sealed),
-        row("A second page from SQLite", 2.1, 300, in_sqlite.map(on_db)),
-        row("The same, with `= +?` on both sides", 1.45, 300, once.map(on_db)),
+        row("A second page from memory", Goal::target(1.1).regression_bound(1.25), 2000, in_memory),
+        row(
+            "A second page, sealed, under the layer",
+            Goal::target(1.5).regression_bound(2.1),
+            2000,
+            sealed,
+        ),
+        row("A second page from SQLite", Goal::target(1.25), 300, in_sqlite.map(on_db)),
+        row(
+            "The same, where the peer has `= +?`",
+            Goal::target(1.25).regression_bound(1.45),
+            300,
+            once.map(on_db),
+        ),
+        row(
+            "From SQLite after `ANALYZE`",
+            Goal::target(1.25).regression_bound(2.1),
+            300,
+            with_samples,
+        ),
     ];
     if held.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }

@@ -16,7 +16,7 @@ use axum::{
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use chrono::{DateTime, Utc};
 use serde::Serialize;
-use support::{batch, compare, now};
+use support::{Goal, batch, compare, now};
 use tower::{ServiceBuilder, ServiceExt, service_fn};
 use tower_http::{
     catch_panic::CatchPanicLayer,
@@ -77,7 +77,12 @@ fn an_error() -> bool {
     let ours = |call: u32| contract.response(&error(call), &id).map(Body::from);
     let peer = |call: u32| by_hand(&error(call), &header);
     assert_eq!(whole(ours(0)), whole(peer(0)));
-    compare("A 404, to a whole response", 0.6, || batch(CALLS, ours), || batch(CALLS, peer))
+    compare(
+        "A 404, to a whole response",
+        Goal::target(0.5).regression_bound(0.6),
+        || batch(CALLS, ours),
+        || batch(CALLS, peer),
+    )
 }
 
 fn a_template() -> bool {
@@ -89,13 +94,18 @@ fn a_template() -> bool {
     let ours = |call: u32| template.response(&error(call), &id).map(Body::from);
     let peer = |call: u32| stock.response(&error(call), &id).map(Body::from);
     assert_eq!(whole(ours(0)), whole(peer(0)));
-    compare("That 404 from a template", 1.1, || batch(CALLS, ours), || batch(CALLS, peer))
+    compare(
+        "That 404 from a template",
+        Goal::target(1.1),
+        || batch(CALLS, ours),
+        || batch(CALLS, peer),
+    )
 }
 
 /// A request through our layer to the first handler, and through tower-http's to the second.
 fn through_layers(
     name: &str,
-    target: f64,
+    goal: Goal,
     ours: impl Fn(Request<Body>) -> Response + Copy,
     peer: impl Fn(Request<Body>) -> Response + Copy,
 ) -> bool {
@@ -117,19 +127,19 @@ fn through_layers(
         (status, headers, body.replace(id.to_str().expect("an id is ASCII"), ""))
     };
     assert_eq!(without_id(ours(0)), without_id(peer(0)));
-    compare(name, target, || batch(CALLS, ours), || batch(CALLS, peer))
+    compare(name, goal, || batch(CALLS, ours), || batch(CALLS, peer))
 }
 
 fn a_success_through_the_layer() -> bool {
     let handler = |_: Request<Body>| Response::new(Body::from("ok"));
-    through_layers("A success through the layer", 0.6, handler, handler)
+    through_layers("A success through the layer", Goal::target(0.6), handler, handler)
 }
 
 fn an_error_through_the_layer() -> bool {
     let error = || black_box(AppNotFound { id: 100_000 });
     through_layers(
         "The 404, from a handler through the layer",
-        f64::INFINITY,
+        Goal::NONE,
         |_| error().into_response(),
         |request| by_hand(&error(), &request.headers()["x-request-id"]),
     )
@@ -153,7 +163,7 @@ fn page_request<Key>(contract: &Contract) -> PageRequest<Key> {
     PageRequest::from_parts(&seen.expect("the handler ran")).expect("the query is empty")
 }
 
-fn a_cursor<Key: PageKey>(name: &str, target: f64, contract: &Contract, key: Key) -> bool {
+fn a_cursor<Key: PageKey>(name: &str, goal: Goal, contract: &Contract, key: Key) -> bool {
     let page = page_request(contract);
     let ours = |_: u32| cursor_round_trip(&page, SORT, black_box(&key));
     let peer = |_: u32| {
@@ -161,7 +171,7 @@ fn a_cursor<Key: PageKey>(name: &str, target: f64, contract: &Contract, key: Key
         serde_json::from_slice::<Key>(&URL_SAFE_NO_PAD.decode(black_box(cursor)).ok()?).ok()
     };
     assert!(ours(0).as_ref() == Some(&key) && peer(0).as_ref() == Some(&key));
-    compare(name, target, || batch(CALLS, ours), || batch(CALLS, peer))
+    compare(name, goal, || batch(CALLS, ours), || batch(CALLS, peer))
 }
 
 fn main() -> ExitCode {
@@ -175,14 +185,19 @@ fn main() -> ExitCode {
         a_template(),
         a_success_through_the_layer(),
         an_error_through_the_layer(),
-        a_cursor("A cursor of a timestamp and an id", 1.0, &plain, (time, 9_000_001_i64)),
+        a_cursor(
+            "A cursor of a timestamp and an id",
+            Goal::target(1.0),
+            &plain,
+            (time, 9_000_001_i64),
+        ),
         a_cursor(
             "A cursor of two integers",
-            1.15,
+            Goal::target(1.0).regression_bound(1.15),
             &plain,
             (time.timestamp_micros(), 9_000_001_i64),
         ),
-        a_cursor("The first cursor, sealed", f64::INFINITY, &sealed, (time, 9_000_001_i64)),
+        a_cursor("The first cursor, sealed", Goal::NONE, &sealed, (time, 9_000_001_i64)),
     ];
     if held.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }

@@ -21,6 +21,7 @@ use tracing_subscriber::{layer::Context, prelude::*};
 
 /// How many times its cost on the latest release a write may cost.
 const BESIDE_RELEASE: f64 = 1.15;
+const BESIDE_HAND_WRITTEN: f64 = 1.5;
 const ROUNDS: usize = 31;
 const WRITES: u32 = 100;
 const PAY: &str = "INSERT INTO bench_payments (cents) VALUES (100)";
@@ -102,12 +103,13 @@ async fn time(app: &Router) -> Result<f64, Box<dyn Error>> {
     Ok(start.elapsed().as_secs_f64() * 1e6 / f64::from(WRITES))
 }
 
-/// Prints the median round, and returns whether it is within the bound.
+/// Prints the median round. It passes within its regression bound, or with none within its target.
 async fn compare(
     name: &str,
     ours: &Router,
     peer: &Router,
-    bound: Option<f64>,
+    target: f64,
+    regression_bound: Option<f64>,
 ) -> Result<bool, Box<dyn Error>> {
     let mut rounds: Vec<[f64; 2]> = Vec::new();
     for _ in 0..ROUNDS {
@@ -115,9 +117,14 @@ async fn compare(
     }
     rounds.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
     let [ours, peer] = rounds[ROUNDS / 2];
-    let shown = bound.map_or("none".to_owned(), |bound| bound.to_string());
-    println!("{name}: {ours:.0} µs beside {peer:.0} µs, ratio {:.2}, bound {shown}", ours / peer);
-    Ok(bound.is_none_or(|bound| ours / peer <= bound))
+    let ratio = ours / peer;
+    let missed = if ratio > target { ", missed" } else { "" };
+    let bound =
+        regression_bound.map(|bound| format!(", regression bound {bound}")).unwrap_or_default();
+    println!(
+        "{name}: {ours:.0} µs beside {peer:.0} µs, ratio {ratio:.2}, target {target}{missed}{bound}"
+    );
+    Ok(ratio <= regression_bound.unwrap_or(target))
 }
 
 #[tokio::main]
@@ -147,23 +154,23 @@ async fn main() -> Result<(), Box<dyn Error>> {
         "INSERT OR IGNORE INTO bench_keys (name, expires_at) VALUES (?, ?)",
         "UPDATE bench_keys SET response = ? WHERE name = ?"
     );
-    // Each has its bound beside the hand-written router, if it has one. SQLite has no network, so there the
-    // claim's own commit is a larger part of the whole.
+    // Each has its regression bound beside the hand-written router, if it can miss the target. SQLite has no
+    // network, so there the claim's own commit is a larger part of the whole.
     let mut all: Vec<(&str, [Router; 3], Option<f64>)> = vec![
-        ("PostgreSQL", postgres, Some(1.5)),
-        ("MariaDB", mysql(env::var("TEST_MARIADB_URL")?).await?, Some(1.5)),
+        ("PostgreSQL", postgres, None),
+        ("MariaDB", mysql(env::var("TEST_MARIADB_URL")?).await?, None),
         ("SQLite", sqlite, Some(2.0)),
     ];
     if let Ok(url) = env::var("TEST_MYSQL_URL") {
-        all.push(("MySQL", mysql(url).await?, None));
+        all.push(("MySQL", mysql(url).await?, Some(2.0)));
     }
     let mut is_met = true;
     for (name, [ours, by_hand, on_release], bound) in &all {
-        is_met &=
-            compare(&format!("{name}, beside hand-written SQL"), ours, by_hand, *bound).await?;
+        let beside = format!("{name}, beside hand-written SQL");
+        is_met &= compare(&beside, ours, by_hand, BESIDE_HAND_WRITTEN, *bound).await?;
         if env::args().any(|argument| argument == "--beside-release") {
             let name = format!("{name}, beside the release");
-            is_met &= compare(&name, ours, on_release, Some(BESIDE_RELEASE)).await?;
+            is_met &= compare(&name, ours, on_release, BESIDE_RELEASE, None).await?;
         }
     }
     tracing_subscriber::registry().with(Counter).init();

@@ -194,9 +194,9 @@ fn hooks(settings: &Settings, handler: &Handler) -> TokenStream {
             choice_of: #choice_of,
             read_cursor: #read,
             write_cursor: #write,
-            warnings: {
-                static __API_ENVELOPE_WARNINGS: #krate::__private::Warnings = #krate::__private::Warnings::new();
-                &__API_ENVELOPE_WARNINGS
+            state: {
+                static __API_ENVELOPE_STATE: #krate::__private::ListState = #krate::__private::ListState::new();
+                &__API_ENVELOPE_STATE
             },
         }
     }

@@ -85,6 +85,11 @@ pub fn compare(folder: &Path) -> io::Result<bool> {
 
     let [ours, peer] = [ours?, peer?].map(|times| times.iter().sum::<f64>() / times.len() as f64);
     let ratio = ours / peer;
-    println!("| A cold build of a service | {ours:.1} s | {peer:.1} s | {ratio:.2} | {TARGET} |");
-    Ok(ratio <= TARGET)
+    let [ours, peer] = [ours, peer].map(|seconds| format!("{seconds:.1} s"));
+    Ok(crate::support::Goal::target(TARGET).report(
+        "A cold build of a service",
+        &ours,
+        &peer,
+        ratio,
+    ))
 }

@@ -4,7 +4,7 @@ use std::{error::Error, fs, path::Path, process::Command, time::Instant};
 
 use wait4::Wait4;
 
-use crate::support::median;
+use crate::support::{Goal, median};
 
 const ROUNDS: usize = 9;
 
@@ -76,14 +76,14 @@ fn compare_sources(
         let [first, second] =
             [0, 1].map(|at| median(rounds.iter().map(|round| figure(round[at])).collect()));
         let ratio = median(rounds.iter().map(|[a, b]| figure(*a) / figure(*b)).collect());
-        println!("| {name} | {first:.0} {unit} | {second:.0} {unit} | {ratio:.2} | {target} |");
-        ratio <= target
+        let [first, second] = [first, second].map(|figure| format!("{figure:.0} {unit}"));
+        Goal::target(target).report(name, &first, &second, ratio)
     };
     let is_fast = row(name, "ms", |cost| cost.milliseconds);
     Ok(row("Their peak memory", "MiB", |cost| cost.mebibytes) && is_fast)
 }
 
-/// Prints each row, and returns whether all are within their bounds.
+/// Prints each row, and returns whether all are within their targets.
 pub fn compare(folder: &Path) -> Result<bool, Box<dyn Error>> {
     let runtime = Path::new(env!("CARGO_MANIFEST_DIR"));
     fs::create_dir_all(folder)?;

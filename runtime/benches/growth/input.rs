@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use crate::{
     MAX_TIME,
-    support::{batch, compare, now},
+    support::{Goal, batch, compare, now},
 };
 
 /// As many levels as a name can have.
@@ -106,7 +106,7 @@ fn calls(input: &str) -> u32 {
 fn ratio(name: &str, most: f64, ours: (Read, &str), peer: (Read, &str)) -> bool {
     assert!(peer.0(peer.1, 1).1, "the peer of \"{name}\" is refused");
     let time = |(read, input): (Read, &str)| read(input, calls(input)).0;
-    compare(name, most, || time(ours), || time(peer))
+    compare(name, Goal::target(most), || time(ours), || time(peer))
 }
 
 /// A query of as many bytes, with text parameters of 12 bytes or, if those would be too many, 990 longer ones.
@@ -192,7 +192,7 @@ fn worst() -> bool {
         holds &= ratio(&name, MAX_WORST, (read, &query), (read, &plain));
     }
     println!(
-        "| The longest of all those queries | {longest:.0} ns | | | {MAX_WORST_NANOSECONDS} ns |"
+        "| The longest of all those queries | {longest:.0} ns | | | {MAX_WORST_NANOSECONDS} ns | none |"
     );
     holds && longest < MAX_WORST_NANOSECONDS
 }

@@ -10,7 +10,7 @@ use std::{hint::black_box, process::ExitCode};
 
 use allocation_counter::measure;
 use api_envelope::{ApiError, Contract, Errors, PageRequest, RequestId, paginated};
-use support::{batch, compare};
+use support::{Goal, batch, compare};
 
 /// Ten times the size may cost this many times as much. A buffer that doubles can be nearly twice
 /// what it holds, so memory gets more room than time.
@@ -38,12 +38,12 @@ fn grows_linearly<R>(name: &str, usual: usize, work: impl Fn(usize) -> R) -> boo
     let time = |size: usize| batch(200, |_| work(size));
     let holds = compare(
         &format!("{} {name}, beside {usual}", usual * 10),
-        MAX_TIME,
+        Goal::target(MAX_TIME),
         || time(usual * 10),
         || time(usual),
     );
-    println!("| Their peak memory | {large} bytes | {small} bytes | {memory:.2} | {MAX_MEMORY} |");
-    holds && memory <= MAX_MEMORY
+    let [large, small] = [large, small].map(|bytes| format!("{bytes} bytes"));
+    Goal::target(MAX_MEMORY).report("Their peak memory", &large, &small, memory) && holds
 }
 
 fn main() -> ExitCode {

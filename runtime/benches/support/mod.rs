@@ -33,16 +33,53 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// Times both in turns, so that both meet the same noise. Prints a row with the medians, and
-/// returns whether the ratio is within `target`. Words on the command line pick rows by their names.
-/// With `--ours` or `--peer`, it runs one batch of that side, for a tool that counts instructions.
+/// What a ratio should be. A benchmark fails above its target, unless it has a regression bound.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    target: Option<f64>,
+    regression_bound: Option<f64>,
+}
+
+// Not every benchmark uses each of these.
+#[allow(dead_code)]
+impl Goal {
+    /// The ratio is only reported.
+    pub const NONE: Self = Self { target: None, regression_bound: None };
+
+    pub const fn target(target: f64) -> Self {
+        Self { target: Some(target), regression_bound: None }
+    }
+
+    /// For a target that is missed or barely met. The benchmark says so, and fails only above this.
+    pub const fn regression_bound(self, bound: f64) -> Self {
+        Self { regression_bound: Some(bound), ..self }
+    }
+
+    /// Prints a row, and returns whether the benchmark passes.
+    pub fn report(self, name: &str, ours: &str, peer: &str, ratio: f64) -> bool {
+        let shown = |limit: Option<f64>| limit.map_or("none".to_owned(), |it| it.to_string());
+        let missed = if self.target.is_some_and(|target| ratio > target) { ", missed" } else { "" };
+        let (target, bound) = (shown(self.target), shown(self.regression_bound));
+        println!("| {name} | {ours} | {peer} | {ratio:.2} | {target}{missed} | {bound} |");
+        self.regression_bound.or(self.target).is_none_or(|most| ratio <= most)
+    }
+}
+
+/// Words on the command line pick rows by their names.
+pub fn is_picked(name: &str) -> bool {
+    std::env::args().skip(1).all(|word| word.starts_with('-') || name.contains(&word))
+}
+
+/// Times both in turns, so that both meet the same noise. Prints a row with the medians, and returns
+/// whether the benchmark passes. With `--ours` or `--peer`, it runs one batch of that side, for a tool that
+/// counts instructions.
 pub fn compare(
     name: &str,
-    target: f64,
+    goal: Goal,
     mut ours: impl FnMut() -> f64,
     mut peer: impl FnMut() -> f64,
 ) -> bool {
-    if std::env::args().skip(1).any(|word| !word.starts_with('-') && !name.contains(&word)) {
+    if !is_picked(name) {
         return true;
     }
     for (flag, side) in [("--ours", &mut ours as &mut dyn FnMut() -> f64), ("--peer", &mut peer)] {
@@ -54,14 +91,12 @@ pub fn compare(
     let rounds: Vec<(f64, f64)> = (0..ROUNDS).map(|_| (ours(), peer())).collect();
     let ratio = median(rounds.iter().map(|(ours, peer)| ours / peer).collect());
     let (ours, peer): (Vec<f64>, Vec<f64>) = rounds.into_iter().unzip();
-    println!(
-        "| {name} | {:.0} ns | {:.0} ns | {ratio:.2} | {target} |",
-        median(ours),
-        median(peer)
-    );
-    ratio <= target
+    let [ours, peer] = [ours, peer].map(|times| format!("{:.0} ns", median(times)));
+    goal.report(name, &ours, &peer, ratio)
 }
 
 pub fn heading() {
-    println!("| Work | Ours | Peer | Ratio | At most |\n|---|---|---|---|---|");
+    println!(
+        "| Work | Ours | Peer | Ratio | Target | Regression bound |\n|---|---|---|---|---|---|"
+    );
 }

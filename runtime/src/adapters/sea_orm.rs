@@ -10,6 +10,7 @@ use sea_orm::{
 use super::sql::{
     guard,
     orm::{Bind, COLUMN, OrmQuirks, Query},
+    plan::Plan,
     select,
     statement::Token,
 };
@@ -86,13 +87,15 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         let mut page = Query::new(self, dialect, QUIRKS).map_err(misuse)?;
         let select = query.selector().into_statement(db.get_database_backend());
         let binds = select.values.as_ref().map_or(0, |values| values.0.len());
-        let own = page.read(self, &select.sql, binds).map_err(misuse)?;
+        let mut own = page.read(self, &select.sql, binds).map_err(misuse)?;
         if let Some(lookup) = page.lookup() {
             let rows = run(db, statement(&page, &select, &own, lookup)).await?;
             page.learn(&rows.first().map(probe).transpose()?.unwrap_or_default())
                 .map_err(misuse)?;
         }
-        let rows = run(db, statement(&page, &select, &own, page.statement())).await?;
+        let Plan { tokens, cutoff } = page.plan(&mut own);
+        let mut rows = run(db, statement(&page, &select, &own, tokens)).await?;
+        cutoff.apply(&mut rows);
         page.finish(rows.into_iter().map(read::<Q::Rows>).collect::<Result<_, _>>()?)
             .map_err(misuse)
     }
@@ -117,7 +120,7 @@ fn statement<Key: PageKey>(
             Token::Sql(sql) => text += sql,
             Token::Select => text += &own.text,
             Token::Lock => text += &own.lock,
-            Token::Value(_) | Token::Limit => {
+            Token::Value(_) | Token::Count(_) => {
                 page.dialect().push_placeholder(values.len(), &mut text)
             }
         }

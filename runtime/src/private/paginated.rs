@@ -10,7 +10,7 @@ pub use crate::page::{
     },
     request::{
         spec::{Hooks, NamedSort, Order, SortField, Spec},
-        warnings::Warnings,
+        state::ListState,
     },
     response::{slot::PageSlot, style::PageTemplate},
 };

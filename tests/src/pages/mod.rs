@@ -1,3 +1,4 @@
+mod aggregates;
 mod compared;
 mod differential;
 mod forged;
@@ -9,6 +10,7 @@ mod links;
 mod locks;
 mod merges;
 mod origins;
+mod plans;
 mod proofs;
 mod requests;
 mod sealed;
@@ -18,6 +20,7 @@ mod strays;
 mod types;
 mod walks;
 mod warnings;
+mod work;
 
 use api_envelope::{Page, PageError, PageRequest, paginated};
 use serde::{Serialize, de::DeserializeOwned};

@@ -18,6 +18,8 @@ use self::statement::{Database, SharedQuery, Statement};
 use super::sql::{
     columns, guard,
     orm::{OrmQuirks, Query},
+    plan::Plan,
+    select::Select,
     statement::Token,
 };
 use crate::page::{Dialect, PageKey, PageRequest};
@@ -54,21 +56,23 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Statement<Q::Query, Text>: LoadQuery<'q, C, String>,
     {
         let select = SharedQuery::new(query.as_query());
-        let mut page = self.query::<C::Backend, _>(&select)?;
+        let (mut page, mut own) = self.query::<C::Backend, _>(&select)?;
         if let Some(lookup) = page.lookup() {
             let types: Vec<String> = select.statement::<Text, _>(&page, lookup).load(connection)?;
             page.learn(&types.concat()).map_err(misuse)?;
         }
-        let rows =
-            select.statement::<(Text, Q::SqlType), _>(&page, page.statement()).load(connection);
-        page.finish(rows.map_err(explained)?).map_err(misuse)
+        let Plan { tokens, cutoff } = page.plan(&mut own);
+        let statement = select.statement::<(Text, Q::SqlType), _>(&page, tokens);
+        let mut rows: Vec<(String, T)> = statement.load(connection).map_err(explained)?;
+        cutoff.apply(&mut rows);
+        page.finish(rows).map_err(misuse)
     }
 
     /// Checks the user's query by its text.
     fn query<DB: Database, S: QueryFragment<DB>>(
         &self,
         select: &SharedQuery<S>,
-    ) -> QueryResult<Query<Key>> {
+    ) -> QueryResult<(Query<Key>, Select)> {
         // To name a backend's type would need its feature, and so its C library.
         let dialect = match type_name::<DB>().rsplit("::").next() {
             Some("Pg") => Some(Dialect::Postgres),
@@ -77,7 +81,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         };
         let mut page = Query::new(self, dialect, QUIRKS).map_err(misuse)?;
         // The number of a value after the query tells how many that has.
-        let tokens = vec![Token::Select, Token::Sql("\0".to_owned()), Token::Limit];
+        let tokens = vec![Token::Select, Token::Sql("\0".to_owned()), Token::Count(0)];
         let shown =
             diesel::debug_query::<DB, _>(&select.statement::<(), _>(&page, tokens)).to_string();
         let (text, rest) =
@@ -86,11 +90,11 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             rest.strip_prefix('$').and_then(|rest| rest.split(' ').next()?.parse::<usize>().ok());
         let binds = number
             .map_or_else(|| columns::count_placeholders(text, page.dialect()), |number| number - 1);
-        let lock = page.read(self, text, binds).map_err(misuse)?.lock;
-        if !lock.is_empty() {
-            return Err(misuse(super::sql::select::locks_the_rest(&lock)));
+        let own = page.read(self, text, binds).map_err(misuse)?.with_fixed_text();
+        if !own.lock.is_empty() {
+            return Err(misuse(super::sql::select::locks_the_rest(&own.lock)));
         }
         page.names = columns::names(text, page.dialect(), page.sort());
-        Ok(page)
+        Ok((page, own))
     }
 }

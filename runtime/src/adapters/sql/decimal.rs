@@ -9,7 +9,7 @@ use super::statement::Statement;
 use crate::page::{Dialect, Keyset, source::keyset::Piece};
 
 /// How many digits a decimal has before and after its point.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Digits {
     whole: usize,
     pub(super) scale: usize,
@@ -33,10 +33,11 @@ impl Digits {
 impl Statement<'_> {
     /// A condition on the position, as it holds for the values that the rows show.
     pub(super) fn shown_condition(&mut self, keyset: &Keyset, pieces: &[Piece]) -> &mut Self {
-        let decimals = self.decimals.clone();
-        if decimals.iter().all(Option::is_none) {
+        let parts = 0..keyset.columns().len();
+        if parts.clone().all(|part| self.digits(part).is_none()) {
             return self.pieces(keyset, pieces);
         }
+        let decimals: Vec<Option<Digits>> = parts.map(|part| self.digits(part)).collect();
         let name = |part: usize| Dialect::MySql.quote(keyset.columns()[part].name());
         self.push("((").pieces(keyset, pieces);
         for (part, digits) in decimals.iter().enumerate() {

@@ -3,11 +3,10 @@
 //! A guard adds no column and no row. If its test fails, it makes the database raise an error whose
 //! text has the guard's name.
 
-use super::statement::Statement;
+use super::{class::Class, plan::Request, statement::Statement};
 use crate::page::{
     Dialect, Keyset,
-    cursor::stored::{Kind, Stored},
-    source::fetched::NOT_UNIQUE,
+    source::{fetched::NOT_UNIQUE, keyset::Piece},
 };
 
 const UNIQUE: &str = "api_envelope_unique";
@@ -18,7 +17,6 @@ const UNROUNDED: &str = "api_envelope_compared_whole";
 pub(super) const MOVED: &str = "api_envelope_in_place";
 
 /// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
-#[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 const LONG_BYTES: usize = 1024 / 16;
 
 const CAUSES: [(&str, &str); 8] = [
@@ -72,11 +70,13 @@ pub(in crate::adapters) fn cause(message: &str) -> Option<&'static str> {
 }
 
 /// The guards that a position needs.
-pub(in crate::adapters) struct Guards {
+pub(super) struct Guards<'a> {
+    keyset: &'a Keyset,
     /// Values that differ can be equal, as `a` and `A` or 1.0 and 1.00 can. So does only one row have
     /// the position?
     is_unique: bool,
-    /// Is the position's row the first from there on, in each direction? Only MySQL can say no.
+    /// Is the position's row the first from there on, in each direction? Only MySQL can say no. It sorts a
+    /// decimal as the page's condition compares it.
     is_ordered: bool,
     /// Is the position so long that MySQL may sort by only its start? Then is no neighbour equal to it in
     /// that sort? Such a pair comes in any order, so the test above can pass by chance.
@@ -84,56 +84,35 @@ pub(in crate::adapters) struct Guards {
     /// The parts that are local times. Does each name only one instant?
     local_times: Vec<usize>,
     /// The parts that are times, in a SELECT that divides. Does the position's row show all their digits?
+    /// MySQL shows a time such as `SEC_TO_TIME(total / 3)` with four digits, and compares it by six. Some
+    /// versions sort it by four and others by six, so unlike a decimal it has no exact position.
     computed_times: Vec<usize>,
-    /// The parts that are floats on MySQL. If the position finds no row, is its row really gone?
+    /// The parts that are floats. If the position finds no row, is its row really gone? MySQL rounds a value
+    /// to the digits that a column such as `DOUBLE(10, 2)` declares before it compares the two, but
+    /// `ALTER TABLE` can leave more digits in the column.
     floats: Vec<usize>,
 }
 
-impl Guards {
-    /// `is_exact_key` says of a part of the key whether no other value is equal to one of its type.
-    pub(in crate::adapters) fn new(
-        dialect: Dialect,
-        keyset: &Keyset,
-        stored: &[Stored],
-        is_exact_key: impl Fn(usize) -> bool,
-    ) -> Self {
-        let is_exact = |part: usize| {
-            !keyset.has_value(part)
-                || stored.get(part).map_or_else(|| is_exact_key(part), Stored::is_exact)
+impl<'a> Guards<'a> {
+    /// `divides` says whether the SELECT has a division.
+    pub(super) fn new(request: &Request<'a>, divides: bool) -> Self {
+        let Request { keyset, classes, .. } = *request;
+        let on_mysql: &[Class] = if request.dialect == Dialect::MySql { classes } else { &[] };
+        let parts = |class: Class| -> Vec<usize> {
+            (0..on_mysql.len()).filter(|part| on_mysql[*part] == class).collect()
         };
-        let parts = 0..keyset.columns().len();
-        let is_local =
-            |part: &usize| stored.get(*part).is_some_and(|it| it.kind == Kind::LocalTime);
-        let is_mysql = dialect == Dialect::MySql;
+        let is_ordered =
+            on_mysql.iter().any(|class| matches!(class, Class::Float | Class::Text | Class::Other));
         Self {
-            is_unique: !is_exact(parts.end - 1)
-                || !stored.is_empty() && !parts.clone().all(is_exact),
-            is_ordered: is_mysql && !parts.clone().all(is_exact),
-            is_apart: false,
-            computed_times: Vec::new(),
-            floats: Vec::new(),
-            local_times: parts.filter(|part| is_mysql && is_local(part)).collect(),
+            keyset,
+            is_unique: classes.last().is_some_and(|last| !last.is_exact())
+                || !request.stored.is_empty() && !classes.iter().all(|class| class.is_exact()),
+            is_ordered,
+            is_apart: is_ordered && request.size >= LONG_BYTES,
+            local_times: parts(Class::LocalTime),
+            computed_times: if divides { parts(Class::Time) } else { Vec::new() },
+            floats: parts(Class::Float),
         }
-    }
-
-    /// `size` gives the number of bytes in the position.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
-    pub(in crate::adapters) fn with_size(self, size: impl FnOnce() -> usize) -> Self {
-        Self { is_apart: self.is_ordered && size() >= LONG_BYTES, ..self }
-    }
-
-    /// MySQL shows a time such as `SEC_TO_TIME(total / 3)` with four digits, and compares it by six. Some
-    /// versions sort it by four and others by six, so unlike a decimal it has no exact position.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
-    pub(in crate::adapters) fn with_computed_times(self, parts: Vec<usize>) -> Self {
-        Self { computed_times: parts, ..self }
-    }
-
-    /// MySQL rounds a value to the digits that a column such as `DOUBLE(10, 2)` declares before it compares
-    /// the two, but `ALTER TABLE` can leave more digits in the column.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
-    pub(in crate::adapters) fn with_floats(self, parts: Vec<usize>) -> Self {
-        Self { floats: parts, ..self }
     }
 
     fn has_times(&self) -> bool {
@@ -144,88 +123,136 @@ impl Guards {
         self.is_unique || self.is_ordered || self.has_times()
     }
 
-    /// An expression that is 1 unless it raises an error.
-    pub(super) fn write(&self, keyset: &Keyset, sql: &mut Statement<'_>) {
-        let dialect = sql.dialect;
+    /// Whether a column can have more digits while MySQL computes it than when it is stored. A NULL does not
+    /// show its column's type.
+    pub(super) fn suspect_digits(&self, dialect: Dialect) -> bool {
+        let has_null = (0..self.keyset.columns().len()).any(|part| !self.keyset.has_value(part));
+        dialect == Dialect::MySql
+            && (has_null || !self.floats.is_empty() || !self.computed_times.is_empty())
+    }
+
+    /// Writes `joint` and an expression that is 1 unless it raises an error. With no guard it writes nothing.
+    pub(super) fn write(&self, joint: &str, sql: &mut Statement<'_>) {
+        if !self.exist() {
+            return;
+        }
         // The name becomes an invalid number or path, and so a part of the error's text.
-        let (open, close) = match dialect {
+        let (open, close) = match sql.dialect {
             Dialect::Postgres => ("COALESCE(CAST(", " AS integer), 1)"),
             Dialect::Sqlite => ("(json_type('0', ", ") IS NULL)"),
             Dialect::MySql => ("(", " IS NULL)"),
         };
-        let raise = |name: &str| match dialect {
-            Dialect::MySql => format!("EXP(LENGTH('{name}') * 99)"),
-            _ => format!("'{name}'"),
-        };
-        sql.push(open).push("CASE");
+        sql.push(joint).push(open).push("CASE");
+        self.write_times(sql);
+        if self.is_unique || self.is_ordered {
+            sql.push(if self.has_times() { " ELSE CASE" } else { "" });
+            self.write_rows_at_position(sql);
+            sql.push(if self.has_times() { " END" } else { "" });
+        }
+        sql.push(" END").push(close);
+    }
+
+    fn write_times(&self, sql: &mut Statement<'_>) {
+        let keyset = self.keyset;
         for &part in &self.local_times {
             // Clocks go back by half an hour, one or two.
             for shift in ["- 7200", "- 3600", "- 1800", "+ 1800", "+ 3600", "+ 7200"] {
                 sql.push(" WHEN FROM_UNIXTIME(UNIX_TIMESTAMP(").value(keyset, part);
                 sql.push(&format!(") {shift}) = CAST(")).value(keyset, part);
-                sql.push(" AS DATETIME(6)) THEN ").push(&raise(UNAMBIGUOUS));
+                sql.push(" AS DATETIME(6))").then_raise(UNAMBIGUOUS);
             }
         }
         for &part in &self.computed_times {
-            let name = dialect.quote(keyset.columns()[part].name());
-            sql.push(" WHEN EXISTS (SELECT 1").source().push(" WHERE ");
-            for other in (0..keyset.columns().len()).filter(|it| !self.computed_times.contains(it))
-            {
-                sql.pieces(keyset, &keyset.tie(other)).push(" AND ");
-            }
-            for (operator, shift) in [(">", "-00:00:01"), ("<", "00:00:01")] {
-                sql.push(&format!("{name} {operator} ADDTIME(CONCAT(")).value(keyset, part);
-                sql.push(&format!("), '{shift}') AND "));
-            }
-            sql.push(&format!("{name} <> ")).value(keyset, part);
-            // MySQL 8 can round the time that it sends, and cut off the one that it makes text of.
-            sql.push(&format!(" AND ({name} <> CONCAT({name}) OR "));
-            sql.push(&format!("TIMEDIFF(CONCAT({name}), CONCAT(")).value(keyset, part);
-            sql.push(")) = CAST(0 AS TIME(6)))) THEN ").push(&raise(WHOLE));
+            sql.push(" WHEN EXISTS (SELECT 1").source();
+            sql.filter(|sql| self.write_hidden_digits(part, sql)).push(")").then_raise(WHOLE);
         }
-        if self.is_unique || self.is_ordered {
-            let here = keyset.at_position();
-            sql.push(if self.has_times() { " ELSE CASE" } else { "" });
-            sql.push(" (SELECT count(*) FROM (").rows("1 AS one", keyset, &here);
-            sql.push(" LIMIT 2) AS here) WHEN 2 THEN ").push(&raise(UNIQUE));
-            if !self.floats.is_empty() {
-                sql.push(" WHEN 0 THEN CASE WHEN EXISTS (SELECT 1").source();
+    }
+
+    /// A condition for the position's row, if this part of it has more digits than it shows.
+    fn write_hidden_digits<'s, 'b>(
+        &self,
+        part: usize,
+        sql: &'s mut Statement<'b>,
+    ) -> &'s mut Statement<'b> {
+        let (keyset, name) = (self.keyset, sql.dialect.quote(self.keyset.columns()[part].name()));
+        for other in (0..keyset.columns().len()).filter(|it| !self.computed_times.contains(it)) {
+            sql.pieces(keyset, &keyset.tie(other)).push(" AND ");
+        }
+        for (operator, shift) in [(">", "-00:00:01"), ("<", "00:00:01")] {
+            sql.push(&format!("{name} {operator} ADDTIME(CONCAT(")).value(keyset, part);
+            sql.push(&format!("), '{shift}') AND "));
+        }
+        sql.push(&format!("{name} <> ")).value(keyset, part);
+        // MySQL 8 can round the time that it sends, and cut off the one that it makes text of.
+        sql.push(&format!(" AND ({name} <> CONCAT({name}) OR "));
+        sql.push(&format!("TIMEDIFF(CONCAT({name}), CONCAT(")).value(keyset, part);
+        sql.push(")) = CAST(0 AS TIME(6)))")
+    }
+
+    /// The tests that depend on how many rows have the position.
+    fn write_rows_at_position(&self, sql: &mut Statement<'_>) {
+        let (keyset, here) = (self.keyset, self.keyset.at_position());
+        if self.is_ordered {
+            // To stop at two rows would need a temporary table. A page with more is refused anyway.
+            sql.push(" (").rows("LEAST(count(*), 2)", keyset, &here).push(")");
+        } else {
+            sql.push(" (").rows("2", keyset, &here).push(" LIMIT 1 OFFSET 1)");
+        }
+        sql.push(" WHEN 2").then_raise(UNIQUE);
+        if !self.floats.is_empty() {
+            sql.push(" WHEN 0 THEN CASE WHEN EXISTS (SELECT 1").source().filter(|sql| {
                 for (part, column) in keyset.columns().iter().enumerate() {
-                    sql.push(if part == 0 { " WHERE " } else { " AND " });
+                    sql.push(if part == 0 { "" } else { " AND " });
                     if self.floats.contains(&part) {
-                        let name = dialect.quote(column.name());
+                        let name = sql.dialect.quote(column.name());
                         sql.push(&format!("{name} + 0e0 = ")).value(keyset, part);
                     } else {
                         sql.pieces(keyset, &keyset.tie(part));
                     }
                 }
-                sql.push(") THEN ").push(&raise(UNROUNDED)).push(" END");
-            }
-            if self.is_ordered {
-                // If its row is gone, nothing can be told.
-                sql.push(" WHEN 1 THEN CASE");
-                for keyset in [keyset, &keyset.reversed()] {
-                    let order = keyset.order_by();
-                    let from_here_on = |sql: &mut Statement<'_>| {
-                        sql.source().push(" WHERE ").condition(keyset, &here);
-                        sql.push(" OR ").condition(keyset, &keyset.either());
-                        sql.push(" ORDER BY ").push(&order);
-                    };
-                    from_here_on(sql.push(" WHEN (SELECT (").condition(keyset, &here).push(")"));
-                    sql.push(" LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
-                    if self.is_apart {
-                        // The first two rows are sorted again, and the position's row loses a tie. With
-                        // 8,192 bytes, which MariaDB always has, any text of a cursor is sorted whole.
-                        sql.push(" WHEN @@max_sort_length < 8192 AND (SELECT (");
-                        from_here_on(sql.condition(keyset, &here).push(") FROM (SELECT *"));
-                        sql.push(" LIMIT 2) AS pair ORDER BY ").push(&order);
-                        sql.push(", 1 LIMIT 1) IS NOT TRUE THEN ").push(&raise(ORDERED));
-                    }
-                }
-                sql.push(" END");
-            }
-            sql.push(if self.has_times() { " END" } else { "" });
+                sql
+            });
+            sql.push(")").then_raise(UNROUNDED).push(" END");
         }
-        sql.push(" END").push(close);
+        if self.is_ordered {
+            // If its row is gone, nothing can be told.
+            sql.push(" WHEN 1 THEN CASE");
+            self.write_order(keyset, &here, sql);
+            self.write_order(&keyset.reversed(), &here, sql);
+            sql.push(" END");
+        }
+    }
+
+    /// Tests that the row at the position is the first from there on, in the direction of this keyset.
+    fn write_order(&self, keyset: &Keyset, here: &[Piece], sql: &mut Statement<'_>) {
+        let order = keyset.order_by();
+        let onward =
+            [&[Piece::Sql("(")], here, &[Piece::Sql(" OR ")], &keyset.either(), &[Piece::Sql(")")]]
+                .concat();
+        let from_here_on = |sql: &mut Statement<'_>| {
+            sql.source()
+                .filter(|sql| sql.condition(keyset, &onward))
+                .push(" ORDER BY ")
+                .push(&order);
+        };
+        from_here_on(sql.push(" WHEN (SELECT (").shown_condition(keyset, here).push(")"));
+        sql.push(" LIMIT 1) IS NOT TRUE").then_raise(ORDERED);
+        if self.is_apart {
+            // The first two rows are sorted again, and the position's row loses a tie. With
+            // 8,192 bytes, which MariaDB always has, any text of a cursor is sorted whole.
+            sql.push(" WHEN @@max_sort_length < 8192 AND (SELECT (");
+            from_here_on(sql.shown_condition(keyset, here).push(") FROM (SELECT *"));
+            sql.push(" LIMIT 2) AS pair ORDER BY ").push(&order);
+            sql.push(", 1 LIMIT 1) IS NOT TRUE").then_raise(ORDERED);
+        }
+    }
+}
+
+impl Statement<'_> {
+    fn then_raise(&mut self, name: &str) -> &mut Self {
+        match self.dialect {
+            Dialect::MySql => self.push(" THEN EXP(LENGTH('").push(name).push("') * 99)"),
+            _ => self.push(" THEN '").push(name).push("'"),
+        }
     }
 }

@@ -10,22 +10,24 @@
 
 use super::{
     guard::MOVED,
+    plan::Page,
     statement::{Statement, Token},
 };
-use crate::page::{Dialect, Keyset, source::keyset::Piece};
+use crate::page::{Dialect, source::keyset::Piece};
 
 impl Statement<'_> {
     /// The first rows for which the condition holds, locked, and in no order.
-    pub(super) fn locked_rows(&mut self, keyset: &Keyset, condition: &[Piece]) -> &mut Self {
+    pub(super) fn locked_rows(&mut self, page: &Page<'_>, condition: &[Piece]) -> &mut Self {
+        let Page { keyset, order, limit, .. } = page;
         let mut columns: Vec<String> = Vec::new();
         for name in keyset.columns().iter().map(|column| Dialect::Postgres.quote(column.name())) {
             columns.extend((!columns.contains(&name)).then_some(name));
         }
-        let (columns, order) = (columns.join(", "), keyset.order_by());
+        let columns = columns.join(", ");
         let values = format!("record_send(ROW({columns}))");
 
         self.push("SELECT (api_envelope_row).* FROM (SELECT api_envelope_row, count(*) OVER () = ");
-        self.add(Token::Limit).push(" AND row_number() OVER sorted + 1 = count(*) OVER ()");
+        self.add(limit.clone()).push(" AND row_number() OVER sorted + 1 = count(*) OVER ()");
         self.push(
             " AND api_envelope_moved AND lead(api_envelope_moved) OVER sorted AS is_lost FROM (",
         );
@@ -34,8 +36,8 @@ impl Statement<'_> {
         ));
         self.add(Token::Select);
         self.push(&format!(") AS api_envelope_row, {values} AS api_envelope_old WHERE "));
-        self.pieces(keyset, condition).push(&format!(" ORDER BY {order} LIMIT "));
-        self.add(Token::Limit).add(Token::Lock);
+        page.end(self.pieces(keyset, condition));
+        self.add(Token::Lock);
         self.push(&format!(
             ") AS locked WINDOW sorted AS (ORDER BY {order})) AS checked \
              WHERE CAST(CASE WHEN is_lost THEN '{MOVED}' END AS integer) IS NULL"

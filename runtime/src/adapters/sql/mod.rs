@@ -1,5 +1,7 @@
 //! The statement of a page, which every data layer shares. An adapter binds its values and runs it.
 
+mod aggregate;
+pub(super) mod class;
 #[cfg(feature = "diesel")]
 pub(super) mod columns;
 pub(super) mod decimal;
@@ -7,8 +9,11 @@ pub(super) mod guard;
 mod lock;
 #[cfg(any(feature = "diesel", feature = "sea-orm"))]
 pub(super) mod orm;
+pub(super) mod plan;
+mod recompile;
 mod scan;
 pub(super) mod select;
+mod source;
 pub(super) mod statement;
 mod types;
 

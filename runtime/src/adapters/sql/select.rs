@@ -2,32 +2,28 @@
 
 use std::ops::Range;
 
-use super::scan::{Word, words};
-use crate::page::{Dialect, request::checked::Checked};
+use super::{
+    aggregate::Aggregation,
+    scan::{self, Word, words},
+};
+use crate::page::{
+    Dialect,
+    request::{checked::Checked, spec::SortField},
+};
 
 const BIND: &str = "bind each value, as with `push_bind`, outside any quotes";
 
 /// A SELECT that is ready to be a subquery.
 #[derive(Clone)]
 pub(in crate::adapters) struct Select {
-    #[cfg_attr(
-        not(any(
-            feature = "mysql",
-            feature = "postgres",
-            feature = "sea-orm",
-            feature = "sqlite"
-        )),
-        allow(dead_code)
-    )]
     pub(in crate::adapters) text: String,
     /// Its `FOR UPDATE` or the like, which goes after our `LIMIT` so that it locks only the page.
     pub(in crate::adapters) lock: String,
     /// Whether it has a division or an `AVG`.
-    #[cfg_attr(
-        not(any(feature = "mysql", feature = "postgres", feature = "sqlite")),
-        allow(dead_code)
-    )]
-    pub(in crate::adapters) divides: bool,
+    pub(super) divides: bool,
+    pub(super) aggregation: Aggregation,
+    /// On SQLite, the place in the text of each placeholder that follows `=`.
+    compared: Vec<usize>,
     /// A `LIMIT`, `OFFSET` or `FETCH` of its own: that word, and the word with its count.
     limit: Option<(&'static str, String)>,
 }
@@ -38,22 +34,24 @@ impl Select {
         text: &str,
         binds: usize,
         dialect: Dialect,
+        sort: &[SortField],
     ) -> Result<Self, String> {
         // Whether a backslash escapes a quote is a setting of the server, which is on by default in MySQL.
-        Self::read_with(text, binds, dialect, dialect == Dialect::MySql).or_else(
-            |why| match dialect {
+        Self::read_with(text, binds, dialect, sort, dialect == Dialect::MySql).or_else(|why| {
+            match dialect {
                 Dialect::MySql if why.contains(BIND) => {
-                    Self::read_with(text, binds, dialect, false).or(Err(why))
+                    Self::read_with(text, binds, dialect, sort, false).or(Err(why))
                 }
                 _ => Err(why),
-            },
-        )
+            }
+        })
     }
 
     fn read_with(
         text: &str,
         binds: usize,
         dialect: Dialect,
+        sort: &[SortField],
         has_escapes: bool,
     ) -> Result<Self, String> {
         let tokens = words(text, dialect, has_escapes);
@@ -64,7 +62,10 @@ impl Select {
         let divides = tokens.iter().any(|(_, place)| {
             ["/", "avg"].iter().any(|word| text[place.clone()].eq_ignore_ascii_case(word))
         });
+        let all_tokens = || scan::tokens(text, dialect, has_escapes);
+        let aggregation = Aggregation::of(text, &tokens, all_tokens, sort);
         let (mut out, mut copied, mut unnumbered) = (String::new(), 0, 0);
+        let mut compared: Vec<usize> = Vec::new();
         for (_, place) in &tokens {
             let token = &text[place.clone()];
             let number = match (dialect, token.split_at_checked(1)) {
@@ -83,7 +84,9 @@ impl Select {
             }
             // With numbers, one value serves each copy of the SELECT.
             if dialect == Dialect::Sqlite && place.end <= lock {
-                out.extend([&text[copied..place.start], "?", &number.to_string()]);
+                out.push_str(&text[copied..place.start]);
+                compared.extend(out.trim_end().ends_with('=').then_some(out.len()));
+                out.extend(["?", &number.to_string()]);
                 copied = place.end;
             }
         }
@@ -92,7 +95,28 @@ impl Select {
         }
         // The line breaks end a trailing `--` comment.
         let moved = if lock < text.len() { format!(" {}\n", &text[lock..]) } else { String::new() };
-        Ok(Self { text: out + &text[copied..lock] + "\n", lock: moved, divides, limit })
+        let text = out + &text[copied..lock] + "\n";
+        Ok(Self { text, lock: moved, divides, aggregation, compared, limit })
+    }
+
+    /// Whether SQLite would [look at a value](super::recompile) of it.
+    pub(super) fn shows_values(&self) -> bool {
+        !self.compared.is_empty()
+    }
+
+    pub(super) fn hide_values(&mut self) {
+        let (mut text, mut copied) = (String::with_capacity(self.text.len() + 8), 0);
+        for at in self.compared.drain(..) {
+            text.extend([&self.text[copied..at], "+"]);
+            copied = at;
+        }
+        self.text = text + &self.text[copied..];
+    }
+
+    /// Leaves its values as they are, for a data layer that writes the text itself.
+    #[cfg(feature = "diesel")]
+    pub(in crate::adapters) fn with_fixed_text(self) -> Self {
+        Self { compared: Vec::new(), ..self }
     }
 
     /// A list of the top 50 can be meant, so a limit that is left in the SELECT is no error.

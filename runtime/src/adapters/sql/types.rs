@@ -50,14 +50,9 @@ impl Stored {
         (TYPES.iter().map(|(_, cast, _)| *cast).find(|cast| *cast == name), text)
     }
 
-    /// Whether no other value is equal to it, as `A` can be to `a`.
-    pub(super) fn is_exact(&self) -> bool {
-        match self.kind {
-            Kind::Typed => {
-                self.as_typed().0.is_none_or(|name| TYPES.iter().any(|it| it.1 == name && it.2))
-            }
-            kind => matches!(kind, Kind::Signed | Kind::Unsigned | Kind::Time | Kind::LocalTime),
-        }
+    /// Whether no other value is equal to this one, which has the name of its type.
+    pub(super) fn has_exact_type(&self) -> bool {
+        self.as_typed().0.is_none_or(|name| TYPES.iter().any(|it| it.1 == name && it.2))
     }
 
     /// Whether this is a float so large that several integers round to it.

@@ -1,8 +1,10 @@
 //! The parts of a key, as values of a query and of a row.
 
+use sqlx::TypeInfo;
+
 use super::database::{SqlDatabase, SqlValue};
 use crate::{
-    adapters::sql::decimal::Digits,
+    adapters::sql::class::Class,
     page::{
         Sort,
         cursor::sort::{NoVariant, Variants},
@@ -14,10 +16,7 @@ use crate::{
 pub trait Part<DB: SqlDatabase> {
     fn bind(&self, arguments: &mut DB::Arguments) -> sqlx::Result<()>;
 
-    fn sql_type(&self) -> DB::TypeInfo;
-
-    /// See [`SqlDatabase::digits`].
-    fn digits(&self) -> Option<Digits>;
+    fn class(&self) -> Class;
 
     fn matching(&self, row: &DB::Row, column: usize) -> KeyMatch;
 }
@@ -27,12 +26,8 @@ impl<DB: SqlDatabase, T: SqlValue<DB>> Part<DB> for T {
         DB::bind(self, arguments)
     }
 
-    fn sql_type(&self) -> DB::TypeInfo {
-        T::type_info()
-    }
-
-    fn digits(&self) -> Option<Digits> {
-        DB::digits(self)
+    fn class(&self) -> Class {
+        DB::digits(self).map_or_else(|| Class::of_type(T::type_info().name()), Class::Decimal)
     }
 
     fn matching(&self, row: &DB::Row, column: usize) -> KeyMatch {

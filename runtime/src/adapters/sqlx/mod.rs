@@ -13,7 +13,7 @@ mod sqlite;
 pub(crate) mod store;
 mod writer;
 
-use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type, TypeInfo};
+use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type};
 
 use self::{
     database::SqlDatabase,
@@ -23,12 +23,11 @@ use self::{
 };
 use super::sql::{
     self,
-    guard::{self, Guards},
-    statement::Statement,
+    class::Class,
+    guard,
+    plan::{Cutoff, Plan, Request},
 };
-use crate::page::{
-    Dialect, Keyset, PageKey, PageRequest, cursor::stored::Kind, request::checked::Checked,
-};
+use crate::page::{Dialect, Keyset, PageKey, PageRequest, request::checked::Checked};
 
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
     sqlx::Error::InvalidArgument(format!("page.fetch: {cause}"))
@@ -75,20 +74,21 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
         let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(misuse)?;
-        let query = {
+        let (query, cutoff) = {
             let mut write = |parts: &[&dyn Part<DB>]| write(checked, &keyset, parts, &mut select);
-            let (text, arguments) = match &checked.position.key {
+            let (text, arguments, cutoff) = match &checked.position.key {
                 Some(key) if checked.position.stored.is_empty() => key.with_parts(write)?,
                 _ => write(&[])?,
             };
-            sqlx::query_with(AssertSqlSafe(text), arguments)
+            (sqlx::query_with(AssertSqlSafe(text), arguments), cutoff)
         };
-        let rows = query.fetch_all(executor).await.map_err(|error| {
+        let mut rows = query.fetch_all(executor).await.map_err(|error| {
             error
                 .as_database_error()
                 .and_then(|error| guard::cause(error.message()))
                 .map_or(error, misuse)
         })?;
+        cutoff.apply(&mut rows);
         let mut items: Vec<T> = Vec::with_capacity(rows.len());
         for row in &rows {
             items.push(T::from_row(row)?);
@@ -108,7 +108,7 @@ fn write<DB: SqlDatabase, Key: PageKey>(
     keyset: &Keyset,
     key: &[&dyn Part<DB>],
     select: &mut dyn FnMut(&mut QueryBuilder<DB>),
-) -> sqlx::Result<(String, DB::Arguments)>
+) -> sqlx::Result<(String, DB::Arguments, Cutoff)>
 where
     i64: for<'q> Encode<'q, DB> + Type<DB>,
 {
@@ -116,38 +116,29 @@ where
     if !key.is_empty() && key.len() != checked.sort.len() {
         return Err(misuse("the key of several sort columns must be a tuple"));
     }
-    let writer = Writer::new(select)?;
+    let mut writer = Writer::new(select, checked.sort)?;
     writer.select.warn_of_limit(checked);
-    let is_exact_key = |part: usize| key.get(part).is_none_or(|part| is_exact(&part.sql_type()));
-    // The parts of a position on MySQL that are stored as one of these kinds, or whose type has such a name.
-    let mysql_parts = |kinds: &[Kind], names: &[&str]| -> Vec<usize> {
-        let is_one = |part: &usize| match stored.get(*part) {
-            Some(value) => kinds.contains(&value.kind),
-            None => (key.get(*part).map(|part| part.sql_type()))
-                .is_some_and(|ty| names.iter().any(|name| ty.name().contains(name))),
-        };
-        let has_value = |part: &usize| DB::DIALECT == Dialect::MySql && keyset.has_value(*part);
-        (0..checked.sort.len()).filter(has_value).filter(is_one).collect()
+    let of_key = |(at, part): (usize, &&dyn Part<DB>)| {
+        if keyset.has_value(at) { part.class() } else { Class::Exact }
     };
-    let times = writer.select.divides.then(|| mysql_parts(&[Kind::Time], &["TIME"]));
-    let guards = Guards::new(DB::DIALECT, keyset, stored, is_exact_key)
-        .with_size(|| checked.position.size())
-        .with_computed_times(times.unwrap_or_default())
-        .with_floats(mysql_parts(&[Kind::Float], &["FLOAT", "DOUBLE"]));
-    let mut statement = Statement::new(DB::DIALECT, stored, None);
-    let texts = mysql_parts(&[Kind::Text, Kind::Bytes], &["CHAR", "TEXT", "BINARY", "BLOB"]);
-    statement.has_text = !texts.is_empty();
-    statement.decimals.extend(key.iter().map(|part| part.digits()));
-    statement.page(keyset, &guards, !writer.select.lock.is_empty());
+    let classes: Vec<Class> =
+        stored.iter().map(Class::of_stored).chain(key.iter().enumerate().map(of_key)).collect();
+    let request = Request {
+        dialect: DB::DIALECT,
+        keyset,
+        stored,
+        classes: &classes,
+        // Only MySQL needs it.
+        size: if DB::DIALECT == Dialect::MySql { checked.position.size() } else { 0 },
+        names: None,
+        fetch_limit: checked.fetch_limit(),
+        state: checked.state,
+    };
+    let Plan { tokens, cutoff } = Plan::new(&request, &mut writer.select);
     let bind = |part: usize, arguments: &mut DB::Arguments| match stored.get(part) {
         Some(value) => DB::bind_stored(value, arguments),
         None => key[part].bind(arguments),
     };
-    writer.write(statement.tokens, select, &bind, checked.fetch_limit())
-}
-
-/// Whether values of this type that differ are never equal.
-fn is_exact(ty: &impl TypeInfo) -> bool {
-    let is_any = |words: &[&str]| words.iter().any(|word| ty.name().contains(word));
-    is_any(&["INT", "BOOL", "UUID", "DATE", "TIME"]) && !is_any(&["INTERVAL"])
+    let (text, arguments) = writer.write(tokens, select, &bind)?;
+    Ok((text, arguments, cutoff))
 }

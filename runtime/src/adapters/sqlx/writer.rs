@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use sqlx::{Arguments, Encode, Execute, QueryBuilder, Type};
+use sqlx::{Arguments, Encode, Execute, QueryBuilder, SqlStr, Type};
 
 use super::{
     database::{SqlDatabase, add},
@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     adapters::sql::{select::Select, statement::Token},
-    page::Dialect,
+    page::{Dialect, request::spec::SortField},
 };
 
 type BindPart<'a, DB> =
@@ -20,6 +20,8 @@ pub(super) struct Writer<DB: SqlDatabase> {
     text: String,
     arguments: DB::Arguments,
     pub(super) select: Select,
+    /// The SELECT as it was written, and how many values it has bound.
+    written: (SqlStr, usize),
 }
 
 impl<DB: SqlDatabase> Writer<DB>
@@ -27,10 +29,15 @@ where
     i64: for<'q> Encode<'q, DB> + Type<DB>,
 {
     /// Binds the values of the user's SELECT, which come first, and reads its text.
-    pub(super) fn new(write_select: &mut dyn FnMut(&mut QueryBuilder<DB>)) -> sqlx::Result<Self> {
+    pub(super) fn new(
+        write_select: &mut dyn FnMut(&mut QueryBuilder<DB>),
+        sort: &[SortField],
+    ) -> sqlx::Result<Self> {
         let mut arguments = DB::Arguments::default();
-        let select = read_select(write_select, &mut arguments)?;
-        Ok(Self { text: String::with_capacity(1000), arguments, select })
+        let written = run(write_select, &mut arguments)?;
+        let select =
+            Select::read(written.0.as_str(), written.1, DB::DIALECT, sort).map_err(misuse)?;
+        Ok(Self { text: String::with_capacity(1000), arguments, select, written })
     }
 
     pub(super) fn write(
@@ -38,7 +45,6 @@ where
         tokens: Vec<Token>,
         write_select: &mut dyn FnMut(&mut QueryBuilder<DB>),
         bind_part: BindPart<'_, DB>,
-        limit: usize,
     ) -> sqlx::Result<(String, DB::Arguments)> {
         let mut is_bound = true;
         for token in tokens {
@@ -46,7 +52,7 @@ where
                 Token::Sql(sql) => self.text += &sql,
                 Token::Select => {
                     if !is_bound {
-                        self.select = read_select(write_select, &mut self.arguments)?;
+                        self.bind_again(write_select)?;
                     }
                     self.text += &self.select.text;
                     // In MySQL each copy needs its own values.
@@ -56,12 +62,25 @@ where
                 Token::Value(part) => {
                     bind_part(part, &mut self.arguments).map(|()| self.placeholder())?
                 }
-                Token::Limit => {
-                    add(&mut self.arguments, limit as i64).map(|()| self.placeholder())?
+                Token::Count(count) => {
+                    add(&mut self.arguments, count as i64).map(|()| self.placeholder())?
                 }
             }
         }
         Ok((self.text, self.arguments))
+    }
+
+    /// The closure can write another text each time, as one that goes through a `HashSet` does.
+    fn bind_again(
+        &mut self,
+        write_select: &mut dyn FnMut(&mut QueryBuilder<DB>),
+    ) -> sqlx::Result<()> {
+        let (text, binds) = run(write_select, &mut self.arguments)?;
+        if (text.as_str(), binds) != (self.written.0.as_str(), self.written.1) {
+            self.select = Select::read(text.as_str(), binds, DB::DIALECT, &[]).map_err(misuse)?;
+            self.written = (text, binds);
+        }
+        Ok(())
     }
 
     /// Stands for the value that was bound last.
@@ -70,14 +89,14 @@ where
     }
 }
 
-fn read_select<DB: SqlDatabase>(
+/// Gives the text of the SELECT, and how many values it has added.
+fn run<DB: SqlDatabase>(
     write: &mut dyn FnMut(&mut QueryBuilder<DB>),
     arguments: &mut DB::Arguments,
-) -> sqlx::Result<Select> {
+) -> sqlx::Result<(SqlStr, usize)> {
     let before = arguments.len();
     let mut sql = QueryBuilder::with_arguments("", mem::take(arguments));
     write(&mut sql);
     *arguments = sql.build().take_arguments().map_err(sqlx::Error::Encode)?.unwrap_or_default();
-    Select::read(sql.sql().as_str(), arguments.len().saturating_sub(before), DB::DIALECT)
-        .map_err(misuse)
+    Ok((sql.sql(), arguments.len().saturating_sub(before)))
 }

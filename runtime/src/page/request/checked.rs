@@ -2,7 +2,7 @@ use std::{fmt::Display, sync::Arc};
 
 use super::{
     spec::{Order, SortField, Spec},
-    warnings::Warnings,
+    state::ListState,
 };
 use crate::{
     error::BuiltinError,
@@ -20,7 +20,7 @@ pub(crate) struct Checked<Key> {
     pub(crate) limit: usize,
     pub(crate) position: Position<Key>,
     pub(crate) record: Arc<Record<Key>>,
-    pub(super) warnings: &'static Warnings,
+    pub(crate) state: &'static ListState,
 }
 
 impl<Key> Checked<Key> {
@@ -29,9 +29,9 @@ impl<Key> Checked<Key> {
         matches!(self.spec.order, Order::Chosen(_))
     }
 
-    /// See [`Warnings::once`].
+    /// See [`ListState::warn_once`].
     pub(crate) fn warn_once(&self, topic: (&'static str, usize), message: &dyn Display) {
-        self.warnings.once(self.spec.handler, topic, message);
+        self.state.warn_once(self.spec.handler, topic, message);
     }
 
     /// How many rows a body reads: the page's, and one more that shows whether the list goes on.

@@ -8,8 +8,8 @@ mod parse;
 #[cfg(any(feature = "actix", feature = "axum"))]
 mod search;
 pub(crate) mod spec;
+pub(crate) mod state;
 mod validate;
-pub(crate) mod warnings;
 
 use std::sync::Arc;
 

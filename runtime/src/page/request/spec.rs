@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::warnings::Warnings;
+use super::state::ListState;
 
 /// Those that do not depend on the key's type.
 #[derive(Debug)]
@@ -71,8 +71,8 @@ pub struct Hooks<Key> {
     pub read_cursor: Option<fn(&str) -> Option<Key>>,
     /// Writes one.
     pub write_cursor: Option<fn(&Key) -> String>,
-    /// What the function has been warned of.
-    pub warnings: &'static Warnings,
+    /// What the function remembers.
+    pub state: &'static ListState,
 }
 
 impl<Key> Clone for Hooks<Key> {

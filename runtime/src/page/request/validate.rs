@@ -68,8 +68,8 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         if self.target.limit.is_some_and(|shown| shown != limit) {
             Arc::make_mut(&mut self.target).limit = Some(limit);
         }
-        let (record, warnings) = (Arc::new(Record::new()), hooks.warnings);
-        let checked = Checked { spec, choice, sort, limit, position, record, warnings };
+        let (record, state) = (Arc::new(Record::new()), hooks.state);
+        let checked = Checked { spec, choice, sort, limit, position, record, state };
         self.checked = Some(checked.clone());
         Ok(Plan::new(checked, codec, self.target.clone(), hooks, is_before))
     }

@@ -228,7 +228,7 @@ impl Keyset {
             && self.dialect != Dialect::MySql
             && first.part == Some(Part::Required);
         if has_bound {
-            pieces.extend(self.compare(0..1, if first.descending { " <= " } else { " >= " }));
+            pieces.extend(self.start());
             pieces.push(Sql(" AND ("));
         }
         pieces.extend(ranges.join(&Sql(" OR ")));
@@ -258,7 +258,7 @@ impl Keyset {
         let (mut all, mut end): (Vec<Vec<Vec<Piece>>>, usize) = (Vec::new(), 0);
         let mut ties: Vec<Piece> = Vec::new();
         for (at, column) in self.columns.iter().enumerate() {
-            let nulls_last = column.descending != (self.dialect == Dialect::Postgres);
+            let nulls_last = self.has_nulls_last(column);
             let mut ranges: Vec<Vec<Piece>> = Vec::new();
             if column.part == Some(Part::Null) {
                 ranges.extend((!nulls_last).then(|| vec![Name(column.name), Sql(" IS NOT NULL")]));
@@ -281,6 +281,28 @@ impl Keyset {
             }
         }
         if all.iter().all(Vec::is_empty) { vec![vec![vec![Sql("1 = 0")]]] } else { all }
+    }
+
+    #[inline]
+    fn has_nulls_last(&self, column: &SortColumn) -> bool {
+        column.descending != (self.dialect == Dialect::Postgres)
+    }
+
+    /// Whether the last range of a wary keyset is that of the first column's NULLs, or of all that follows them.
+    #[inline]
+    #[cfg(feature = "_sql")]
+    pub(crate) fn ends_at_nulls(&self) -> bool {
+        let first = &self.columns[0];
+        first.part.is_some_and(|part| (part == Part::Null) != self.has_nulls_last(first))
+    }
+
+    /// The first column is at the position or beyond it. If only one of the two is NULL, it is neither.
+    #[inline]
+    pub(crate) fn start(&self) -> Vec<Piece> {
+        match &self.columns[0] {
+            first if first.part == Some(Part::Null) => self.is_null(first),
+            first => self.compare(0..1, if first.descending { " <= " } else { " >= " }),
+        }
     }
 
     /// The column is equal to the position's.

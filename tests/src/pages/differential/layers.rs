@@ -88,6 +88,14 @@ impl Walk {
         format!("SELECT {shown} AS shown, id, value FROM ({select}) AS shaped WHERE {filter} {tag}")
     }
 
+    /// The same for a page. Half of the walks that can do so give the SELECT with nothing around it.
+    pub fn for_sqlx(&self, filter: &str) -> String {
+        match (filter, self.shown, self.seed % 2) {
+            ("1 = 1", "value", 0) => format!("{} {}", self.select, self.tag),
+            _ => self.sql(filter),
+        }
+    }
+
     pub fn for_sea(&self, filter: &str) -> sea_orm::Select<entity::Entity> {
         use sea_orm::{EntityTrait, QueryFilter, QuerySelect, sea_query::Expr};
 
@@ -134,7 +142,7 @@ macro_rules! readers {
         }
 
         async fn fetch(page: &Request, db: &mut Db, walk: &Walk, filter: &str) -> Result<Vec<Row>, String> {
-            let select = walk.sql(filter);
+            let select = walk.for_sqlx(filter);
             match db {
                 Db::Postgres(db) => rows(page.fetch(db, |sql| _ = sql.push(&select)).await),
                 Db::MySql(db) => rows(page.fetch(db, |sql| _ = sql.push(&select)).await),

@@ -78,7 +78,7 @@ fn draw_select(column: &Column, rng: &mut fastrand::Rng) -> String {
     let (aggregate, computed) =
         (rng.choice(column.aggregates).unwrap(), rng.choice(column.computed).unwrap());
     let (v, all) = (column.plain, rng.choice(["", "ALL"]).unwrap());
-    match rng.u8(..6) {
+    match rng.u8(..9) {
         0 => format!("SELECT {v} AS value, id FROM t"),
         1 => format!("SELECT {v} AS value, link.id FROM link LEFT JOIN t ON t.id = link.t_id"),
         2 => format!("SELECT {v} AS value, id FROM t UNION {all} SELECT {v}, id FROM other"),
@@ -87,6 +87,11 @@ fn draw_select(column: &Column, rng: &mut fastrand::Rng) -> String {
             let windowed = aggregate.replace("(v)", "(v) OVER (PARTITION BY g)");
             format!("SELECT {windowed} AS value, id FROM t")
         }
+        5 => format!("SELECT {v} AS value, min(id) AS id FROM t GROUP BY v"),
+        6 => format!("SELECT {v} AS value, min(id) OVER (PARTITION BY id) AS id FROM t"),
+        7 => format!(
+            "SELECT (SELECT {aggregate} FROM t WHERE t.g = link.t_id) AS value, id FROM link"
+        ),
         _ => format!("SELECT {computed} AS value, id FROM t"),
     }
 }

@@ -14,14 +14,15 @@ use std::sync::Arc;
 use self::spelling::Plain;
 use super::{
     OWN_ROW,
-    guard::Guards,
+    class::Class,
+    plan::{Plan, Request},
     select::Select,
     statement::{Statement, Token},
 };
 use crate::page::{
     Dialect, Keyset, PageKey, PageRequest,
     cursor::stored::{Kind, Stored},
-    request::spec::SortField,
+    request::{spec::SortField, state::ListState},
     source::{
         fetched::{Fetched, KeyMatch},
         likeness::Likeness,
@@ -63,15 +64,14 @@ struct Probes(Source, Vec<String>);
 pub(in crate::adapters) struct Query<Key> {
     source: Source,
     keyset: Keyset,
-    limit: i64,
+    fetch_limit: usize,
+    state: &'static ListState,
     /// The position.
     stored: Vec<Stored>,
     /// The position, until the types of its columns are known.
     unspelled: Vec<Plain>,
     record: Arc<Record<Key>>,
-    /// Whether the query has a `FOR UPDATE` to place.
-    locks: bool,
-    /// See [`Statement`].
+    /// See [`Request::names`].
     pub(in crate::adapters) names: Option<String>,
 }
 
@@ -103,9 +103,10 @@ impl<Key: PageKey> Query<Key> {
             )?,
             _ => Vec::new(),
         };
-        let (limit, record) = (checked.fetch_limit() as i64, checked.record.clone());
+        let (fetch_limit, state, record) =
+            (checked.fetch_limit(), checked.state, checked.record.clone());
         let mut query =
-            Self { source, keyset, limit, stored, unspelled, record, locks: false, names: None };
+            Self { source, keyset, fetch_limit, state, stored, unspelled, record, names: None };
         // PostgreSQL compares integers of any size, and refuses to compare one with what is no number.
         if dialect == Dialect::Postgres
             && query.unspelled.iter().all(|part| matches!(part, Plain::Integer(_)))
@@ -117,14 +118,13 @@ impl<Key: PageKey> Query<Key> {
 
     /// Reads the text of the user's query, which has bound this many values.
     pub(in crate::adapters) fn read<Filter>(
-        &mut self,
+        &self,
         page: &PageRequest<Key, Filter>,
         text: &str,
         binds: usize,
     ) -> Result<Select, String> {
-        let select = Select::read(text, binds, self.source.dialect)?;
+        let select = Select::read(text, binds, self.source.dialect, self.source.sort)?;
         page.require_checked().into_iter().for_each(|checked| select.warn_of_limit(checked));
-        self.locks = !select.lock.is_empty();
         Ok(select)
     }
 
@@ -163,23 +163,32 @@ impl<Key: PageKey> Query<Key> {
         Ok(())
     }
 
-    /// The page's rows, each with its probe.
-    pub(in crate::adapters) fn statement(&self) -> Vec<Token> {
+    /// The page's rows, each with its probe. See [`Plan::new`].
+    pub(in crate::adapters) fn plan(&self, select: &mut Select) -> Plan {
         let Source { dialect, sort, quirks, .. } = self.source;
-        let mut statement = Statement::new(dialect, &self.stored, self.names.as_deref());
+        let classes: Vec<Class> = self.stored.iter().map(Class::of_stored).collect();
+        let request = Request {
+            dialect,
+            keyset: &self.keyset,
+            stored: &self.stored,
+            classes: &classes,
+            size: self.stored.iter().map(|value| value.bytes.len()).sum(),
+            names: self.names.as_deref(),
+            fetch_limit: self.fetch_limit,
+            state: self.state,
+        };
+        let mut plan = Plan::new(&request, select);
         let probe = probe::column(dialect, sort);
         let [first, second] = if quirks.has_probe_first { [&probe, "*"] } else { ["*", &probe] };
-        statement.push(&format!("SELECT {first}, {second} FROM ("));
-        let guards = Guards::new(dialect, &self.keyset, &self.stored, |_| true);
-        statement.page(&self.keyset, &guards, self.locks);
-        statement.push(") AS found ORDER BY ").push(&self.keyset.order_by());
-        statement.tokens
+        plan.tokens.insert(0, Token::Sql(format!("SELECT {first}, {second} FROM (")));
+        plan.tokens.push(Token::Sql(format!(") AS found ORDER BY {}", self.keyset.order_by())));
+        plan
     }
 
     /// What a token binds, if anything.
     pub(in crate::adapters) fn bind(&self, token: &Token) -> Option<Bind> {
         let stored = match token {
-            Token::Limit => return Some(Bind::Integer(self.limit)),
+            Token::Count(count) => return Some(Bind::Integer(*count as i64)),
             Token::Value(part) => self.stored.get(*part)?,
             _ => return None,
         };

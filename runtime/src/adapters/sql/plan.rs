@@ -1,0 +1,226 @@
+//! Chooses the statement of one page. A data layer binds its values, runs it, and reports its rows.
+//!
+//! | The SELECT | The statement |
+//! |---|---|
+//! | Any, on MySQL | One condition with `OR`, whose ranges MySQL finds in the index |
+//! | Sorted by stored columns | One branch of a `UNION ALL` for each range of the index |
+//! | Sorted by an [aggregate](super::aggregate) | One condition, so that each group is computed once |
+
+use super::{
+    aggregate::{Aggregation, Computed},
+    class::Class,
+    guard::Guards,
+    recompile::Recompiling,
+    select::Select,
+    statement::{Statement, Token},
+};
+use crate::page::{
+    Dialect, Keyset,
+    cursor::stored::Stored,
+    request::state::ListState,
+    source::keyset::Piece::{self, Sql},
+};
+
+/// MariaDB sorts by only the first 1,024 bytes of a value. This is enough for any text that fits in a
+/// cursor, and for `VARCHAR(255)` in a collation of several levels. A sort needs room for 15 rows.
+const MARIADB_SETTINGS: &str = "/*M! SET STATEMENT max_sort_length = GREATEST(@@max_sort_length, 8192), \
+    sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152)";
+
+/// What a page is asked for.
+pub(in crate::adapters) struct Request<'a> {
+    pub(in crate::adapters) dialect: Dialect,
+    pub(in crate::adapters) keyset: &'a Keyset,
+    /// The position, unless that is the key.
+    pub(in crate::adapters) stored: &'a [Stored],
+    /// That of each part of the position. There are none on a first page.
+    pub(in crate::adapters) classes: &'a [Class],
+    /// About how many bytes the position has.
+    pub(in crate::adapters) size: usize,
+    /// Names for the SELECT's columns, if its own do not tell them apart.
+    pub(in crate::adapters) names: Option<&'a str>,
+    /// The rows of the page, and the one that shows whether the list goes on.
+    pub(in crate::adapters) fetch_limit: usize,
+    pub(in crate::adapters) state: &'static ListState,
+}
+
+/// The statement of one page.
+pub(in crate::adapters) struct Plan {
+    pub(in crate::adapters) tokens: Vec<Token>,
+    pub(in crate::adapters) cutoff: Cutoff,
+}
+
+/// A statement can give more rows than the page has asked for.
+#[derive(Clone, Copy)]
+pub(in crate::adapters) struct Cutoff {
+    fetch_limit: usize,
+    recompiling: Recompiling,
+}
+
+impl Cutoff {
+    /// Every row of the statement must go through this, before anything else is made of it.
+    pub(in crate::adapters) fn apply<Row>(self, rows: &mut Vec<Row>) {
+        self.recompiling.learn(rows.len() > self.fetch_limit);
+        rows.truncate(self.fetch_limit);
+    }
+}
+
+impl Plan {
+    /// It can change the text of `select`, so a data layer takes that afterwards.
+    pub(in crate::adapters) fn new(request: &Request<'_>, select: &mut Select) -> Self {
+        let Request { dialect, keyset, fetch_limit, .. } = *request;
+        let locks = !select.lock.is_empty();
+        let aggregation = if locks { Aggregation::default() } else { select.aggregation };
+        let branches = branches(dialect, keyset, aggregation.computed);
+        let recompiling = match branches.len() {
+            1 => Recompiling::Left,
+            _ => Recompiling::avoid(select, request.state),
+        };
+        let guards = Guards::new(request, select.divides);
+        let limit = match dialect {
+            Dialect::Postgres if !locks => Token::Sql(round_limit(fetch_limit).to_string()),
+            _ => Token::Count(fetch_limit + usize::from(recompiling.asks())),
+        };
+        let mut sql = Statement::new(dialect, request.stored, request.names).of(request.classes);
+
+        let shares = !request.classes.is_empty() && shares(dialect, aggregation, &guards);
+        if dialect == Dialect::MySql {
+            let iterations = ", max_recursive_iterations = 1000";
+            sql.push(MARIADB_SETTINGS).push(if shares { iterations } else { "" }).push(" FOR */ ");
+        }
+        // sqlx prepares a text once, with the types of its first values, and stored values have others.
+        sql.push(if request.stored.is_empty() { "" } else { "/* as stored */ " });
+        if shares {
+            sql.share();
+        }
+        let page = Page { keyset, order: keyset.order_by(), limit, guards, locks };
+        match dialect {
+            Dialect::MySql => page.on_mysql(&branches[0], &mut sql),
+            Dialect::Sqlite => page.on_sqlite(&branches, recompiling, &mut sql),
+            Dialect::Postgres => {
+                let waits = aggregation.exists && keyset.ends_at_nulls();
+                page.on_postgres(&branches, waits && branches.len() > 1, &mut sql)
+            }
+        }
+        Self { tokens: sql.tokens, cutoff: Cutoff { fetch_limit, recompiling } }
+    }
+}
+
+/// The conditions that together select the rows after the position. On SQLite they are in the order of
+/// the sort. If the first column has a range that begins or ends at its NULLs, that is the last.
+fn branches(dialect: Dialect, keyset: &Keyset, computed: Computed) -> Vec<Vec<Piece>> {
+    if dialect == Dialect::MySql {
+        return vec![keyset.either()];
+    }
+    let mut by_column = keyset.ranges_by_column();
+    if computed == Computed::None || by_column.iter().map(Vec::len).sum::<usize>() == 1 {
+        return by_column.into_iter().rev().flatten().collect();
+    }
+    let any = |ranges: Vec<Vec<Piece>>| {
+        [&[Sql("(")], &ranges.join(&Sql(" OR "))[..], &[Sql(")")]].concat()
+    };
+    if computed == Computed::First {
+        return vec![any(by_column.concat())];
+    }
+    // The database can test these conditions on the first column before it makes the groups.
+    let last = by_column[0].pop_if(|_| keyset.ends_at_nulls());
+    let others = [keyset.start(), any(by_column.concat())].join(&Sql(" AND "));
+    [others].into_iter().chain(last).collect()
+}
+
+/// Whether to [compute the SELECT first](super::source), because the statement would do so several times.
+fn shares(dialect: Dialect, select: Aggregation, guards: &Guards<'_>) -> bool {
+    // It would cost the other subqueries for each row. And a value that MySQL has only computed can be rounded
+    // when it is stored, which it was not on the first page.
+    let is_harmless =
+        select.is_grouped || !select.has_other_subquery && !guards.suspect_digits(dialect);
+    select.computed == Computed::First
+        && (guards.exist() || select.sorts_by_subquery)
+        && is_harmless
+}
+
+/// PostgreSQL plans a statement again for each run if its limit is a parameter, which takes longer than
+/// reading the page. So the limit is in the text. A connection keeps each text, and clients choose the
+/// limit, so it is rounded up to one of ten sizes in each power of ten.
+fn round_limit(fetch_limit: usize) -> usize {
+    let size = fetch_limit.saturating_sub(1).max(1);
+    let power = 10_usize.pow(size.ilog10());
+    let sizes = [10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100].into_iter();
+    let mut sizes = sizes.map(|tenths: usize| tenths.saturating_mul(power) / 10);
+    sizes.find(|round| *round >= size).unwrap_or(size) + 1
+}
+
+/// The parts that each database's statement is made of.
+pub(super) struct Page<'a> {
+    pub(super) keyset: &'a Keyset,
+    pub(super) order: String,
+    pub(super) limit: Token,
+    guards: Guards<'a>,
+    locks: bool,
+}
+
+impl Page<'_> {
+    pub(super) fn end(&self, sql: &mut Statement<'_>) {
+        sql.push(" ORDER BY ").push(&self.order).push(" LIMIT ").add(self.limit.clone());
+    }
+
+    /// MySQL tests a constant, such as the guards, before it reads a row.
+    fn on_mysql(&self, condition: &[Piece], sql: &mut Statement<'_>) {
+        sql.main_rows(self.keyset, condition);
+        self.guards.write(" AND ", sql);
+        self.end(sql);
+    }
+
+    /// SQLite runs the branches in turn and stops at the limit. They are in order, and to merge them would
+    /// cost steps for each row. It tests a constant before it reads a row only in a limit.
+    fn on_sqlite(
+        &self,
+        branches: &[Vec<Piece>],
+        recompiling: Recompiling,
+        sql: &mut Statement<'_>,
+    ) {
+        let is_wrapped = branches.len() > 1;
+        for (at, condition) in branches.iter().enumerate() {
+            sql.push(if at > 0 { " UNION ALL " } else { "" });
+            sql.push(if is_wrapped { "SELECT * FROM (" } else { "" });
+            self.end(sql.rows("*", self.keyset, condition));
+            if at == 0 {
+                self.guards.write(" * ", sql);
+            }
+            sql.push(if is_wrapped { ") AS part" } else { "" });
+        }
+        if is_wrapped {
+            recompiling.ask(sql.push(" LIMIT ").add(self.limit.clone()));
+        }
+    }
+
+    /// PostgreSQL promises no order of a `UNION ALL`, so it merges the branches, and begins each to do so.
+    /// If `last_waits`, the last branch runs only when the others leave room. That costs about as much as one
+    /// look into an index, so it pays only where a branch is dear.
+    fn on_postgres(&self, branches: &[Vec<Piece>], last_waits: bool, sql: &mut Statement<'_>) {
+        // PostgreSQL drops a condition that it can prove false, such as `IS NULL` of a `NOT NULL` column,
+        // and would drop a guard beside it. It always computes the outermost limit. A limit that it
+        // cannot foresee would change a branch's plan, so even a single branch is wrapped for that.
+        if let ([only], false) = (branches, self.guards.exist() || self.locks) {
+            return self.end(sql.rows("*", self.keyset, only));
+        }
+        sql.push(if last_waits { "WITH api_envelope_head AS (" } else { "" });
+        for (at, condition) in branches.iter().enumerate() {
+            let waits = last_waits && at + 1 == branches.len();
+            sql.push(if waits { ") SELECT * FROM api_envelope_head" } else { "" });
+            sql.push(if at > 0 { " UNION ALL " } else { "" }).push("SELECT * FROM (");
+            if self.locks {
+                sql.locked_rows(self, condition);
+            } else {
+                sql.rows("*", self.keyset, condition);
+                if waits {
+                    sql.push(" AND (SELECT count(*) FROM api_envelope_head) < ");
+                    sql.add(self.limit.clone());
+                }
+                self.end(sql);
+            }
+            sql.push(") AS part");
+        }
+        self.end(sql);
+        self.guards.write(" * ", sql);
+    }
+}

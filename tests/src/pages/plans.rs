@@ -1,0 +1,204 @@
+//! A database plans a page's statement once, and that changes no page.
+
+use std::sync::{Arc, Mutex};
+
+use api_envelope::{PageRequest, assert_walk, paginated};
+use futures_util::{future::BoxFuture, stream::BoxStream};
+use sqlx::{
+    Connection, Either, Execute, Executor, PgConnection, SqlStr, Sqlite, SqliteConnection,
+    sqlite::{SqliteQueryResult, SqliteRow, SqliteStatement, SqliteTypeInfo},
+};
+
+use super::work::{Db, numbers};
+use crate::support::databases;
+
+fn apps() -> String {
+    format!(
+        "CREATE TABLE apps (id bigint PRIMARY KEY, name text NOT NULL, state text); \
+         INSERT INTO apps SELECT i, concat('app ', 10000 + i), CASE WHEN i % 100 = 0 THEN 'open' ELSE 'done' END FROM {}",
+        numbers()
+    )
+}
+
+#[paginated(sort(0 = asc), columns(0 = "name"))]
+async fn by_name(
+    db: &mut PgConnection,
+    fetched: &mut usize,
+    page: PageRequest<String>,
+) -> sqlx::Result<Vec<(String,)>> {
+    let rows: Vec<(String,)> = page.fetch(db, |sql| _ = sql.push("SELECT name FROM apps")).await?;
+    *fetched = rows.len();
+    Ok(rows)
+}
+
+#[tokio::test]
+async fn postgres_keeps_the_plan_of_a_page_and_few_texts_for_all_page_sizes() {
+    for server in databases::postgres() {
+        let mut db = PgConnection::connect(&server.new_database().await).await.unwrap();
+        let table = format!("{}; CREATE UNIQUE INDEX ON apps (name); ANALYZE apps", apps());
+        sqlx::raw_sql(sqlx::AssertSqlSafe(table)).execute(&mut db).await.unwrap();
+        let first = by_name(&mut db, &mut 0, "/?limit=1".parse().unwrap()).await.unwrap();
+        for limit in [20; 20].into_iter().chain(1..=200) {
+            let (mut fetched, cursor) = (0, first.next_cursor().unwrap());
+            let target = format!("/?limit={limit}&cursor={cursor}");
+            let page = by_name(&mut db, &mut fetched, target.parse().unwrap()).await.unwrap();
+            let names: Vec<(String,)> =
+                (2..2 + limit).map(|n| (format!("app {}", 10000 + n),)).collect();
+            assert_eq!((page.items(), fetched), (&*names, limit + 1));
+        }
+        let kept = "SELECT count(*), max(custom_plans) FILTER (WHERE statement LIKE '%LIMIT 21%') \
+                    FROM pg_prepared_statements WHERE statement LIKE '%UNION ' || 'ALL%'";
+        let (texts, plans): (i64, i64) = sqlx::query_as(kept).fetch_one(&mut db).await.unwrap();
+        // PostgreSQL plans the first five runs of any statement.
+        assert_eq!((texts, plans), (21, 5));
+    }
+}
+
+/// A connection that notes the text of each statement.
+#[derive(Debug)]
+struct Noting<'c>(&'c mut SqliteConnection, Arc<Mutex<Vec<String>>>);
+
+impl<'c> Executor<'c> for Noting<'c> {
+    type Database = Sqlite;
+
+    fn fetch_many<'e, 'q: 'e, E: 'q + Execute<'q, Sqlite>>(
+        self,
+        mut query: E,
+    ) -> BoxStream<'e, sqlx::Result<Either<SqliteQueryResult, SqliteRow>>>
+    where
+        'c: 'e,
+    {
+        let (arguments, sql) = (query.take_arguments().unwrap().unwrap(), query.sql());
+        self.1.lock().unwrap().push(sql.as_str().to_owned());
+        self.0.fetch_many(sqlx::query_with(sql, arguments))
+    }
+
+    fn fetch_optional<'e, 'q: 'e, E: 'q + Execute<'q, Sqlite>>(
+        self,
+        _: E,
+    ) -> BoxFuture<'e, sqlx::Result<Option<SqliteRow>>>
+    where
+        'c: 'e,
+    {
+        panic!("a page is one statement")
+    }
+
+    fn prepare_with<'e>(
+        self,
+        _: SqlStr,
+        _: &'e [SqliteTypeInfo],
+    ) -> BoxFuture<'e, sqlx::Result<SqliteStatement>>
+    where
+        'c: 'e,
+    {
+        panic!("a page is one statement")
+    }
+}
+
+/// Defines a function that walks the open apps. It gives the work of each page, and how many pages hid the
+/// value from SQLite's planner. Each has a list of its own, which has learned nothing yet.
+macro_rules! walker {
+    ($name:ident) => {
+        async fn $name(db: &mut Db) -> (Vec<u64>, usize) {
+            #[paginated(sort(0 = desc), columns(0 = "id"))]
+            async fn list(db: Noting<'_>, page: PageRequest<i64>) -> sqlx::Result<Vec<(i64,)>> {
+                let select = "SELECT id FROM apps WHERE state = ";
+                let rows = page.fetch(db, |sql| _ = sql.push(select).push_bind("open")).await?;
+                assert!(rows.len() <= page.fetch_limit());
+                Ok(rows)
+            }
+            let (texts, mut ids, mut costs) =
+                (Arc::new(Mutex::new(Vec::new())), Vec::new(), Vec::new());
+            let mut cursor = Some(String::new());
+            while let Some(at) = cursor {
+                let (page, cost) = db
+                    .measure(async |db| {
+                        let Db::Sqlite(db, _) = db else { unreachable!() };
+                        list(
+                            Noting(db, texts.clone()),
+                            format!("/?limit=3&cursor={at}").parse().unwrap(),
+                        )
+                        .await
+                    })
+                    .await;
+                let page = page.unwrap();
+                cursor = page.next_cursor().map(str::to_owned);
+                ids.extend(page.items().iter().map(|row| row.0));
+                costs.push(cost);
+            }
+            assert_eq!(ids, (1..=30).rev().map(|n| n * 100).collect::<Vec<i64>>());
+            let texts = texts.lock().unwrap();
+            assert_eq!(texts.len(), 10);
+            (costs, texts.iter().filter(|text| text.contains("state = +?1")).count())
+        }
+    };
+}
+
+#[tokio::test]
+async fn sqlite_sees_no_values_once_it_is_known_that_no_plan_needs_them() {
+    walker!(walk);
+    let mut db = Db::sqlite().await;
+    db.run(&format!("{}; CREATE INDEX by_state ON apps (state, id)", apps())).await;
+    // A first page has one branch, and the second asks.
+    assert_eq!(walk(&mut db).await.1, 8);
+    assert_eq!(walk(&mut db).await.1, 9);
+
+    // A partial index that is made later is found within 200 pages.
+    db.run("DROP INDEX by_state; CREATE INDEX open_apps ON apps (id) WHERE state = 'open'").await;
+    for _ in 0..21 {
+        walk(&mut db).await;
+    }
+    assert_eq!(walk(&mut db).await.1, 0);
+}
+
+#[tokio::test]
+async fn sqlite_keeps_the_values_that_a_partial_index_or_its_samples_need() {
+    walker!(walk);
+    let partial = "CREATE INDEX open_apps ON apps (id) WhErE state = 'open'";
+    let attached = apps().replace("TABLE apps", "TABLE other.apps");
+    for setup in [
+        format!("{}; {partial}", apps()),
+        format!("{}; {partial}", apps().replace("TABLE", "TEMPORARY TABLE")),
+        format!(
+            "ATTACH ':memory:' AS other; {attached}; {}",
+            partial.replace("open_apps", "other.open_apps")
+        ),
+        format!("{}; CREATE INDEX by_state ON apps (state, id); ANALYZE", apps()),
+    ] {
+        let mut db = Db::sqlite().await;
+        db.run(&setup).await;
+        for _ in 0..5 {
+            let (costs, hidden) = walk(&mut db).await;
+            assert!(hidden == 0 && costs.iter().all(|cost| *cost < 400), "{setup}: {costs:?}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_hidden_value_means_what_it_did() {
+    #[paginated(sort(0 = asc), columns(0 = "id"))]
+    async fn list(db: &mut SqliteConnection, page: PageRequest<i64>) -> sqlx::Result<Vec<(i64,)>> {
+        page.fetch(db, |sql| {
+            // A text column converts the number, and a numeric one the text.
+            sql.push("SELECT id FROM t WHERE code=")
+                .push_bind(7)
+                .push(" AND size ==\n")
+                .push_bind("30");
+            sql.push(" AND name = ")
+                .push_bind("ab")
+                .push(" COLLATE NOCASE AND tag = ")
+                .push_bind("x");
+            sql.push(" || 'y' AND id >= ").push_bind(2).push(" AND '= ?' != ").push_bind("= +?");
+        })
+        .await
+    }
+    let mut db = SqliteConnection::connect("sqlite::memory:").await.unwrap();
+    let table = format!(
+        "CREATE TABLE t (id integer, code text, size integer, name text, tag text); INSERT INTO t \
+         SELECT i, CASE WHEN i = 4 THEN '07' ELSE '7' END, 30, 'aB', 'xy' FROM {} WHERE i < 10",
+        numbers()
+    );
+    sqlx::raw_sql(sqlx::AssertSqlSafe(table)).execute(&mut db).await.unwrap();
+    let rows = assert_walk("/", async |page| list(&mut db, page).await).await;
+    assert_eq!(rows, [2, 3, 5, 6, 7, 8, 9].map(|id| (id,)));
+}
