@@ -222,12 +222,7 @@ fn main() -> ExitCode {
             sealed,
         ),
         row("A second page from SQLite", Goal::target(1.25), 300, in_sqlite.map(on_db)),
-        row(
-            "The same, where the peer has `= +?`",
-            Goal::target(1.25).regression_bound(1.45),
-            300,
-            once.map(on_db),
-        ),
+        row("The same, where the peer has `= +?`", Goal::target(1.25), 300, once.map(on_db)),
         row(
             "From SQLite after `ANALYZE`",
             Goal::target(1.25).regression_bound(2.1),

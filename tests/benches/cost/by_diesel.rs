@@ -5,7 +5,7 @@ use api_envelope::{PageRequest, paginated};
 use diesel::{dsl::count_star, prelude::*};
 
 use self::cost_rows::dsl::{body, cost_rows as all, g, id, name, owner, t, team};
-use crate::{Bench, Group, Row, TARGET, Team, sorts};
+use crate::{Bench, Group, Row, TARGET, Team, sorts, support::Goal};
 
 diesel::table! {
     cost_rows { id -> BigInt, t -> BigInt, name -> Text, owner -> BigInt, g -> BigInt, team -> Text, body -> Text }
@@ -13,7 +13,7 @@ diesel::table! {
 
 macro_rules! on {
     // The column of `count_star()` has another name on each database.
-    ($function:ident, $connection:ty, $count:literal) => {
+    ($function:ident, $connection:ty, $count:literal, $indexed:expr) => {
         pub fn $function(server: &str, url: &str) -> anyhow::Result<bool> {
             let mut bench = Bench::new(server, "diesel", <$connection>::establish(url)?);
             macro_rules! row {
@@ -22,7 +22,8 @@ macro_rules! on {
                     async fn list(db: &mut $connection, page: PageRequest<$key>) -> QueryResult<Vec<$item>> {
                         page.load(db, $select)
                     }
-                    bench.row($name, TARGET, list, async |db, $last| {
+                    let goal: Goal = if $name.contains("count") { TARGET } else { $indexed };
+                    bench.row($name, goal, list, async |db, $last| {
                         let $query = $select;
                         $peer.limit(21).load(db)
                     });
@@ -57,5 +58,6 @@ macro_rules! on {
     };
 }
 
-on!(postgres, PgConnection, "count");
-on!(sqlite, SqliteConnection, "COUNT(*)");
+on!(postgres, PgConnection, "count", TARGET);
+// The peer runs in this thread and takes about 10 µs, so the column that holds each row's position weighs more.
+on!(sqlite, SqliteConnection, "COUNT(*)", TARGET.regression_bound(4.0));

@@ -3,7 +3,7 @@
 use api_envelope::{PageRequest, paginated};
 use sqlx::{MySqlConnection, PgConnection, SqliteConnection, query_as};
 
-use crate::{Bench, Group, Row, TARGET, Team, sorts, support::Goal};
+use crate::{Bench, Group, Row, TARGET, Team, sorts};
 
 const ROWS: &str = "SELECT id, t, name, body FROM cost_rows";
 const GROUPS: &str = "SELECT g, count(*) AS n FROM cost_rows GROUP BY g";
@@ -141,5 +141,6 @@ macro_rules! on {
 }
 
 on!(postgres, PgConnection, false, TARGET);
-on!(mysql, MySqlConnection, true, Goal::target(1.3).regression_bound(2.0));
+// MySQL plans the three lookups that check a text for each page.
+on!(mysql, MySqlConnection, true, TARGET.regression_bound(2.0));
 on!(sqlite, SqliteConnection, false, TARGET);

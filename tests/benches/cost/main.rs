@@ -103,15 +103,18 @@ where
     })
 }
 
-/// The first server of each kind must be there.
+/// Those that have a row to run. The first server of each kind must be there.
 fn servers<const N: usize>(
     all: [(&'static str, &str); N],
 ) -> anyhow::Result<Vec<(&'static str, String)>> {
     env::var(all[0].1).context("run this through `tests/run --`")?;
-    Ok(all
-        .into_iter()
-        .filter_map(|(name, variable)| Some((name, env::var(variable).ok()?)))
-        .collect())
+    let has_row = |server: &str| {
+        let names = ["sqlx", "sea-orm", "diesel"]
+            .map(|layer| sorts::ALL.map(|sort| format!("{server}, {layer}: {sort}")));
+        names.iter().flatten().any(|name| support::is_picked(name))
+    };
+    let url = |(name, variable): (&'static str, &str)| Some((name, env::var(variable).ok()?));
+    Ok(all.into_iter().filter(|(name, _)| has_row(name)).filter_map(url).collect())
 }
 
 fn main() -> anyhow::Result<ExitCode> {
@@ -154,4 +157,5 @@ mod sorts {
     pub const COUNT: &str = "a count, in one direction";
     pub const MIXED: &str = "a count, in mixed directions";
     pub const TEAMS: &str = "a count, and then text";
+    pub const ALL: [&str; 7] = [UP, DOWN, FILTERED, TEXT, COUNT, MIXED, TEAMS];
 }

@@ -1,5 +1,6 @@
 mod aggregates;
 mod compared;
+mod depth;
 mod differential;
 mod forged;
 mod functions;

@@ -64,7 +64,7 @@ impl Select {
         });
         let all_tokens = || scan::tokens(text, dialect, has_escapes);
         let aggregation = Aggregation::of(text, &tokens, all_tokens, sort);
-        let (mut out, mut copied, mut unnumbered) = (String::new(), 0, 0);
+        let (mut out, mut copied, mut unnumbered) = (String::with_capacity(text.len() + 8), 0, 0);
         let mut compared: Vec<usize> = Vec::new();
         for (_, place) in &tokens {
             let token = &text[place.clone()];
@@ -166,6 +166,12 @@ fn limit(text: &str, tokens: &[Word]) -> Option<(&'static str, String)> {
 /// Where a locking clause that must move begins, or else the end of the text. In a subquery it would
 /// lock the whole rest of the list.
 fn lock(text: &str, tokens: &[Word], dialect: Dialect) -> Result<usize, String> {
+    let begins = |(_, place): &Word| {
+        ["for", "lock"].iter().any(|word| text[place.clone()].eq_ignore_ascii_case(word))
+    };
+    if !tokens.iter().any(begins) {
+        return Ok(text.len());
+    }
     let outer: Vec<&Range<usize>> =
         tokens.iter().filter(|(depth, _)| *depth == 0).map(|(_, it)| it).collect();
     let is = |at: usize, words: &[&str]| {

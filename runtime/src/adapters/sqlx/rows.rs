@@ -27,8 +27,8 @@ pub(super) struct Rows<DB: SqlDatabase, Shape> {
     sort: &'static [SortField],
     /// The number of each sort column. That of a column which the rows lack is out of range.
     columns: Vec<usize>,
-    /// Each row's value in the last sort column, which is enough to tell most rows apart.
-    last_values: Vec<Option<Stored>>,
+    /// Whether each row has the next one's value in the last sort column. That tells most rows apart.
+    repeats: Vec<bool>,
     shape: PhantomData<fn() -> Shape>,
 }
 
@@ -37,13 +37,21 @@ impl<DB: SqlDatabase, Shape> Rows<DB, Shape> {
         let column = |field: &SortField| ordinal(rows.first()?, field.column);
         let columns: Vec<usize> =
             sort.iter().map(|field| column(field).unwrap_or(usize::MAX)).collect();
-        let last_values = rows.iter().map(|row| DB::stored(row, *columns.last()?)).collect();
-        Self { rows, choice, sort, columns, last_values, shape: PhantomData }
+        let mut values = rows.iter().map(|row| DB::stored(row, *columns.last()?)).peekable();
+        let mut repeats: Vec<bool> = Vec::with_capacity(rows.len());
+        while let Some(value) = values.next() {
+            repeats.push(match (&value, values.peek()) {
+                (Some(value), Some(Some(next))) => value.is_same(next),
+                (value, next) => next == Some(value),
+            });
+        }
+        Self { rows, choice, sort, columns, repeats, shape: PhantomData }
     }
 
     /// Whether a row has exactly these sort values.
     pub(super) fn has(&self, position: &[Stored]) -> bool {
-        let may_be_it = |at: &usize| self.last_values[*at].as_ref() == position.last();
+        let Some((last, column)) = position.last().zip(self.columns.last()) else { return false };
+        let may_be_it = |at: &usize| DB::stored(&self.rows[*at], *column).as_ref() == Some(last);
         (0..self.rows.len()).filter(may_be_it).any(|at| self.values(at).as_deref() == Ok(position))
     }
 
@@ -52,13 +60,6 @@ impl<DB: SqlDatabase, Shape> Rows<DB, Shape> {
             DB::stored(&self.rows[at], *column).ok_or_else(|| sql::unheld(field.column))
         };
         self.columns.iter().zip(self.sort).map(value).collect()
-    }
-
-    fn repeats_last_value(&self, at: usize) -> bool {
-        match (&self.last_values[at], self.last_values.get(at + 1)) {
-            (Some(value), Some(Some(next))) => value.is_same(next),
-            (value, next) => next == Some(value),
-        }
     }
 }
 
@@ -88,13 +89,13 @@ impl<DB: SqlDatabase, Shape, Key: SqlKey<DB, Shape>> Fetched<Key> for Rows<DB, S
     }
 
     fn is_tied(&self, at: usize) -> bool {
-        self.repeats_last_value(at)
+        self.repeats[at]
             && (self.values(at).iter().zip(&self.values(at + 1)))
                 .any(|(values, next)| values.iter().zip(next).all(|(own, next)| own.is_same(next)))
     }
 
     fn may_tie(&self, at: usize) -> bool {
-        self.sort.len() > 1 && self.repeats_last_value(at)
+        self.sort.len() > 1 && self.repeats[at]
     }
 
     fn prefers_stored(&self) -> bool {

@@ -15,6 +15,9 @@ use crate::{
 /// The name of the added column.
 pub(in crate::adapters) const COLUMN: &str = "api_envelope_position";
 
+/// The numbers of `bytea`, `real` and `double precision`. To find a type's name costs more, for each row.
+const BINARY: &str = "(17, 700, 701)";
+
 fn array(dialect: Dialect) -> &'static str {
     if dialect == Dialect::Postgres { "CAST(json_build_array(" } else { "CAST(json_array(" }
 }
@@ -29,7 +32,7 @@ pub(super) fn column(dialect: Dialect, sort: &[SortField]) -> String {
         // JSON has dates in one form, whatever the connection's `DateStyle`. But `extra_float_digits` can
         // round a float, and `bytea_output` respells bytes. Their binary form follows the name of their type.
         name if dialect == Dialect::Postgres => format!(
-            "CASE WHEN {name} IS NULL THEN NULL WHEN {0} IN ('real', 'double precision', 'bytea') \
+            "CASE WHEN {name} IS NULL THEN NULL WHEN CAST(pg_typeof(COALESCE({name}, NULL)) AS oid) IN {BINARY} \
              THEN {0} || '=' || encode(record_send(ROW({name})), 'hex') ELSE {0} END, {name}",
             postgres_type(&name)
         ),
@@ -93,9 +96,9 @@ pub(super) fn read(dialect: Dialect, probe: &str) -> Option<Vec<(String, Stored)
 
 /// Whether one probe may have SQLite's integer where the other has its real, which can be equal to it.
 pub(super) fn has_other_numbers(first: &str, second: &str) -> bool {
-    let [first, second] = [first, second]
+    let [own, other] = [first, second]
         .map(|probe: &str| probe.split('"').filter(|word| ["integer", "real"].contains(word)));
-    first.ne(second)
+    (first.contains("real") || second.contains("real")) && own.ne(other)
 }
 
 /// Reads a type's name, `=`, and the digits of a record of one value.
