@@ -54,6 +54,44 @@ async fn postgres_keeps_the_plan_of_a_page_and_few_texts_for_all_page_sizes() {
     }
 }
 
+#[tokio::test]
+async fn postgres_plans_a_first_page_for_its_own_filter() {
+    #[paginated(sort(0 = desc), columns(0 = "id"), default_limit = 2)]
+    async fn list(db: &mut Db, owner: i64, page: PageRequest<i64>) -> sqlx::Result<Vec<(i64,)>> {
+        let Db::Postgres(db) = db else { unreachable!() };
+        page.fetch(db, |sql| _ = sql.push("SELECT id FROM owned WHERE owner = ").push_bind(owner))
+            .await
+    }
+    for server in databases::postgres() {
+        let mut db =
+            Db::Postgres(PgConnection::connect(&server.new_database().await).await.unwrap());
+        // Owner 0 has the five oldest rows. The best plan for the others would pass all rows to find those.
+        db.run(
+            "CREATE TABLE owned AS SELECT id, CASE WHEN id > 5 THEN 1 + id % 3 ELSE 0 END AS owner \
+             FROM generate_series(1::bigint, 30000) AS id; CREATE INDEX ON owned (id); CREATE INDEX ON owned (owner)",
+        )
+        .await;
+        db.begin_counting("owned").await;
+        let mut page = async |owner: i64, cursor: &str| {
+            let request = format!("/?cursor={cursor}").parse().unwrap();
+            let (page, cost) = db.measure(async |db| list(db, owner, request).await.unwrap()).await;
+            (page.next_cursor().unwrap().to_owned(), cost)
+        };
+        for _ in 0..10 {
+            let (next, _) = page(1, "").await;
+            page(1, &next).await;
+        }
+        let (next, cost) = page(0, "").await;
+        assert!(cost < 20, "{cost}");
+
+        // The manual gives this setting for the later pages of such a list.
+        db.run("SET plan_cache_mode = force_custom_plan").await;
+        let request = format!("/?cursor={next}").parse().unwrap();
+        let (page, cost) = db.measure(async |db| list(db, 0, request).await.unwrap()).await;
+        assert!(page.items() == [(3,), (2,)] && cost < 20, "{cost}");
+    }
+}
+
 /// A connection that notes the text of each statement.
 #[derive(Debug)]
 struct Noting<'c>(&'c mut SqliteConnection, Arc<Mutex<Vec<String>>>);

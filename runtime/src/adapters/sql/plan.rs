@@ -76,13 +76,16 @@ impl Plan {
             _ => Recompiling::avoid(select, request.state),
         };
         let guards = Guards::new(request, select.divides);
+        let is_first = request.classes.is_empty();
+        // A plan that is kept can be poor for a rare value of a filter, and most such lists have one page.
+        let keeps_plan = !locks && !(is_first && select.has_values);
         let limit = match dialect {
-            Dialect::Postgres if !locks => Token::Sql(round_limit(fetch_limit).to_string()),
+            Dialect::Postgres if keeps_plan => Token::Sql(round_limit(fetch_limit).to_string()),
             _ => Token::Count(fetch_limit + usize::from(recompiling.asks())),
         };
         let mut sql = Statement::new(dialect, request.stored, request.names).of(request.classes);
 
-        let shares = !request.classes.is_empty() && shares(dialect, aggregation, &guards);
+        let shares = !is_first && shares(dialect, aggregation, &guards);
         if dialect == Dialect::MySql {
             let iterations = ", max_recursive_iterations = 1000";
             sql.push(MARIADB_SETTINGS).push(if shares { iterations } else { "" }).push(" FOR */ ");

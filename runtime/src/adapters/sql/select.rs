@@ -22,6 +22,8 @@ pub(in crate::adapters) struct Select {
     /// Whether it has a division or an `AVG`.
     pub(super) divides: bool,
     pub(super) aggregation: Aggregation,
+    /// Whether it has bound a value.
+    pub(super) has_values: bool,
     /// On SQLite, the place in the text of each placeholder that follows `=`.
     compared: Vec<usize>,
     /// A `LIMIT`, `OFFSET` or `FETCH` of its own: that word, and the word with its count.
@@ -96,7 +98,7 @@ impl Select {
         // The line breaks end a trailing `--` comment.
         let moved = if lock < text.len() { format!(" {}\n", &text[lock..]) } else { String::new() };
         let text = out + &text[copied..lock] + "\n";
-        Ok(Self { text, lock: moved, divides, aggregation, compared, limit })
+        Ok(Self { text, lock: moved, divides, aggregation, has_values: binds > 0, compared, limit })
     }
 
     /// Whether SQLite would [look at a value](super::recompile) of it.
