@@ -1,6 +1,6 @@
 //! A page that is sorted by an aggregate computes it once, and no other page loses its index for that.
 
-use api_envelope::{Page, PageRequest, Sort, paginated};
+use api_envelope::{Page, PageRequest, Sort, assert_walk, paginated};
 use sqlx::AssertSqlSafe;
 
 use super::work::{Db, READ_ON_POSTGRES, numbers, on_any};
@@ -145,6 +145,56 @@ async fn an_aggregate_that_the_sort_does_not_use_leaves_it_its_index() {
                 let (_, costs) = walk(&mut db, select, *sort, 100).await;
                 let most = costs.iter().max().unwrap();
                 assert!(*most <= costs[0] * 3, "{server}: {select} by {sort:?}: {costs:?}");
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_select_that_is_computed_once_keeps_its_values_and_walks_both_ways() {
+    #[paginated(sort(0 = desc, 1 = asc), columns(0 = "n", 1 = "team"), backward)]
+    async fn sizes(
+        db: &mut Db,
+        below: i64,
+        page: PageRequest<(i64, String)>,
+    ) -> sqlx::Result<Vec<(i64, String)>> {
+        on_any!(db, db => {
+            page.fetch(db, |sql| {
+                sql.push("SELECT count(*) + ").push_bind(0_i64).push(" AS n, team FROM kept WHERE id < ");
+                sql.push_bind(below).push(" GROUP BY team HAVING team <> ").push_bind("team 4").push(" -- */");
+            })
+            .await
+        })
+    }
+    for (server, mut db) in Db::each().await {
+        db.run(&sales()).await;
+        // MySQL cannot read a temporary table twice.
+        let kind = if server.starts_with("MySQL") { "" } else { "TEMPORARY" };
+        db.run(&format!("CREATE {kind} TABLE kept AS SELECT * FROM sales")).await;
+        for (below, expected) in [(14, "2 6, 2 8, 1 1"), (24, "2 1, 2 12, 2 13")] {
+            let rows = assert_walk("/", async |page| sizes(&mut db, below, page).await).await;
+            let first: Vec<String> =
+                rows[..3].iter().map(|(n, team)| format!("{n} {}", &team[5..])).collect();
+            assert_eq!(
+                (first.join(", ").as_str(), rows.len()),
+                (expected, 10 + below as usize / 24),
+                "{server}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn what_is_only_a_warning_in_a_select_on_mysql_does_not_fail_a_page() {
+    let groups =
+        "(SELECT count(*) AS n, g AS id, team AS name FROM sales GROUP BY g, team) AS made";
+    for (_, mut db) in Db::each().await.into_iter().filter(|(_, db)| matches!(db, Db::MySql(_))) {
+        db.run(&sales()).await;
+        for mode in ["DEFAULT", "'TRADITIONAL'", "'STRICT_ALL_TABLES,ANSI'"] {
+            db.run(&format!("SET sql_mode = {mode}")).await;
+            for dubious in ["n / (id - id)", "name + 0", "CAST(name AS DATE)"] {
+                let select = format!("SELECT n, id, name, {dubious} AS other FROM {groups}");
+                walk(&mut db, &select, SORTS[3], 3).await;
             }
         }
     }

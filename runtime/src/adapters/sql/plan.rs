@@ -12,6 +12,7 @@ use super::{
     guard::Guards,
     recompile::Recompiling,
     select::Select,
+    source,
     statement::{Statement, Token},
 };
 use crate::page::{
@@ -87,8 +88,8 @@ impl Plan {
 
         let shares = !is_first && shares(dialect, aggregation, &guards);
         if dialect == Dialect::MySql {
-            let iterations = ", max_recursive_iterations = 1000";
-            sql.push(MARIADB_SETTINGS).push(if shares { iterations } else { "" }).push(" FOR */ ");
+            sql.push(MARIADB_SETTINGS).push(if shares { source::MARIADB_SETTINGS } else { "" });
+            sql.push(" FOR */ ");
         }
         // sqlx prepares a text once, with the types of its first values, and stored values have others.
         sql.push(if request.stored.is_empty() { "" } else { "/* as stored */ " });
@@ -168,7 +169,7 @@ impl Page<'_> {
 
     /// MySQL tests a constant, such as the guards, before it reads a row.
     fn on_mysql(&self, condition: &[Piece], sql: &mut Statement<'_>) {
-        sql.main_rows(self.keyset, condition);
+        sql.rows("*", self.keyset, condition);
         self.guards.write(" AND ", sql);
         self.end(sql);
     }
