@@ -129,6 +129,8 @@ async fn an_aggregate_that_the_sort_does_not_use_leaves_it_its_index() {
         "SELECT n, id, name FROM apps WHERE id > (SELECT min(id) - 1 AS n FROM few)",
         "SELECT apps.n, apps.id, name FROM apps JOIN (SELECT max(id) AS n FROM few) AS top ON top.n > 0",
         "SELECT a.* FROM apps AS a JOIN (SELECT count(*) AS n FROM few) AS top ON top.n > 0",
+        "SELECT n, id, name, (SELECT count(*) OVER () FROM few) AS size FROM apps",
+        "SELECT n, id, name, apps.id + 1 AS other FROM apps WHERE n > 0 AND name <> 'max(n) OVER ()'",
         "SELECT n, id, name, 'count(*) AS n' AS sum /* max(id) AS n */ FROM apps",
     ];
     for (server, mut db) in Db::each().await {

@@ -10,45 +10,13 @@ use super::scan::Word;
 use crate::page::request::spec::SortField;
 
 /// Any name that ends in `agg`, such as `string_agg`, is one too.
-const AGGREGATES: [&str; 21] = [
-    "any_value",
-    "avg",
-    "bit_and",
-    "bit_or",
-    "bit_xor",
-    "bool_and",
-    "bool_or",
-    "count",
-    "every",
-    "group_concat",
-    "max",
-    "min",
-    "percentile_cont",
-    "percentile_disc",
-    "stddev",
-    "stddev_pop",
-    "stddev_samp",
-    "sum",
-    "total",
-    "var_pop",
-    "variance",
-];
+const AGGREGATES: &str = "any_value avg bit_and bit_or bit_xor bool_and bool_or corr count every group_concat max \
+    median min mode percentile_cont percentile_disc std stddev stddev_pop stddev_samp sum total var_pop var_samp \
+    variance";
 
 /// What can stand before a SELECT whose rows are a source of the result. Any other is part of a condition.
-const BEFORE_SOURCE: [&str; 12] = [
-    ")",
-    ",",
-    "all",
-    "as",
-    "distinct",
-    "except",
-    "from",
-    "intersect",
-    "join",
-    "lateral",
-    "materialized",
-    "union",
-];
+const BEFORE_SOURCE: &str =
+    ") , all as distinct except from intersect join lateral materialized union";
 
 /// How many subqueries a column is followed through.
 const MAX_LEVELS: usize = 8;
@@ -105,7 +73,7 @@ impl Aggregation {
         };
         let (sorts_by_subquery, has_other_subquery) = (subqueries(true), subqueries(false));
         // A condition is tested only after a window function has seen all rows, or all of a partition.
-        let mut windows = select.items.iter().filter(|item| select.has(item, "over"));
+        let mut windows = select.items.iter().filter(|item| select.is_window(item));
         let spans_all = |item: &Item| select.is_outermost(item) && !select.has(item, "partition");
         let computed = if is_first || windows.clone().any(spans_all) {
             Computed::First
@@ -125,7 +93,7 @@ impl Aggregation {
 
 fn is_aggregate(word: &str) -> bool {
     let end = word.as_bytes().last_chunk::<3>();
-    AGGREGATES.iter().any(|name| word.eq_ignore_ascii_case(name))
+    AGGREGATES.split(' ').any(|name| word.eq_ignore_ascii_case(name))
         || end.is_some_and(|end| end.eq_ignore_ascii_case(b"agg"))
 }
 
@@ -165,6 +133,16 @@ impl Parsed<'_> {
         (item.start..item.end).any(|at| self.is(at, word))
     }
 
+    /// A window in a subquery of the item is over other rows.
+    fn is_window(&self, item: &Item) -> bool {
+        (item.start..item.end).any(|at| self.is_over(at)) && !self.has(item, "select")
+    }
+
+    /// A column can have this name too.
+    fn is_over(&self, at: usize) -> bool {
+        self.is(at, "over") && self.is(at - 1, ")")
+    }
+
     fn depth(&self, at: usize) -> Option<usize> {
         self.tokens.get(at).map(|(depth, _)| *depth)
     }
@@ -180,7 +158,7 @@ impl Parsed<'_> {
             let depth = self.depth(select);
             let before = (0..select).rfind(|at| !self.is(*at, "("));
             let is_source =
-                before.is_none_or(|at| BEFORE_SOURCE.iter().any(|word| self.is(at, word)));
+                before.is_none_or(|at| BEFORE_SOURCE.split(' ').any(|word| self.is(at, word)));
             at = select + 1;
             let mut start = at;
             loop {
@@ -247,7 +225,7 @@ impl Parsed<'_> {
         };
         let is_extreme = self.is(at, "max") || self.is(at, "min");
         self.is(at, "select")
-            || self.is(at, "over") && self.is(at - 1, ")")
+            || self.is_over(at)
             || is_aggregate(self.at(at))
                 && self.is(at + 1, "(")
                 && (!is_extreme || has_one_argument())
