@@ -94,7 +94,11 @@ async fn each_page_computes_an_aggregate_once_wherever_the_select_has_it() {
     for (server, mut db) in Db::each().await {
         db.run(&sales()).await;
         db.begin_counting("sales").await;
-        for select in &selects {
+        let own = match db {
+            Db::Postgres(_) => GROUPS.replace("count(n)", "regr_count /* of pairs */ (n, n)"),
+            _ => GROUPS.replace("AS n,", "AS 'n',"),
+        };
+        for select in selects.iter().chain([&own]) {
             for sort in SORTS {
                 let (whole, costs) = walk(&mut db, select, sort, 2).await;
                 let most = costs.iter().max().unwrap();
@@ -130,7 +134,9 @@ async fn an_aggregate_that_the_sort_does_not_use_leaves_it_its_index() {
         "SELECT apps.n, apps.id, name FROM apps JOIN (SELECT max(id) AS n FROM few) AS top ON top.n > 0",
         "SELECT a.* FROM apps AS a JOIN (SELECT count(*) AS n FROM few) AS top ON top.n > 0",
         "SELECT n, id, name, (SELECT count(*) OVER () FROM few) AS size FROM apps",
-        "SELECT n, id, name, apps.id + 1 AS other FROM apps WHERE n > 0 AND name <> 'max(n) OVER ()'",
+        "SELECT n, id, name, (SELECT count(*) FROM few WHERE few.id = apps.id) AS size FROM apps",
+        "SELECT n, id, name, EXISTS (SELECT 1 FROM few WHERE few.id = apps.id) AS is_few FROM apps",
+        "SELECT n, id, name, apps.id + 1 AS other FROM apps WHERE name <> 'max(n) OVER ()'",
         "SELECT n, id, name, 'count(*) AS n' AS sum /* max(id) AS n */ FROM apps",
     ];
     for (server, mut db) in Db::each().await {
@@ -183,6 +189,74 @@ async fn a_select_that_is_computed_once_keeps_its_values_and_walks_both_ways() {
                 "{server}"
             );
         }
+    }
+}
+
+#[tokio::test]
+async fn a_walk_goes_on_from_an_aggregate_that_is_null() {
+    #[paginated(sort(0 = asc, 1 = asc), columns(0 = "spread", 1 = "id"), backward)]
+    async fn spreads(
+        db: &mut Db,
+        select: &str,
+        page: PageRequest<(Option<f64>, i64)>,
+    ) -> sqlx::Result<Vec<(Option<f64>, i64)>> {
+        on_any!(db, db => page.fetch(db, |sql| _ = sql.push(select)).await)
+    }
+    for (server, mut db) in Db::each().await.into_iter().skip(1) {
+        db.run(
+            "CREATE TABLE samples (g bigint, x float8); CREATE INDEX by_g ON samples (g); \
+             INSERT INTO samples VALUES (1, 5), (1, 7), (2, NULL), (3, 7), (3, 1), (4, NULL), (5, 2), (5, 2)",
+        )
+        .await;
+        for function in ["stddev", "stddev_samp", "variance", "var_samp", "avg", "sum", "max"] {
+            let groups = format!("SELECT {function}(x) AS spread, g AS id FROM samples GROUP BY g");
+            db.run(&format!("CREATE VIEW by_{function} AS {groups}")).await;
+            for select in [groups, format!("SELECT * FROM by_{function}")] {
+                let rows =
+                    assert_walk("/", async |page| spreads(&mut db, &select, page).await).await;
+                assert_eq!(rows.len(), 5, "{server}: {select}");
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_subquery_in_another_column_is_run_for_only_the_page_and_its_checks() {
+    #[paginated(sort(0 = asc), columns(0 = "name"))]
+    async fn names(
+        db: &mut Db,
+        page: PageRequest<String>,
+    ) -> sqlx::Result<Vec<(String, Option<i64>)>> {
+        let select = "SELECT name, (SELECT n FROM sales WHERE sales.id = apps.id) AS n FROM apps";
+        on_any!(db, db => page.fetch(db, |sql| _ = sql.push(select)).await)
+    }
+    for (server, mut db) in Db::each().await {
+        db.run(&format!(
+            "{}; CREATE TABLE apps (id bigint, name varchar(99) PRIMARY KEY); \
+             INSERT INTO apps SELECT id, concat('{}', id) FROM sales",
+            sales(),
+            "long ".repeat(14)
+        ))
+        .await;
+        db.begin_counting("sales, apps").await;
+        let mut cursor = String::new();
+        for _ in 0..3 {
+            let page = format!("/?limit=5&cursor={cursor}").parse().unwrap();
+            let (page, cost) = db.measure(async |db| names(db, page).await.unwrap()).await;
+            assert!(page.items().len() == 5 && cost < 500, "{server}: {cost}");
+            cursor = page.next_cursor().unwrap().to_owned();
+        }
+    }
+}
+
+#[tokio::test]
+async fn rows_that_mysql_numbers_with_a_variable_keep_their_numbers() {
+    let select = "SELECT sales.n, id, CAST(@at := @at + 1 AS CHAR) AS name, \
+        (SELECT 1 FROM sales AS other WHERE other.id = sales.id) AS one \
+        FROM sales, (SELECT @at := 0) AS start WHERE id < 12";
+    for (_, mut db) in Db::each().await.into_iter().filter(|(_, db)| matches!(db, Db::MySql(_))) {
+        db.run(&sales()).await;
+        walk(&mut db, select, SORTS[0], 3).await;
     }
 }
 

@@ -15,6 +15,7 @@ mod plans;
 mod proofs;
 mod requests;
 mod sealed;
+mod searches;
 mod selects;
 mod sql;
 mod strays;

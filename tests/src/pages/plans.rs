@@ -240,3 +240,35 @@ async fn a_hidden_value_means_what_it_did() {
     let rows = assert_walk("/", async |page| list(&mut db, page).await).await;
     assert_eq!(rows, [2, 3, 5, 6, 7, 8, 9].map(|id| (id,)));
 }
+
+#[tokio::test]
+async fn a_column_with_no_alias_has_one_name_on_every_page() {
+    use sqlx::{Column, FromRow, Row};
+
+    #[derive(Debug, PartialEq, serde::Serialize)]
+    struct Named(i64, String);
+
+    impl FromRow<'_, SqliteRow> for Named {
+        fn from_row(row: &SqliteRow) -> sqlx::Result<Self> {
+            let names: Vec<&str> = row.columns().iter().map(Column::name).collect();
+            Ok(Self(row.try_get("id")?, names.join("; ")))
+        }
+    }
+
+    #[paginated(sort(0 = desc), columns(0 = "id"))]
+    async fn list(db: Noting<'_>, page: PageRequest<i64>) -> sqlx::Result<Vec<Named>> {
+        page.fetch(db, |sql| {
+            sql.push("SELECT * FROM (SELECT id, name IS DISTINCT FROM state = ").push_bind(1);
+            sql.push(", (SELECT 1 FROM apps WHERE id = ").push_bind(2);
+            sql.push(") FROM apps WHERE state = ").push_bind("open").push(")");
+        })
+        .await
+    }
+    let mut db = SqliteConnection::connect("sqlite::memory:").await.unwrap();
+    sqlx::raw_sql(sqlx::AssertSqlSafe(apps())).execute(&mut db).await.unwrap();
+    let texts = Arc::new(Mutex::new(Vec::new()));
+    let rows =
+        assert_walk("/", async |page| list(Noting(&mut db, texts.clone()), page).await).await;
+    assert!(rows.len() == 30 && rows.iter().all(|row| row.1 == rows[0].1), "{rows:?}");
+    assert!(texts.lock().unwrap().iter().any(|text| text.contains("WHERE state = +?3")));
+}

@@ -19,7 +19,7 @@ pub(super) const MOVED: &str = "api_envelope_in_place";
 /// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
 const LONG_BYTES: usize = 1024 / 16;
 
-const CAUSES: [(&str, &str); 8] = [
+const CAUSES: [(&str, &str); 9] = [
     (UNIQUE, NOT_UNIQUE),
     (
         ORDERED,
@@ -56,6 +56,12 @@ const CAUSES: [(&str, &str); 8] = [
         "Can't reopen table",
         "MySQL cannot read a temporary table twice in one statement, and a page that is sorted by text or \
          a fraction must do so. Use an ordinary table",
+    ),
+    // SQLite says this of a condition on a rank that was not known for one.
+    (
+        "parse error in rank function",
+        "the list is sorted by the `rank` of a full-text search, and SQLite took the page's position for a \
+         function to rank by. Search with `MATCH`, or sort by `bm25(table)`",
     ),
     // This is no guard: a type that a cursor cannot name is taken for an enum.
     (
@@ -163,7 +169,7 @@ impl<'a> Guards<'a> {
             }
         }
         for &part in &self.computed_times {
-            sql.push(" WHEN EXISTS (SELECT 1").source();
+            sql.push(" WHEN EXISTS (").select().push("1").source();
             sql.filter(|sql| self.write_hidden_digits(part, sql)).push(")").then_raise(WHOLE);
         }
     }
@@ -200,7 +206,7 @@ impl<'a> Guards<'a> {
         }
         sql.push(" WHEN 2").then_raise(UNIQUE);
         if !self.floats.is_empty() {
-            sql.push(" WHEN 0 THEN CASE WHEN EXISTS (SELECT 1").source().filter(|sql| {
+            sql.push(" WHEN 0 THEN CASE WHEN EXISTS (").select().push("1").source().filter(|sql| {
                 for (part, column) in keyset.columns().iter().enumerate() {
                     sql.push(if part == 0 { "" } else { " AND " });
                     if self.floats.contains(&part) {
@@ -235,13 +241,15 @@ impl<'a> Guards<'a> {
                 .push(" ORDER BY ")
                 .push(&order);
         };
-        from_here_on(sql.push(" WHEN (SELECT (").shown_condition(keyset, here).push(")"));
+        from_here_on(
+            sql.push(" WHEN (").select().push("(").shown_condition(keyset, here).push(")"),
+        );
         sql.push(" LIMIT 1) IS NOT TRUE").then_raise(ORDERED);
         if self.is_apart {
             // The first two rows are sorted again, and the position's row loses a tie. With
             // 8,192 bytes, which MariaDB always has, any text of a cursor is sorted whole.
             sql.push(" WHEN @@max_sort_length < 8192 AND (SELECT (");
-            from_here_on(sql.shown_condition(keyset, here).push(") FROM (SELECT *"));
+            from_here_on(sql.shown_condition(keyset, here).push(") FROM (").select().push("*"));
             sql.push(" LIMIT 2) AS pair ORDER BY ").push(&order);
             sql.push(", 1 LIMIT 1) IS NOT TRUE").then_raise(ORDERED);
         }

@@ -6,6 +6,7 @@ pub(super) mod class;
 pub(super) mod columns;
 pub(super) mod decimal;
 pub(super) mod guard;
+mod items;
 mod lock;
 #[cfg(any(feature = "diesel", feature = "sea-orm"))]
 pub(super) mod orm;

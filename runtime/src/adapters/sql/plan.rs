@@ -95,6 +95,8 @@ impl Plan {
         sql.push(if request.stored.is_empty() { "" } else { "/* as stored */ " });
         if shares {
             sql.share();
+        } else if dialect == Dialect::MySql {
+            sql.merge(aggregation);
         }
         let page = Page { keyset, order: keyset.order_by(), limit, guards, locks };
         match dialect {
@@ -137,9 +139,10 @@ fn shares(dialect: Dialect, select: Aggregation, guards: &Guards<'_>) -> bool {
     // when it is stored, which it was not on the first page.
     let is_harmless =
         select.is_grouped || !select.has_other_subquery && !guards.suspect_digits(dialect);
-    select.computed == Computed::First
-        && (guards.exist() || select.sorts_by_subquery)
-        && is_harmless
+    select.sorts_by_rank
+        || select.computed == Computed::First
+            && (guards.exist() || select.sorts_by_subquery)
+            && is_harmless
 }
 
 /// PostgreSQL plans a statement again for each run if its limit is a parameter, which takes longer than

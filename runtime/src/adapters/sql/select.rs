@@ -24,7 +24,7 @@ pub(in crate::adapters) struct Select {
     pub(super) aggregation: Aggregation,
     /// Whether it has bound a value.
     pub(super) has_values: bool,
-    /// On SQLite, the place in the text of each placeholder that follows `=`.
+    /// On SQLite, the place in the text of each placeholder that follows `=` outside a list of columns.
     compared: Vec<usize>,
     /// A `LIMIT`, `OFFSET` or `FETCH` of its own: that word, and the word with its count.
     limit: Option<(&'static str, String)>,
@@ -65,11 +65,18 @@ impl Select {
             ["/", "avg"].iter().any(|word| text[place.clone()].eq_ignore_ascii_case(word))
         });
         let all_tokens = || scan::tokens(text, dialect, has_escapes);
-        let aggregation = Aggregation::of(text, &tokens, all_tokens, sort);
+        let aggregation = Aggregation::of(text, dialect, &tokens, all_tokens, sort);
         let (mut out, mut copied, mut unnumbered) = (String::with_capacity(text.len() + 8), 0, 0);
         let mut compared: Vec<usize> = Vec::new();
-        for (_, place) in &tokens {
+        // The depth of the list of columns that a token is in. A column with no alias is named after its text.
+        let (mut listing, mut before): (Option<usize>, &str) = (None, "");
+        for (depth, place) in &tokens {
             let token = &text[place.clone()];
+            let is_from =
+                token.eq_ignore_ascii_case("from") && !before.eq_ignore_ascii_case("distinct");
+            listing.take_if(|own| depth < own || depth == own && is_from);
+            listing = listing.or(token.eq_ignore_ascii_case("select").then_some(*depth));
+            before = token;
             let number = match (dialect, token.split_at_checked(1)) {
                 (Dialect::Sqlite | Dialect::MySql, Some(("?", ""))) => {
                     unnumbered += 1;
@@ -87,7 +94,8 @@ impl Select {
             // With numbers, one value serves each copy of the SELECT.
             if dialect == Dialect::Sqlite && place.end <= lock {
                 out.push_str(&text[copied..place.start]);
-                compared.extend(out.trim_end().ends_with('=').then_some(out.len()));
+                let is_compared = listing.is_none() && out.trim_end().ends_with('=');
+                compared.extend(is_compared.then_some(out.len()));
                 out.extend(["?", &number.to_string()]);
                 copied = place.end;
             }

@@ -4,7 +4,10 @@
 //! PostgreSQL, SQLite and MySQL compute a `WITH` that is read twice only once, and MariaDB does so if it is
 //! recursive.
 
-use super::statement::{Statement, Token};
+use super::{
+    aggregate::Aggregation,
+    statement::{Statement, Token},
+};
 use crate::page::{Dialect, Keyset, source::keyset::Piece};
 
 const SHARED: &str = "api_envelope_shared";
@@ -31,6 +34,18 @@ impl Statement<'_> {
         self.is_shared = true;
     }
 
+    /// If a column is a subquery, MySQL 8 and 9 make all rows before they sort, unless they are told to merge
+    /// the SELECT. They are right to do so if the sort needs the subquery, or if a variable counts the rows.
+    pub(super) fn merge(&mut self, select: Aggregation) {
+        self.is_merged =
+            select.has_other_subquery && !select.sorts_by_subquery && !select.has_variable;
+    }
+
+    /// The first word of a query that reads the [source](Self::source).
+    pub(super) fn select(&mut self) -> &mut Self {
+        self.push(if self.is_merged { "SELECT /*+ MERGE(page) */ " } else { "SELECT " })
+    }
+
     /// ` FROM (the user's) AS page`.
     pub(super) fn source(&mut self) -> &mut Self {
         match self.names {
@@ -45,7 +60,7 @@ impl Statement<'_> {
 
     /// `SELECT what FROM (the user's) WHERE condition`.
     pub(super) fn rows(&mut self, what: &str, keyset: &Keyset, condition: &[Piece]) -> &mut Self {
-        self.push("SELECT ").push(what).source().filter(|sql| sql.condition(keyset, condition))
+        self.select().push(what).source().filter(|sql| sql.condition(keyset, condition))
     }
 
     /// ` WHERE` and what `condition` writes.

@@ -4,7 +4,7 @@ use super::{class::Class, decimal::Digits};
 use crate::page::{
     Dialect, Keyset,
     cursor::stored::{Kind, Stored},
-    source::keyset::Piece,
+    source::keyset::{IS_NOT_NULL, Piece},
 };
 
 /// A piece of a statement.
@@ -32,6 +32,8 @@ pub(in crate::adapters) struct Statement<'a> {
     pub(super) names: Option<&'a str>,
     /// Whether the statement has begun by computing the SELECT.
     pub(super) is_shared: bool,
+    /// Whether MySQL is told to merge the SELECT into each query that reads it.
+    pub(super) is_merged: bool,
 }
 
 impl<'a> Statement<'a> {
@@ -41,7 +43,7 @@ impl<'a> Statement<'a> {
         names: Option<&'a str>,
     ) -> Self {
         let tokens: Vec<Token> = Vec::with_capacity(40);
-        Self { tokens, dialect, stored, classes: &[], names, is_shared: false }
+        Self { tokens, dialect, stored, classes: &[], names, is_shared: false, is_merged: false }
     }
 
     /// Says what the parts of the position are.
@@ -85,12 +87,15 @@ impl<'a> Statement<'a> {
 
     /// A condition on the position, in a form that the database compares as it sorts.
     pub(super) fn condition(&mut self, keyset: &Keyset, pieces: &[Piece]) -> &mut Self {
-        if !self.classes.contains(&Class::Text) {
+        let leaves_nulls = self.dialect == Dialect::MySql
+            && pieces.iter().any(|piece| matches!(piece, Piece::Sql(IS_NOT_NULL)));
+        if !leaves_nulls && !self.classes.contains(&Class::Text) {
             return self.shown_condition(keyset, pieces);
         }
         // MariaDB copies a condition into each part of a `UNION`, where the column can be a number or have
-        // another collation. It does not copy one with a subquery. This alternative is never true, and it
-        // adds no range of the index.
+        // another collation. It also copies one into `HAVING`, where `IS NOT NULL` of a `STDDEV` or a `VARIANCE`
+        // answers for another group. It does not copy one with a subquery. This alternative is never true, and
+        // it adds no range of the index.
         let first = self.dialect.quote(keyset.columns()[0].name());
         self.push("(").shown_condition(keyset, pieces).push(" OR ").push(&first);
         self.push(" < /*M! (SELECT */ NULL /*M! FROM DUAL WHERE 0) */)")

@@ -111,6 +111,8 @@ pub struct Keyset {
     is_wary: bool,
 }
 
+pub(crate) const IS_NOT_NULL: &str = " IS NOT NULL";
+
 /// A piece of a condition.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Piece {
@@ -261,7 +263,7 @@ impl Keyset {
             let nulls_last = self.has_nulls_last(column);
             let mut ranges: Vec<Vec<Piece>> = Vec::new();
             if column.part == Some(Part::Null) {
-                ranges.extend((!nulls_last).then(|| vec![Name(column.name), Sql(" IS NOT NULL")]));
+                ranges.extend((!nulls_last).then(|| vec![Name(column.name), Sql(IS_NOT_NULL)]));
             } else {
                 if at >= end {
                     end = self.end_of_run(at);
