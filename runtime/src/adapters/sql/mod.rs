@@ -1,6 +1,7 @@
 //! The statement of a page, which every data layer shares. An adapter binds its values and runs it.
 
 mod aggregate;
+mod bounds;
 pub(super) mod class;
 #[cfg(feature = "diesel")]
 pub(super) mod columns;

@@ -8,6 +8,7 @@
 
 use super::{
     aggregate::{Aggregation, Computed},
+    bounds,
     class::Class,
     guard::Guards,
     recompile::Recompiling,
@@ -71,7 +72,7 @@ impl Plan {
         let Request { dialect, keyset, fetch_limit, .. } = *request;
         let locks = !select.lock.is_empty();
         let aggregation = if locks { Aggregation::default() } else { select.aggregation };
-        let branches = branches(dialect, keyset, aggregation.computed);
+        let branches = branches(dialect, keyset, aggregation.computed, select.has_bounds);
         let recompiling = match branches.len() {
             1 => Recompiling::Left,
             _ => Recompiling::avoid(select, request.state),
@@ -113,11 +114,20 @@ impl Plan {
 
 /// The conditions that together select the rows after the position. On SQLite they are in the order of
 /// the sort. If the first column has a range that begins or ends at its NULLs, that is the last.
-fn branches(dialect: Dialect, keyset: &Keyset, computed: Computed) -> Vec<Vec<Piece>> {
+fn branches(
+    dialect: Dialect,
+    keyset: &Keyset,
+    computed: Computed,
+    has_bounds: bool,
+) -> Vec<Vec<Piece>> {
     if dialect == Dialect::MySql {
         return vec![keyset.either()];
     }
-    let mut by_column = keyset.ranges_by_column();
+    // PostgreSQL takes the tighter of two bounds, but cannot tell that of a row value.
+    let mut by_column = keyset.ranges_by_column(!has_bounds);
+    if has_bounds && dialect == Dialect::Sqlite {
+        by_column.iter_mut().flatten().for_each(bounds::prefer_on_sqlite);
+    }
     if computed == Computed::None || by_column.iter().map(Vec::len).sum::<usize>() == 1 {
         return by_column.into_iter().rev().flatten().collect();
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{
     aggregate::Aggregation,
+    bounds,
     scan::{self, Word, words},
 };
 use crate::page::{
@@ -22,6 +23,8 @@ pub(in crate::adapters) struct Select {
     /// Whether it has a division or an `AVG`.
     pub(super) divides: bool,
     pub(super) aggregation: Aggregation,
+    /// Whether it [has a range](bounds) of a sort column.
+    pub(super) has_bounds: bool,
     /// Whether it has bound a value.
     pub(super) has_values: bool,
     /// On SQLite, the place in the text of each placeholder that follows `=` outside a list of columns.
@@ -106,7 +109,17 @@ impl Select {
         // The line breaks end a trailing `--` comment.
         let moved = if lock < text.len() { format!(" {}\n", &text[lock..]) } else { String::new() };
         let text = out + &text[copied..lock] + "\n";
-        Ok(Self { text, lock: moved, divides, aggregation, has_values: binds > 0, compared, limit })
+        let (has_bounds, has_values) = (bounds::has_own(&text, sort), binds > 0);
+        Ok(Self {
+            text,
+            lock: moved,
+            divides,
+            aggregation,
+            has_bounds,
+            has_values,
+            compared,
+            limit,
+        })
     }
 
     /// Whether SQLite would [look at a value](super::recompile) of it.

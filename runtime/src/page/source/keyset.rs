@@ -247,13 +247,14 @@ impl Keyset {
     /// at least one.
     #[inline]
     fn ranges(&self) -> Vec<Vec<Piece>> {
-        self.ranges_by_column().concat()
+        self.ranges_by_column(true).concat()
     }
 
     /// The ranges in which each column is the first to differ from the position. Outside PostgreSQL,
-    /// the last column's come first in the sort, and each column's are in order.
+    /// the last column's come first in the sort, and each column's are in order. Without `row_values`, each
+    /// comparison has one column.
     #[inline]
-    pub(crate) fn ranges_by_column(&self) -> Vec<Vec<Vec<Piece>>> {
+    pub(crate) fn ranges_by_column(&self, row_values: bool) -> Vec<Vec<Vec<Piece>>> {
         if self.columns[0].part.is_none() {
             return vec![vec![vec![Sql("1 = 1")]]];
         }
@@ -266,7 +267,7 @@ impl Keyset {
                 ranges.extend((!nulls_last).then(|| vec![Name(column.name), Sql(IS_NOT_NULL)]));
             } else {
                 if at >= end {
-                    end = self.end_of_run(at);
+                    end = if row_values { self.end_of_run(at) } else { at + 1 };
                     ranges
                         .push(self.compare(at..end, if column.descending { " < " } else { " > " }));
                 }

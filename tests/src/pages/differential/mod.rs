@@ -78,7 +78,7 @@ fn draw_select(column: &Column, rng: &mut fastrand::Rng) -> String {
     let (aggregate, computed) =
         (rng.choice(column.aggregates).unwrap(), rng.choice(column.computed).unwrap());
     let (v, all) = (column.plain, rng.choice(["", "ALL"]).unwrap());
-    match rng.u8(..9) {
+    match rng.u8(..11) {
         0 => format!("SELECT {v} AS value, id FROM t"),
         1 => format!("SELECT {v} AS value, link.id FROM link LEFT JOIN t ON t.id = link.t_id"),
         2 => format!("SELECT {v} AS value, id FROM t UNION {all} SELECT {v}, id FROM other"),
@@ -91,6 +91,10 @@ fn draw_select(column: &Column, rng: &mut fastrand::Rng) -> String {
         6 => format!("SELECT {v} AS value, min(id) OVER (PARTITION BY id) AS id FROM t"),
         7 => format!(
             "SELECT (SELECT {aggregate} FROM t WHERE t.g = link.t_id) AS value, id FROM link"
+        ),
+        8 => format!("SELECT {v} AS value, id FROM t WHERE id > 1"),
+        9 => format!(
+            "SELECT {v} AS value, id, (SELECT max(t_id) FROM link WHERE t_id = g) AS other FROM t"
         ),
         _ => format!("SELECT {computed} AS value, id FROM t"),
     }
