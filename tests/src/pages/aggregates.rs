@@ -249,6 +249,38 @@ async fn a_subquery_in_another_column_is_run_for_only_the_page_and_its_checks() 
     }
 }
 
+/// MariaDB rounds such a float when it takes it from its cache of subqueries, and not when it computes it.
+#[tokio::test]
+async fn a_float_from_a_subquery_has_one_value_on_every_page() {
+    #[paginated(sort(0 = asc, 1 = desc, 2 = desc), columns(0 = "a", 1 = "b", 2 = "id"), backward)]
+    async fn thirds(
+        db: &mut Db,
+        select: &str,
+        page: PageRequest<(f64, f64, i64)>,
+    ) -> sqlx::Result<Vec<(f64, f64, i64)>> {
+        on_any!(db, db => page.fetch(db, |sql| _ = sql.push(select)).await)
+    }
+    for (server, mut db) in
+        Db::each().await.into_iter().filter(|(_, db)| matches!(db, Db::MySql(_)))
+    {
+        db.run(&format!(
+            "{}; CREATE TABLE prices (g bigint, price double(8, 2), exact double); \
+             INSERT INTO prices SELECT DISTINCT g, g + 1, g + 1 FROM sales",
+            sales()
+        ))
+        .await;
+        for value in ["max(price) / 3", "price / 3", "round(exact, 1) / 7"] {
+            let third = format!("(SELECT {value} FROM prices WHERE prices.g = sales.g)");
+            for (a, b) in [(&*third, "0e0"), ("id % 2 + 0e0", &third), (&third, &third)] {
+                let select = format!("SELECT {a} AS a, {b} AS b, id FROM sales WHERE id < 30");
+                let rows =
+                    assert_walk("/", async |page| thirds(&mut db, &select, page).await).await;
+                assert_eq!(rows.len(), 29, "{server}: {select}");
+            }
+        }
+    }
+}
+
 #[tokio::test]
 async fn rows_that_mysql_numbers_with_a_variable_keep_their_numbers() {
     let select = "SELECT sales.n, id, CAST(@at := @at + 1 AS CHAR) AS name, \

@@ -28,7 +28,7 @@ pub(super) struct Aggregation {
     pub(super) computed: Computed,
     /// Whether it has a `GROUP BY` outside all subqueries. The database then makes all its rows in any case.
     pub(super) is_grouped: bool,
-    /// Whether a subquery gives the first sort column. The database runs that again for each mention.
+    /// Whether a subquery gives a sort column. The database runs that again for each mention.
     pub(super) sorts_by_subquery: bool,
     /// Whether a subquery gives another column. The database may run that for only the rows of the page.
     pub(super) has_other_subquery: bool,
@@ -69,12 +69,13 @@ impl Aggregation {
 
     fn read(select: &Items<'_>, first: &SortField, later: &[SortField]) -> Self {
         let is_first = select.is_computed(first.column);
+        // Each column is searched for, which marks its items.
+        let is_later = later.iter().filter(|field| select.is_computed(field.column)).count() > 0;
         let subqueries = |is_sorted: bool| {
-            let mut items = select.iter().filter(|item| item.is_seen.get() == is_sorted);
+            let mut items = select.iter().filter(|item| item.is_sorted.get() == is_sorted);
             items.any(|item| select.has(item, "select"))
         };
         let (sorts_by_subquery, has_other_subquery) = (subqueries(true), subqueries(false));
-        let is_later = !is_first && later.iter().any(|it| select.is_computed(it.column));
         let (exists, sorts_by_rank) =
             (select.aggregates(), select.is_search && (is_first || is_later));
         // A condition is tested only after a window function has seen all rows, or all of a partition.

@@ -24,11 +24,14 @@ pub(super) fn is_aggregate(word: &str) -> bool {
 }
 
 /// One column in the list of a SELECT, by the numbers of its tokens.
+#[derive(Default)]
 pub(super) struct Item {
     start: usize,
     end: usize,
     /// Whether the last search has passed through it. No search does so twice.
-    pub(super) is_seen: Cell<bool>,
+    is_seen: Cell<bool>,
+    /// Whether any search has, so that it goes into a sort column.
+    pub(super) is_sorted: Cell<bool>,
 }
 
 pub(super) struct Items<'a> {
@@ -142,7 +145,7 @@ impl<'a> Items<'a> {
                     || is_own && self.is(at, "union")
                     || is_own && self.is(at, "from") && !self.is(at - 1, "distinct");
                 if is_source && (is_end || is_own && self.is(at, ",")) && start < at {
-                    self.items.push(Item { start, end: at, is_seen: Cell::new(false) });
+                    self.items.push(Item { start, end: at, ..Item::default() });
                     start = at + 1;
                 }
                 if is_end {
@@ -166,6 +169,7 @@ impl<'a> Items<'a> {
         if !(is_all || self.is_named(item, name)) || item.is_seen.replace(true) {
             return false;
         }
+        item.is_sorted.set(true);
         let comes_computed = |at: usize, name: &str| {
             let mut inner = self.items.iter().filter(|other| !self.is_outermost(other));
             levels > 0

@@ -90,6 +90,7 @@ impl Plan {
         let shares = !is_first && shares(dialect, aggregation, &guards);
         if dialect == Dialect::MySql {
             sql.push(MARIADB_SETTINGS).push(if shares { source::MARIADB_SETTINGS } else { "" });
+            sql.push(if aggregation.sorts_by_subquery { source::MARIADB_STORES } else { "" });
             sql.push(" FOR */ ");
         }
         // sqlx prepares a text once, with the types of its first values, and stored values have others.
@@ -146,9 +147,9 @@ fn branches(
 /// Whether to [compute the SELECT first](super::source), because the statement would do so several times.
 fn shares(dialect: Dialect, select: Aggregation, guards: &Guards<'_>) -> bool {
     // It would cost the other subqueries for each row. And a value that MySQL has only computed can be rounded
-    // when it is stored, which it was not on the first page.
-    let is_harmless =
-        select.is_grouped || !select.has_other_subquery && !guards.suspect_digits(dialect);
+    // when it is stored. Neither matters if the first page has stored all rows too.
+    let is_stored = select.is_grouped || dialect == Dialect::MySql && select.sorts_by_subquery;
+    let is_harmless = is_stored || !select.has_other_subquery && !guards.suspect_digits(dialect);
     select.sorts_by_rank
         || select.computed == Computed::First
             && (guards.exist() || select.sorts_by_subquery)

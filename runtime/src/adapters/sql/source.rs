@@ -17,6 +17,10 @@ const SHARED: &str = "api_envelope_shared";
 pub(super) const MARIADB_SETTINGS: &str = ", max_recursive_iterations = 1000, \
     sql_mode = REGEXP_REPLACE(@@sql_mode, 'STRICT_[A-Z_]+|TRADITIONAL', '')";
 
+/// One more for a sort by a subquery. MariaDB rounds a float such as `price / 3` if it comes from its cache of
+/// subqueries, and so gives one row two values. If it stores the SELECT's rows first, as MySQL does, it rounds all.
+pub(super) const MARIADB_STORES: &str = ", optimizer_switch = 'derived_merge=off'";
+
 impl Statement<'_> {
     /// Begins a statement that computes the SELECT once.
     pub(super) fn share(&mut self) {

@@ -159,7 +159,10 @@ macro_rules! readers {
 
         /// The rows that pass the filter, under a plain `ORDER BY`.
         async fn plain(db: &mut Db, walk: &Walk, filter: &str) -> Vec<Row> {
-            let select = sqlx::AssertSqlSafe(format!("{} ORDER BY {}", walk.sql(filter), walk.sort.1));
+            // MariaDB's own sort gives equal floats of a subquery two values, unless it stores the rows first.
+            let stores = "/*M! SET STATEMENT optimizer_switch = 'derived_merge=off' FOR */";
+            let setting = if walk.select.starts_with("SELECT (") { stores } else { "" };
+            let select = sqlx::AssertSqlSafe(format!("{setting} {} ORDER BY {}", walk.sql(filter), walk.sort.1));
             let order = || diesel::dsl::sql::<diesel::sql_types::Bool>(walk.sort.1);
             let query = || diesel::QueryDsl::order(for_diesel!(walk, filter), order());
             match db {
