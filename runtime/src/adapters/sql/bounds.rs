@@ -3,6 +3,7 @@
 //!
 //! The filter is found by the column's name. A wrong answer only chooses another statement with the same rows.
 
+use super::scan::Word;
 use crate::page::{
     request::spec::SortField,
     source::keyset::Piece::{self, Beyond, Sql},
@@ -11,7 +12,11 @@ use crate::page::{
 const QUOTES: [char; 4] = ['"', '`', '[', ']'];
 
 /// Whether the SELECT has `<`, `>` or `BETWEEN` beside the name of a sort column.
-pub(super) fn has_own(text: &str, sort: &[SortField]) -> bool {
+pub(super) fn has_own(text: &str, words: &[Word], sort: &[SortField]) -> bool {
+    let is_between = |(_, place): &Word| text[place.clone()].eq_ignore_ascii_case("between");
+    if !text.contains('<') && !text.contains('>') && !words.iter().any(is_between) {
+        return false;
+    }
     let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
     let is_around = |letter: char| letter.is_whitespace() || QUOTES.contains(&letter);
     let is_compared = |(at, name): (usize, &str)| {

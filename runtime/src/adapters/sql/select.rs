@@ -69,6 +69,7 @@ impl Select {
         });
         let all_tokens = || scan::tokens(text, dialect, has_escapes);
         let aggregation = Aggregation::of(text, dialect, &tokens, all_tokens, sort);
+        let (has_bounds, has_values) = (bounds::has_own(text, &tokens, sort), binds > 0);
         let (mut out, mut copied, mut unnumbered) = (String::with_capacity(text.len() + 8), 0, 0);
         let mut compared: Vec<usize> = Vec::new();
         // The depth of the list of columns that a token is in. A column with no alias is named after its text.
@@ -109,7 +110,6 @@ impl Select {
         // The line breaks end a trailing `--` comment.
         let moved = if lock < text.len() { format!(" {}\n", &text[lock..]) } else { String::new() };
         let text = out + &text[copied..lock] + "\n";
-        let (has_bounds, has_values) = (bounds::has_own(&text, sort), binds > 0);
         Ok(Self {
             text,
             lock: moved,
