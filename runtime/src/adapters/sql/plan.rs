@@ -80,7 +80,7 @@ impl Plan {
         let guards = Guards::new(request, select.divides);
         let is_first = request.classes.is_empty();
         // A plan that is kept can be poor for a rare value of a filter, and most such lists have one page.
-        let keeps_plan = !locks && !(is_first && select.has_values);
+        let keeps_plan = !(locks || is_first && select.has_values);
         let limit = match dialect {
             Dialect::Postgres if keeps_plan => Token::Sql(round_limit(fetch_limit).to_string()),
             _ => Token::Count(fetch_limit + usize::from(recompiling.asks())),
