@@ -23,9 +23,10 @@ use sqlx::{AssertSqlSafe, Connection, MySqlConnection, PgConnection, SqliteConne
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
-/// Each database, or ORM on PostgreSQL, and how many first pages a deep page may cost.
-const TARGETS: [(&str, f64); 5] =
-    [("postgres", 3.0), ("mariadb", 3.0), ("sqlite", 3.0), ("sea-orm", 5.0), ("diesel", 5.0)];
+/// Each database, or ORM on PostgreSQL.
+const LAYERS: [&str; 5] = ["postgres", "mariadb", "sqlite", "sea-orm", "diesel"];
+/// How many first pages a deep page may cost.
+const TARGET: f64 = 3.0;
 
 /// `t` has ties of 3, `g` ties of 100,000, and `n` is NULL in every fifth row.
 const COLUMNS: &str = "id bigint PRIMARY KEY, t bigint NOT NULL, g bigint NOT NULL, n bigint, owner bigint NOT NULL, body varchar(80)";
@@ -279,23 +280,21 @@ async fn main() -> Outcome<()> {
     let rows: i64 = args.first().map_or(Ok(1_000_000), |rows| rows.parse())?;
     let depth = rows / 10 * 9;
     let mut holds = true;
-    for (name, target) in
-        TARGETS.into_iter().filter(|(name, _)| args.get(1).is_none_or(|only| only == name))
-    {
+    for name in LAYERS.into_iter().filter(|name| args.get(1).is_none_or(|only| only == name)) {
         let mut db = Db::open(name, rows).await?;
         println!(
             "\n{name}, {rows} rows\n\n| Sort | First page | At row {depth} | Ratio | Plain OR | OFFSET |\n|---|---|---|---|---|---|"
         );
-        holds &= measure!(db, depth, "t": i64, desc, desc) <= target;
-        holds &= measure!(db, depth, "t": i64, asc, asc) <= target;
-        holds &= measure!(db, depth, "t": i64, desc, asc) <= target;
-        holds &= measure!(db, depth, "g": i64, desc, desc) <= target;
-        holds &= measure!(db, depth, "g": i64, desc, asc) <= target;
-        holds &= measure!(db, depth, "n": Option<i64>, asc, asc) <= target;
-        holds &= measure!(db, depth, "n": Option<i64>, desc, desc) <= target;
+        holds &= measure!(db, depth, "t": i64, desc, desc) <= TARGET;
+        holds &= measure!(db, depth, "t": i64, asc, asc) <= TARGET;
+        holds &= measure!(db, depth, "t": i64, desc, asc) <= TARGET;
+        holds &= measure!(db, depth, "g": i64, desc, desc) <= TARGET;
+        holds &= measure!(db, depth, "g": i64, desc, asc) <= TARGET;
+        holds &= measure!(db, depth, "n": Option<i64>, asc, asc) <= TARGET;
+        holds &= measure!(db, depth, "n": Option<i64>, desc, desc) <= TARGET;
         // Half of the rows pass the filter.
         let depth = depth / 2;
-        holds &= measure!(db, depth, "t": i64, desc, desc, "owner = 1") <= target;
+        holds &= measure!(db, depth, "t": i64, desc, desc, "owner = 1") <= TARGET;
         // The next run replaces the table.
         if !matches!(db, Db::Sqlite(_)) {
             db.execute("COMMIT".to_owned()).await?;
