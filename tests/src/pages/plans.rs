@@ -9,7 +9,7 @@ use sqlx::{
     sqlite::{SqliteQueryResult, SqliteRow, SqliteStatement, SqliteTypeInfo},
 };
 
-use super::work::{Db, numbers};
+use super::work::{Db, numbers, on_any};
 use crate::support::databases;
 
 fn apps() -> String {
@@ -271,4 +271,49 @@ async fn a_column_with_no_alias_has_one_name_on_every_page() {
         assert_walk("/", async |page| list(Noting(&mut db, texts.clone()), page).await).await;
     assert!(rows.len() == 30 && rows.iter().all(|row| row.1 == rows[0].1), "{rows:?}");
     assert!(texts.lock().unwrap().iter().any(|text| text.contains("WHERE state = +?3")));
+}
+
+#[tokio::test]
+async fn one_list_serves_any_mix_of_databases_selects_limits_and_positions() {
+    #[paginated(sort(0 = desc, 1 = asc), columns(0 = "state", 1 = "id"), backward)]
+    async fn list(
+        db: &mut Db,
+        step: i64,
+        page: PageRequest<(Option<String>, i64)>,
+    ) -> sqlx::Result<Vec<(Option<String>, i64)>> {
+        on_any!(db, db => {
+            page.fetch(db, |sql| {
+                sql.push(format!("SELECT state, id FROM apps WHERE id < 60 AND id % {step} = ")).push_bind(1_i64);
+            })
+            .await
+        })
+    }
+    let mut all = Db::each().await;
+    for (_, db) in &mut all {
+        db.run(&format!("{}; UPDATE apps SET state = NULL WHERE id < 25", apps())).await;
+    }
+    // Walks take turns page by page. Each has the rows that it has yet to pass, and its cursor.
+    let mut rng = fastrand::Rng::with_seed(7);
+    let mut walks = Vec::new();
+    for (at, (_, db)) in all.iter().enumerate() {
+        for step in [2, 3] {
+            let mut ids: Vec<i64> = (1..60).filter(|id| id % step == 1).collect();
+            ids.sort_by_key(|id| (*id < 25) != matches!(db, Db::Postgres(_)));
+            walks.push((at, step, ids, String::new()));
+        }
+    }
+    while !walks.is_empty() {
+        let (turn, limit) = (rng.usize(..walks.len()), rng.usize(1..3));
+        let (at, step, left, cursor) = &mut walks[turn];
+        let (server, db) = &mut all[*at];
+        let request = format!("/?limit={limit}&cursor={cursor}").parse().unwrap();
+        let page = list(db, *step, request).await.expect(server);
+        let expected: Vec<i64> = left.drain(..limit.min(left.len())).collect();
+        assert_eq!(Vec::from_iter(page.items().iter().map(|row| row.1)), expected, "{server}");
+        assert_eq!(page.next_cursor().is_none(), left.is_empty(), "{server}");
+        match page.next_cursor() {
+            Some(next) => *cursor = next.to_owned(),
+            None => _ = walks.swap_remove(turn),
+        }
+    }
 }

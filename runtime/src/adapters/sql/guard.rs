@@ -17,7 +17,7 @@ const UNROUNDED: &str = "api_envelope_compared_whole";
 pub(super) const MOVED: &str = "api_envelope_in_place";
 
 /// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
-const LONG_BYTES: usize = 1024 / 16;
+pub(in crate::adapters) const LONG_BYTES: usize = 1024 / 16;
 
 const CAUSES: [(&str, &str); 9] = [
     (UNIQUE, NOT_UNIQUE),
@@ -114,7 +114,7 @@ impl<'a> Guards<'a> {
             is_unique: classes.last().is_some_and(|last| !last.is_exact())
                 || !request.stored.is_empty() && !classes.iter().all(|class| class.is_exact()),
             is_ordered,
-            is_apart: is_ordered && request.size >= LONG_BYTES,
+            is_apart: is_ordered && request.is_long,
             local_times: parts(Class::LocalTime),
             computed_times: if divides { parts(Class::Time) } else { Vec::new() },
             floats: parts(Class::Float),

@@ -12,7 +12,7 @@ mod lock;
 #[cfg(any(feature = "diesel", feature = "sea-orm"))]
 pub(super) mod orm;
 pub(super) mod plan;
-mod recompile;
+pub(super) mod recompile;
 mod scan;
 pub(super) mod select;
 mod source;

@@ -19,7 +19,6 @@ use super::{
 use crate::page::{
     Dialect, Keyset,
     cursor::stored::Stored,
-    request::state::ListState,
     source::keyset::Piece::{self, Sql},
 };
 
@@ -28,7 +27,7 @@ use crate::page::{
 const MARIADB_SETTINGS: &str = "/*M! SET STATEMENT max_sort_length = GREATEST(@@max_sort_length, 8192), \
     sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152)";
 
-/// What a page is asked for.
+/// What a page is asked for. With the SELECT, it is all that the statement depends on.
 pub(in crate::adapters) struct Request<'a> {
     pub(in crate::adapters) dialect: Dialect,
     pub(in crate::adapters) keyset: &'a Keyset,
@@ -36,13 +35,13 @@ pub(in crate::adapters) struct Request<'a> {
     pub(in crate::adapters) stored: &'a [Stored],
     /// That of each part of the position. There are none on a first page.
     pub(in crate::adapters) classes: &'a [Class],
-    /// About how many bytes the position has.
-    pub(in crate::adapters) size: usize,
+    /// Whether the position has [so many bytes](super::guard::LONG_BYTES) that MySQL may sort by only some.
+    pub(in crate::adapters) is_long: bool,
     /// Names for the SELECT's columns, if its own do not tell them apart.
     pub(in crate::adapters) names: Option<&'a str>,
     /// The rows of the page, and the one that shows whether the list goes on.
     pub(in crate::adapters) fetch_limit: usize,
-    pub(in crate::adapters) state: &'static ListState,
+    pub(in crate::adapters) recompiling: Recompiling,
 }
 
 /// The statement of one page.
@@ -73,10 +72,11 @@ impl Plan {
         let locks = !select.lock.is_empty();
         let aggregation = if locks { Aggregation::default() } else { select.aggregation };
         let branches = branches(dialect, keyset, aggregation.computed, select.has_bounds);
-        let recompiling = match branches.len() {
-            1 => Recompiling::Left,
-            _ => Recompiling::avoid(select, request.state),
-        };
+        let is_slow_to_compile = branches.len() > 1 && select.shows_values();
+        let recompiling = if is_slow_to_compile { request.recompiling } else { Recompiling::Left };
+        if matches!(recompiling, Recompiling::Avoided) {
+            select.hide_values();
+        }
         let guards = Guards::new(request, select.divides);
         let is_first = request.classes.is_empty();
         // A plan that is kept can be poor for a rare value of a filter, and most such lists have one page.

@@ -10,8 +10,8 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{select::Select, statement::Statement};
-use crate::page::request::state::ListState;
+use super::statement::Statement;
+use crate::page::{Dialect, request::state::ListState};
 
 /// For how many pages an answer of no is trusted.
 const PAGES_HIDDEN: i32 = 200;
@@ -26,25 +26,29 @@ const PLANS_NEED_VALUES: &str = "EXISTS (SELECT 1 FROM (SELECT type, name, sql F
 
 /// What one page does about it.
 #[derive(Clone, Copy)]
-pub(super) enum Recompiling {
-    /// It asks nothing.
+pub(in crate::adapters) enum Recompiling {
+    /// It shows the values, and asks nothing.
     Left,
+    Avoided,
     Asks(&'static ListState),
 }
 
 impl Recompiling {
-    /// Hides the values of the SELECT, if that is known to be harmless.
-    pub(super) fn avoid(select: &mut Select, state: &'static ListState) -> Self {
-        if !select.shows_values() {
+    /// That of the list's next page. A first page has one branch, which is quick to compile.
+    pub(in crate::adapters) fn next(
+        dialect: Dialect,
+        is_first: bool,
+        state: &'static ListState,
+    ) -> Self {
+        if dialect != Dialect::Sqlite || is_first {
             return Self::Left;
         }
         let step = |pages: i32| Some(pages - pages.signum());
         match state.pages_with_hidden_values.fetch_update(Relaxed, Relaxed, step) {
-            Ok(1..) => select.hide_values(),
-            Ok(0) => return Self::Asks(state),
-            _ => {}
+            Ok(1..) => Self::Avoided,
+            Ok(0) => Self::Asks(state),
+            _ => Self::Left,
         }
-        Self::Left
     }
 
     pub(super) fn asks(self) -> bool {

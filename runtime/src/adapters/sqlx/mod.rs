@@ -1,6 +1,7 @@
 //! `page.fetch`, and idempotency records in a table.
 
 mod database;
+mod kept;
 mod key;
 #[cfg(feature = "mysql")]
 mod mysql;
@@ -17,6 +18,7 @@ use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type};
 
 use self::{
     database::SqlDatabase,
+    kept::Kept,
     key::{Part, SqlKey},
     rows::Rows,
     writer::Writer,
@@ -25,7 +27,8 @@ use super::sql::{
     self,
     class::Class,
     guard,
-    plan::{Cutoff, Plan, Request},
+    plan::{Cutoff, Request},
+    recompile::Recompiling,
 };
 use crate::page::{Dialect, Keyset, PageKey, PageRequest, request::checked::Checked};
 
@@ -116,8 +119,7 @@ where
     if !key.is_empty() && key.len() != checked.sort.len() {
         return Err(misuse("the key of several sort columns must be a tuple"));
     }
-    let mut writer = Writer::new(select, checked.sort)?;
-    writer.select.warn_of_limit(checked);
+    let writer = Writer::new(select)?;
     let of_key = |(at, part): (usize, &&dyn Part<DB>)| {
         if keyset.has_value(at) { part.class() } else { Class::Exact }
     };
@@ -128,17 +130,17 @@ where
         keyset,
         stored,
         classes: &classes,
-        // Only MySQL needs it.
-        size: if DB::DIALECT == Dialect::MySql { checked.position.size() } else { 0 },
+        is_long: DB::DIALECT == Dialect::MySql && checked.position.size() >= guard::LONG_BYTES,
         names: None,
         fetch_limit: checked.fetch_limit(),
-        state: checked.state,
+        recompiling: Recompiling::next(DB::DIALECT, classes.is_empty(), checked.state),
     };
-    let Plan { tokens, cutoff } = Plan::new(&request, &mut writer.select);
+    let (text, binds) = &writer.written;
+    let kept = Kept::get(checked, &request, text.as_str(), *binds).map_err(misuse)?;
     let bind = |part: usize, arguments: &mut DB::Arguments| match stored.get(part) {
         Some(value) => DB::bind_stored(value, arguments),
         None => key[part].bind(arguments),
     };
-    let (text, arguments) = writer.write(tokens, select, &bind)?;
-    Ok((text, arguments, cutoff))
+    let (text, arguments) = writer.write(&kept, select, &bind)?;
+    Ok((text, arguments, kept.plan.cutoff))
 }

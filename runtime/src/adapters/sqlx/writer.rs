@@ -6,11 +6,12 @@ use sqlx::{Arguments, Encode, Execute, QueryBuilder, SqlStr, Type};
 
 use super::{
     database::{SqlDatabase, add},
+    kept::Kept,
     misuse,
 };
 use crate::{
     adapters::sql::{select::Select, statement::Token},
-    page::{Dialect, request::spec::SortField},
+    page::Dialect,
 };
 
 type BindPart<'a, DB> =
@@ -19,68 +20,59 @@ type BindPart<'a, DB> =
 pub(super) struct Writer<DB: SqlDatabase> {
     text: String,
     arguments: DB::Arguments,
-    pub(super) select: Select,
     /// The SELECT as it was written, and how many values it has bound.
-    written: (SqlStr, usize),
+    pub(super) written: (SqlStr, usize),
 }
 
 impl<DB: SqlDatabase> Writer<DB>
 where
     i64: for<'q> Encode<'q, DB> + Type<DB>,
 {
-    /// Binds the values of the user's SELECT, which come first, and reads its text.
-    pub(super) fn new(
-        write_select: &mut dyn FnMut(&mut QueryBuilder<DB>),
-        sort: &[SortField],
-    ) -> sqlx::Result<Self> {
+    /// Binds the values of the user's SELECT, which come first.
+    pub(super) fn new(write_select: &mut dyn FnMut(&mut QueryBuilder<DB>)) -> sqlx::Result<Self> {
         let mut arguments = DB::Arguments::default();
         let written = run(write_select, &mut arguments)?;
-        let select =
-            Select::read(written.0.as_str(), written.1, DB::DIALECT, sort).map_err(misuse)?;
-        Ok(Self { text: String::with_capacity(1000), arguments, select, written })
+        Ok(Self { text: String::with_capacity(1000), arguments, written })
     }
 
     pub(super) fn write(
         mut self,
-        tokens: Vec<Token>,
+        Kept { select, plan, .. }: &Kept,
         write_select: &mut dyn FnMut(&mut QueryBuilder<DB>),
         bind_part: BindPart<'_, DB>,
     ) -> sqlx::Result<(String, DB::Arguments)> {
         let mut is_bound = true;
-        for token in tokens {
+        for token in &plan.tokens {
             match token {
-                Token::Sql(sql) => self.text += &sql,
+                Token::Sql(sql) => self.text += sql,
                 Token::Select => {
-                    if !is_bound {
-                        self.bind_again(write_select)?;
-                    }
-                    self.text += &self.select.text;
+                    let other = if is_bound { None } else { self.bind_again(write_select)? };
+                    self.text += &other.as_ref().unwrap_or(select).text;
                     // In MySQL each copy needs its own values.
                     is_bound = DB::DIALECT != Dialect::MySql;
                 }
-                Token::Lock => self.text += &self.select.lock,
+                Token::Lock => self.text += &select.lock,
                 Token::Value(part) => {
-                    bind_part(part, &mut self.arguments).map(|()| self.placeholder())?
+                    bind_part(*part, &mut self.arguments).map(|()| self.placeholder())?
                 }
                 Token::Count(count) => {
-                    add(&mut self.arguments, count as i64).map(|()| self.placeholder())?
+                    add(&mut self.arguments, *count as i64).map(|()| self.placeholder())?
                 }
             }
         }
         Ok((self.text, self.arguments))
     }
 
-    /// The closure can write another text each time, as one that goes through a `HashSet` does.
+    /// The closure can write another text each time, as one that goes through a `HashSet` does. This then gives it.
     fn bind_again(
         &mut self,
         write_select: &mut dyn FnMut(&mut QueryBuilder<DB>),
-    ) -> sqlx::Result<()> {
+    ) -> sqlx::Result<Option<Select>> {
         let (text, binds) = run(write_select, &mut self.arguments)?;
-        if (text.as_str(), binds) != (self.written.0.as_str(), self.written.1) {
-            self.select = Select::read(text.as_str(), binds, DB::DIALECT, &[]).map_err(misuse)?;
-            self.written = (text, binds);
+        if (text.as_str(), binds) == (self.written.0.as_str(), self.written.1) {
+            return Ok(None);
         }
-        Ok(())
+        Select::read(text.as_str(), binds, DB::DIALECT, &[]).map(Some).map_err(misuse)
     }
 
     /// Stands for the value that was bound last.

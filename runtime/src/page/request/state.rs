@@ -1,8 +1,9 @@
 //! What one `#[paginated]` function remembers between requests. None of it changes a page.
 
 use std::{
+    any::Any,
     fmt::Display,
-    sync::{Mutex, PoisonError, atomic::AtomicI32},
+    sync::{Arc, Mutex, PoisonError, atomic::AtomicI32},
 };
 
 /// The macro gives each function its own.
@@ -14,13 +15,23 @@ pub struct ListState {
     /// the pages that must show them. At zero, a page asks the database.
     #[cfg_attr(not(feature = "_sql"), allow(dead_code))]
     pub(crate) pages_with_hidden_values: AtomicI32,
+    /// The statements that `page.fetch` has written lately. Their type is the adapter's.
+    #[cfg_attr(
+        not(any(feature = "mysql", feature = "postgres", feature = "sqlite")),
+        allow(dead_code)
+    )]
+    pub(crate) statements: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl ListState {
     /// The state before the first request.
     #[inline]
     pub const fn new() -> Self {
-        Self { warnings: Mutex::new(Vec::new()), pages_with_hidden_values: AtomicI32::new(0) }
+        Self {
+            warnings: Mutex::new(Vec::new()),
+            pages_with_hidden_values: AtomicI32::new(0),
+            statements: Mutex::new(Vec::new()),
+        }
     }
 
     /// Warns of a list that works, and that is probably not what its author meant, unless a warning with this

@@ -339,6 +339,16 @@ impl Keyset {
         (0..end).flat_map(|at| self.tie(at).into_iter().chain([Sql(" AND ")])).collect()
     }
 
+    /// Whether both give the same SQL.
+    #[inline]
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let Self { dialect, columns, is_wary } = self;
+        let all = |&SortColumn { name, descending, part }: &SortColumn| (name, descending, part);
+        (*dialect, *is_wary) == (other.dialect, other.is_wary)
+            && columns.iter().map(all).eq(other.columns.iter().map(all))
+    }
+
     /// The same position, facing the other way.
     #[inline]
     #[cfg(feature = "_sql")]

@@ -16,6 +16,7 @@ use super::{
     OWN_ROW,
     class::Class,
     plan::{Plan, Request},
+    recompile::Recompiling,
     select::Select,
     statement::{Statement, Token},
 };
@@ -172,10 +173,11 @@ impl<Key: PageKey> Query<Key> {
             keyset: &self.keyset,
             stored: &self.stored,
             classes: &classes,
-            size: self.stored.iter().map(|value| value.bytes.len()).sum(),
+            // No ORM runs on MySQL.
+            is_long: false,
             names: self.names.as_deref(),
             fetch_limit: self.fetch_limit,
-            state: self.state,
+            recompiling: Recompiling::next(dialect, classes.is_empty(), self.state),
         };
         let mut plan = Plan::new(&request, select);
         let probe = probe::column(dialect, sort);

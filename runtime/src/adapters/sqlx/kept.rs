@@ -1,0 +1,99 @@
+//! The statements that a list has written lately. Most requests have the SELECT and the kind of position that an
+//! earlier one had, and differ only in their values.
+
+use std::{
+    any::Any,
+    mem::{Discriminant, discriminant},
+    sync::{Arc, PoisonError},
+};
+
+use crate::{
+    adapters::sql::{
+        class::Class,
+        plan::{Plan, Request},
+        recompile::Recompiling,
+        select::Select,
+    },
+    page::{Keyset, request::checked::Checked},
+};
+
+/// Clients choose filters, sorts and limits, so a list keeps only this many. The oldest gives way.
+const MAX_STATEMENTS: usize = 16;
+/// The statement of a SELECT with more bytes is not kept.
+const MAX_SELECT: usize = 8 * 1024;
+
+/// A statement, and all that it was written from.
+pub(super) struct Kept {
+    pub(super) select: Select,
+    pub(super) plan: Plan,
+    text: String,
+    binds: usize,
+    keyset: Keyset,
+    classes: Vec<Class>,
+    is_long: bool,
+    fetch_limit: usize,
+    recompiling: Discriminant<Recompiling>,
+}
+
+impl Kept {
+    /// The statement for a SELECT with this text, which has bound this many values.
+    pub(super) fn get<Key>(
+        checked: &Checked<Key>,
+        request: &Request<'_>,
+        text: &str,
+        binds: usize,
+    ) -> Result<Arc<Self>, String> {
+        // Stored values bring the names of their types into the text.
+        let is_kept =
+            request.stored.is_empty() && request.names.is_none() && text.len() <= MAX_SELECT;
+        let all = || checked.state.statements.lock().unwrap_or_else(PoisonError::into_inner);
+        let serves = |kept: &&Arc<dyn Any + Send + Sync>| {
+            kept.downcast_ref::<Self>().is_some_and(|kept| kept.serves(request, text, binds))
+        };
+        if is_kept
+            && let Some(kept) =
+                all().iter().find(serves).and_then(|kept| kept.clone().downcast().ok())
+        {
+            return Ok(kept);
+        }
+
+        let mut select = Select::read(text, binds, request.dialect, checked.sort)?;
+        select.warn_of_limit(checked);
+        let kept = Arc::new(Self {
+            plan: Plan::new(request, &mut select),
+            select,
+            text: text.to_owned(),
+            binds,
+            keyset: request.keyset.clone(),
+            classes: request.classes.to_vec(),
+            is_long: request.is_long,
+            fetch_limit: request.fetch_limit,
+            recompiling: discriminant(&request.recompiling),
+        });
+        if is_kept {
+            let mut all = all();
+            all.truncate(MAX_STATEMENTS - 1);
+            all.insert(0, kept.clone());
+        }
+        Ok(kept)
+    }
+
+    fn serves(&self, request: &Request<'_>, text: &str, binds: usize) -> bool {
+        // Each field is named, so that a new one cannot be forgotten. The keyset has the dialect.
+        let Request {
+            dialect: _,
+            stored: _,
+            names: _,
+            keyset,
+            classes,
+            is_long,
+            fetch_limit,
+            recompiling,
+        } = *request;
+        (self.fetch_limit, self.binds, self.is_long) == (fetch_limit, binds, is_long)
+            && self.recompiling == discriminant(&recompiling)
+            && self.classes == classes
+            && self.keyset.is_same(keyset)
+            && self.text == text
+    }
+}
