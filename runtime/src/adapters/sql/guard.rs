@@ -16,9 +16,6 @@ const WHOLE: &str = "api_envelope_shown_whole";
 const UNROUNDED: &str = "api_envelope_compared_whole";
 pub(super) const MOVED: &str = "api_envelope_in_place";
 
-/// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
-pub(in crate::adapters) const LONG_BYTES: usize = 1024 / 16;
-
 const CAUSES: [(&str, &str); 9] = [
     (UNIQUE, NOT_UNIQUE),
     (

@@ -35,7 +35,7 @@ pub(in crate::adapters) struct Request<'a> {
     pub(in crate::adapters) stored: &'a [Stored],
     /// That of each part of the position. There are none on a first page.
     pub(in crate::adapters) classes: &'a [Class],
-    /// Whether the position has [so many bytes](super::guard::LONG_BYTES) that MySQL may sort by only some.
+    /// Whether the position has so many bytes that MySQL may sort by only some.
     pub(in crate::adapters) is_long: bool,
     /// Names for the SELECT's columns, if its own do not tell them apart.
     pub(in crate::adapters) names: Option<&'a str>,

@@ -32,6 +32,9 @@ use super::sql::{
 };
 use crate::page::{Dialect, Keyset, PageKey, PageRequest, request::checked::Checked};
 
+/// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
+const LONG_BYTES: usize = 1024 / 16;
+
 fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
     sqlx::Error::InvalidArgument(format!("page.fetch: {cause}"))
 }
@@ -130,7 +133,7 @@ where
         keyset,
         stored,
         classes: &classes,
-        is_long: DB::DIALECT == Dialect::MySql && checked.position.size() >= guard::LONG_BYTES,
+        is_long: DB::DIALECT == Dialect::MySql && checked.position.size() >= LONG_BYTES,
         names: None,
         fetch_limit: checked.fetch_limit(),
         recompiling: Recompiling::next(DB::DIALECT, classes.is_empty(), checked.state),
