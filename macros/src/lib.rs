@@ -119,6 +119,7 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 /// | `read_cursor = path::to_fn` | An `fn(&str) -> Option<Key>` that reads the API's own tokens. | none |
 /// | `write_cursor = path::to_fn` | An `fn(&Key) -> String` that issues them. They are neither bound nor sealed. | none |
 /// | `opaque` | The source says where it goes on: `Key` is its token, and the body returns `Batch::new(rows).next(token)`. | off |
+/// | `spec = ListApps` | Defines a unit type that describes the list, for `contract.list::<ListApps>("apps")` and for utoipa's `params(ListApps)`. It is as visible as the function, which cannot be in an `impl`. | none |
 /// | `crate = path` | Where `api_envelope` is, if renamed or re-exported. | `::api_envelope` |
 #[proc_macro_attribute]
 pub fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {

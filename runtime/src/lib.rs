@@ -88,7 +88,7 @@ pub use crate::{
         layer::{ContractLayer, ErrorEvent, Verbatim},
     },
     page::{
-        Batch, Dialect, Keyset, Page, PageError, PageKey, PageRequest, PageStyle, Sort, SortColumn,
-        assert_walk,
+        Batch, Dialect, Keyset, ListSpec, Page, PageError, PageKey, PageRequest, PageStyle, Sort,
+        SortColumn, assert_walk,
     },
 };

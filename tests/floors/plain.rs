@@ -32,6 +32,7 @@ fn a_list_is_walked() {
 fn the_exports_and_the_lock_file_know_the_types_of_details() {
     assert!(contract().typescript().contains(r#""NOTE_NOT_FOUND": { id: number };"#));
     assert!(contract().markdown().contains("NOTE_NOT_FOUND"));
+    assert!(contract().rust().contains("NoteNotFound(NoteNotFoundDetails)"));
     let differences = contract().check_stable("no-such.lock").unwrap();
     assert_eq!(differences[0].to_string(), "there is no lock file yet");
 }

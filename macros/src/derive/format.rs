@@ -3,9 +3,11 @@
 //! This file uses nothing else of the crate, so a fuzz target can include it.
 
 /// A format string whose placeholders are renamed to arguments that the expansion passes.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Template {
     pub(crate) text: String,
+    /// The same with `{}` for each placeholder, so that it has no names of fields.
+    pub(crate) pattern: String,
     /// Each once.
     pub(crate) arguments: Vec<Argument>,
 }
@@ -42,14 +44,13 @@ pub(crate) enum Flaw {
 impl Template {
     /// `fields` are the names of the fields without `r#`, or their indices.
     pub(crate) fn parse(source: &str, fields: &[String]) -> Result<Self, Flaw> {
-        let mut template =
-            Self { text: String::with_capacity(source.len()), arguments: Vec::new() };
+        let mut template = Self::default();
         let mut rest = source;
         while let Some(at) = rest.find(['{', '}']) {
             let (plain, brace) = rest.split_at(at);
-            template.text.push_str(plain);
+            template.push_text(plain);
             if brace.starts_with("{{") || brace.starts_with("}}") {
-                template.text.push_str(&brace[..2]);
+                template.push_text(&brace[..2]);
                 rest = &brace[2..];
             } else if let Some(inside) = brace.strip_prefix('{') {
                 rest = template.placeholder(inside, fields)?;
@@ -57,8 +58,13 @@ impl Template {
                 return Err(Flaw::Syntax("unmatched `}`; write `}}` for a brace".to_owned()));
             }
         }
-        template.text.push_str(rest);
+        template.push_text(rest);
         Ok(template)
+    }
+
+    fn push_text(&mut self, text: &str) {
+        self.text.push_str(text);
+        self.pattern.push_str(text);
     }
 
     /// Reads `name:spec}` as `std::fmt` describes it, and returns what follows.
@@ -98,6 +104,7 @@ impl Template {
         let argument = self.argument(field, Some(format_trait));
         let colon = if spec.is_empty() && kind.is_empty() { "" } else { ":" };
         self.text.push_str(&format!("{{{argument}{colon}{spec}{kind}}}"));
+        self.pattern.push_str("{}");
         Ok(rest)
     }
 

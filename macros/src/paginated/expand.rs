@@ -154,7 +154,7 @@ fn optional(value: Option<impl ToTokens>) -> TokenStream {
     )
 }
 
-fn spec(settings: &Settings, name: &Ident) -> TokenStream {
+pub(super) fn spec(settings: &Settings, name: &Ident) -> TokenStream {
     let Settings { krate, default_limit, max_limit, ignore, backward, .. } = settings;
     let (name, items) = (name.to_string(), optional(settings.items.as_ref()));
     let order = match &settings.order {

@@ -1,6 +1,6 @@
 //! Reads the arguments of `#[paginated]`.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 use syn::{ExprPath, LitStr, Type};
 
@@ -25,6 +25,7 @@ keys! {
         read_cursor: ExprPath = ("read_cursor", "read_cursor = path::to_fn", read_cursor),
         write_cursor: ExprPath = ("write_cursor", "write_cursor = path::to_fn", write_cursor),
         opaque: () = ("opaque", "opaque", Arg::flag),
+        spec: Ident = ("spec", "spec = ListApps", spec),
         krate: TokenStream = ("crate", "crate = path::to::api_envelope", Arg::crate_path),
     }
 }
@@ -76,6 +77,8 @@ pub(super) struct Settings {
     pub(super) items: Option<String>,
     pub(super) read_cursor: Option<ExprPath>,
     pub(super) write_cursor: Option<ExprPath>,
+    /// The name of the type that describes the list.
+    pub(super) spec: Option<Ident>,
     pub(super) krate: TokenStream,
 }
 
@@ -126,6 +129,7 @@ impl Settings {
             key: keys.key.value,
             ignore: keys.ignore.value.unwrap_or_default(),
             backward: keys.backward.is_given(),
+            spec: keys.spec.value,
             krate: keys.krate.value.unwrap_or_else(|| quote!(::api_envelope)),
         }
     }
@@ -167,6 +171,10 @@ fn sort_by(arg: &Arg) -> Reading<Type> {
         );
     }
     arg.parse("an enum that derives `Sort`")
+}
+
+fn spec(arg: &Arg) -> Reading<Ident> {
+    arg.parse("the name of a new type, without quotes or a path")
 }
 
 fn read_cursor(arg: &Arg) -> Reading<ExprPath> {

@@ -18,7 +18,7 @@ mod sea_orm;
 mod sql;
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 pub(crate) mod sqlx;
-#[cfg(feature = "utoipa")]
+#[cfg(feature = "_utoipa")]
 pub(crate) mod utoipa;
 #[cfg(feature = "validator")]
 mod validator;

@@ -3,6 +3,7 @@
 //! [`RemoteError`] works with any HTTP client. The feature `reqwest` adds calls that read a response,
 //! retry, and walk a list.
 
+mod by_template;
 #[cfg(feature = "reqwest")]
 mod call;
 #[cfg(feature = "reqwest")]
@@ -10,6 +11,7 @@ mod continuation;
 mod decode;
 #[cfg(feature = "reqwest")]
 mod link;
+mod parse;
 #[cfg(feature = "reqwest")]
 mod redirect;
 mod remote_error;
@@ -19,9 +21,16 @@ mod wait;
 #[cfg(feature = "reqwest")]
 mod walk;
 
-pub use self::remote_error::{ErrorItem, RemoteError};
+/// The type of a detail that can be any JSON, in a module that [`Contract::rust`](crate::Contract::rust)
+/// generates.
+pub use serde_json::Value as JsonValue;
+
 #[cfg(feature = "reqwest")]
 pub use self::{
     call::{CallError, read},
     retry_policy::RetryPolicy,
+};
+pub use self::{
+    parse::ParsedError,
+    remote_error::{ErrorItem, RemoteError},
 };

@@ -6,7 +6,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::{decode, wait};
-use crate::error::{ApiError, Builtin, Facts, Retry, status};
+use crate::{
+    error::{ApiError, Builtin, Facts, Retry, status},
+    template::shadows,
+};
 
 /// An error that another service answered with.
 ///
@@ -30,13 +33,14 @@ struct Parts {
     retry: Retry,
     retry_after: Option<Duration>,
     request_id: Option<String>,
+    code_in_header: Option<String>,
     /// Never empty.
     items: Vec<ErrorItem>,
     body: Bytes,
 }
 
 /// One of the errors in a [`RemoteError`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ErrorItem {
     pub(super) code: Option<String>,
     pub(super) message: String,
@@ -79,6 +83,33 @@ impl ErrorItem {
             T::deserialize(Value::Object(all)).ok()
         })
     }
+
+    /// The details as a `T`, for a caller that knows which details the code has. An error that has none counts
+    /// as an empty object.
+    ///
+    /// Some styles put the param or the hint among the details, under names such as `field` and `hint`. Such a
+    /// member is given to `T` only if its name is one of `names`, and no detail has that name already.
+    pub fn details_with<T: DeserializeOwned>(&self, names: &[&str]) -> Option<T> {
+        let mut all: Map<String, Value> = match &self.details {
+            Value::Null => Map::new(),
+            details => details.as_object()?.clone(),
+        };
+        for (name, value) in self.lifted.iter().filter(|(name, _)| names.contains(&name.as_str())) {
+            // A detail `field_` lost its `_` when `field` was taken for the param, and gets it back.
+            let longer = format!("{name}_");
+            if !all.contains_key(name) || names.contains(&longer.as_str()) {
+                let restore = |(own, value): (String, Value)| match shadows(&own, name)
+                    && own.len() >= name.len()
+                {
+                    true => (own + "_", value),
+                    false => (own, value),
+                };
+                all = all.into_iter().map(restore).collect();
+                all.insert(name.clone(), value.clone());
+            }
+        }
+        T::deserialize(Value::Object(all)).ok()
+    }
 }
 
 impl RemoteError {
@@ -93,6 +124,7 @@ impl RemoteError {
             retry_after: wait::retry_after(headers),
             request_id: request_id
                 .or_else(|| Some(wait::header(headers, "x-request-id")?.to_owned())),
+            code_in_header: wait::header(headers, "x-error-code").map(str::to_owned),
             items,
             body: Bytes::copy_from_slice(if body.len() > decode::MAX_ERROR_BYTES {
                 &[]
@@ -193,6 +225,10 @@ impl RemoteError {
         self.is(StatusCode::TOO_MANY_REQUESTS)
     }
 
+    pub(super) fn code_in_header(&self) -> Option<&str> {
+        self.0.code_in_header.as_deref()
+    }
+
     /// A semantic error has lost its status, but can have that status's usual code.
     fn is(&self, wanted: StatusCode) -> bool {
         let is_usual = |code: &str| {
@@ -230,6 +266,10 @@ macro_rules! upstream_failure {
 
             fn describe(&self, facts: &mut Facts) {
                 facts.builtin(Builtin::Upstream);
+            }
+
+            fn codes(codes: &mut $crate::Codes) {
+                codes.builtins.push(Builtin::Upstream);
             }
         }
 

@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use super::Contract;
 use crate::{
     error::BuiltinError,
-    page::{PageRequest, PageStyle, Sort},
+    page::{ListSpec, PageRequest, PageStyle, Sort, list::List},
 };
 
 /// One enum of sorts.
@@ -18,7 +18,60 @@ pub(crate) struct Sorts {
     pub(crate) names: Vec<&'static str>,
 }
 
+/// One list, under its name in the lock file.
+#[derive(Clone)]
+pub(crate) struct NamedList {
+    pub(super) name: String,
+    /// That of the type which describes it.
+    type_name: &'static str,
+    pub(super) list: &'static List,
+}
+
 impl Contract {
+    /// Puts a list in the lock file under this name: the name of its items, its sorts with their fields and
+    /// directions, the type of its key, its limits, and whether it walks backward.
+    ///
+    /// No client sees the name. It tells the lock file which list is which, so keep it when you rename
+    /// the function.
+    ///
+    /// ```
+    /// use api_envelope::{Contract, PageRequest, paginated};
+    ///
+    /// struct App {
+    ///     id: i64,
+    /// }
+    ///
+    /// #[paginated(spec = ListApps, max_limit = 100)]
+    /// fn list_apps(page: PageRequest<i64>) -> Vec<App> {
+    ///     Vec::new()
+    /// }
+    ///
+    /// let contract = Contract::default().list::<ListApps>("apps");
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If another list has this name. Also if the name is empty, is over 128 bytes, holds a comma or a
+    /// control character, or begins or ends with a space.
+    #[must_use]
+    #[track_caller]
+    pub fn list<L: ListSpec>(self, name: &str) -> Self {
+        let is_refused = |letter: char| letter == ',' || letter.is_control();
+        assert!(
+            (1..=128).contains(&name.len()) && name.trim() == name && !name.contains(is_refused),
+            "the name of a list is 1 to 128 bytes, with no comma, no control character and no space at \
+             its ends; {name:?} is not"
+        );
+        let (type_name, list) = (std::any::type_name::<L>(), L::__API_ENVELOPE_LIST);
+        match self.0.lists.iter().find(|old| old.name == name) {
+            Some(old) if old.type_name == type_name => self,
+            Some(_) => panic!("two lists are named {name:?}; give one another name"),
+            None => self.with(|terms| {
+                terms.lists.push(NamedList { name: name.to_owned(), type_name, list })
+            }),
+        }
+    }
+
     /// Sets the body of this contract's pages, and the names of their parameters.
     ///
     /// # Panics

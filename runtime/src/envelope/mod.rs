@@ -2,7 +2,6 @@
 
 mod custom;
 pub(crate) mod headers;
-#[cfg(feature = "utoipa")]
 pub(crate) mod schema;
 mod slot;
 mod style;

@@ -8,6 +8,7 @@ use crate::template::{Node, schema};
 impl Style {
     /// The schema of a part of an error body, or of the whole. `code` is that of a code, and `named`
     /// gives that of an object inside which has one of its own.
+    #[inline]
     pub(crate) fn schema(
         self,
         node: &Node<ErrorSlot>,
@@ -39,11 +40,13 @@ impl Style {
     }
 }
 
+#[inline]
 fn replayed() -> Value {
     json!({"type": "boolean", "description": "Set when an idempotency key replays the response."})
 }
 
 /// A success with an `ok` flag. The schema of its `data` is left to add.
+#[inline]
 pub(crate) fn flagged_success() -> Value {
     json!({
         "type": "object",

@@ -45,7 +45,7 @@ impl Style {
     }
 
     /// The style that wraps a page. One whose template has its own `ok` is whole.
-    #[cfg(any(feature = "actix", feature = "axum", feature = "mcp", feature = "utoipa"))]
+    #[inline]
     pub(crate) fn around_pages(self, pages: &crate::page::PageStyle) -> Self {
         if pages.body().members().any(|member| member.name == "ok") { Self::Nested } else { self }
     }

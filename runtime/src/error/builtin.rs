@@ -328,6 +328,7 @@ impl ApiError for BuiltinError {
         }
     }
 
-    /// Every contract lists the built-in codes already.
-    fn codes(_: &mut Codes) {}
+    fn codes(codes: &mut Codes) {
+        codes.builtins.extend(Builtin::ALL);
+    }
 }

@@ -6,8 +6,8 @@ use http::StatusCode;
 use serde::{Deserialize, Serialize, Serializer, ser::SerializeStruct};
 
 use super::{
-    ApiError, Retry,
-    shape::sample,
+    ApiError, Builtin, Retry,
+    shape::{Rules, infer},
     status,
     table::Table,
     typing::{Declaration, Declared, FieldType, Sampler, Typing},
@@ -104,7 +104,7 @@ impl CodeEntry {
         self,
         name: impl Into<String>,
     ) -> Self {
-        let sampler = Sampler::Parsed(sample::parse::<T>, None);
+        let sampler = Sampler::Parsed(infer::parse::<T>, None);
         self.with_field(
             name.into(),
             Some(FieldType { sampler, ..FieldType::named(type_name::<T>()) }),
@@ -196,6 +196,20 @@ impl CodeEntry {
         self.declared.typing()
     }
 
+    /// The same, as a lock file of format 2 has them.
+    #[inline]
+    pub(crate) fn typing_of_format_2(&self) -> Typing {
+        self.declared.work_out(Rules::OfFormat2)
+    }
+
+    /// Whether this entry of a catalog accounts for the errors of another.
+    #[inline]
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        self.own
+            && self.promise() == other.promise()
+            && other.details.iter().all(|name| self.details.binary_search(name).is_ok())
+    }
+
     /// The parts that two errors with one code must agree on.
     fn promise(&self) -> String {
         let semantic = if self.semantic { " semantic" } else { "" };
@@ -279,6 +293,8 @@ pub struct Codes {
     /// Sorted by code.
     pub(crate) entries: Vec<CodeEntry>,
     pub(crate) conflicts: Vec<Conflict>,
+    /// The built-in errors that these types can answer with. Every contract lists their codes already.
+    pub(crate) builtins: Vec<Builtin>,
     /// The derived types already visited, each after the address of its table, sorted. This ends recursion.
     visited: Vec<(usize, &'static str)>,
     /// Each code without `shared`, and the type that has it, sorted.
@@ -287,7 +303,13 @@ pub struct Codes {
 
 impl Codes {
     pub(crate) fn new() -> Self {
-        Self { entries: Vec::new(), conflicts: Vec::new(), visited: Vec::new(), owners: Vec::new() }
+        Self {
+            entries: Vec::new(),
+            conflicts: Vec::new(),
+            builtins: Vec::new(),
+            visited: Vec::new(),
+            owners: Vec::new(),
+        }
     }
 
     /// The codes of one type and of those it forwards to.

@@ -6,6 +6,7 @@ use http::StatusCode;
 
 use super::{
     Builtin, CodeEntry, Facts, Retry, insert_sorted,
+    shape::Rules,
     typing::{self, FieldType, Typing},
 };
 
@@ -21,9 +22,10 @@ const NOTED: u8 = 1 << 6;
 /// One variant: its code, status, flags, and notes for the catalog.
 ///
 /// The notes are the doc comment, and then each note after a `\0` and its letter: `o` the part that a field
-/// gives, `m` a constant as `name=JSON`, `l` the level of the log line; `d` a detail's name, `h` a header's
-/// name, `a` a field marked `details`, `p` the param, `w` the wait. Each of the last five is followed by a
-/// `t`, with the name of its type or else nothing. One literal is much cheaper to type-check than a slice for each.
+/// gives, `m` a constant as `name=JSON`, `l` the level of the log line, `i` that it has a hint; `d` a
+/// detail's name, `h` a header's name, `a` a field marked `details`, `p` the text of the param, `w` the wait.
+/// Each of the last five is followed by a `t`, with the name of its type or else nothing. One literal is much
+/// cheaper to type-check than a slice for each.
 #[derive(Debug)]
 pub struct Row(pub &'static str, pub u16, pub u8, pub &'static str);
 
@@ -96,7 +98,7 @@ impl Row {
 
     /// `unnamed` has each of those types.
     #[inline]
-    pub(super) fn typing(&self, unnamed: &[FieldType]) -> Typing {
+    pub(super) fn typing(&self, unnamed: &[FieldType], rules: Rules) -> Typing {
         let mut unnamed = unnamed.iter().copied();
         let (mut typing, notes) = (Typing::default(), || self.3.split('\0').skip(1));
         for (note, next) in notes().zip(notes().skip(1)) {
@@ -109,8 +111,8 @@ impl Row {
             };
             let mut part = |name: String| _ = typing.parts.insert(name, field.is_option());
             match letter {
-                "d" => typing.details.add_detail(name, field.shape(), field.is_option()),
-                "a" => typing.details.add_details(field.shape(), field.is_option()),
+                "d" => typing.details.add_detail(name, field.shape(rules), field.is_option()),
+                "a" => typing.details.add_details(field.shape(rules), field.is_option()),
                 "h" => part(typing::header_part(name)),
                 "p" => part(typing::PARAM.to_owned()),
                 _ => part(typing::WAIT.to_owned()),
@@ -119,6 +121,8 @@ impl Row {
                 field.schema.map(|schema| ((letter == "d").then(|| name.to_owned()), schema)),
             );
         }
+        typing.params.extend(self.notes('p').map(str::to_owned));
+        typing.has_hint = self.notes('i').next().is_some();
         typing
     }
 

@@ -12,16 +12,31 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+use serde_json::Value;
+
 use super::{
     shape::{
-        Members, Shape, is_option,
-        sample::{MakeDefault, Parse},
+        Members, Rules, Shape,
+        infer::{MakeDefault, Parse},
+        is_option,
     },
     table::Row,
 };
 
-/// Gives a type's OpenAPI schema, in a form that only that adapter knows.
-pub type SchemaOf = fn() -> Box<dyn Any>;
+/// Gives a type's OpenAPI schema.
+pub type SchemaOf = fn() -> TypeSchema;
+
+/// What utoipa's `ToSchema` says of a type.
+#[derive(Debug)]
+pub struct TypeSchema {
+    /// With its path.
+    pub(crate) type_name: &'static str,
+    /// Its name as a component. A type that has none is written in place.
+    pub(crate) name: Option<String>,
+    pub(crate) schema: Value,
+    /// The components that it refers to. Two of them can have one name.
+    pub(crate) parts: Vec<(String, Value)>,
+}
 
 /// How to learn a type's shape from its values.
 #[derive(Clone, Copy, Debug)]
@@ -50,14 +65,14 @@ impl FieldType {
 
     /// A default shows the least.
     #[inline]
-    pub(crate) fn shape(&self) -> Shape {
+    pub(crate) fn shape(&self, rules: Rules) -> Shape {
         let (parsed, default) = match self.sampler {
             Sampler::None => (None, None),
-            Sampler::Parsed(parse, default) => (Shape::of_parsed(parse), default),
+            Sampler::Parsed(parse, default) => (Shape::of_parsed(parse, rules), default),
             Sampler::Default(default) => (None, Some(default)),
         };
-        let named = || Some(Shape::of_name(self.name)).filter(|shape| !shape.is_any());
-        parsed.or_else(named).or_else(|| Shape::of_default(default?)).unwrap_or_default()
+        let named = || Some(Shape::of_name(self.name, rules)).filter(|shape| !shape.is_any());
+        parsed.or_else(named).or_else(|| Shape::of_default(default?, rules)).unwrap_or_default()
     }
 
     #[inline]
@@ -67,6 +82,8 @@ impl FieldType {
 }
 
 pub(crate) const PARAM: &str = "param";
+/// Stands for the value of a field in the text of a param. A brace of the text itself is doubled.
+pub(crate) const ANY_PARAM: &str = "{}";
 pub(crate) const WAIT: &str = "wait";
 
 /// The name of a header among the parts.
@@ -115,27 +132,28 @@ impl Declared {
     /// The first call runs the `Deserialize` of the details' types.
     #[inline]
     pub(super) fn typing(&self) -> &Typing {
-        let typing: &dyn Any = &**self.typing.get_or_init(|| Arc::new(self.work_out()));
+        let typing: &dyn Any =
+            &**self.typing.get_or_init(|| Arc::new(self.work_out(Rules::Current)));
         typing.downcast_ref().expect("only a `Typing` is stored there")
     }
 
     #[inline]
-    fn work_out(&self) -> Typing {
+    pub(super) fn work_out(&self, rules: Rules) -> Typing {
         let mut typing = Typing::default();
         for declaration in &self.all {
             match declaration {
                 Declaration::Detail(name, None) => typing.details.add_name(name),
                 Declaration::Detail(name, Some(field)) => {
-                    typing.details.add_detail(name, field.shape(), field.is_option());
+                    typing.details.add_detail(name, field.shape(rules), field.is_option());
                 }
                 Declaration::Header(name) => {
                     _ = typing.parts.entry(header_part(name)).or_insert(true)
                 }
                 // It replaces the bare names of the row's details and headers, which came before it.
                 Declaration::Variant { row, place, unnamed } => {
-                    typing = Typing { variants: [*place].into(), ..row.typing(unnamed) };
+                    typing = Typing { variants: [*place].into(), ..row.typing(unnamed, rules) };
                 }
-                Declaration::Or(other) => typing = typing.or(other.work_out()),
+                Declaration::Or(other) => typing = typing.or(other.work_out(rules)),
             }
         }
         typing
@@ -163,6 +181,10 @@ pub(crate) struct Typing {
     pub(crate) details: Members,
     /// Its param, its wait and its headers, and whether each can be absent.
     pub(crate) parts: BTreeMap<String, bool>,
+    /// The texts that its param can be, with [`ANY_PARAM`] for each part that a field gives.
+    pub(crate) params: BTreeSet<String>,
+    /// Whether some derived variant has a hint.
+    pub(crate) has_hint: bool,
     /// The derived variants that give it: each one's table, and its place there.
     pub(crate) variants: BTreeSet<(usize, usize)>,
     /// By the detail's name, which is `None` for a field marked `details`.
@@ -187,6 +209,8 @@ impl Typing {
             *is_optional |= other.parts.remove(name).unwrap_or(true);
         }
         self.parts.extend(other.parts.into_keys().map(|name| (name, true)));
+        self.params.append(&mut other.params);
+        self.has_hint |= other.has_hint;
         self.variants.append(&mut other.variants);
         Self { details: self.details.or(other.details), ..self }
     }

@@ -3,7 +3,6 @@
 mod declared;
 mod fault;
 mod fit;
-#[cfg(any(feature = "idempotency", feature = "reqwest", feature = "utoipa"))]
 pub(crate) mod idempotency_key;
 #[cfg(any(feature = "actix", feature = "axum", feature = "mcp"))]
 pub(crate) mod json;

@@ -6,6 +6,8 @@ pub mod caller;
 #[cfg(feature = "idempotency")]
 pub(crate) mod idempotency;
 pub(crate) mod layer;
+#[cfg(any(feature = "idempotency", feature = "rate-limit"))]
+mod openapi;
 mod page;
 #[cfg(feature = "rate-limit")]
 pub(crate) mod rate_limit;

@@ -5,6 +5,7 @@
 //! 3. [`response`] cuts a page from those rows, and [`cursor`] names the place where that page ends.
 
 pub(crate) mod cursor;
+pub(crate) mod list;
 pub(crate) mod request;
 pub(crate) mod response;
 pub(crate) mod source;
@@ -17,6 +18,7 @@ pub use self::cursor::seal::{CursorKeys, InvalidSecret};
 pub(crate) use self::request::missing_attribute::{Alarm, Watch};
 pub use self::{
     cursor::{key::PageKey, sort::Sort},
+    list::ListSpec,
     request::PageRequest,
     response::{Page, PageError, style::PageStyle},
     source::{

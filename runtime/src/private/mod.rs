@@ -1,6 +1,7 @@
 //! What the macros expand to. It is no part of the API, and changes with the macro crate.
 
 mod constants;
+mod lists;
 mod marks;
 mod paginated;
 mod probe;
@@ -17,10 +18,8 @@ pub use axum;
 #[cfg(feature = "mcp")]
 pub use rmcp;
 pub use serde::{Deserialize, Deserializer, Serialize, Serializer};
-#[cfg(feature = "utoipa")]
-pub use utoipa;
 
-pub use self::{constants::*, marks::*, paginated::*, probe::*, types::*, warnings::*};
+pub use self::{constants::*, lists::*, marks::*, paginated::*, probe::*, types::*, warnings::*};
 #[cfg(feature = "axum")]
 pub use crate::__api_envelope_axum as impl_axum;
 #[cfg(not(feature = "actix"))]
@@ -29,22 +28,22 @@ pub use crate::__api_envelope_nothing as impl_actix;
 pub use crate::__api_envelope_nothing as impl_axum;
 #[cfg(not(feature = "mcp"))]
 pub use crate::__api_envelope_nothing as impl_mcp;
+#[cfg(not(feature = "_utoipa"))]
+pub use crate::__api_envelope_second as if_utoipa;
 use crate::Codes;
 #[cfg(feature = "actix")]
 pub use crate::{
     __api_envelope_actix as impl_actix,
     adapters::actix::response::{actix_response, actix_status},
 };
-#[cfg(feature = "utoipa")]
+#[cfg(feature = "_utoipa")]
 pub use crate::{
-    __api_envelope_first as if_utoipa, __api_envelope_utoipa as impl_utoipa,
-    adapters::utoipa::{
-        impls::{Responses, error_responses},
-        pages::{Documented, InQuery, PageOf, PageParams},
-    },
+    __api_envelope_first as if_utoipa,
+    adapters::utoipa::{Documented, InQuery, PageOf, PageParams},
 };
 pub use crate::{
-    __api_envelope_frameworks as impl_frameworks, __api_envelope_responses as impl_responses,
+    __api_envelope_frameworks as impl_frameworks, __api_envelope_list_params as impl_list_params,
+    __api_envelope_responses as impl_responses,
     contract::scope::error_response,
     envelope::{ErrorSlot, Template, write_error},
     error::{
@@ -55,8 +54,20 @@ pub use crate::{
 };
 #[cfg(feature = "mcp")]
 pub use crate::{__api_envelope_mcp as impl_mcp, adapters::mcp::results::tool_error};
+#[cfg(not(feature = "utoipa-5"))]
+pub use crate::{__api_envelope_nothing as impl_utoipa_5, __api_envelope_nothing as impl_params_5};
 #[cfg(not(feature = "utoipa"))]
-pub use crate::{__api_envelope_nothing as impl_utoipa, __api_envelope_second as if_utoipa};
+pub use crate::{__api_envelope_nothing as impl_utoipa_6, __api_envelope_nothing as impl_params_6};
+#[cfg(feature = "utoipa-5")]
+pub use crate::{
+    __api_envelope_utoipa as impl_utoipa_5, __api_envelope_utoipa_params as impl_params_5,
+    adapters::utoipa::v5::impls as utoipa_5,
+};
+#[cfg(feature = "utoipa")]
+pub use crate::{
+    __api_envelope_utoipa as impl_utoipa_6, __api_envelope_utoipa_params as impl_params_6,
+    adapters::utoipa::v6::impls as utoipa_6,
+};
 
 /// The one call that the derive makes for all frameworks. The macro crate has no features; each
 /// of the macros named here is empty unless this crate has its feature.
@@ -67,7 +78,18 @@ macro_rules! __api_envelope_frameworks {
         $crate::__private::impl_actix! { $($input)* }
         $crate::__private::impl_axum! { $($input)* }
         $crate::__private::impl_mcp! { $($input)* }
-        $crate::__private::impl_utoipa! { $($input)* }
+        $crate::__private::impl_utoipa_5! { utoipa_5 $($input)* }
+        $crate::__private::impl_utoipa_6! { utoipa_6 $($input)* }
+    };
+}
+
+/// The same for the type of `#[paginated(spec = …)]`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __api_envelope_list_params {
+    ($($input:tt)*) => {
+        $crate::__private::impl_params_5! { utoipa_5 $($input)* }
+        $crate::__private::impl_params_6! { utoipa_6 $($input)* }
     };
 }
 

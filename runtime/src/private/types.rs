@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 pub use crate::error::typing::FieldType;
 use crate::error::{
-    shape::sample,
+    shape::infer,
     typing::{Sampler, SchemaOf},
 };
 
@@ -36,29 +36,37 @@ pub fn of_type<T: ?Sized>() -> Rank<3, T> {
 #[allow(missing_docs)]
 impl<T: Deserialize<'static> + Default + Serialize> Rank<3, T> {
     pub fn __api_envelope_sampler(&self) -> Sampler {
-        Sampler::Parsed(sample::parse::<T>, Some(sample::make_default::<T>))
+        Sampler::Parsed(infer::parse::<T>, Some(infer::make_default::<T>))
     }
 }
 
 #[allow(missing_docs)]
 impl<T: Deserialize<'static> + Serialize> Rank<2, T> {
     pub fn __api_envelope_sampler(&self) -> Sampler {
-        Sampler::Parsed(sample::parse::<T>, None)
+        Sampler::Parsed(infer::parse::<T>, None)
     }
 }
 
 #[allow(missing_docs)]
 impl<T: Default + Serialize> Rank<1, T> {
     pub fn __api_envelope_sampler(&self) -> Sampler {
-        Sampler::Default(sample::make_default::<T>)
+        Sampler::Default(infer::make_default::<T>)
     }
 }
 
 #[cfg(feature = "utoipa")]
 #[allow(missing_docs)]
-impl<T: utoipa::ToSchema> Rank<1, T> {
+impl<T: utoipa::ToSchema> Rank<2, T> {
     pub fn __api_envelope_schema(&self) -> Option<SchemaOf> {
-        Some(|| Box::new(crate::adapters::utoipa::impls::schema_of::<T>()))
+        Some(super::utoipa_6::schema_of::<T>)
+    }
+}
+
+#[cfg(feature = "utoipa-5")]
+#[allow(missing_docs)]
+impl<T: utoipa5::ToSchema> Rank<1, T> {
+    pub fn __api_envelope_schema(&self) -> Option<SchemaOf> {
+        Some(super::utoipa_5::schema_of::<T>)
     }
 }
 

@@ -3,7 +3,6 @@
 
 mod outline;
 mod render;
-#[cfg(any(feature = "mcp", feature = "utoipa"))]
 pub(crate) mod schema;
 pub(crate) mod typescript;
 
@@ -65,7 +64,7 @@ pub(crate) trait Describe: Copy + PartialEq {
 #[allow(private_bounds)]
 impl<S: Describe> Node<S> {
     /// The values directly inside this one.
-    fn parts(&self) -> impl Iterator<Item = &Self> {
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> {
         let (nodes, members): (&[Self], &[Member<S>]) = match self {
             Self::Text(nodes) | Self::Or(nodes) | Self::Array(nodes) => (nodes, &[]),
             Self::Each(item, _) => (std::slice::from_ref(*item), &[]),
@@ -156,6 +155,14 @@ impl<S: Describe> Node<S> {
     pub(crate) fn members(&self) -> impl Iterator<Item = &'static Member<S>> + use<S> {
         let members = if let Self::Object(members) = self { *members } else { &[] };
         members.iter().filter(|member| !matches!(member.value, Self::Spread))
+    }
+
+    /// The first object that also holds the details, outside any array.
+    #[inline]
+    pub(crate) fn open_object(&self) -> Option<&Self> {
+        Some(self)
+            .filter(|node| node.is_open())
+            .or_else(|| self.members().find_map(|member| member.value.open_object()))
     }
 
     /// Whether it is an object that also holds the details.

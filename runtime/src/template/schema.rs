@@ -7,6 +7,7 @@ use super::{Describe, Node};
 type Named<'a, S> = &'a dyn Fn(&Node<S>) -> Option<Value>;
 
 /// The schema of a value that can be anything but null.
+#[inline]
 pub(crate) fn anything() -> Value {
     json!({"type": ["string", "number", "boolean", "object", "array"]})
 }
@@ -44,6 +45,7 @@ fn spelled<S: Describe>(node: &Node<S>, named: Named<'_, S>) -> Value {
     }
 }
 
+#[inline]
 fn constant(value: Value) -> Value {
     let kind = match &value {
         Value::Null => return json!({"type": "null"}),
@@ -55,6 +57,7 @@ fn constant(value: Value) -> Value {
     json!({"type": kind, "enum": [value]})
 }
 
+#[inline]
 fn any_of(schemas: impl Iterator<Item = Value>) -> Value {
     let mut schemas: Vec<Value> = schemas.collect();
     schemas.dedup();

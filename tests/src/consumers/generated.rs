@@ -23,7 +23,7 @@ fn tour() -> (process::Running, String) {
 }
 
 /// Runs schemathesis, and gives its report. Each response must be in the document.
-async fn fuzz(base: &str, examples: &str) -> String {
+pub(super) async fn fuzz(base: &str, examples: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     let checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance";
     let mut run = process::tool("python/bin/schemathesis");

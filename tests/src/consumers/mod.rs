@@ -9,6 +9,7 @@ mod generated;
 mod mcp;
 mod openapi;
 mod redirects;
+mod rust;
 mod walks;
 
 use api_envelope::ApiError;

@@ -224,10 +224,7 @@ fn the_lock_file_calls_what_a_client_sees_breaking() {
         differences(sorts!(RowSort: A "oldest_first", B "a z", C "-id")),
         ["false RowSort has a new sort `a z`"]
     );
-    assert_eq!(
-        differences(sorts!(Renamed: A "oldest_first", B "-id")),
-        ["false Renamed is new: it sorts by oldest_first, -id"]
-    );
+    assert_eq!(differences(sorts!(Renamed: A "oldest_first", B "-id")), [""; 0]);
     assert_eq!(
         differences(sorts!(RowSort: A "-id", B "oldest_first")),
         ["true RowSort changed its default from `oldest_first` to `-id`"]

@@ -2,7 +2,12 @@
 
 #![allow(dead_code)]
 
+mod accept;
 mod changes;
+mod formats;
+mod known;
+mod lists;
+mod old_clients;
 mod types;
 
 use std::{fs, path::Path, process::Command};
@@ -36,6 +41,11 @@ fn clean() -> String {
 /// The same contract in format 2.
 fn typed() -> String {
     fs::read_to_string(fixture("format-2.typed.lock")).unwrap()
+}
+
+/// The same in the latest format, as an update writes it.
+fn latest() -> String {
+    typed().replace("format = 2", "format = 3")
 }
 
 fn check(contract: Contract, bytes: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
@@ -82,7 +92,7 @@ fn a_file_of_format_1_stays_until_an_update_rewrites_it() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let comment = |text: String| text.replace("LEGACY", "# Gone in v2.\nLEGACY");
     fs::write(&file, comment(clean())).unwrap();
-    for (mode, expected) in [("", clean()), ("1", typed())] {
+    for (mode, expected) in [("", clean()), ("1", latest())] {
         assert_stable(file.path(), mode).unwrap();
         assert_eq!(fs::read_to_string(&file).unwrap(), comment(expected));
     }
@@ -126,7 +136,7 @@ fn each_change_needs_its_update_mode() {
             let result = assert_stable(&path, mode);
             let now = fs::read_to_string(&path).ok();
             if mode == needed || (mode, needed) == ("breaking", "1") {
-                assert_eq!((result, now), (Ok(()), Some(typed())), "{message}");
+                assert_eq!((result, now), (Ok(()), Some(latest())), "{message}");
                 assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
             } else {
                 let failure = result.unwrap_err();
@@ -266,7 +276,7 @@ fn an_update_keeps_comments_and_line_endings() {
     assert_stable(file.path(), "1").unwrap();
     let now = fs::read_to_string(&file).unwrap();
     assert!(
-        now.contains("# Ours.\r\nformat = 2")
+        now.contains("# Ours.\r\nformat = 3")
             && now.contains("# Used by the CLI.\r\nAPP_NOT_FOUND")
             && now.contains("BUDGET")
     );
@@ -280,8 +290,8 @@ fn an_unreadable_file_is_explained_and_left_untouched() {
             "FILE, line 6: a merge conflict marker",
         ),
         (
-            format!("new syntax\n{}", clean().replace("= 1", "= 3")).into(),
-            "FILE, line 4: format 3 is newer than format 2",
+            format!("new syntax\n{}", clean().replace("= 1", "= 4")).into(),
+            "FILE, line 4: format 4 is newer than format 3",
         ),
         (clean().replace("= 1", "= 0").into(), "FILE, line 3: `0` is not a format version"),
         (

@@ -1,4 +1,4 @@
-//! What the lock file learns of a code from its Rust types, and what the layer says of a code that it lacks.
+//! What a lock file of format 2 holds of a code's Rust types, and what the layer says of a code that it lacks.
 
 use std::{
     borrow::Cow,

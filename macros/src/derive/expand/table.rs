@@ -96,7 +96,10 @@ fn row(
     for (note, _, ty) in carried(variant) {
         names.extend([&note, "\0t", &plain_name(ty).unwrap_or_default()]);
     }
-    names.extend(coded.param.as_ref().map(|_| "\0p\0tstr"));
+    if let Some(param) = &coded.param {
+        names.extend(["\0p", &param.pattern.replace('\0', ""), "\0tstr"]);
+    }
+    names.extend(coded.hint.as_ref().map(|_| "\0i"));
     names.extend(coded.retry_after.map(|_| "\0w\0tu64"));
     for (is_set, flag) in [
         (coded.semantic, SEMANTIC),
@@ -144,7 +147,7 @@ fn carried<'a>(variant: &'a Variant<'_>) -> impl Iterator<Item = (String, bool, 
         Role::Detail(name) => Some((format!("\0d{}", name.replace('\0', "")), true, ty)),
         Role::Details => Some(("\0a".to_owned(), true, ty)),
         Role::Header(name) => Some((format!("\0h{name}"), false, ty)),
-        Role::Param => Some(("\0p".to_owned(), false, ty)),
+        Role::Param => Some(("\0p{}".to_owned(), false, ty)),
         Role::RetryAfter => Some(("\0w".to_owned(), false, ty)),
         Role::Code | Role::Status | Role::Transparent => None,
     })

@@ -13,10 +13,11 @@ use crate::{
     },
     error::{
         Builtin, CodeEntry,
-        shape::{Member, Members},
+        shape::{Member, Members, Shape},
         status,
     },
     template::{Describe, Node},
+    text::unescaped,
 };
 
 const RETRYING: &str = "\
@@ -143,16 +144,16 @@ pub(crate) fn table<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Str
         String::from("| Code | Status | Retry | Meaning | Details |\n|---|---|---|---|---|\n");
     for entry in entries {
         let (code, status, retry) = (entry.code(), entry.status(), entry.retry());
-        let Members { named, is_open } = &entry.typing().details;
+        let Members { named, is_open, others, .. } = &entry.typing().details;
+        let spaced =
+            |shape: &Shape| unescaped(&shape.to_string().replace(':', ": ").replace(',', ", "));
         let detail = |(name, Member { shape, is_optional }): (&String, &Member)| {
-            text(&format!(
-                "{name}{}: {}",
-                if *is_optional { "?" } else { "" },
-                shape.to_string().replace(':', ": ").replace(',', ", ")
-            ))
+            text(&format!("{name}{}: {}", if *is_optional { "?" } else { "" }, spaced(shape)))
         };
+        let others = others.as_deref().map(|shape| format!(": {}", text(&spaced(shape))));
+        let others = format!("others{}", others.unwrap_or_default());
         let details: Vec<String> =
-            named.iter().map(detail).chain(is_open.then(|| "others".to_owned())).collect();
+            named.iter().map(detail).chain(is_open.then_some(others)).collect();
         let meta =
             entry.meta.iter().map(|(name, json)| format!(" {}: {}.", text(name), text(json)));
         let meaning: String = std::iter::once(text(entry.description())).chain(meta).collect();
@@ -170,7 +171,7 @@ pub(crate) fn table<'a>(entries: impl IntoIterator<Item = &'a CodeEntry>) -> Str
 
 /// Text for a table cell, with nothing in it that Markdown or HTML would read.
 #[inline]
-fn text(source: &str) -> String {
+pub(super) fn text(source: &str) -> String {
     let mut out = String::with_capacity(source.len());
     for letter in one_line(source).chars() {
         match letter {

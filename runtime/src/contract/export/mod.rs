@@ -1,7 +1,10 @@
 //! The contract as text for its consumers.
 
 pub(crate) mod markdown;
+mod names;
 pub(crate) mod narrow;
+pub(crate) mod openapi;
+mod rust;
 mod typescript;
 
 use std::{error::Error, fmt};
@@ -65,12 +68,13 @@ impl ApiError for Example<'_> {
 fn example_of(shape: &Shape) -> Value {
     match (&shape.object, &shape.items, shape.scalars.first()) {
         (Some(members), ..) => {
-            members.named.iter().map(|(name, member)| (name, example_of(&member.shape))).collect()
+            let named = members.named.iter().take(if members.is_variant { 1 } else { usize::MAX });
+            named.map(|(name, member)| (name, example_of(&member.shape))).collect()
         }
         (_, Some(_), _) => Value::Array(Vec::new()),
         (.., Some(Scalar::Boolean)) => true.into(),
         (.., Some(Scalar::Integer | Scalar::Number)) => 1.into(),
-        (.., Some(Scalar::String)) => "string".into(),
+        (.., Some(Scalar::String)) => shape.values.first().map_or("string", String::as_str).into(),
         _ => Value::Null,
     }
 }

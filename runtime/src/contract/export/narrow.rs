@@ -11,7 +11,7 @@ pub(crate) enum Fixed<'a> {
     /// The code, or nothing where a style leaves it out.
     Code(Option<&'a str>),
     /// One detail.
-    Detail(#[cfg_attr(not(feature = "utoipa"), allow(dead_code))] &'a str, &'a Member),
+    Detail(&'a str, &'a Member),
     /// An object of all details.
     Details,
     Object(Vec<Place<'a>>),

@@ -62,7 +62,7 @@ impl Contract {
         let others = catalog.entries().iter().any(|entry| entry.has_open_code);
         writeln!(out, "{};\n", if others { "\n  | (string & {})" } else { "" })?;
 
-        let details = folded_details(style.body()).filter(|_| !matches!(style, Style::Template(_)));
+        let details = style.body().open_object().filter(|_| !matches!(style, Style::Template(_)));
         let holder = narrow::holder(style.body()).filter(|_| !matches!(style, Style::Custom(_)));
         let named = |node: &Node<ErrorSlot>| match node {
             _ if holder.is_some_and(|holder| ptr::eq(node, holder)) => Some("ApiError".to_owned()),
@@ -183,15 +183,20 @@ fn object(members: &Members) -> String {
             shape(&member.shape)
         )
     });
+    let others = members.others.as_deref().map_or("unknown".to_owned(), shape);
     let all: Vec<String> =
-        named.chain(members.is_open.then(|| "[name: string]: unknown".to_owned())).collect();
+        named.chain(members.is_open.then(|| format!("[name: string]: {others}"))).collect();
     format!("{{ {} }}", all.join("; "))
 }
 
 #[inline]
 fn shape(own: &Shape) -> String {
     let array = own.items.iter().map(|items| format!("Array<{}>", shape(items)));
-    let scalars = own.scalars.iter().map(|kind| kind.name().replace("integer", "number"));
+    // An enum can gain values. This admits any text, and still offers the known ones in an editor.
+    let later = (!own.values.is_empty()).then(|| "(string & {})".to_owned());
+    let values = own.values.iter().map(|value| json::quoted(value)).chain(later);
+    let scalars =
+        values.chain(own.free_scalars().map(|kind| kind.name().replace("integer", "number")));
     let kinds: Vec<String> = own.object.iter().map(object).chain(array).chain(scalars).collect();
     if kinds.is_empty() { "unknown".to_owned() } else { kinds.join(" | ") }
 }
@@ -206,14 +211,6 @@ fn renamed(outer: &str, path: &[&str]) -> String {
         _ => format!("{{ {first}: {} }}", renamed(&format!("{outer}[{first}]"), rest)),
     };
     format!("Omit<{outer}, {first}> & {inner}")
-}
-
-/// The object in which a built-in style has the details, and what it has no other place for.
-#[inline]
-fn folded_details(node: &'static Node<ErrorSlot>) -> Option<&'static Node<ErrorSlot>> {
-    Some(node)
-        .filter(|node| node.is_open())
-        .or_else(|| node.members().find_map(|member| folded_details(&member.value)))
 }
 
 #[inline]

@@ -1,12 +1,19 @@
 //! Compares what one code carries. A change is safe if a client that could read every old error of the
 //! code can read every new one, and finds in it all that it could count on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::diff::Severity::{self, Breaking, Safe};
-use crate::error::shape::{Members, Scalar, Shape};
-
-pub(super) type Note<'a> = &'a mut dyn FnMut(Severity, String);
+use super::{
+    difference::{
+        Note,
+        Severity::{Breaking, Safe},
+    },
+    promise::Promise,
+};
+use crate::error::{
+    shape::{Members, Scalar, Shape},
+    typing::ANY_PARAM,
+};
 
 /// `path` leads to the members, and is empty or ends in a dot.
 #[inline]
@@ -32,7 +39,44 @@ pub(super) fn compare_members(path: &str, before: &Members, now: &Members, note:
             note(Safe, format!("now has known members for `{path}*`"));
         }
         (true, false) => note(Breaking, format!("lost the detail `{path}*`")),
-        _ => {}
+        (true, true) => {
+            let [before, now] =
+                [before, now].map(|it| it.others.as_deref().cloned().unwrap_or_default());
+            compare_shapes(&format!("{path}*"), &before, &now, note);
+        }
+        (false, false) => {}
+    }
+}
+
+/// A code that has no param at all is reported among its parts.
+#[inline]
+pub(super) fn compare_params(before: &BTreeSet<String>, now: &BTreeSet<String>, note: Note<'_>) {
+    if before == now || before.is_empty() || now.is_empty() {
+        return;
+    }
+    let is_kept = before.iter().all(|text| text == ANY_PARAM || now.contains(text));
+    let [before, now] = [before, now].map(|texts| {
+        let shown = |text: &String| match text == ANY_PARAM {
+            true => "the value of a field".to_owned(),
+            false => format!("`{text}`"),
+        };
+        texts.iter().map(shown).collect::<Vec<String>>().join(" or ")
+    });
+    note(
+        if is_kept { Safe } else { Breaking },
+        format!("changed its param from {before} to {now}"),
+    );
+}
+
+/// A detail that the envelope's own member displaces is sent with `_` after its name.
+#[inline]
+pub(super) fn compare_displaced(before: &Promise, now: &Promise, note: Note<'_>) {
+    for name in before.displaced.symmetric_difference(&now.displaced) {
+        if [before, now].iter().all(|promise| promise.details.named.contains_key(name)) {
+            let [from, to] = if now.displaced.contains(name) { ["", "_"] } else { ["_", ""] };
+            let cause = "a param or a hint takes that name where the error has one";
+            note(Breaking, format!("moved the detail `{name}{from}` to `{name}{to}`: {cause}"));
+        }
     }
 }
 
@@ -77,15 +121,44 @@ fn compare_shapes(path: &str, before: &Shape, now: &Shape, note: Note<'_>) {
             && now.scalars.iter().all(was_read)
             && (now.items.is_none() || before.items.is_some())
             && (now.object.is_none() || before.object.is_some());
-        let advice =
-            if now.is_any() { ": a type is known if it is also `Deserialize`" } else { "" };
-        let severity = if before.is_any() || is_narrower { Safe } else { Breaking };
+        // These are the variants of an enum that have data, or the members of a struct.
+        let lost_members = now.object.is_none()
+            && before.object.as_ref().is_some_and(|members| !members.named.is_empty());
+        let advice = match now.is_any() {
+            true => ": a type is known if it is also `Deserialize`, and is no untagged enum",
+            false => "",
+        };
+        let severity =
+            if before.is_any() || is_narrower && !lost_members { Safe } else { Breaking };
         note(severity, format!("changed the detail `{path}` from {before} to {now}{advice}"));
     }
+    compare_values(path, before, now, note);
     if let (Some(before), Some(now)) = (&before.items, &now.items) {
         compare_shapes(&format!("{path}[]"), before, now, note);
     }
     if let (Some(before), Some(now)) = (&before.object, &now.object) {
         compare_members(&format!("{path}."), before, now, note);
+    }
+}
+
+/// The values of an enum are judged as codes are: a new one is safe, and one that is gone is not.
+#[inline]
+fn compare_values(path: &str, before: &Shape, now: &Shape, note: Note<'_>) {
+    if before.is_any() || now.is_any() || !before.scalars.contains(&Scalar::String) {
+        return;
+    }
+    if before.has_free_text() || now.has_free_text() {
+        if before.values != now.values {
+            let severity = if now.has_free_text() { Breaking } else { Safe };
+            note(severity, format!("changed the detail `{path}` from {before} to {now}"));
+        }
+        return;
+    }
+    for value in before.values.difference(&now.values) {
+        let remedy = format!("to keep it, write `#[serde(rename = {value:?})]` on the variant");
+        note(Breaking, format!("lost the value {value:?} of the detail `{path}`: {remedy}"));
+    }
+    for value in now.values.difference(&before.values) {
+        note(Safe, format!("has a new value {value:?} of the detail `{path}`"));
     }
 }

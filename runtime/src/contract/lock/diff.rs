@@ -1,71 +1,19 @@
 //! Compares two snapshots.
 
-use std::{
-    collections::{BTreeMap, BTreeSet, HashSet},
-    fmt,
-};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{
     carried,
-    format::{SETTINGS, Snapshot},
+    difference::{Difference, Severity},
+    format::SETTINGS,
     promise::Promise,
+    snapshot::Snapshot,
+    sorts::{self, SortNames},
 };
 use crate::contract::Catalog;
 
 /// How many new codes a missing one is compared with, which keeps the search linear.
 const MAX_CANDIDATES: usize = 64;
-
-/// What it takes to accept a difference.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Severity {
-    Safe,
-    Breaking,
-    Forbidden,
-}
-
-impl Severity {
-    #[inline]
-    pub(super) fn label(self) -> &'static str {
-        match self {
-            Self::Safe => "safe",
-            Self::Breaking => "breaking",
-            Self::Forbidden => "error",
-        }
-    }
-}
-
-/// One way in which a contract differs from its lock file. `Display` says it in a sentence.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Difference {
-    pub(super) severity: Severity,
-    code: Option<String>,
-    text: String,
-}
-
-impl Difference {
-    /// The code that differs, unless the difference is in the whole file.
-    #[inline]
-    pub fn code(&self) -> Option<&str> {
-        self.code.as_deref()
-    }
-
-    /// Whether it can break a client, so that `API_ENVELOPE_UPDATE=1` does not accept it.
-    #[inline]
-    pub fn is_breaking(&self) -> bool {
-        self.severity > Severity::Safe
-    }
-
-    fn of(severity: Severity, code: &str, what: impl fmt::Display) -> Self {
-        Self { severity, code: Some(code.to_owned()), text: format!("{code} {what}") }
-    }
-}
-
-impl fmt::Display for Difference {
-    #[inline]
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
-}
 
 /// Every difference, the worst first.
 #[inline]
@@ -76,17 +24,20 @@ pub(super) fn compare(
 ) -> Vec<Difference> {
     let mut found: Vec<Difference> = Vec::new();
     for conflict in &catalog.conflicts {
-        found.push(Difference::of(Severity::Forbidden, &conflict.code, &conflict.reason));
+        found.push(Difference::of_code(Severity::Forbidden, &conflict.code, &conflict.reason));
     }
     for code in new.retired.iter().filter(|code| new.codes.contains_key(*code)) {
         let what = "is retired, but in use: old clients know it by its old meaning, so choose another code";
-        found.push(Difference::of(Severity::Forbidden, code, what));
+        found.push(Difference::of_code(Severity::Forbidden, code, what));
     }
     match old {
-        Some(old) => compare_codes(old, new, catalog, &mut found),
+        Some(old) => {
+            compare_settings(old, new, &mut found);
+            compare_lists(old, new, &mut found);
+            compare_codes(old, new, catalog, &mut found);
+        }
         None => {
-            let text = "there is no lock file yet".to_owned();
-            found.push(Difference { severity: Severity::Safe, code: None, text });
+            found.push(Difference::new(Severity::Safe, "", "there is no lock file yet".to_owned()));
         }
     }
     found.sort_by_key(|difference| std::cmp::Reverse(difference.severity));
@@ -94,28 +45,66 @@ pub(super) fn compare(
 }
 
 #[inline]
-fn compare_codes(old: &Snapshot, new: &Snapshot, catalog: &Catalog, found: &mut Vec<Difference>) {
+fn compare_settings(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
     if old.style != new.style {
         let text = format!("the style changed from {} to {}", old.style, new.style);
-        found.push(Difference { severity: Severity::Breaking, code: None, text });
+        found.push(Difference::new(Severity::Breaking, "style", text));
     }
     for (name, what) in SETTINGS {
-        let [before, now] = [old, new]
-            .map(|snapshot| snapshot.settings.get(name).map_or("the default", String::as_str));
-        if before != now {
-            let text = format!("{what} changed from {before} to {now}");
-            found.push(Difference { severity: Severity::Breaking, code: None, text });
+        let [before, now] = [old, new].map(|it| it.settings.get(name).map(String::as_str));
+        if before == now {
+            continue;
+        }
+        let is_safe = match name {
+            "omitted" => now.unwrap_or_default().split_whitespace().all(|header| {
+                before.unwrap_or_default().split_whitespace().any(|old| old == header)
+            }),
+            // A client that resolves a query can resolve a path, and every client can use a URL.
+            "page-links" => before.is_none() || now == Some("url"),
+            _ => false,
+        };
+        let [before, now] = [before, now].map(|value| value.unwrap_or("the default"));
+        let severity = if is_safe { Severity::Safe } else { Severity::Breaking };
+        found.push(Difference::new(
+            severity,
+            name,
+            format!("{what} changed from {before} to {now}"),
+        ));
+    }
+}
+
+#[inline]
+fn compare_lists(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
+    let mut note = |severity: Severity, name: &str, what: &str| {
+        found.push(Difference::new(severity, name, format!("the list `{name}` {what}")));
+    };
+    for (name, before) in &old.lists {
+        match new.lists.get(name) {
+            Some(now) => before.compare(now, &mut |severity, what| note(severity, name, &what)),
+            None => note(Severity::Breaking, name, "is gone"),
         }
     }
-    compare_sorts(old, new, found);
-    let mut added: BTreeMap<&Promise, Vec<&str>> = BTreeMap::new();
+    for (name, now) in new.lists.iter().filter(|(name, _)| !old.lists.contains_key(*name)) {
+        note(Severity::Safe, name, &format!("is new: {now}"));
+    }
+    let listed = new.lists.values().map(|list| SortNames { label: None, names: list.sort_names() });
+    sorts::compare(&old.sorts, &new.sorts, &listed.collect::<Vec<SortNames>>(), found);
+}
+
+#[inline]
+fn compare_codes(old: &Snapshot, new: &Snapshot, catalog: &Catalog, found: &mut Vec<Difference>) {
+    let mut added: BTreeMap<String, Vec<&str>> = BTreeMap::new();
     for (code, now) in &new.codes {
         match old.codes.get(code) {
             Some(before) => compare_promises(code, before, now, found),
             None if new.retired.contains(code) => {}
             None => {
-                found.push(Difference::of(Severity::Safe, code, format_args!("is new: {now}")));
-                added.entry(now).or_default().push(code);
+                found.push(Difference::of_code(
+                    Severity::Safe,
+                    code,
+                    format_args!("is new: {now}"),
+                ));
+                added.entry(now.to_string()).or_default().push(code);
             }
         }
     }
@@ -129,7 +118,7 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, catalog: &Catalog, found: &mut 
             }
             _ => continue,
         };
-        let candidates = added.get(&Promise { also_builtin: false, ..before.clone() });
+        let candidates = added.get(&Promise { also_builtin: false, ..before.clone() }.to_string());
         let what = match candidates.and_then(|candidates| likely_rename(code, candidates)) {
             Some(renamed) if builtins.contains(renamed) => format!(
                 "{loss}, likely renamed to {renamed}: to keep it, call `.builtin_code(…, \"{code}\")` on the contract"
@@ -139,55 +128,17 @@ fn compare_codes(old: &Snapshot, new: &Snapshot, catalog: &Catalog, found: &mut 
             ),
             None => loss.to_owned(),
         };
-        found.push(Difference::of(Severity::Breaking, code, what));
+        found.push(Difference::of_code(Severity::Breaking, code, what));
     }
     for code in new.retired.difference(&old.retired).filter(|code| !new.codes.contains_key(*code)) {
-        found.push(Difference::of(Severity::Safe, code, "is retired"));
-    }
-}
-
-/// A client never sees an enum's name, so one that is renamed is compared with a new one that has its
-/// default.
-#[inline]
-fn compare_sorts(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>) {
-    let mut note =
-        |severity: Severity, text: String| found.push(Difference { severity, code: None, text });
-    let added = || new.sorts.iter().filter(|(name, _)| !old.sorts.contains_key(*name));
-    for (name, sorts) in added() {
-        note(Severity::Safe, format!("{name} is new: it sorts by {}", sorts.join(", ")));
-    }
-    for (name, before) in &old.sorts {
-        let renamed = || added().map(|(_, now)| now).find(|now| now.first() == before.first());
-        let Some(now) = new.sorts.get(name).or_else(renamed) else {
-            note(Severity::Breaking, format!("{name} is gone, with its sorts"));
-            continue;
-        };
-        for sort in before.iter().filter(|sort| !now.contains(sort)) {
-            note(
-                Severity::Breaking,
-                format!(
-                    "{name} lost the sort `{sort}`: to keep it, write `rename = {sort:?}` on the variant"
-                ),
-            );
-        }
-        for sort in now.iter().filter(|sort| !before.contains(sort)) {
-            note(Severity::Safe, format!("{name} has a new sort `{sort}`"));
-        }
-        if let (Some(first), Some(now)) = (before.first(), now.first())
-            && first != now
-        {
-            note(
-                Severity::Breaking,
-                format!("{name} changed its default from `{first}` to `{now}`"),
-            );
-        }
+        found.push(Difference::of_code(Severity::Safe, code, "is retired"));
     }
 }
 
 #[inline]
 fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec<Difference>) {
     let mut note =
-        |severity: Severity, what: String| found.push(Difference::of(severity, code, what));
+        |severity: Severity, what: String| found.push(Difference::of_code(severity, code, what));
     if before.status != now.status {
         note(
             Severity::Breaking,
@@ -247,6 +198,8 @@ fn compare_promises(code: &str, before: &Promise, now: &Promise, found: &mut Vec
     }
     carried::compare_members("", &before.details, &now.details, &mut note);
     carried::compare_parts(&before.parts, &now.parts, &mut note);
+    carried::compare_params(&before.params, &now.params, &mut note);
+    carried::compare_displaced(before, now, &mut note);
 }
 
 /// Of the new codes that promise the same as a missing one, that which is spelled most like it.

@@ -5,42 +5,34 @@ use std::{
     fmt,
 };
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
-
 use crate::{
+    envelope::{ErrorSlot, Style},
     error::{
         CodeEntry, Retry,
         shape::Members,
-        typing::{PARAM, WAIT},
+        typing::{ANY_PARAM, PARAM, Typing, WAIT},
     },
     input::clip,
+    text::{escaped, unescaped},
 };
 
 const OPEN: [&str; 2] = ["+any-code", "+any-status"];
 const ALSO_BUILTIN: &str = "+builtin";
 const VARIANTS: &str = "+variants=";
-
-/// What would end a word, or make its line read as another kind.
-const IN_WORD: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'=').add(b'#').add(b'+');
-
-#[inline]
-pub(super) fn encode(text: &str) -> impl fmt::Display {
-    utf8_percent_encode(text, IN_WORD)
-}
-
-#[inline]
-pub(super) fn decode(text: &str) -> String {
-    percent_decode_str(text).decode_utf8_lossy().into_owned()
-}
+const DISPLACED: &str = "+displaced=";
 
 /// What one live code is promised to be.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Promise {
     pub(super) status: u16,
     pub(super) retry: &'static str,
     pub(super) details: Members,
     /// Its param, its wait and its headers, and whether each can be absent.
     pub(super) parts: BTreeMap<String, bool>,
+    /// The texts that its param can be.
+    pub(super) params: BTreeSet<String>,
+    /// The details whose name its param or its hint takes.
+    pub(super) displaced: BTreeSet<String>,
     /// The user's own code is a built-in one too, so its line would outlast a rename of either.
     pub(super) also_builtin: bool,
     /// How many variants share it beside the first. Its line would outlast the loss of any.
@@ -52,9 +44,9 @@ pub(super) struct Promise {
 }
 
 impl Promise {
-    /// Unless `is_typed`, it has only what a file of format 1 can be compared with.
+    /// It has only what a file of this format can be compared with.
     #[inline]
-    pub(super) fn of(entry: &CodeEntry, is_typed: bool) -> Self {
+    pub(super) fn of(entry: &CodeEntry, style: Style, format: u32) -> Self {
         let mut promise = Self {
             status: entry.status().as_u16(),
             retry: entry.retry().as_str(),
@@ -62,22 +54,30 @@ impl Promise {
             open: [entry.has_open_code, entry.has_open_status],
             ..Self::default()
         };
-        if is_typed {
-            (promise.details, promise.parts) =
-                (entry.typing().details.clone(), entry.typing().parts.clone());
-            promise.sharers = entry.typing().variants.len().saturating_sub(1);
-            promise.meta = entry.meta.iter().cloned().collect();
-        } else {
-            entry
-                .details()
-                .filter(|name| !name.is_empty())
-                .for_each(|name| promise.details.add_name(name));
+        match format {
+            1 => {
+                let names = entry.details().filter(|name| !name.is_empty());
+                names.for_each(|name| promise.details.add_name(name));
+            }
+            2 => promise.add_types(entry, &entry.typing_of_format_2()),
+            _ => {
+                promise.add_types(entry, entry.typing());
+                promise.params.clone_from(&entry.typing().params);
+                promise.displaced = displaced(entry.typing(), style);
+            }
         }
         promise
     }
 
     #[inline]
-    pub(super) fn parse(words: &[&str], is_typed: bool) -> Result<Self, String> {
+    fn add_types(&mut self, entry: &CodeEntry, typing: &Typing) {
+        (self.details, self.parts) = (typing.details.clone(), typing.parts.clone());
+        self.sharers = typing.variants.len().saturating_sub(1);
+        self.meta = entry.meta.iter().cloned().collect();
+    }
+
+    #[inline]
+    pub(super) fn parse(words: &[&str], format: u32) -> Result<Self, String> {
         let [status, retry, rest @ ..] = words else {
             return Err("expected `CODE status retry-class` or `CODE retired`".to_owned());
         };
@@ -92,8 +92,8 @@ impl Promise {
         for word in rest {
             if *word == ALSO_BUILTIN {
                 promise.also_builtin = true;
-            } else if !is_typed {
-                promise.details.add_name(&decode(word));
+            } else if format == 1 {
+                promise.details.add_name(&unescaped(word));
             } else if promise.add_word(word).is_none() {
                 return Err(format!("`{}` is no detail with its type, and no mark", clip(word)));
             }
@@ -110,16 +110,41 @@ impl Promise {
         } else if let Some((name, json)) =
             word.strip_prefix("meta.").and_then(|rest| rest.split_once('='))
         {
-            self.meta.insert((decode(name), decode(json)));
-        } else if let Some(part) = word.strip_prefix('+') {
-            let name = Some(part.trim_end_matches('?'))
-                .filter(|name| [PARAM, WAIT].contains(name) || name.starts_with("header."))?;
-            self.parts.insert(decode(name), part.ends_with('?'));
+            self.meta.insert((unescaped(name), unescaped(json)));
+        } else if let Some(name) = word.strip_prefix(DISPLACED) {
+            self.displaced.insert(unescaped(name));
+        } else if let Some(mark) = word.strip_prefix('+') {
+            let (part, text) = mark.split_once('=').unwrap_or((mark, ANY_PARAM));
+            let name = part.trim_end_matches('?');
+            if name == PARAM {
+                self.params.insert(unescaped(text));
+            } else if part != mark || name != WAIT && !name.starts_with("header.") {
+                return None;
+            }
+            self.parts.insert(unescaped(name), part.ends_with('?'));
         } else {
             return self.details.add_word(word).then_some(());
         }
         Some(())
     }
+}
+
+#[inline]
+fn displaced(typing: &Typing, style: Style) -> BTreeSet<String> {
+    let is_filled = |slot: ErrorSlot| match slot {
+        ErrorSlot::Param => typing.parts.contains_key(PARAM),
+        _ => typing.has_hint,
+    };
+    let members = style.body().open_object().into_iter().flat_map(|object| object.members());
+    members
+        .filter(|member| member.is_optional && typing.details.named.contains_key(member.name))
+        .filter(|member| {
+            [ErrorSlot::Param, ErrorSlot::Hint]
+                .into_iter()
+                .any(|it| member.value.is(it) && is_filled(it))
+        })
+        .map(|member| member.name.to_owned())
+        .collect()
 }
 
 impl fmt::Display for Promise {
@@ -134,10 +159,16 @@ impl fmt::Display for Promise {
         }
         self.details.words().iter().try_for_each(|word| write!(f, " {word}"))?;
         for (name, is_optional) in &self.parts {
-            write!(f, " +{}{}", encode(name), if *is_optional { "?" } else { "" })?;
+            let mark = format!("+{}{}", escaped(name), if *is_optional { "?" } else { "" });
+            if name == PARAM && self.params.iter().any(|text| text != ANY_PARAM) {
+                self.params.iter().try_for_each(|text| write!(f, " {mark}={}", escaped(text)))?;
+            } else {
+                write!(f, " {mark}")?;
+            }
         }
+        self.displaced.iter().try_for_each(|name| write!(f, " {DISPLACED}{}", escaped(name)))?;
         self.meta
             .iter()
-            .try_for_each(|(name, json)| write!(f, " meta.{}={}", encode(name), encode(json)))
+            .try_for_each(|(name, json)| write!(f, " meta.{}={}", escaped(name), escaped(json)))
     }
 }

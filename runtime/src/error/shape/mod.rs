@@ -1,17 +1,36 @@
 //! The JSON type of a detail, as a client sees it. No feature changes what is found.
 
+pub(crate) mod infer;
 mod names;
 pub(crate) mod sample;
 mod text;
+mod written;
 
 use std::collections::{BTreeMap, BTreeSet};
-
-use serde_json::Value;
 
 pub(crate) use self::names::is_option;
 
 /// How deep a shape can be.
 const MAX_DEPTH: usize = 32;
+
+/// The rules by which a type's shape is found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rules {
+    Current,
+    /// A lock file of format 2 was written by these, and only they give the same shapes for the same
+    /// program. They see no values of enums and no values of maps, and take the samples for all that a
+    /// type can write.
+    OfFormat2,
+}
+
+/// Which of Rust's integers hold a shape's integers. The lock file does not tell them apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Integers {
+    Unsigned,
+    Signed,
+    /// Neither `u64` nor `i64` holds them all.
+    Wide,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Scalar {
@@ -33,23 +52,30 @@ impl Scalar {
 }
 
 /// The kinds of value that something can be. With none, it is not known, and so can be any.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Shape {
     pub(crate) scalars: BTreeSet<Scalar>,
+    /// If its only texts are the values of enums, these are they.
+    pub(crate) values: BTreeSet<String>,
+    pub(crate) integers: Option<Integers>,
     /// If it can be an array.
     pub(crate) items: Option<Box<Self>>,
     /// If it can be an object.
     pub(crate) object: Option<Members>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Members {
     pub(crate) named: BTreeMap<String, Member>,
     /// Whether it has others, whose names are not known.
     pub(crate) is_open: bool,
+    /// What those others are, if that is known. It is kept only where no member is named.
+    pub(crate) others: Option<Box<Shape>>,
+    /// Whether each member is a variant of an enum, so that an object has exactly one.
+    pub(crate) is_variant: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Member {
     pub(crate) shape: Shape,
     pub(crate) is_optional: bool,
@@ -59,6 +85,17 @@ impl Shape {
     #[inline]
     pub(crate) fn scalar(kind: Scalar) -> Self {
         Self { scalars: BTreeSet::from([kind]), ..Self::default() }
+    }
+
+    #[inline]
+    fn integer(range: Integers) -> Self {
+        Self { integers: Some(range), ..Self::scalar(Scalar::Integer) }
+    }
+
+    /// One value of an enum.
+    #[inline]
+    fn value(name: &str) -> Self {
+        Self { values: BTreeSet::from([name.to_owned()]), ..Self::scalar(Scalar::String) }
     }
 
     #[inline]
@@ -73,7 +110,27 @@ impl Shape {
 
     #[inline]
     pub(crate) fn is_any(&self) -> bool {
-        *self == Self::default()
+        self.scalars.is_empty() && self.items.is_none() && self.object.is_none()
+    }
+
+    /// Whether it can be a text that is no value of an enum.
+    #[inline]
+    pub(crate) fn has_free_text(&self) -> bool {
+        self.scalars.contains(&Scalar::String) && self.values.is_empty()
+    }
+
+    /// Its scalars, without the text that only its `values` can be.
+    #[inline]
+    pub(crate) fn free_scalars(&self) -> impl Iterator<Item = Scalar> {
+        self.scalars.iter().copied().filter(|kind| *kind != Scalar::String || self.has_free_text())
+    }
+
+    /// Whether it or something in it is not known.
+    #[inline]
+    pub(crate) fn has_unknown_part(&self) -> bool {
+        self.is_any()
+            || self.items.as_deref().is_some_and(Self::has_unknown_part)
+            || self.object.as_ref().is_some_and(Members::has_unknown_part)
     }
 
     /// What admits both.
@@ -82,65 +139,23 @@ impl Shape {
         if self.is_any() || other.is_any() {
             return Self::default();
         }
+        if self.has_free_text() || other.has_free_text() {
+            self.values.clear();
+        } else {
+            self.values.extend(other.values);
+        }
         self.scalars.extend(other.scalars);
         if self.scalars.contains(&Scalar::Number) {
             self.scalars.remove(&Scalar::Integer);
         }
         Self {
             scalars: self.scalars,
+            values: self.values,
+            integers: (self.integers.into_iter().chain(other.integers))
+                .reduce(|a, b| if a == b { a } else { Integers::Wide }),
             items: self.items.into_iter().chain(other.items).reduce(|a, b| Box::new(a.or(*b))),
             object: self.object.into_iter().chain(other.object).reduce(Members::or),
         }
-    }
-
-    /// What these values have in common. Nothing but nulls, or an empty array, shows no type.
-    #[inline]
-    fn of_samples(values: &[&Value]) -> Self {
-        if values.iter().all(|value| value.is_null())
-            || values.iter().any(|value| **value == sample::ANY)
-        {
-            return Self::default();
-        }
-        let scalar = |value: &&Value| match value {
-            Value::Null => Some(Scalar::Null),
-            Value::Bool(_) => Some(Scalar::Boolean),
-            Value::Number(number) => {
-                Some(if number.is_f64() { Scalar::Number } else { Scalar::Integer })
-            }
-            Value::String(_) => Some(Scalar::String),
-            _ => None,
-        };
-        let mut kinds: Vec<Self> = values.iter().filter_map(scalar).map(Self::scalar).collect();
-        if values.iter().any(|value| value.is_array()) {
-            let items: Vec<&Value> =
-                values.iter().filter_map(|value| value.as_array()).flatten().collect();
-            kinds.push(Self::array(Self::of_samples(&items)));
-        }
-        let objects: Vec<&serde_json::Map<String, Value>> =
-            values.iter().filter_map(|value| value.as_object()).collect();
-        let mut by_name: BTreeMap<&String, Vec<&Value>> = BTreeMap::new();
-        objects
-            .iter()
-            .copied()
-            .flatten()
-            .for_each(|(name, value)| by_name.entry(name).or_default().push(value));
-        if !objects.is_empty() {
-            let member = |(name, values): (&&String, &Vec<&Value>)| {
-                (
-                    (*name).clone(),
-                    Member {
-                        shape: Self::of_samples(values),
-                        is_optional: values.len() < objects.len(),
-                    },
-                )
-            };
-            // The sample of a map is empty.
-            kinds.push(Self::object(Members {
-                named: by_name.iter().map(member).collect(),
-                is_open: by_name.is_empty(),
-            }));
-        }
-        kinds.into_iter().reduce(Self::or).unwrap_or_default()
     }
 }
 
@@ -159,6 +174,19 @@ impl Member {
 }
 
 impl Members {
+    /// Those of a map that has such values.
+    #[inline]
+    fn map(values: Shape) -> Self {
+        let others = (!values.is_any()).then(|| Box::new(values));
+        Self { is_open: true, others, ..Self::default() }
+    }
+
+    #[inline]
+    pub(crate) fn has_unknown_part(&self) -> bool {
+        self.is_open && self.others.as_deref().is_none_or(Shape::has_unknown_part)
+            || self.named.values().any(|member| member.shape.has_unknown_part())
+    }
+
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.named.is_empty() && !self.is_open
@@ -179,7 +207,22 @@ impl Members {
                 .into_iter()
                 .map(|(name, member)| (name, Member { is_optional: true, ..member })),
         );
-        Self { named: self.named, is_open: self.is_open || other.is_open }
+        self.is_variant &= other.is_variant;
+        if other.is_open {
+            self.add_others(other.others);
+        }
+        self.others.take_if(|_| !self.named.is_empty());
+        self
+    }
+
+    /// Adds members whose names are not known, with their shape if that is.
+    #[inline]
+    fn add_others(&mut self, shape: Option<Box<Shape>>) {
+        let shape = match self.is_open {
+            true => self.others.take().zip(shape).map(|(old, new)| Box::new(old.or(*new))),
+            false => shape,
+        };
+        (self.is_open, self.others) = (true, shape.filter(|_| self.named.is_empty()));
     }
 
     /// Adds a detail that is known only by name. `*` stands for others.
@@ -189,6 +232,7 @@ impl Members {
             "*" => self.is_open = true,
             _ => _ = self.named.entry(name.to_owned()).or_insert_with(Member::unknown),
         }
+        self.others = None;
     }
 
     /// Follows [`Facts::detail`](crate::Facts::detail), which leaves out a null.
@@ -201,14 +245,18 @@ impl Members {
     /// Follows [`Facts::details`](crate::Facts::details).
     #[inline]
     pub(crate) fn add_details(&mut self, mut shape: Shape, is_option: bool) {
-        self.is_open |= shape.is_any();
+        if shape.is_any() {
+            self.add_others(None);
+        }
         let is_null = shape.scalars.remove(&Scalar::Null) || is_option;
         let object = shape.object.take();
         if !shape.is_any() {
             self.add_detail("value", shape.clone(), is_null || object.is_some());
         }
         let Some(object) = object else { return };
-        self.is_open |= object.is_open;
+        if object.is_open {
+            self.add_others(object.others);
+        }
         for (name, mut member) in object.named {
             member.is_optional |= is_null || !shape.is_any();
             self.insert(name, member);
@@ -219,5 +267,6 @@ impl Members {
     #[inline]
     fn insert(&mut self, name: String, member: Member) {
         self.named.entry(name).and_modify(|both| *both = Member::unknown()).or_insert(member);
+        self.others = None;
     }
 }

@@ -1,6 +1,6 @@
 //! The shape of a type that can give no sample, by its name. That sees through aliases and parameters.
 
-use super::{Members, Scalar, Shape};
+use super::{Integers, Members, Rules, Scalar, Shape};
 
 /// The crate, the last segment of the path, and the type arguments.
 #[inline]
@@ -36,22 +36,37 @@ pub(crate) fn is_option(name: &str) -> bool {
     matches!(split(referent(name)), ("core", "Option", _))
 }
 
+#[inline]
+pub(super) fn is_map(name: &str) -> bool {
+    matches!(
+        split(referent(name)),
+        ("core", "HashMap" | "BTreeMap", _) | ("indexmap", "IndexMap", _)
+    )
+}
+
+/// Whether this is one of the known types that read several kinds of JSON, and are no enums.
+#[inline]
+pub(super) fn writes_one_kind(name: &str) -> bool {
+    matches!(split(name), ("bigdecimal" | "rust_decimal" | "time", ..))
+}
+
 impl Shape {
     /// `name` is as `type_name` gives it.
     #[inline]
-    pub(crate) fn of_name(name: &str) -> Self {
+    pub(crate) fn of_name(name: &str, rules: Rules) -> Self {
         let name = referent(name);
         let inside =
             |open: char, close: char| Some(list(name.strip_prefix(open)?.strip_suffix(close)?));
-        let first =
-            |names: &[&str]| names.first().map(|name| Self::of_name(name)).unwrap_or_default();
+        let first = |names: &[&str]| {
+            names.first().map(|name| Self::of_name(name, rules)).unwrap_or_default()
+        };
         if let Some(items) = inside('[', ']') {
             return Self::array(first(&items));
         }
         if let Some(items) = inside('(', ')') {
             return items
                 .into_iter()
-                .map(Self::of_name)
+                .map(|item| Self::of_name(item, rules))
                 .reduce(Self::or)
                 .map(Self::array)
                 .unwrap_or_default();
@@ -60,12 +75,10 @@ impl Shape {
         match (krate, name) {
             ("core", "bool") => Self::scalar(Scalar::Boolean),
             ("core", "f32" | "f64") => Self::scalar(Scalar::Number),
-            ("core", "NonZero" | "isize" | "usize") => Self::scalar(Scalar::Integer),
-            ("core", _)
-                if name.strip_prefix(['i', 'u']).is_some_and(|bits| bits.parse::<u8>().is_ok()) =>
-            {
-                Self::scalar(Scalar::Integer)
-            }
+            ("core", "NonZero") if !arguments.is_empty() => first(&arguments),
+            ("core", "u8" | "u16" | "u32" | "u64" | "usize") => Self::integer(Integers::Unsigned),
+            ("core", "i8" | "i16" | "i32" | "i64" | "isize") => Self::integer(Integers::Signed),
+            ("core", "u128" | "i128") => Self::integer(Integers::Wide),
             (
                 "core",
                 "str" | "String" | "char" | "Path" | "PathBuf" | "IpAddr" | "Ipv4Addr" | "Ipv6Addr"
@@ -81,7 +94,8 @@ impl Shape {
                 Self::array(first(&arguments))
             }
             ("core", "HashMap" | "BTreeMap") => {
-                Self::object(Members { is_open: true, ..Members::default() })
+                let values = arguments.get(1..).filter(|_| rules == Rules::Current);
+                Self::object(Members::map(first(values.unwrap_or_default())))
             }
             _ => Self::default(),
         }

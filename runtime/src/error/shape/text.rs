@@ -1,11 +1,13 @@
 //! A shape as one word of a lock file, such as `owner?:{id:integer,tags:[string],nick:string|null}`.
 //! A member with no type is optional and can be anything, and `*` stands for unknown members.
+//! The values of an enum are in quotes, as in `plan:"free"|"paid"`.
 
 use std::fmt::{self, Display};
 
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::{MAX_DEPTH, Member, Members, Scalar, Shape};
+use crate::text::unescaped;
 
 const ENDS_NAME: [char; 4] = ['?', ':', ',', '}'];
 const IN_NAME: &AsciiSet = &CONTROLS
@@ -20,16 +22,17 @@ const IN_NAME: &AsciiSet = &CONTROLS
     .add(b',')
     .add(b'{')
     .add(b'}');
+const IN_VALUE: &AsciiSet = &IN_NAME.add(b'"').add(b'|');
 
 impl Display for Shape {
     #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let object = self.object.iter().map(|members| format!("{{{}}}", members.words().join(",")));
         let array = self.items.iter().map(|items| format!("[{items}]"));
-        let kinds: Vec<String> = object
-            .chain(array)
-            .chain(self.scalars.iter().map(|kind| kind.name().to_owned()))
-            .collect();
+        let values = self.values.iter();
+        let values = values.map(|value| format!("\"{}\"", utf8_percent_encode(value, IN_VALUE)));
+        let scalars = self.free_scalars().map(|kind| kind.name().to_owned());
+        let kinds: Vec<String> = object.chain(array).chain(values).chain(scalars).collect();
         f.write_str(&if kinds.is_empty() { "any".to_owned() } else { kinds.join("|") })
     }
 }
@@ -44,11 +47,8 @@ impl Members {
             let is_bare = *member == Member::unknown() && name.clone().next().is_some();
             if is_bare { name.to_string() } else { format!("{name}{mark}:{}", member.shape) }
         };
-        self.is_open
-            .then(|| "*".to_owned())
-            .into_iter()
-            .chain(self.named.iter().map(word))
-            .collect()
+        let others = self.others.as_ref().map_or("*".to_owned(), |shape| format!("*:{shape}"));
+        self.is_open.then_some(others).into_iter().chain(self.named.iter().map(word)).collect()
     }
 
     /// Adds the member that a word spells. Returns whether it spells one.
@@ -63,6 +63,9 @@ impl Members {
         *text = rest;
         if name == "*" {
             self.is_open = true;
+            if skip(text, ":") {
+                self.others = Some(Box::new(read_shape(text, depth)?));
+            }
             return Some(());
         }
         let is_optional = skip(text, "?");
@@ -71,7 +74,7 @@ impl Members {
         } else {
             Member::unknown()
         };
-        self.named.insert(percent_decode_str(name).decode_utf8_lossy().into_owned(), member);
+        self.named.insert(unescaped(name), member);
         Some(())
     }
 }
@@ -95,6 +98,11 @@ fn read_shape(text: &mut &str, depth: usize) -> Option<Shape> {
                     .read_member(text, depth)
                     .filter(|()| skip(text, ",") || text.starts_with('}'))?;
             }
+        } else if skip(text, "\"") {
+            let value: &str;
+            (value, *text) = text.split_once('"')?;
+            shape.values.insert(unescaped(value));
+            shape.scalars.insert(Scalar::String);
         } else {
             shape.scalars.insert(Scalar::ALL.into_iter().find(|kind| skip(text, kind.name()))?);
         }

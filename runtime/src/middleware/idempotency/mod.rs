@@ -237,10 +237,7 @@ impl Idempotency {
         change(Arc::make_mut(&mut self.0));
         self
     }
-}
 
-#[cfg(feature = "utoipa")]
-impl Idempotency {
     /// The most characters of a key, and how long it is kept.
     pub(crate) fn key_limits(&self) -> (usize, Duration) {
         (self.0.max_key_length, self.0.lifetime)

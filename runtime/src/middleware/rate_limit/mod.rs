@@ -199,7 +199,6 @@ impl RateLimit {
     }
 
     /// Its tiers, and whether it sends headers.
-    #[cfg(feature = "utoipa")]
     pub(crate) fn terms(&self) -> (&[Tier], bool) {
         (&self.0.tiers, self.0.has_headers)
     }

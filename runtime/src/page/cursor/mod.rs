@@ -8,7 +8,7 @@
 //! one more flag, and has those values before the key.
 
 pub(super) mod choose;
-pub(super) mod key;
+pub(crate) mod key;
 pub(crate) mod refusal;
 #[cfg(feature = "seal")]
 pub(super) mod seal;

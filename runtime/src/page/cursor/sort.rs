@@ -9,6 +9,7 @@ use serde::{
     ser::SerializeTuple,
 };
 
+use super::key::spell;
 use crate::page::{PageKey, request::spec::NamedSort};
 
 /// An enum with one variant for each order that a client can choose. [Derive](macro@crate::Sort) it: its
@@ -75,6 +76,7 @@ pub enum NoVariant {}
 #[allow(missing_docs)]
 pub trait Keys: Sized {
     fn choice(&self) -> usize;
+    fn add_types(types: &mut Vec<String>);
     fn write<S: SerializeTuple>(&self, out: &mut S) -> Result<(), S::Error>;
     fn read<'de, A: SeqAccess<'de>>(choice: usize, input: A) -> Result<Option<Self>, A::Error>;
 }
@@ -85,6 +87,11 @@ impl<First: PageKey, Later: Keys> Keys for Variants<First, Later> {
             Self::First(_) => 0,
             Self::Later(later) => 1 + later.choice(),
         }
+    }
+
+    fn add_types(types: &mut Vec<String>) {
+        types.push(spell::type_of::<First>());
+        Later::add_types(types);
     }
 
     fn write<S: SerializeTuple>(&self, out: &mut S) -> Result<(), S::Error> {
@@ -107,6 +114,9 @@ impl Keys for NoVariant {
     fn choice(&self) -> usize {
         match *self {}
     }
+
+    #[inline]
+    fn add_types(_: &mut Vec<String>) {}
 
     fn write<S: SerializeTuple>(&self, _: &mut S) -> Result<(), S::Error> {
         match *self {}

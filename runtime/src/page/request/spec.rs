@@ -23,6 +23,19 @@ pub struct Spec {
     pub items: Option<&'static str>,
 }
 
+impl Spec {
+    /// Stands for the arguments of a function that has a mistake.
+    pub const PLACEHOLDER: Self = Self {
+        handler: "",
+        order: Order::Opaque,
+        default_limit: 1,
+        max_limit: 1,
+        ignore: &[],
+        backward: false,
+        items: None,
+    };
+}
+
 /// What the items are sorted by.
 #[derive(Clone, Copy, Debug)]
 pub enum Order {

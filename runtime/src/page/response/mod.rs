@@ -5,7 +5,6 @@ mod fill;
 pub(crate) mod finish;
 pub(super) mod link;
 mod reach;
-#[cfg(any(feature = "mcp", feature = "utoipa"))]
 pub(crate) mod schema;
 pub(crate) mod slot;
 pub(crate) mod style;

@@ -5,6 +5,7 @@
 //! is noticed. Issued cursors hold these bytes: a tag never changes its meaning.
 
 mod read;
+pub(crate) mod spell;
 mod write;
 
 use serde::{Serialize, de::DeserializeOwned};

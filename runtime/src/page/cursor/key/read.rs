@@ -47,10 +47,16 @@ impl<'de> Reader<'de> {
     }
 
     #[inline]
-    fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+    pub(super) fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let (array, rest) = self.bytes.split_first_chunk().ok_or_else(mismatch)?;
         self.bytes = rest;
         Ok(*array)
+    }
+
+    /// Passes this tag, if it comes next.
+    #[inline]
+    pub(super) fn skip(&mut self, tag: u8) -> bool {
+        self.bytes.strip_prefix(&[tag]).map(|rest| self.bytes = rest).is_some()
     }
 
     #[inline]
@@ -59,7 +65,7 @@ impl<'de> Reader<'de> {
     }
 
     #[inline]
-    fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
+    pub(super) fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
         // Nearly every number fits nine groups, and so 64 bits, which are much faster.
         let mut narrow: u64 = 0;
         for (at, byte) in self.bytes.iter().take(9).enumerate() {
@@ -87,7 +93,7 @@ impl<'de> Reader<'de> {
     }
 
     #[inline]
-    fn sized(&mut self) -> Result<&'de [u8], Error> {
+    pub(super) fn sized(&mut self) -> Result<&'de [u8], Error> {
         let len: usize = self.number()?;
         self.bytes.split_off(..len).ok_or_else(mismatch)
     }

@@ -6,11 +6,13 @@
 use std::ptr;
 
 use serde_json::{Map, Value, json};
-use utoipa::openapi::{Components, RefOr, Schema};
 
-use super::{notes::Schemas, typed};
+use super::components::Components;
 use crate::{
-    contract::export::narrow::{self, Fixed, Place},
+    contract::export::{
+        names::pascal,
+        narrow::{self, Fixed, Place},
+    },
     envelope::{ErrorSlot, Style},
     error::{
         CodeEntry,
@@ -25,29 +27,7 @@ pub(super) struct References {
     pub(super) code: Value,
 }
 
-/// `APP_NOT_FOUND` as `AppNotFound`.
-pub(super) fn pascal(code: &str) -> String {
-    let is_upper = code == code.to_ascii_uppercase();
-    let word = |word: &str| {
-        word[..1].to_ascii_uppercase()
-            + &if is_upper { word[1..].to_ascii_lowercase() } else { word[1..].to_owned() }
-    };
-    code.split(|letter: char| !letter.is_ascii_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(word)
-        .collect()
-}
-
-/// Adds a schema, and gives a reference to it. A name that is taken gains `Api` before it.
-fn add(components: &mut Components, mut name: String, schema: Value) -> Value {
-    while components.schemas.contains_key(&name) {
-        name.insert_str(0, "Api");
-    }
-    let reference = json!({"$ref": format!("#/components/schemas/{name}")});
-    components.schemas.insert(name, typed(schema));
-    reference
-}
-
+#[inline]
 pub(super) fn add_all(
     style: Style,
     entries: &[CodeEntry],
@@ -59,8 +39,7 @@ pub(super) fn add_all(
         |entry: &&CodeEntry| !entry.has_open_code && narrow::is_sent(style.body(), entry);
     let codes: Vec<&str> = entries.iter().filter(is_listed).map(CodeEntry::code).collect();
     let description = "The stable code of an error. More can be added.";
-    let code = add(
-        components,
+    let code = components.add_own(
         "ErrorCode".to_owned(),
         json!({"type": "string", "description": description, "x-extensible-enum": codes}),
     );
@@ -72,25 +51,27 @@ pub(super) fn add_all(
         entries.iter().zip(own).filter(|(entry, _)| entry.own && !entry.typing().details.is_empty())
     {
         let name = pascal(entry.code());
-        let reference = add(components, format!("{name}Details"), details.clone());
+        let reference = components.add_own(format!("{name}Details"), details.clone());
         let Some(holder) = holder.filter(|_| is_listed(&entry)) else { continue };
         let mut variant = plain(holder);
         fix(&mut variant, &narrow::places(holder, entry), &details, &reference);
-        variants.push(add(components, format!("{}Error", name.trim_end_matches("Error")), variant));
+        variants
+            .push(components.add_own(format!("{}Error", name.trim_end_matches("Error")), variant));
     }
     let envelope = match holder.filter(|_| !variants.is_empty()) {
         None => plain(style.body()),
         Some(holder) => {
-            variants.push(add(components, "OtherError".to_owned(), plain(holder)));
+            variants.push(components.add_own("OtherError".to_owned(), plain(holder)));
             let named =
                 |node: &Node<ErrorSlot>| ptr::eq(node, holder).then(|| json!({"anyOf": variants}));
             named(style.body()).unwrap_or_else(|| style.schema(style.body(), &code, &named))
         }
     };
-    References { envelope: add(components, "ErrorEnvelope".to_owned(), envelope), code }
+    References { envelope: components.add_own("ErrorEnvelope".to_owned(), envelope), code }
 }
 
 /// Puts what a code fixes into the schema of an object. `details` is the schema of all of them.
+#[inline]
 fn fix(schema: &mut Value, places: &[Place<'_>], details: &Value, reference: &Value) {
     for Place { name, value, is_certain, is_null_if_unset } in places {
         let member = &mut schema["properties"][name];
@@ -113,34 +94,24 @@ fn fix(schema: &mut Value, places: &[Place<'_>], details: &Value, reference: &Va
 }
 
 /// The schema of an entry's details: from `ToSchema` where a type has it, and else from its shape.
+#[inline]
 fn details(entry: &CodeEntry, components: &mut Components) -> Value {
     let mut all = object(&entry.typing().details);
     for (name, schema_of) in &entry.typing().schemas {
-        let Ok(own) = schema_of().downcast::<(RefOr<Schema>, Schemas)>() else { continue };
-        let (schema, mut needed) = *own;
         match name {
-            Some(name) => all["properties"][name] = json!(schema),
+            Some(name) => all["properties"][name] = components.add_type(&schema_of()),
             None => {
-                // A type that has a name comes last among its components.
-                let own = if matches!(schema, RefOr::Ref(_)) {
-                    needed.pop().map(|(_, own)| json!(own))
-                } else {
-                    Some(json!(schema))
-                };
-                let members = own.as_ref().and_then(|own| own["properties"].as_object());
-                members
-                    .into_iter()
-                    .flatten()
-                    .for_each(|(name, member)| all["properties"][name] = member.clone());
+                let own = components.add_inline(&schema_of());
+                for (name, member) in own["properties"].as_object().into_iter().flatten() {
+                    all["properties"][name] = member.clone();
+                }
             }
         }
-        needed
-            .into_iter()
-            .for_each(|(name, schema)| _ = components.schemas.entry(name).or_insert(schema));
     }
     all
 }
 
+#[inline]
 fn object(members: &Members) -> Value {
     let properties: Map<String, Value> = members
         .named
@@ -153,12 +124,18 @@ fn object(members: &Members) -> Value {
         .filter(|(_, member)| member.is_certain())
         .map(|(name, _)| name)
         .collect();
-    json!({"type": "object", "required": required, "properties": properties, "additionalProperties": true})
+    let others = members.others.as_deref().map_or(Value::Bool(true), of_shape);
+    json!({"type": "object", "required": required, "properties": properties, "additionalProperties": others})
 }
 
+#[inline]
 fn of_shape(shape: &Shape) -> Value {
     let array = shape.items.iter().map(|items| json!({"type": "array", "items": of_shape(items)}));
-    let scalars = shape.scalars.iter().map(|kind| json!({"type": kind.name()}));
+    // An enum can gain values, so a generated client must be able to read others.
+    let values = (!shape.values.is_empty())
+        .then(|| json!({"type": "string", "x-extensible-enum": shape.values}));
+    let scalars =
+        values.into_iter().chain(shape.free_scalars().map(|kind| json!({"type": kind.name()})));
     let mut kinds: Vec<Value> =
         shape.object.iter().map(object).chain(array).chain(scalars).collect();
     match kinds.len() {

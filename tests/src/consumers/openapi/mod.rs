@@ -1,5 +1,10 @@
 //! OpenAPI documents, held to a validator and to a running server.
 
+mod builtins;
+mod json;
+mod names;
+mod versions;
+
 use api_envelope::{
     ApiError, Contract, Idempotency, PageRequest, RateLimit, Style, Success, paginated,
 };

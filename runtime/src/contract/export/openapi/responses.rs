@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 
 use http::StatusCode;
 use serde_json::{Map, Value, json};
-use utoipa::openapi::Response;
 
-use super::typed;
 use crate::{
     contract::{
         Contract,
@@ -20,6 +18,7 @@ use crate::{
 pub(super) const ERROR_CODES: &str = "x-error-codes";
 
 /// The entries by their status on the wire.
+#[inline]
 pub(super) fn by_status(
     style: Style,
     entries: &[CodeEntry],
@@ -35,13 +34,14 @@ pub(super) fn by_status(
 }
 
 /// The response that has these entries. `envelope` and `code` are the schemas of its body and of a code.
+#[inline]
 pub(super) fn response(
     contract: &Contract,
     status: StatusCode,
     entries: &[&CodeEntry],
     envelope: &Value,
     code: &Value,
-) -> Response {
+) -> Value {
     let style = contract.0.style;
     let example = |entry: &&CodeEntry| {
         let value: Value = contract.example(entry).parse().unwrap_or_default();
@@ -51,7 +51,7 @@ pub(super) fn response(
         let code = Some(entry.code()).filter(|_| narrow::is_sent(style.body(), entry));
         json!({"code": code, "retry": entry.retry().as_str()})
     };
-    typed(json!({
+    json!({
         "description": format!("{}\n\n{}", status::phrase(status), markdown::table(entries.iter().copied())),
         "headers": headers(contract, status, entries, code),
         "content": {
@@ -61,23 +61,27 @@ pub(super) fn response(
             },
         },
         ERROR_CODES: entries.iter().map(listed).collect::<Value>(),
-    }))
+    })
 }
 
-pub(super) fn header(description: &str, schema: Value) -> Value {
+#[inline]
+pub(crate) fn header(description: &str, schema: Value) -> Value {
     json!({"description": description, "schema": schema})
 }
 
+#[inline]
 pub(super) fn request_id_header() -> Value {
     header("The id of the request.", json!({"type": "string"}))
 }
 
 /// The name under which a contract sends a header, if it does.
+#[inline]
 pub(super) fn sent_name(contract: &Contract, name: &str) -> Option<String> {
     name.parse()
         .map_or(Some(name.to_owned()), |name| Some(contract.0.headers.sent(name)?.to_string()))
 }
 
+#[inline]
 fn headers(contract: &Contract, status: StatusCode, entries: &[&CodeEntry], code: &Value) -> Value {
     let text = || json!({"type": "string"});
     let mut headers = json!({

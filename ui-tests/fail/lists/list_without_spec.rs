@@ -1,0 +1,5 @@
+struct App;
+
+fn main() {
+    let _ = api_envelope::Contract::default().list::<App>("apps");
+}
