@@ -18,6 +18,7 @@ pages! {
     adopting: "docs/adopting.md",
     client: "docs/client.md",
     exports: "docs/exports.md",
+    openapi: "docs/openapi.md",
     mcp: "docs/mcp.md",
     errors: "docs/errors.md",
     compiler_errors: "docs/compiler-errors.md",
