@@ -129,7 +129,7 @@ impl Settings {
             key: keys.key.value,
             ignore: keys.ignore.value.unwrap_or_default(),
             backward: keys.backward.is_given(),
-            spec: keys.spec.value,
+            spec: keys.spec.value.filter(|_| has_body),
             krate: keys.krate.value.unwrap_or_else(|| quote!(::api_envelope)),
         }
     }

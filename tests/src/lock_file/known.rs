@@ -173,6 +173,19 @@ fn shared_variants_lock_each_kind_that_an_untagged_enum_would_hide() {
 }
 
 #[test]
+fn a_detail_can_be_an_entry_of_another_variants_map() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400)]
+    enum E {
+        #[api_error(code = "E", shared, retry = transient, message = "")]
+        Named(#[api_error(detail = "d")] bool),
+        #[api_error(code = "E", shared, retry = transient, message = "")]
+        Mapped(#[api_error(details)] HashMap<String, u8>),
+    }
+    assert_eq!(line::<E>(), "+variants=2 *:integer d?:boolean|integer");
+}
+
+#[test]
 fn the_text_of_a_param_is_held_without_the_names_of_fields() {
     #[derive(Debug, ApiError)]
     #[api_error(standalone, status = 400, retry = transient, message = "", param = "lines[{index:>2}].{{sku}}")]

@@ -183,7 +183,12 @@ fn object(members: &Members) -> String {
             shape(&member.shape)
         )
     });
-    let others = members.others.as_deref().map_or("unknown".to_owned(), shape);
+    // TypeScript holds the named members to the type of the others too.
+    let others = members
+        .others
+        .as_deref()
+        .filter(|_| members.named.is_empty())
+        .map_or("unknown".to_owned(), shape);
     let all: Vec<String> =
         named.chain(members.is_open.then(|| format!("[name: string]: {others}"))).collect();
     format!("{{ {} }}", all.join("; "))

@@ -35,7 +35,9 @@ pub(super) fn compare_members(path: &str, before: &Members, now: &Members, note:
     match (before.is_open, now.is_open) {
         (false, true) => note(Safe, format!("has a new detail `{path}*`")),
         // Its type may only have gained a `Deserialize`, by which its members are known.
-        (true, false) if added().any(|(_, member)| !member.shape.is_any()) => {
+        (true, false)
+            if before.others.is_none() && added().any(|(_, member)| !member.shape.is_any()) =>
+        {
             note(Safe, format!("now has known members for `{path}*`"));
         }
         (true, false) => note(Breaking, format!("lost the detail `{path}*`")),

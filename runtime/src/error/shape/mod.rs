@@ -69,7 +69,7 @@ pub(crate) struct Members {
     pub(crate) named: BTreeMap<String, Member>,
     /// Whether it has others, whose names are not known.
     pub(crate) is_open: bool,
-    /// What those others are, if that is known. It is kept only where no member is named.
+    /// What those others are, if that is known.
     pub(crate) others: Option<Box<Shape>>,
     /// Whether each member is a variant of an enum, so that an object has exactly one.
     pub(crate) is_variant: bool,
@@ -192,47 +192,49 @@ impl Members {
         self.named.is_empty() && !self.is_open
     }
 
-    /// What admits both: a member that only one has is optional.
+    /// What admits both. A member that only one has is optional, and can be an entry of the other's map.
     #[inline]
     pub(crate) fn or(mut self, mut other: Self) -> Self {
+        let alone = |member: Member, rival: &Option<Box<Shape>>| Member {
+            shape: rival.iter().fold(member.shape, |ours, entry| ours.or(Shape::clone(entry))),
+            is_optional: true,
+        };
         for (name, member) in &mut self.named {
-            let theirs = other.named.remove(name);
-            member.is_optional |= theirs.as_ref().is_none_or(|theirs| theirs.is_optional);
-            member.shape =
-                theirs.into_iter().fold(member.shape.clone(), |ours, theirs| ours.or(theirs.shape));
+            *member = match other.named.remove(name) {
+                Some(theirs) => Member {
+                    shape: member.shape.clone().or(theirs.shape),
+                    is_optional: member.is_optional || theirs.is_optional,
+                },
+                None => alone(member.clone(), &other.others),
+            };
         }
-        self.named.extend(
-            other
-                .named
-                .into_iter()
-                .map(|(name, member)| (name, Member { is_optional: true, ..member })),
-        );
+        for (name, member) in other.named {
+            self.named.insert(name, alone(member, &self.others));
+        }
         self.is_variant &= other.is_variant;
         if other.is_open {
             self.add_others(other.others);
         }
-        self.others.take_if(|_| !self.named.is_empty());
         self
     }
 
     /// Adds members whose names are not known, with their shape if that is.
     #[inline]
     fn add_others(&mut self, shape: Option<Box<Shape>>) {
-        let shape = match self.is_open {
+        self.others = match self.is_open {
             true => self.others.take().zip(shape).map(|(old, new)| Box::new(old.or(*new))),
             false => shape,
         };
-        (self.is_open, self.others) = (true, shape.filter(|_| self.named.is_empty()));
+        self.is_open = true;
     }
 
     /// Adds a detail that is known only by name. `*` stands for others.
     #[inline]
     pub(crate) fn add_name(&mut self, name: &str) {
         match name {
-            "*" => self.is_open = true,
+            "*" => self.add_others(None),
             _ => _ = self.named.entry(name.to_owned()).or_insert_with(Member::unknown),
         }
-        self.others = None;
     }
 
     /// Follows [`Facts::detail`](crate::Facts::detail), which leaves out a null.
@@ -267,6 +269,5 @@ impl Members {
     #[inline]
     fn insert(&mut self, name: String, member: Member) {
         self.named.entry(name).and_modify(|both| *both = Member::unknown()).or_insert(member);
-        self.others = None;
     }
 }

@@ -99,6 +99,8 @@ pub(super) fn changes() -> Vec<Change> {
         ("nested types are renamed in Rust only", nested(), detail!(Box<[Row]>, [[Row { cause: Some(Cause::Late) }].into()] struct Row { #[serde(rename = "why")] cause: Option<Cause> } enum Cause { Late })),
         ("a value in a map is renamed", by_name(), detail!(BTreeMap<String, Why>, [[("a".into(), Why::Slow)].into()] enum Why { Slow })),
         ("a map's values become numbers", by_name(), detail!(BTreeMap<String, u8>, [[("a".into(), 1)].into()])),
+        ("a map becomes a struct", detail!(BTreeMap<String, u8>, [[("b".into(), 1)].into()]), detail!(One, [One { a: 1 }] struct One { a: u8 })),
+        ("a detail is added beside a map", service!({ #[api_error(message = "No.")] Refused(#[api_error(details)] BTreeMap<char, u8>) } [E::Refused([('a', 1)].into())]), service!({ #[api_error(message = "No.")] Refused(#[api_error(details)] BTreeMap<char, u8>, #[api_error(detail = "id")] bool) } [E::Refused([('a', 1)].into(), true)])),
         ("a key of a map is renamed", detail!(BTreeMap<Why, u8>, [[(Why::Late, 1)].into()] enum Why { Late }), detail!(BTreeMap<Why, u8>, [[(Why::Slow, 1)].into()] enum Why { Slow })),
         ("text becomes an untagged enum", detail!(char, ['a', '7']), detail!(Either, [Either::Letter('a'), Either::Count(7)] #[serde(untagged)] enum Either { Letter(char), Count(u64) })),
         ("an integer is widened in Rust only", detail!(u8, [1]), detail!(i64, [1])),
