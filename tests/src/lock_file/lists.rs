@@ -42,7 +42,7 @@ fn a_list_has_the_type_that_its_cursors_hold() {
     }
 
     #[paginated(spec = Aliased, sort(made = desc, uid = asc), columns(made = "created"), items = "all apps")]
-    async fn aliased<'a, T: Send>(_: &'a str, _: T, _: Option<u8>, _: Asked) -> Vec<App> {
+    async fn aliased<'a, T: Send + 'a>(_: &'a str, _: T, _: Option<u8>, _: Asked) -> Vec<App> {
         Vec::new()
     }
     #[paginated(spec = Nullable, sort(due = asc, rank = asc), backward)]
