@@ -62,6 +62,7 @@ macro_rules! check {
             get("several").parse_all::<ApiError>(),
             [either(EitherValue::Text("a".into())), either(EitherValue::Integer(7)), ApiError::Gone]
         );
+        assert_eq!(parse("size"), ApiError::Size(SizeDetails { size: (u64::MAX - 1).into() }));
         assert_eq!(parse("gone"), ApiError::Gone);
         assert_eq!(format!("{:?}", parse("no/route")), "NotFound");
 

@@ -6,7 +6,7 @@
 #[derive(Debug, Default)]
 pub(crate) struct Template {
     pub(crate) text: String,
-    /// The same with `{}` for each placeholder, so that it has no names of fields.
+    /// The same with no argument in any placeholder, as in `{}` and `{:?}`.
     pub(crate) pattern: String,
     /// Each once.
     pub(crate) arguments: Vec<Argument>,
@@ -104,7 +104,7 @@ impl Template {
         let argument = self.argument(field, Some(format_trait));
         let colon = if spec.is_empty() && kind.is_empty() { "" } else { ":" };
         self.text.push_str(&format!("{{{argument}{colon}{spec}{kind}}}"));
-        self.pattern.push_str("{}");
+        self.pattern.push_str(&format!("{{{colon}{spec}{kind}}}"));
         Ok(rest)
     }
 

@@ -61,7 +61,8 @@ pub(super) fn expand(
         None => (quote!(&#krate::__private::Spec::PLACEHOLDER), quote!(::core::unreachable!())),
     };
     let (vis, is_in_body) = (&function.vis, handler.is_in_body);
-    let reads_tokens = settings.read_cursor.is_some();
+    let (reads_tokens, writes_tokens) =
+        (settings.read_cursor.is_some(), settings.write_cursor.is_some());
     let doc = format!("Describes the list `{}`, for `Contract::list`.", function.sig.ident);
     Some(quote! {
         #[doc = #doc]
@@ -74,6 +75,7 @@ pub(super) fn expand(
             const __API_ENVELOPE_LIST: &'static #krate::__private::ListFacts = &#krate::__private::ListFacts {
                 spec: #spec,
                 reads_tokens: #reads_tokens,
+                writes_tokens: #writes_tokens,
                 key_types: || { #key_types },
             };
         }

@@ -27,7 +27,7 @@ use super::{
 pub type SchemaOf = fn() -> TypeSchema;
 
 /// What utoipa's `ToSchema` says of a type.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct TypeSchema {
     /// With its path.
     pub(crate) type_name: &'static str,

@@ -23,6 +23,8 @@ pub struct List {
     pub spec: &'static Spec,
     /// Whether it has a `read_cursor`.
     pub reads_tokens: bool,
+    /// Whether it has a `write_cursor`.
+    pub writes_tokens: bool,
     /// Gives the type of its key, or with `sort_by` that of each sort's.
     pub key_types: fn() -> Vec<String>,
 }

@@ -149,3 +149,38 @@ fn a_switch_on_the_code_narrows_the_details() {
     );
     assert!(!errors.contains("right"), "{errors}");
 }
+
+#[tokio::test]
+async fn tsc_accepts_details_that_stand_beside_the_envelopes_own_members() {
+    #[derive(Debug, serde::Serialize, serde::Deserialize)]
+    struct Nullable {
+        x: Option<u8>,
+    }
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400)]
+    enum Crowded {
+        #[api_error(message = "", param = "p")]
+        Map(#[api_error(details)] std::collections::BTreeMap<char, u8>),
+        #[api_error(message = "")]
+        Names(#[api_error(detail = "errors")] u8, #[api_error(detail = "hint")] bool),
+        #[api_error(message = "")]
+        Null(#[api_error(details)] Nullable),
+    }
+
+    let (folder, mut tsc) = (tempfile::tempdir().unwrap(), process::tool("node_modules/.bin/tsc"));
+    tsc.current_dir(&folder).args(["--strict", "--noEmit"]);
+    let one_detail = api_envelope::style!("one", { "code": code, "x"?: details.x });
+    for (at, style) in STYLES.into_iter().chain([one_detail]).enumerate() {
+        let real = [
+            Crowded::Map([('a', 1)].into()),
+            Crowded::Names(1, true),
+            Crowded::Null(Nullable { x: None }),
+        ];
+        let real = real.map(|error| reply(style, &error).body).join(",");
+        let types = Contract::new(style).errors::<Crowded>().typescript();
+        let text = format!("{types}\nexport const real: ErrorEnvelope[] = [{real}];");
+        std::fs::write(folder.path().join(format!("{at}.ts")), text).unwrap();
+        tsc.arg(format!("{at}.ts"));
+    }
+    process::output(tsc).await;
+}

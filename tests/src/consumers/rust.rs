@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fs, path::Path, process::Command};
 
-use api_envelope::{ApiError, Contract, Errors, Style, style};
+use api_envelope::{ApiError, Contract, Errors, Style, client::RemoteError, style};
 use axum::{Router, extract, routing};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -11,7 +11,7 @@ use crate::support::{STYLES, process, serve};
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Plan {
+pub enum Plan {
     Free,
     Paid { cents: u64 },
     Other(Vec<i8>),
@@ -71,6 +71,10 @@ enum Known {
     Letter(#[api_error(detail = "value")] char),
     #[api_error(message = "Count.", code = "EITHER", shared)]
     Count(#[api_error(detail = "value")] u64),
+    #[api_error(message = "Whole.", code = "SIZE", shared)]
+    Whole(#[api_error(detail = "size")] u64),
+    #[api_error(message = "Part.", code = "SIZE", shared)]
+    Part(#[api_error(detail = "size")] f64),
     /// `Typed` and `Drf` leave this code out.
     #[api_error(status = 410, message = "Gone.")]
     Gone,
@@ -117,6 +121,7 @@ fn errors(case: &str) -> Vec<Sent> {
         "names" => vec![Known::Names(true, -1, 2, 3, 4)],
         "open" => vec![Known::Open([("a".into(), 1)].into())],
         "several" => vec![Known::Letter('a'), Known::Count(7), Known::Gone],
+        "size" => vec![Known::Whole(u64::MAX - 1)],
         "gone" => vec![Known::Gone],
         "spellings" => vec![
             Known::Upper,
@@ -209,4 +214,33 @@ fn a_code_that_is_added_never_takes_the_name_of_another() {
     let alone = Contract::default().errors::<First>();
     assert!(alone.rust().contains("\"seat_taken\" => Some(Self::SeatTaken),"));
     assert!(!alone.errors::<Second>().rust().contains("Self::SeatTaken)"));
+}
+
+/// The contract of the fixture.
+mod first {
+    use super::{ApiError, Plan};
+
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 404, message = "No app.")]
+    pub struct AppNotFound {
+        #[api_error(detail)]
+        pub id: u64,
+        #[api_error(detail)]
+        pub plan: Option<Plan>,
+    }
+
+    pub mod generated {
+        include!("../../fixtures/generated-1.rs");
+    }
+}
+
+#[test]
+fn a_module_that_was_generated_earlier_still_compiles_and_reads() {
+    use first::generated::{ApiError, AppNotFoundDetails, AppNotFoundPlan};
+
+    let error = first::AppNotFound { id: 7, plan: Some(Plan::Free) };
+    let response = Contract::new(SPREAD).response(&error, &Default::default());
+    let remote = RemoteError::decode(response.status(), response.headers(), response.body());
+    let details = AppNotFoundDetails { id: 7, plan: Some(AppNotFoundPlan::Free) };
+    assert_eq!(remote.parse::<ApiError>(), ApiError::AppNotFound(details));
 }

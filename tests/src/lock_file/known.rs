@@ -36,6 +36,19 @@ both! {
     pub enum HidesOneBehindAnAlias { #[serde(alias = "a")] A, #[serde(skip_deserializing)] B(u8), C }
     #[serde(from = "u8")]
     pub enum Converted { Low, Mid, High(u8) }
+    #[serde(tag = "t", content = "c")]
+    pub enum Adjacent { A(u8), B(Option<String>) }
+    #[serde(tag = "kind")]
+    pub struct Stamped { n: u8 }
+    pub struct HasDefaults {
+        #[serde(default = "fifty", skip_serializing_if = "is_fifty")]
+        size: u8,
+        #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "some")]
+        patch: Option<Option<u8>>,
+        #[serde(default, deserialize_with = "some")]
+        given: Option<u8>,
+        last: bool,
+    }
     pub struct Beside<T> { id: u8, inner: T }
     pub struct Skips {
         #[serde(skip_serializing_if = "is_default")]
@@ -63,6 +76,34 @@ impl From<u8> for Converted {
 impl Default for LetterOrCount {
     fn default() -> Self {
         Self::Count(0)
+    }
+}
+
+pub fn fifty() -> u8 {
+    50
+}
+
+pub fn is_fifty(size: &u8) -> bool {
+    *size == 50
+}
+
+fn some<'de, T: Deserialize<'de>, D: serde::Deserializer<'de>>(
+    input: D,
+) -> Result<Option<T>, D::Error> {
+    T::deserialize(input).map(Some)
+}
+
+/// Its default looks like a struct.
+#[derive(Debug, Serialize)]
+#[serde(untagged)]
+pub enum DefaultVariant {
+    A { x: u8 },
+    B { y: u8 },
+}
+
+impl Default for DefaultVariant {
+    fn default() -> Self {
+        Self::A { x: 0 }
     }
 }
 
@@ -110,7 +151,9 @@ fn the_values_of_an_enum_are_held_wherever_it_stands() {
         BTreeMap<Tier, u8> => "d:{free-trial?:integer,paid?:integer}",
         Awkward => r#"d:""|"a%20%22b%22%7C%23%2C%C3%A9%7D"|"any""#,
         OtherOnTheWay => r#"d:"out""#,
-        (Tier, String) => "d:[string]",
+        (Tier, String) => r#"d:("free-trial"|"paid",string)"#,
+        Option<Beside<(u8, (bool,))>> => "d?:{id:integer,inner:(integer,(boolean))}",
+        Stamped => r#"d:{kind:"Stamped",n:integer}"#,
     }
 }
 
@@ -122,6 +165,7 @@ fn a_type_whose_variants_cannot_all_be_made_is_any() {
         DecimalOrRange => "d:any",
         PartlyUntagged => "d:any",
         Tagged => "d:any",
+        Adjacent => "d:any",
         HidesOne => "d:any",
         HidesOneBehindAnAlias => "d:any",
         Converted => "d:any",
@@ -146,7 +190,8 @@ fn the_members_beside_an_unknown_one_keep_their_types() {
 fn a_member_that_some_values_lack_is_optional() {
     assert_words! {
         Skips => r#"d:{counts?:{*:integer},later,range?:{high:string,low:integer},tier?:"paid"}"#,
-        Flattens => "d:{*,id:integer|null}",
+        Flattens => "d:{*,id?:integer|null}",
+        HasDefaults => "d:{given:integer|null,last:boolean,patch?:integer|null,size?:integer}",
         Folder => "d:{children:{*:{children:{*}}}}",
     }
 }
@@ -154,7 +199,8 @@ fn a_member_that_some_values_lack_is_optional() {
 #[test]
 fn a_default_shows_only_the_types_that_are_standard() {
     assert_words! {
-        Defaulted => "d:{*,either:any,limit:integer,names:[string],note:string|null,range:{*,high:string,low:integer},tier:any}",
+        Defaulted => "d:{*,either,limit?:integer,names?:[string],note?:string|null,range?:{*,high?:string,low?:integer},tier}",
+        DefaultVariant => "d:{*,x?:integer}",
         &'static BTreeMap<String, Vec<u8>> => "d:{*:[integer]}",
     }
 }
@@ -192,7 +238,7 @@ fn the_text_of_a_param_is_held_without_the_names_of_fields() {
     struct E {
         index: usize,
     }
-    assert_eq!(line::<E>(), "+param=lines[{}].{{sku}}");
+    assert_eq!(line::<E>(), "+param=lines[{:>2}].{{sku}}");
 }
 
 #[test]

@@ -14,7 +14,7 @@ struct AppId(uuid::Uuid);
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 enum Rank {
     Low,
-    High { by: f32 },
+    High { by: f32, at: u8 },
 }
 
 struct App {
@@ -49,7 +49,7 @@ fn a_list_has_the_type_that_its_cursors_hold() {
     fn nullable(Json(_page): Json<PageRequest<(Option<NaiveDate>, Rank)>>) -> Vec<App> {
         Vec::new()
     }
-    #[paginated(spec = Tokens, read_cursor = read, items = "apps")]
+    #[paginated(spec = Tokens, read_cursor = read, write_cursor = i64::to_string, items = "apps")]
     fn tokens(_: PageRequest<i64>) -> Vec<App> {
         Vec::new()
     }
@@ -65,9 +65,12 @@ fn a_list_has_the_type_that_its_cursors_hold() {
     );
     assert_eq!(
         line::<Nullable>(stock),
-        "items=items +backward sort=due:asc,rank:asc key=(date?,High:{by:float32})|(date?,Low:unit)"
+        "items=items +backward sort=due:asc,rank:asc key=(date?,High:{at:uint8,by:float32})|(date?,Low:unit)"
     );
-    assert_eq!(line::<Tokens>(page_style!(items)), "+own-tokens sort=id:desc key=int64");
+    assert_eq!(
+        line::<Tokens>(page_style!(items)),
+        "+reads-tokens +writes-tokens sort=id:desc key=int64"
+    );
     assert_eq!(
         line::<Relayed>(page_style!({ "a": { "data": items } })),
         "items=data sort=opaque key=text"

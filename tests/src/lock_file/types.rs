@@ -295,9 +295,19 @@ fn a_change_to_one_of_two_shared_variants_is_breaking() {
 #[test]
 fn a_broken_type_in_a_file_is_refused() {
     let deep = format!("id:{}", "[".repeat(100_000));
-    for word in
-        ["id:int", "id:[integer", "id:{a:string", "id:integer|", "+colour", "+variants=0", &deep]
-    {
+    for word in [
+        "id:int",
+        "id:()",
+        "id:(integer",
+        "id:\"a",
+        &deep.replace('[', "("),
+        "id:[integer",
+        "id:{a:string",
+        "id:integer|",
+        "+colour",
+        "+variants=0",
+        &deep,
+    ] {
         let error = check(super::contract(), typed().replace("id:integer", word)).unwrap_err();
         assert!(error.starts_with("FILE, line 6: `") && error.len() < 700, "{error}");
     }

@@ -39,8 +39,6 @@ impl Contract {
     /// Completes an OpenAPI document of utoipa 6, as [`openapi_json`](Self::openapi_json) does. The errors,
     /// successes and pages that its operations name also take this contract's style.
     ///
-    /// Call it once the document has all of its paths. A second call changes nothing.
-    ///
     /// ```
     /// use api_envelope::{ApiError, Contract, Style, Success};
     /// use utoipa::OpenApi;

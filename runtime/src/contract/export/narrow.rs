@@ -2,7 +2,11 @@
 
 use crate::{
     envelope::ErrorSlot,
-    error::{CodeEntry, shape::Member, status},
+    error::{
+        CodeEntry,
+        shape::{Member, Scalar},
+        status,
+    },
     template::{Node, shadows},
 };
 
@@ -67,7 +71,9 @@ pub(crate) fn places<'a>(object: &'static Node<ErrorSlot>, entry: &'a CodeEntry)
             }
             Node::Slot(ErrorSlot::Detail(name)) if details.contains_key(*name) => {
                 let detail = &details[*name];
-                (Fixed::Detail(name, detail), detail.is_certain())
+                // The slot takes a null for no value.
+                let is_set = detail.is_certain() && !detail.shape.scalars.contains(&Scalar::Null);
+                (Fixed::Detail(name, detail), is_set)
             }
             _ if is_only_details && !entry.typing().details.is_empty() => {
                 (Fixed::Details, details.values().any(Member::is_certain))

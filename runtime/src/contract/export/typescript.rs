@@ -22,7 +22,7 @@ use crate::{
     },
     json,
     page::response::slot::PageSlot,
-    template::{Node, typescript},
+    template::{Member, Node, typescript},
 };
 
 impl Contract {
@@ -64,7 +64,9 @@ impl Contract {
 
         let details = style.body().open_object().filter(|_| !matches!(style, Style::Template(_)));
         let holder = narrow::holder(style.body()).filter(|_| !matches!(style, Style::Custom(_)));
+        let contested = contested(style, catalog.entries());
         let named = |node: &Node<ErrorSlot>| match node {
+            _ if contested.iter().any(|own| ptr::eq(node, *own)) => Some("unknown".to_owned()),
             _ if holder.is_some_and(|holder| ptr::eq(node, holder)) => Some("ApiError".to_owned()),
             Node::Slot(slot) => Some(type_of(*slot, &catalog)),
             _ if details.is_some_and(|details| ptr::eq(node, details)) => {
@@ -83,7 +85,8 @@ impl Contract {
                 out,
                 "  {}: {};",
                 json::quoted(entry.code()),
-                object(&entry.typing().details)
+                // A style can put the param, the hint and the errors of a list beside the entries of a map.
+                object(&Members { others: None, ..entry.typing().details.clone() })
             )?;
         }
         writeln!(out, "}}\n")?;
@@ -144,6 +147,19 @@ impl Contract {
             writeln!(out, "\nexport type {name} = {};", sorts.join(" | "))
         })
     }
+}
+
+/// The values of the members that are left out beside the details, where a detail of another type has their name.
+#[inline]
+fn contested(style: Style, entries: &[CodeEntry]) -> Vec<&'static Node<ErrorSlot>> {
+    let members = style.body().open_object().into_iter().flat_map(Node::members);
+    let is_contested = |member: &&Member<ErrorSlot>| {
+        let is_text = member.value.is(ErrorSlot::Param) || member.value.is(ErrorSlot::Hint);
+        let mut details =
+            entries.iter().filter_map(|entry| entry.typing().details.named.get(member.name));
+        member.can_be_absent() && details.any(|detail| !(is_text && detail.shape.is_only_text()))
+    };
+    members.filter(is_contested).map(|member| &member.value).collect()
 }
 
 /// A union that has each code with what it fixes in `holder`.

@@ -127,7 +127,7 @@ fn compare_shapes(path: &str, before: &Shape, now: &Shape, note: Note<'_>) {
         let lost_members = now.object.is_none()
             && before.object.as_ref().is_some_and(|members| !members.named.is_empty());
         let advice = match now.is_any() {
-            true => ": a type is known if it is also `Deserialize`, and is no untagged enum",
+            true => ", so its type is no longer known",
             false => "",
         };
         let severity =
@@ -135,11 +135,26 @@ fn compare_shapes(path: &str, before: &Shape, now: &Shape, note: Note<'_>) {
         note(severity, format!("changed the detail `{path}` from {before} to {now}{advice}"));
     }
     compare_values(path, before, now, note);
-    if let (Some(before), Some(now)) = (&before.items, &now.items) {
-        compare_shapes(&format!("{path}[]"), before, now, note);
-    }
+    compare_items(path, before, now, note);
     if let (Some(before), Some(now)) = (&before.object, &now.object) {
         compare_members(&format!("{path}."), before, now, note);
+    }
+}
+
+/// A client can count on each place of a tuple.
+#[inline]
+fn compare_items(path: &str, before: &Shape, now: &Shape, note: Note<'_>) {
+    let (Some(old_items), Some(new_items)) = (&before.items, &now.items) else { return };
+    let [old_len, new_len] = [before, now].map(|shape| shape.places.as_ref().map_or(0, Vec::len));
+    if old_len != new_len {
+        let severity = if new_len < old_len { Breaking } else { Safe };
+        note(severity, format!("changed the detail `{path}` from {before} to {now}"));
+    }
+    let Some(places) = &before.places else {
+        return compare_shapes(&format!("{path}[]"), old_items, new_items, note);
+    };
+    for (at, (old, new)) in places.iter().zip(now.places.iter().flatten()).enumerate() {
+        compare_shapes(&format!("{path}[{at}]"), old, new, note);
     }
 }
 

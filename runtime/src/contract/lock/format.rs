@@ -22,7 +22,7 @@ const OLD_BANNER: &str = "# Each line: code, status, retry class, detail names."
 pub(super) const HOW_TO_KNOW_MORE: [&str; 4] = [
     "# A change inside `any`, a bare `*` or a detail with no type goes unnoticed. To lock its type, derive",
     "# `Deserialize` beside `Serialize` on the detail's type and on all types in it, and let the error own it.",
-    "# Serde cannot list the variants of an enum that has `untagged` or `tag`: give each kind of value an",
+    "# Avoid `flatten` there. An enum with `untagged` or `tag` stays unknown: give each kind of value an",
     "# error variant of its own, and let those variants have one code with `shared`.",
 ];
 /// The settings beside `style`, and what each is to a client.

@@ -19,7 +19,8 @@ use crate::{
 };
 
 const BACKWARD: &str = "+backward";
-const OWN_TOKENS: &str = "+own-tokens";
+const READS_TOKENS: &str = "+reads-tokens";
+const WRITES_TOKENS: &str = "+writes-tokens";
 /// The fields of an `opaque` list's sort.
 const OPAQUE: &str = "opaque";
 
@@ -32,6 +33,7 @@ pub(super) struct ListPromise {
     max_limit: usize,
     is_backward: bool,
     reads_tokens: bool,
+    writes_tokens: bool,
     ignored: BTreeSet<String>,
     /// The default comes first.
     sorts: Vec<SortPromise>,
@@ -70,6 +72,7 @@ impl ListPromise {
             max_limit: spec.max_limit,
             is_backward: spec.backward,
             reads_tokens: list.reads_tokens,
+            writes_tokens: list.writes_tokens,
             ignored: spec.ignore.iter().map(|name| (*name).to_owned()).collect(),
             sorts: match spec.order {
                 Order::Fixed(fields) => vec![sort(None, fields)],
@@ -107,7 +110,8 @@ impl ListPromise {
         };
         match (part, &name) {
             (BACKWARD, None) => self.is_backward = true,
-            (OWN_TOKENS, None) => self.reads_tokens = true,
+            (READS_TOKENS, None) => self.reads_tokens = true,
+            (WRITES_TOKENS, None) => self.writes_tokens = true,
             ("items", None) => self.items = Some(unescaped(value)),
             ("ignore", None) => _ = self.ignored.insert(unescaped(value)),
             ("default-limit", None) => self.default_limit = value.parse().ok()?,
@@ -148,9 +152,12 @@ impl ListPromise {
         };
         ability("walks backward", self.is_backward, now.is_backward);
         ability("reads the API's own tokens", self.reads_tokens, now.reads_tokens);
+        ability("issues the API's own tokens", self.writes_tokens, now.writes_tokens);
         for name in self.ignored.symmetric_difference(&now.ignored) {
-            let had = self.ignored.contains(name);
-            ability(&format!("lets `{name}` change during a walk"), had, !had);
+            let verb =
+                if self.ignored.contains(name) { "no longer ignores" } else { "now ignores" };
+            let effect = "so a cursor that a client got with that parameter is refused";
+            note(Breaking, format!("{verb} `{name}`, {effect}"));
         }
         self.compare_sorts(now, note);
     }
@@ -211,7 +218,11 @@ impl fmt::Display for ListPromise {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.items.iter().try_for_each(|name| write!(f, "items={} ", escaped(name)))?;
         write!(f, "default-limit={} max-limit={}", self.default_limit, self.max_limit)?;
-        let marks = [(BACKWARD, self.is_backward), (OWN_TOKENS, self.reads_tokens)];
+        let marks = [
+            (BACKWARD, self.is_backward),
+            (READS_TOKENS, self.reads_tokens),
+            (WRITES_TOKENS, self.writes_tokens),
+        ];
         marks
             .iter()
             .filter(|(_, is_set)| *is_set)

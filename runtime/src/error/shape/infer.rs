@@ -88,6 +88,7 @@ impl Evidence {
         let (mut kinds, mut objects, mut maps): (Vec<Shape>, Vec<&Written>, Vec<&Written>) =
             Default::default();
         let mut items: Option<Vec<&Written>> = None;
+        let mut tuples: BTreeMap<usize, Vec<&[Written]>> = BTreeMap::new();
         for value in values {
             match &value.json {
                 Json::Null => kinds.push(Shape::scalar(Scalar::Null)),
@@ -95,8 +96,12 @@ impl Evidence {
                 Json::Integer(range, _) => kinds.push(Shape::integer(*range)),
                 Json::Number => kinds.push(Shape::scalar(Scalar::Number)),
                 Json::Variant(tag, None) if is_current => kinds.push(Shape::value(tag.name)),
-                Json::Text(_) | Json::Variant(_, None) => kinds.push(Shape::scalar(Scalar::String)),
-                Json::Array(own) => items.get_or_insert_default().extend(own),
+                Json::StructTag(name) if is_current => kinds.push(Shape::value(name)),
+                Json::Text(_) | Json::StructTag(_) | Json::Variant(_, None) => {
+                    kinds.push(Shape::scalar(Scalar::String))
+                }
+                Json::Tuple(own) if is_current => tuples.entry(own.len()).or_default().push(own),
+                Json::Array(own) | Json::Tuple(own) => items.get_or_insert_default().extend(own),
                 Json::Map(_) if is_current && value.types.iter().any(|it| names::is_map(it)) => {
                     maps.push(value);
                 }
@@ -104,6 +109,11 @@ impl Evidence {
                 Json::Map(_) if is_current => kinds.push(of_one_value(value)),
                 Json::Map(_) | Json::Struct(_) | Json::Variant(..) => objects.push(value),
             }
+        }
+        for (len, all) in tuples {
+            let place =
+                |at: usize| self.shape(&all.iter().map(|own| &own[at]).collect::<Vec<&Written>>());
+            kinds.push(Shape::tuple((0..len).map(place).collect()));
         }
         kinds.extend(items.map(|items| Shape::array(self.shape(&items))));
         kinds.extend((!objects.is_empty()).then(|| Shape::object(self.members(&objects))));
@@ -177,7 +187,7 @@ fn members_of(object: &Written) -> Vec<(&str, Option<&Written>)> {
 }
 
 /// What one value shows of its type. Unless that is a standard type or an object, it can be an enum whose
-/// other variants write anything.
+/// other variants write anything. And an object can be one variant too, so any of its members can be absent.
 #[inline]
 fn of_one_value(value: &Written) -> Shape {
     let mut by_name = value.types.iter().rev().map(|name| Shape::of_name(name, Rules::Current));
@@ -193,9 +203,13 @@ fn of_one_value(value: &Written) -> Shape {
             if !value.types.iter().any(|it| names::is_option(it)) =>
         {
             let member = |(name, value): (&str, Option<&Written>)| {
-                let sent =
-                    |value: &Written| Member { shape: of_one_value(value), is_optional: false };
-                (name.to_owned(), value.map_or_else(Member::unknown, sent))
+                (
+                    name.to_owned(),
+                    Member {
+                        shape: value.map(of_one_value).unwrap_or_default(),
+                        is_optional: true,
+                    },
+                )
             };
             let named = members_of(value).into_iter().map(member).collect();
             Shape::object(Members { named, is_open: true, ..Members::default() })

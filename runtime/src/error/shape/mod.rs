@@ -60,6 +60,8 @@ pub struct Shape {
     pub(crate) integers: Option<Integers>,
     /// If it can be an array.
     pub(crate) items: Option<Box<Self>>,
+    /// The item at each place, if that array is a tuple. Only the lock file tells the places apart.
+    pub(crate) places: Option<Vec<Self>>,
     /// If it can be an object.
     pub(crate) object: Option<Members>,
 }
@@ -104,6 +106,12 @@ impl Shape {
     }
 
     #[inline]
+    fn tuple(places: Vec<Self>) -> Self {
+        let items = places.iter().cloned().reduce(Self::or).unwrap_or_default();
+        Self { places: Some(places).filter(|places| !places.is_empty()), ..Self::array(items) }
+    }
+
+    #[inline]
     pub(crate) fn object(members: Members) -> Self {
         Self { object: Some(members), ..Self::default() }
     }
@@ -117,6 +125,11 @@ impl Shape {
     #[inline]
     pub(crate) fn has_free_text(&self) -> bool {
         self.scalars.contains(&Scalar::String) && self.values.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn is_only_text(&self) -> bool {
+        self.scalars.iter().eq([&Scalar::String]) && self.items.is_none() && self.object.is_none()
     }
 
     /// Its scalars, without the text that only its `values` can be.
@@ -148,7 +161,16 @@ impl Shape {
         if self.scalars.contains(&Scalar::Number) {
             self.scalars.remove(&Scalar::Integer);
         }
+        let places = match (self.places, other.places) {
+            (Some(ours), Some(theirs)) if ours.len() == theirs.len() => {
+                Some(ours.into_iter().zip(theirs).map(|(a, b)| a.or(b)).collect())
+            }
+            (places, None) if other.items.is_none() => places,
+            (None, places) if self.items.is_none() => places,
+            _ => None,
+        };
         Self {
+            places,
             scalars: self.scalars,
             values: self.values,
             integers: (self.integers.into_iter().chain(other.integers))

@@ -64,12 +64,13 @@ impl Shape {
             return Self::array(first(&items));
         }
         if let Some(items) = inside('(', ')') {
-            return items
-                .into_iter()
-                .map(|item| Self::of_name(item, rules))
-                .reduce(Self::or)
-                .map(Self::array)
-                .unwrap_or_default();
+            let places: Vec<Self> =
+                items.into_iter().map(|item| Self::of_name(item, rules)).collect();
+            return match (Self::tuple(places), rules) {
+                (Self { places: None, .. }, _) => Self::default(),
+                (tuple, Rules::Current) => tuple,
+                (tuple, Rules::OfFormat2) => Self { places: None, ..tuple },
+            };
         }
         let (krate, name, arguments) = split(name);
         match (krate, name) {

@@ -1,6 +1,6 @@
 //! A shape as one word of a lock file, such as `owner?:{id:integer,tags:[string],nick:string|null}`.
 //! A member with no type is optional and can be anything, and `*` stands for unknown members.
-//! The values of an enum are in quotes, as in `plan:"free"|"paid"`.
+//! The values of an enum are in quotes, as in `plan:"free"|"paid"`, and a tuple is `(integer,string)`.
 
 use std::fmt::{self, Display};
 
@@ -28,7 +28,13 @@ impl Display for Shape {
     #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let object = self.object.iter().map(|members| format!("{{{}}}", members.words().join(",")));
-        let array = self.items.iter().map(|items| format!("[{items}]"));
+        let array = self.items.iter().map(|items| match &self.places {
+            Some(places) => format!(
+                "({})",
+                places.iter().map(Self::to_string).collect::<Vec<String>>().join(",")
+            ),
+            None => format!("[{items}]"),
+        });
         let values = self.values.iter();
         let values = values.map(|value| format!("\"{}\"", utf8_percent_encode(value, IN_VALUE)));
         let scalars = self.free_scalars().map(|kind| kind.name().to_owned());
@@ -91,6 +97,13 @@ fn read_shape(text: &mut &str, depth: usize) -> Option<Shape> {
     while !skip(text, "any") {
         if skip(text, "[") {
             shape.items = Some(Box::new(read_shape(text, depth).filter(|_| skip(text, "]"))?));
+        } else if skip(text, "(") {
+            // A tuple of a file is compared place by place, so what its items have in common is not needed.
+            let places = shape.places.insert(vec![read_shape(text, depth)?]);
+            while !skip(text, ")") {
+                places.push(skip(text, ",").then(|| read_shape(text, depth))??);
+            }
+            shape.items = Some(Box::default());
         } else if skip(text, "{") {
             let members = shape.object.insert(Members::default());
             while !skip(text, "}") {

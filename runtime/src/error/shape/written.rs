@@ -32,7 +32,10 @@ pub(super) enum Json {
     Integer(Integers, String),
     Number,
     Text(String),
+    /// The tag that serde adds to a struct, which is the struct's name.
+    StructTag(&'static str),
     Array(Vec<Written>),
+    Tuple(Vec<Written>),
     /// A field that was skipped has no value.
     Struct(Vec<(&'static str, Option<Written>)>),
     Map(Vec<(Written, Written)>),
@@ -72,7 +75,7 @@ impl Written {
     #[inline]
     pub(super) fn parts(&self) -> Vec<&Self> {
         match &self.json {
-            Json::Array(items) => items.iter().collect(),
+            Json::Array(items) | Json::Tuple(items) => items.iter().collect(),
             Json::Struct(fields) => fields.iter().filter_map(|(_, value)| value.as_ref()).collect(),
             Json::Map(entries) => entries.iter().flat_map(|(key, value)| [key, value]).collect(),
             Json::Variant(_, content) => content.as_deref().into_iter().collect(),
@@ -125,8 +128,8 @@ impl Serializer for Recorder {
 
     compounds! {
         serialize_seq(Option<usize>) Array;
-        serialize_tuple(usize) Array;
-        serialize_tuple_struct(&'static str, usize) Array;
+        serialize_tuple(usize) Tuple;
+        serialize_tuple_struct(&'static str, usize) Tuple;
         serialize_map(Option<usize>) Map;
     }
 
@@ -215,13 +218,12 @@ impl Serializer for Recorder {
         name: &'static str,
         _: usize,
     ) -> Result<Compound, Error> {
-        Ok(Compound::new(Some(Tag { owner, index, name }), Json::Array(Vec::new())))
+        Ok(Compound::new(Some(Tag { owner, index, name }), Json::Tuple(Vec::new())))
     }
 
     #[inline]
     fn serialize_struct(self, name: &'static str, _: usize) -> Result<Compound, Error> {
-        let is_json_text = name.starts_with(JSON_TEXT);
-        Ok(Compound { is_json_text, ..Compound::new(None, Json::Struct(Vec::new())) })
+        Ok(Compound { struct_name: name, ..Compound::new(None, Json::Struct(Vec::new())) })
     }
 
     #[inline]
@@ -242,13 +244,13 @@ struct Compound {
     json: Json,
     /// The key whose value comes next.
     key: Option<Written>,
-    is_json_text: bool,
+    struct_name: &'static str,
 }
 
 impl Compound {
     #[inline]
     fn new(tag: Option<Tag>, json: Json) -> Self {
-        Self { tag, json, key: None, is_json_text: false }
+        Self { tag, json, key: None, struct_name: "" }
     }
 
     #[inline]
@@ -256,7 +258,7 @@ impl Compound {
         match &mut self.json {
             Json::Struct(fields) => fields.push((name, value)),
             Json::Map(entries) => entries.extend(self.key.take().zip(value)),
-            Json::Array(items) => items.extend(value),
+            Json::Array(items) | Json::Tuple(items) => items.extend(value),
             _ => {}
         }
         Ok(())
@@ -265,7 +267,7 @@ impl Compound {
     #[inline]
     fn finish(self) -> Result<Written, Error> {
         let content = written(self.json)?;
-        if self.is_json_text {
+        if self.struct_name.starts_with(JSON_TEXT) {
             let text = content.parts().first().and_then(|field| field.as_name()).unwrap_or("");
             return text_as_json(text);
         }
@@ -322,7 +324,11 @@ macro_rules! structs {
                 name: &'static str,
                 value: &T,
             ) -> Result<(), Error> {
-                self.add(name, Some(Written::of(value)?))
+                let mut value = Written::of(value)?;
+                if type_name::<T>() == "str" && value.as_name() == Some(self.struct_name) {
+                    value.json = Json::StructTag(self.struct_name);
+                }
+                self.add(name, Some(value))
             }
 
             #[inline]

@@ -29,9 +29,9 @@ fn list(_: PageRequest<u64>) -> Vec<App> {
 }
 
 #[utoipa::path(post, path = "/apps", request_body = Owner, responses(Success<App>))]
-fn create() {}
+fn add() {}
 
-#[utoipa::path(delete, path = "/apps", responses((status = 204)))]
+#[utoipa::path(delete, path = "/apps", responses((status = 204, description = "Gone.")))]
 fn clear() {}
 
 #[utoipa::path(get, path = "/bill", responses(Success<u8>, Relay))]
@@ -44,8 +44,8 @@ fn bare() {}
 fn any() {}
 
 #[derive(OpenApi)]
-#[openapi(paths(ping, read, list, create, clear, bill, bare, any))]
-struct Api;
+#[openapi(paths(ping, read, list, add, clear, bill, bare, any))]
+pub(super) struct Api;
 
 /// The codes of an operation, without those that any middleware can send.
 pub(super) fn particular_codes(document: &Value, path: &str, method: &str) -> String {

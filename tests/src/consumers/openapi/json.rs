@@ -210,3 +210,56 @@ fn a_document_that_another_process_made_keeps_its_errors() {
     );
     assert!(!logs::containing("another process made this operation").is_empty());
 }
+
+#[tokio::test]
+async fn a_second_call_completes_the_operations_that_were_added() {
+    let contract = Contract::new(Style::OkFlag).errors::<super::versions::six::Refusal>();
+    let mut document = contract.openapi(super::versions::six::Api::openapi());
+    let first = json!(document);
+    document.merge(super::builtins::Api::openapi());
+    let second = json!(contract.openapi(document));
+    assert_eq!(second["paths"]["/direct"], first["paths"]["/direct"]);
+    assert_eq!(particular_codes(&second, "/bill", "get"), "UPSTREAM_ERROR");
+    let success =
+        &second["paths"]["/ping"]["get"]["responses"]["200"]["content"]["application/json"];
+    assert_eq!(success["schema"]["required"], json!(["ok", "data"]));
+    assert!(
+        !second.to_string().contains("x-api-envelope") && !second.to_string().contains("ApiError")
+    );
+    validate([second]).await;
+
+    let mut by_hand = of_version_3_0();
+    by_hand["x-error-catalog"] = json!({"mine": true});
+    assert!(
+        contract.openapi_json(by_hand)["paths"]["/seats"]["get"]["responses"]["429"].is_object()
+    );
+}
+
+#[test]
+fn a_status_allows_the_bodies_of_the_range_that_it_hides() {
+    let body = |name: &str| json!({"description": "", "content": {"application/json": {"schema": {"title": name}}}});
+    let responses = json!({
+        "4XX": {"$ref": "#/components/responses/Mine"},
+        "default": body("other"),
+        "401": {"description": "Anything.", "content": {"application/json": {}}},
+    });
+    let document = Contract::default().openapi_json(json!({
+        "openapi": "3.1.0",
+        "paths": {"/a": {"get": {"responses": responses}}, "/b": {"get": {}}},
+        "components": {"responses": {"Mine": body("client")}},
+    }));
+    let schema = |path: &str, status: &str| {
+        let response =
+            super::resolved(&document, &document["paths"][path]["get"]["responses"][status]);
+        &response["content"]["application/json"]["schema"]
+    };
+    let envelope = json!({"$ref": "#/components/schemas/ErrorEnvelope"});
+    for (status, first) in [
+        ("404", json!({"title": "client"})),
+        ("500", json!({"title": "other"})),
+        ("401", json!({})),
+    ] {
+        assert_eq!(schema("/a", status), &json!({"anyOf": [first, envelope]}));
+        assert_eq!(schema("/b", status), &envelope);
+    }
+}

@@ -112,3 +112,42 @@ async fn each_reference_leads_to_its_own_type() {
     assert!(!logs::containing("BothModels").is_empty());
     validate([document]).await;
 }
+
+#[test]
+fn the_argument_of_a_generic_type_never_gets_a_namesakes_schema() {
+    #[derive(Serialize, ToSchema)]
+    struct Wrap<T> {
+        inner: T,
+    }
+    reads! {
+        wrapped_app "/app" (Success<Wrap<apps::Model>>),
+        wrapped_user "/user" (Success<Wrap<users::Model>>),
+        wrapped_team "/team" (Success<Wrap<teams::Model>>),
+    }
+    #[derive(OpenApi)]
+    #[openapi(paths(wrapped_app, wrapped_user, me))]
+    struct Unnamed;
+    #[derive(OpenApi)]
+    #[openapi(paths(wrapped_team, wrapped_user, me), components(schemas(teams::Model)))]
+    struct Named;
+    #[derive(OpenApi)]
+    #[openapi(paths(wrapped_app, app_card, me))]
+    struct Inside;
+
+    logs::start();
+    let [unnamed, named, inside] = [Unnamed::openapi(), Named::openapi(), Inside::openapi()]
+        .map(|document| json!(Contract::default().openapi(document)));
+    for (document, path, field) in [
+        (&unnamed, "/user", json!("email")),
+        (&unnamed, "/app", json!(null)),
+        (&named, "/user", json!("email")),
+        (&named, "/team", json!("motto")),
+        (&inside, "/app", json!("title")),
+    ] {
+        assert_eq!(schema(document, path, "inner")["required"][1], field, "{path}");
+        assert_eq!(schema(document, "/me", "")["required"][1], "email");
+    }
+    assert!(
+        logs::containing("utoipa gives no schema for this argument")[0].contains("apps::Model")
+    );
+}

@@ -7,6 +7,7 @@ use axum::{Router, extract::Path, routing};
 use serde::{Deserialize, Serialize};
 
 use super::{Change, Service};
+use crate::lock_file::known::{fifty, is_fifty};
 
 /// A service with the error `E`, and what it answers in each situation. Both services of a change list the same
 /// situations first.
@@ -103,6 +104,13 @@ pub(super) fn changes() -> Vec<Change> {
         ("a detail is added beside a map", service!({ #[api_error(message = "No.")] Refused(#[api_error(details)] BTreeMap<char, u8>) } [E::Refused([('a', 1)].into())]), service!({ #[api_error(message = "No.")] Refused(#[api_error(details)] BTreeMap<char, u8>, #[api_error(detail = "id")] bool) } [E::Refused([('a', 1)].into(), true)])),
         ("a key of a map is renamed", detail!(BTreeMap<Why, u8>, [[(Why::Late, 1)].into()] enum Why { Late }), detail!(BTreeMap<Why, u8>, [[(Why::Slow, 1)].into()] enum Why { Slow })),
         ("text becomes an untagged enum", detail!(char, ['a', '7']), detail!(Either, [Either::Letter('a'), Either::Count(7)] #[serde(untagged)] enum Either { Letter(char), Count(u64) })),
+        ("a tuple is reordered", detail!((u8, char), [(1, 'a')]), detail!((char, u8), [('a', 1)])),
+        ("a tuple loses a place", detail!((u8, u8, u8), [(1, 2, 3)]), detail!((u8, u8), [(1, 2)])),
+        ("a tuple gains a place", detail!((u8, u8), [(1, 2)]), detail!((u8, u8, char), [(1, 2, 'a')])),
+        ("a tuple becomes a list", detail!((u8, u8), [(1, 2), (0, 0)]), detail!(Vec<u8>, [vec![1, 2], vec![]])),
+        ("a struct with a tag is renamed", detail!(A, [A { n: 1 }] #[serde(tag = "kind")] struct A { n: u8 }), detail!(B, [B { n: 1 }] #[serde(tag = "kind")] struct B { n: u8 })),
+        ("a member is left out where it has its default", detail!(A, [A { n: 50 }] struct A { n: u8 }), detail!(A, [A { n: 50 }] struct A { #[serde(default = "fifty", skip_serializing_if = "is_fifty")] n: u8 })),
+        ("a param is quoted", service!({ #[api_error(message = "No.", param = "l[{0}]")] Refused(char) } [E::Refused('a')]), service!({ #[api_error(message = "No.", param = "l[{0:?}]")] Refused(char) } [E::Refused('a')])),
         ("an integer is widened in Rust only", detail!(u8, [1]), detail!(i64, [1])),
         ("an integer becomes text", detail!(u8, [1]), detail!(String, ["1".into()])),
         ("a detail becomes optional", detail!(u8, [1, 0]), detail!(Option<u8>, [Some(1), None])),

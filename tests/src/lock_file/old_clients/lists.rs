@@ -109,6 +109,8 @@ pub(super) fn changes() -> Vec<Change> {
         ("a key is wrapped in Rust only", plain(), service!(ItemId, ItemId, |_| true, |id| id.0, [], default_limit = 5, max_limit = 20)),
         ("own tokens are read", plain(), with_tokens()),
         ("own tokens are no longer read", with_tokens(), plain()),
+        ("a parameter is now ignored", service!(i64, i64, |_| true, |id| *id, ["t=1".into()], default_limit = 5), newest!(default_limit = 5, ignore = ["t"])),
+        ("a parameter is no longer ignored", service!(i64, i64, |_| true, |id| *id, ["t=1".into()], default_limit = 5, ignore = ["t"]), newest!(default_limit = 5)),
         ("a fixed sort becomes a chosen one", newest!(default_limit = 5), two_sorts()),
         ("a chosen sort becomes a fixed one", two_sorts(), newest!(default_limit = 5)),
         ("an enum of sorts is renamed in Rust only", two_sorts(), chosen!(Order { Down "newest" id desc, Up "oldest" id asc })),

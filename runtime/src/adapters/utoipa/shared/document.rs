@@ -137,10 +137,6 @@ fn updated_response(mut response: Response, json: &Value) -> Response {
         let content =
             response.content.entry(content_type.clone()).or_insert_with(|| held(new_content(json)));
         if let Some(content) = inline(content) {
-            // A response that had another type's errors, or no schema, gets new examples.
-            if json!(content.examples) != *json.get("examples").unwrap_or(&json!({})) {
-                *content = new_content(json);
-            }
             update_schema(&mut content.schema, json);
         }
     }

@@ -7,10 +7,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::json::Object;
+use super::{
+    json::Object,
+    known_types::KnownTypes,
+    references::{SCHEMAS, names_in, reference, rename},
+    spelling,
+};
 use crate::{contract::export::names::pascal, error::typing::TypeSchema};
 
-const SCHEMAS: &str = "#/components/schemas/";
+const RESPONSES: &str = "#/components/responses/";
 
 pub(super) struct Components {
     pub(super) schemas: Object,
@@ -20,8 +25,7 @@ pub(super) struct Components {
     /// The name that each of the user's types got, by its schema and all that this refers to.
     names: BTreeMap<Vec<String>, String>,
     taken: BTreeSet<String>,
-    /// The module of each type whose path is known, by its name and schema.
-    modules: BTreeMap<String, String>,
+    pub(super) known: KnownTypes,
 }
 
 /// One of the schemas that a type brings.
@@ -42,18 +46,8 @@ impl Components {
         };
         let (schemas, responses) = (take("schemas"), take("responses"));
         let is_3_0 = document["openapi"].as_str().is_some_and(|version| version.starts_with("3.0"));
-        let (names, taken, modules) = Default::default();
-        Self { schemas, responses, is_3_0, names, taken, modules }
-    }
-
-    /// Notes a type's module, for which it is named if its own name is taken, even where it is first met
-    /// inside another type.
-    #[inline]
-    pub(super) fn introduce(&mut self, own: &TypeSchema) {
-        if let Some(name) = &own.name {
-            let module = own.type_name.rsplit("::").nth(1).map(pascal).unwrap_or_default();
-            self.modules.entry(format!("{name} {}", own.schema)).or_insert(module);
-        }
+        let known = KnownTypes::new(schemas.clone());
+        Self { schemas, responses, is_3_0, names: BTreeMap::new(), taken: BTreeSet::new(), known }
     }
 
     #[inline]
@@ -71,12 +65,21 @@ impl Components {
         }
     }
 
+    /// The response that this one refers to, or else itself.
+    #[inline]
+    pub(super) fn resolve_response<'a>(&'a self, response: &'a Value) -> &'a Value {
+        let shared = response["$ref"]
+            .as_str()
+            .and_then(|it| self.responses.get(it.strip_prefix(RESPONSES)?));
+        shared.unwrap_or(response)
+    }
+
     /// Adds a response unless it is there, and gives a reference to it.
     #[inline]
     pub(super) fn add_response(&mut self, stem: &str, response: Value) -> Value {
         let name =
             free_name(stem, |name| self.responses.get(name).is_none_or(|it| *it == response));
-        let reference = json!({"$ref": format!("#/components/responses/{name}")});
+        let reference = json!({"$ref": format!("{RESPONSES}{name}")});
         self.responses.insert(name, response);
         reference
     }
@@ -84,11 +87,9 @@ impl Components {
     /// Adds one of this crate's schemas, and gives a reference to it. A name that is taken gains `Api`.
     #[inline]
     pub(super) fn add_own(&mut self, mut name: String, mut schema: Value) -> Value {
-        while self.schemas.contains_key(&name) {
+        spelling::respell(&mut schema, self.is_3_0);
+        while self.schemas.get(&name).is_some_and(|known| *known != schema) {
             name.insert_str(0, "Api");
-        }
-        if self.is_3_0 {
-            respell_for_3_0(&mut schema);
         }
         let reference = reference(&name);
         self.schemas.insert(name, schema);
@@ -117,7 +118,9 @@ impl Components {
         let root = own.name.iter().filter(|_| is_component).map(|name| (name, &own.schema));
         let mut parts: Vec<Part<'_>> = Vec::new();
         let mut seen: BTreeSet<String> = BTreeSet::new();
-        for (name, schema) in root.chain(own.parts.iter().map(|(name, schema)| (name, schema))) {
+        let missing = self.known.missing_parts(own);
+        let inside = own.parts.iter().chain(&missing).map(|(name, schema)| (name, schema));
+        for (name, schema) in root.chain(inside) {
             let text = format!("{name} {schema}");
             parts.extend(seen.insert(text.clone()).then_some(Part { name, schema, text }));
         }
@@ -149,7 +152,6 @@ impl Components {
         };
         let links: Vec<Vec<usize>> = parts.iter().map(|part| meant_by(part.schema)).collect();
 
-        self.introduce(own);
         let outer = own.type_name.split('<').next().and_then(|path| path.rsplit("::").next());
         let outer = outer.map(pascal).unwrap_or_default();
         let names: Vec<String> = (0..parts.len())
@@ -184,20 +186,20 @@ impl Components {
             && parts
                 .iter()
                 .all(|part| self.schemas.get(part.name).is_none_or(|it| it == part.schema));
-        let prefix = self.modules.get(&parts[0].text).map_or(outer, String::as_str);
         let name = match is_there || is_free(parts[0].name) {
             true => parts[0].name.to_owned(),
-            false => free_name(&format!("{prefix}{}", parts[0].name), is_free),
+            false => {
+                let module = self.known.module_of(parts[0].name, parts[0].schema);
+                free_name(
+                    &format!("{}{}", module.as_deref().unwrap_or(outer), parts[0].name),
+                    is_free,
+                )
+            }
         };
         self.taken.insert(name.clone());
         self.names.insert(identity, name.clone());
         name
     }
-}
-
-#[inline]
-fn reference(name: &str) -> Value {
-    json!({"$ref": format!("{SCHEMAS}{name}")})
 }
 
 fn free_name(stem: &str, is_free: impl Fn(&str) -> bool) -> String {
@@ -214,66 +216,4 @@ fn reachable(start: usize, links: &[Vec<usize>]) -> Vec<usize> {
         next += 1;
     }
     found
-}
-
-/// The name of each schema that this one refers to.
-#[inline]
-fn names_in(schema: &Value) -> Vec<String> {
-    let (mut names, mut due) = (Vec::<String>::new(), vec![schema]);
-    while let Some(value) = due.pop() {
-        match value {
-            Value::String(text) => names.extend(text.strip_prefix(SCHEMAS).map(str::to_owned)),
-            Value::Array(items) => due.extend(items),
-            Value::Object(members) => due.extend(members.values()),
-            _ => {}
-        }
-    }
-    names
-}
-
-/// Points each reference at its new name, or at any of them if it has several. A discriminator's mapping
-/// has its references as bare text.
-#[inline]
-fn rename<'a>(schema: &mut Value, new_names: &dyn Fn(&str) -> Option<Vec<&'a str>>) {
-    let names_of = |text: &Value| new_names(text.as_str()?.strip_prefix(SCHEMAS)?);
-    if let Some(names) = names_of(&schema["$ref"]).filter(|names| names.len() > 1) {
-        *schema = json!({"anyOf": names.into_iter().map(reference).collect::<Value>()});
-    } else if let Some([name, ..]) = names_of(schema).as_deref() {
-        *schema = format!("{SCHEMAS}{name}").into();
-    } else if let Value::Array(items) = schema {
-        items.iter_mut().for_each(|item| rename(item, new_names));
-    } else if let Value::Object(members) = schema {
-        members.values_mut().for_each(|member| rename(member, new_names));
-    }
-}
-
-/// OpenAPI 3.0 has no type `null` and no list of types, and needs `items` for each array.
-#[inline]
-fn respell_for_3_0(schema: &mut Value) {
-    let Some(members) = schema.as_object_mut() else { return };
-    match members.get("type").cloned().unwrap_or_default() {
-        Value::Array(types) => {
-            members.remove("type");
-            members
-                .insert("anyOf".to_owned(), types.iter().map(|it| json!({"type": it})).collect());
-        }
-        kind if kind == "null" => {
-            let null =
-                [("type", json!("object")), ("nullable", json!(true)), ("enum", json!([null]))];
-            members.extend(null.map(|(name, value)| (name.to_owned(), value)));
-        }
-        kind if kind == "array" => _ = members.entry("items").or_insert(json!({})),
-        _ => {}
-    }
-    members.retain(|name, value| name != "required" || *value != json!([]));
-    for (name, inner) in members {
-        match (name.as_str(), inner) {
-            ("properties", Value::Object(all)) => all.values_mut().for_each(respell_for_3_0),
-            ("allOf" | "anyOf" | "oneOf", Value::Array(all)) => {
-                all.iter_mut().for_each(respell_for_3_0)
-            }
-            ("items" | "additionalProperties", inner) => respell_for_3_0(inner),
-            _ => {}
-        }
-    }
 }

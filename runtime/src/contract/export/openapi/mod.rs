@@ -5,12 +5,15 @@ mod builtins;
 mod components;
 mod errors;
 pub(crate) mod json;
+mod known_types;
 pub(crate) mod notes;
 pub(crate) mod pages;
 #[cfg(feature = "_utoipa")]
 pub(crate) mod placeholders;
+mod references;
 pub(crate) mod responses;
 mod schemas;
+mod spelling;
 mod successes;
 
 use std::collections::BTreeSet;
@@ -35,7 +38,7 @@ impl Contract {
     /// the schemas `ErrorCode`, `ErrorEnvelope` and those of each code's details, and the catalog under
     /// `x-error-catalog`.
     ///
-    /// Call it once the document has all of its paths. A second call changes nothing. A value that is no such
+    /// A second call completes only the operations that were added since the first. A value that is no such
     /// document comes back as it is, and a warning says why.
     ///
     /// ```
@@ -61,19 +64,25 @@ impl Contract {
             );
             return document;
         }
-        let is_complete = document.get(CATALOG).is_some();
+        let had_catalog = document[CATALOG].is_object();
         document[CATALOG] = json!(self.catalog());
-        if is_complete {
-            return document;
-        }
         let mut components = Components::take_from(&mut document);
         let mut operations: Vec<(Operation<'_>, Notes)> = Vec::new();
         for mut operation in json::operations(&mut document) {
-            let notes = notes::take(&mut operation);
-            notes.successes.iter().for_each(|success| components.introduce(&success.value));
-            operations.push((operation, notes));
+            if !errors::is_complete(&operation, &components) {
+                let notes = notes::take(&mut operation);
+                operations.push((operation, notes));
+            }
+        }
+        if had_catalog && operations.is_empty() {
+            components.put_into(&mut document);
+            return document;
         }
         let all = self.with_named_errors(operations.iter().map(|(_, notes)| notes));
+        let successes = operations.iter().flat_map(|(_, notes)| &notes.successes);
+        successes.for_each(|success| components.known.add(&success.value));
+        let details = all.iter().flat_map(|entry| entry.typing().schemas.values());
+        details.for_each(|schema_of| components.known.add(&schema_of()));
         // The user's own schemas have the first claim to a name.
         for (operation, notes) in &mut operations {
             self.complete_successes(operation, notes, &mut components);

@@ -97,6 +97,8 @@ fn fix(schema: &mut Value, places: &[Place<'_>], details: &Value, reference: &Va
 #[inline]
 fn details(entry: &CodeEntry, components: &mut Components) -> Value {
     let mut all = object(&entry.typing().details);
+    // A style can put the param, the hint and the errors of a list beside the entries of a map.
+    all["additionalProperties"] = true.into();
     for (name, schema_of) in &entry.typing().schemas {
         match name {
             Some(name) => all["properties"][name] = components.add_type(&schema_of()),

@@ -142,6 +142,8 @@ impl Types {
         let scalar = |kind: Scalar| match kind {
             Scalar::Boolean => Some(("Boolean", "bool")),
             Scalar::Integer => Some(("Integer", integer)),
+            // An `f64` would round a large integer.
+            Scalar::Number if shape.integers.is_some() => Some(("Number", ANY)),
             Scalar::Number => Some(("Number", "f64")),
             Scalar::String => Some(("Text", "String")),
             Scalar::Null => None,

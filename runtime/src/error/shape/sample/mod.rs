@@ -2,7 +2,7 @@
 //!
 //! `Serialize` can be asked nothing without a value. A type that is also `Deserialize` makes one from
 //! whatever it is offered, so it is offered each alternative at each place in turn: `Some` and `None`,
-//! each variant, and the empty values that `skip_serializing_if` looks for.
+//! each variant, the empty values that `skip_serializing_if` looks for, and nothing, which gives a default.
 
 mod offers;
 
@@ -19,7 +19,7 @@ use serde::{
 
 use super::{MAX_DEPTH, Rules};
 
-const MAX_RUNS: usize = 4096;
+const MAX_RUNS: usize = 8192;
 
 /// Offered to a type that takes anything. Where it comes out again, the shape is not known.
 pub(super) const ANY: &str = "\u{1}any";

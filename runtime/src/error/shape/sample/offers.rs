@@ -139,7 +139,7 @@ impl Deserializer<'static> for &mut Run<'_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        self.deserialize_tuple_struct(name, fields.len(), visitor)
+        self.named(name, |run| visitor.visit_seq(Fields(Items(run, fields.len()))))
     }
 
     fn deserialize_enum<V: Visitor<'static>>(
@@ -148,6 +148,10 @@ impl Deserializer<'static> for &mut Run<'_> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
+        // This is only the tag of an enum with `tag` and `content`, whose content is read from another place.
+        if type_name::<V::Value>().ends_with("::__Field") {
+            self.undeclared.push(self.types.clone());
+        }
         let variant = variants
             .get(self.choose(variants.len(), true))
             .ok_or_else(|| Error::custom("it has no variant"))?;
@@ -193,6 +197,27 @@ impl de::MapAccess<'static> for Items<'_, '_> {
     }
 }
 
+/// The fields of a struct. Each is also left out in turn, which works if it has a default.
+struct Fields<'r, 'a>(Items<'r, 'a>);
+
+impl de::SeqAccess<'static> for Fields<'_, '_> {
+    type Error = Error;
+
+    fn next_element_seed<S: DeserializeSeed<'static>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Error> {
+        let Items(run, left) = &mut self.0;
+        if run.rules == Rules::Current
+            && run.inside(format_args!("{left}?"), |run| Ok(run.choose(2, false)))? > 0
+        {
+            *left = left.saturating_sub(1);
+            return Ok(None);
+        }
+        self.0.next_element_seed(seed)
+    }
+}
+
 struct Variant<'r, 'a>(&'r mut Run<'a>, &'static str);
 
 impl de::EnumAccess<'static> for Variant<'_, '_> {
@@ -225,6 +250,6 @@ impl de::VariantAccess<'static> for Variant<'_, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        self.0.deserialize_tuple(fields.len(), visitor)
+        visitor.visit_seq(Fields(Items(self.0, fields.len())))
     }
 }

@@ -59,8 +59,13 @@ fn spell(reader: &mut Reader<'_>) -> Result<String, Error> {
             form.map_or("text", |(_, form)| form).to_owned()
         }
         tag::BYTES => reader.sized().map(|_| "bytes".to_owned())?,
-        tag::SEQ => format!("({})", parts(reader, spell)?),
-        tag::MAP => format!("{{{}}}", parts(reader, named)?),
+        tag::SEQ => format!("({})", parts(reader, spell)?.join(",")),
+        tag::MAP => {
+            // A struct is read in any order.
+            let mut fields = parts(reader, named)?;
+            fields.sort_unstable();
+            format!("{{{}}}", fields.join(","))
+        }
         tag::VARIANT => named(reader)?,
         _ => "unit".to_owned(),
     })
@@ -80,10 +85,10 @@ fn named(reader: &mut Reader<'_>) -> Result<String, Error> {
 fn parts(
     reader: &mut Reader<'_>,
     part: fn(&mut Reader<'_>) -> Result<String, Error>,
-) -> Result<String, Error> {
+) -> Result<Vec<String>, Error> {
     let mut all: Vec<String> = Vec::new();
     while !reader.skip(tag::END) {
         all.push(part(reader)?);
     }
-    Ok(all.join(","))
+    Ok(all)
 }
