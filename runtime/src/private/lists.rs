@@ -7,12 +7,12 @@ use crate::adapters::extract::Json;
 pub use crate::page::list::List as ListFacts;
 use crate::page::{
     PageKey, PageRequest, Sort,
-    cursor::{key::spell, sort::Keys},
+    cursor::{key_type, sort::Keys},
 };
 
 /// The key of a list that has one sort.
 pub fn key_types<Key: PageKey>() -> Vec<String> {
-    vec![spell::type_of::<Key>()]
+    vec![key_type::of::<Key>()]
 }
 
 /// The key of each sort.

@@ -341,3 +341,19 @@ fn the_schemas_of_a_tool_are_named_for_their_item_and_filter() {
         ["PageOfRow", "PageRequestOfFilter"]
     );
 }
+
+#[test]
+#[allow(dead_code)]
+fn pages_of_two_types_with_one_name_have_a_schema_each_in_a_tool() {
+    mod other {
+        #[derive(rmcp::schemars::JsonSchema)]
+        #[schemars(crate = "rmcp::schemars")]
+        pub struct Row(String);
+    }
+    #[derive(rmcp::schemars::JsonSchema)]
+    #[schemars(crate = "rmcp::schemars")]
+    struct Both(Page<Row>, Page<other::Row>);
+
+    let schema = json!(rmcp::schemars::schema_for!(Both));
+    assert_ne!(schema["prefixItems"][0], schema["prefixItems"][1], "{schema}");
+}

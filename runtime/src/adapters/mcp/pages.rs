@@ -42,6 +42,16 @@ impl<Key, Filter: JsonSchema> JsonSchema for PageRequest<Key, Filter> {
         format!("PageRequestOf{}", Filter::schema_name()).into()
     }
 
+    /// Two types can have one name, and schemars tells them apart by this.
+    fn schema_id() -> Cow<'static, str> {
+        format!(
+            "api_envelope::PageRequest<{}, {}>",
+            std::any::type_name::<Key>(),
+            Filter::schema_id()
+        )
+        .into()
+    }
+
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         let mut schema = Filter::json_schema(generator).to_value();
         if schema["type"] != "object" {
@@ -67,6 +77,10 @@ impl<Key, Filter: JsonSchema> JsonSchema for PageRequest<Key, Filter> {
 impl<T: JsonSchema> JsonSchema for Page<T> {
     fn schema_name() -> Cow<'static, str> {
         format!("PageOf{}", T::schema_name()).into()
+    }
+
+    fn schema_id() -> Cow<'static, str> {
+        format!("api_envelope::Page<{}>", T::schema_id()).into()
     }
 
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {

@@ -36,6 +36,10 @@ impl<T: JsonSchema> JsonSchema for Parameters<T> {
         T::schema_name()
     }
 
+    fn schema_id() -> Cow<'static, str> {
+        format!("api_envelope::Parameters<{}>", T::schema_id()).into()
+    }
+
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         T::json_schema(generator)
     }

@@ -41,8 +41,9 @@ pub(super) const SETTINGS: [(&str, &str); 9] = [
 const SORTS: &str = "sorts";
 /// Counts the enums that have the same sorts, because a line that repeats means nothing.
 const ENUMS: &str = "+enums=";
-/// The most enums of sorts in a file. Pairing them with a program's takes quadratic time.
-const MAX_ENUMS: usize = 4096;
+/// The most bytes that the names of all enums' sorts have, with one more for each name and each enum. Pairing the
+/// enums with a program's takes quadratic time, and a count repeats an enum.
+const MAX_SORT_BYTES: usize = 256 * 1024;
 /// Begins the line of a list. No code can be this.
 const LIST: &str = "@list";
 const RETIRED: &str = "retired";
@@ -83,8 +84,18 @@ impl Snapshot {
                 "there is no `style = …` line: restore the file from version control",
             ));
         }
-        if enums.values().fold(0, |sum: usize, (_, count)| sum.saturating_add(*count)) > MAX_ENUMS {
-            return Err(Problem::new(format_args!("the file has over {MAX_ENUMS} enums of sorts")));
+        let size = |(sorts, count): &(SortNames, usize)| {
+            count.saturating_mul(
+                1 + sorts
+                    .label
+                    .iter()
+                    .chain(&sorts.names)
+                    .map(|name| name.len() + 1)
+                    .sum::<usize>(),
+            )
+        };
+        if enums.values().map(size).fold(0, usize::saturating_add) > MAX_SORT_BYTES {
+            return Err(Problem::new("the enums of sorts have over 256 KiB of names"));
         }
         let repeated = |(sorts, count): (SortNames, usize)| std::iter::repeat_n(sorts, count);
         snapshot.sorts = enums.into_values().flat_map(repeated).collect();

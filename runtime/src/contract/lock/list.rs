@@ -10,7 +10,7 @@ use crate::{
     input::clip,
     page::{
         PageStyle,
-        cursor::key::spell,
+        cursor::key_type,
         list::List,
         request::spec::{Order, SortField},
         response::slot::PageSlot,
@@ -62,7 +62,7 @@ impl ListPromise {
             SortPromise {
                 name: name.map(str::to_owned),
                 fields: if fields.is_empty() { OPAQUE.to_owned() } else { spelled.join(",") },
-                key: keys.next().unwrap_or_else(|| spell::UNKNOWN.to_owned()),
+                key: keys.next().unwrap_or_else(|| key_type::UNKNOWN.to_owned()),
             }
         };
         let of_style = style.body().path_to(PageSlot::Items).and_then(|path| path.last().copied());
@@ -199,7 +199,7 @@ impl SortPromise {
         }
         if self.key != now.key {
             let new_forms: BTreeSet<&str> = now.key.split('|').collect();
-            let is_read = self.key == spell::UNKNOWN
+            let is_read = self.key == key_type::UNKNOWN
                 || self.key.split('|').all(|form| new_forms.contains(form));
             let (severity, effect): (Severity, &str) = match is_read {
                 true => (Safe, ""),

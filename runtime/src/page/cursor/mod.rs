@@ -8,7 +8,8 @@
 //! one more flag, and has those values before the key.
 
 pub(super) mod choose;
-pub(crate) mod key;
+pub(super) mod key;
+pub(crate) mod key_type;
 pub(crate) mod refusal;
 #[cfg(feature = "seal")]
 pub(super) mod seal;

@@ -9,7 +9,7 @@ use serde::{
     ser::SerializeTuple,
 };
 
-use super::key::spell;
+use super::key_type;
 use crate::page::{PageKey, request::spec::NamedSort};
 
 /// An enum with one variant for each order that a client can choose. [Derive](macro@crate::Sort) it: its
@@ -90,7 +90,7 @@ impl<First: PageKey, Later: Keys> Keys for Variants<First, Later> {
     }
 
     fn add_types(types: &mut Vec<String>) {
-        types.push(spell::type_of::<First>());
+        types.push(key_type::of::<First>());
         Later::add_types(types);
     }
 

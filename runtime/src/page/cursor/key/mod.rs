@@ -4,8 +4,7 @@
 //! begins with a tag that names its type, so a key comes back exactly, and a key of another type
 //! is noticed. Issued cursors hold these bytes: a tag never changes its meaning.
 
-mod read;
-pub(crate) mod spell;
+pub(super) mod read;
 mod write;
 
 use serde::{Serialize, de::DeserializeOwned};
@@ -29,34 +28,34 @@ impl<T: Clone + PartialEq + Serialize + DeserializeOwned> PageKey for T {}
 
 /// Integers follow their tag as LEB128, zigzagged if signed; floats as big-endian bits; strings and
 /// bytes as a LEB128 length and the content.
-mod tag {
-    pub(super) const END: u8 = 0;
-    pub(super) const UNIT: u8 = 1;
-    pub(super) const FALSE: u8 = 2;
-    pub(super) const TRUE: u8 = 3;
-    pub(super) const NONE: u8 = 4;
+pub(super) mod tag {
+    pub(crate) const END: u8 = 0;
+    pub(crate) const UNIT: u8 = 1;
+    pub(crate) const FALSE: u8 = 2;
+    pub(crate) const TRUE: u8 = 3;
+    pub(crate) const NONE: u8 = 4;
     /// The value follows.
-    pub(super) const SOME: u8 = 5;
-    pub(super) const U8: u8 = 6;
-    pub(super) const U16: u8 = 7;
-    pub(super) const U32: u8 = 8;
-    pub(super) const U64: u8 = 9;
-    pub(super) const U128: u8 = 10;
-    pub(super) const I8: u8 = 11;
-    pub(super) const I16: u8 = 12;
-    pub(super) const I32: u8 = 13;
-    pub(super) const I64: u8 = 14;
-    pub(super) const I128: u8 = 15;
-    pub(super) const F32: u8 = 16;
-    pub(super) const F64: u8 = 17;
-    pub(super) const STR: u8 = 18;
-    pub(super) const BYTES: u8 = 19;
+    pub(crate) const SOME: u8 = 5;
+    pub(crate) const U8: u8 = 6;
+    pub(crate) const U16: u8 = 7;
+    pub(crate) const U32: u8 = 8;
+    pub(crate) const U64: u8 = 9;
+    pub(crate) const U128: u8 = 10;
+    pub(crate) const I8: u8 = 11;
+    pub(crate) const I16: u8 = 12;
+    pub(crate) const I32: u8 = 13;
+    pub(crate) const I64: u8 = 14;
+    pub(crate) const I128: u8 = 15;
+    pub(crate) const F32: u8 = 16;
+    pub(crate) const F64: u8 = 17;
+    pub(crate) const STR: u8 = 18;
+    pub(crate) const BYTES: u8 = 19;
     /// Values up to `END`.
-    pub(super) const SEQ: u8 = 20;
+    pub(crate) const SEQ: u8 = 20;
     /// Keys and values up to `END`.
-    pub(super) const MAP: u8 = 21;
+    pub(crate) const MAP: u8 = 21;
     /// The variant's name and its content follow.
-    pub(super) const VARIANT: u8 = 22;
+    pub(crate) const VARIANT: u8 = 22;
 }
 
 /// Appends the bytes of `key`.

@@ -9,7 +9,7 @@ use super::{Error, tag};
 /// Bounds the recursion that a forged cursor can cause.
 const MAX_DEPTH: u8 = 16;
 
-pub(super) struct Reader<'de> {
+pub(crate) struct Reader<'de> {
     bytes: &'de [u8],
     depth: u8,
 }
@@ -22,7 +22,7 @@ fn mismatch() -> Error {
 
 impl<'de> Reader<'de> {
     #[inline]
-    pub(super) fn new(bytes: &'de [u8]) -> Self {
+    pub(crate) fn new(bytes: &'de [u8]) -> Self {
         Self { bytes, depth: 0 }
     }
 
@@ -47,7 +47,7 @@ impl<'de> Reader<'de> {
     }
 
     #[inline]
-    pub(super) fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let (array, rest) = self.bytes.split_first_chunk().ok_or_else(mismatch)?;
         self.bytes = rest;
         Ok(*array)
@@ -55,7 +55,7 @@ impl<'de> Reader<'de> {
 
     /// Passes this tag, if it comes next.
     #[inline]
-    pub(super) fn skip(&mut self, tag: u8) -> bool {
+    pub(crate) fn skip(&mut self, tag: u8) -> bool {
         self.bytes.strip_prefix(&[tag]).map(|rest| self.bytes = rest).is_some()
     }
 
@@ -65,7 +65,7 @@ impl<'de> Reader<'de> {
     }
 
     #[inline]
-    pub(super) fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
+    pub(crate) fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
         // Nearly every number fits nine groups, and so 64 bits, which are much faster.
         let mut narrow: u64 = 0;
         for (at, byte) in self.bytes.iter().take(9).enumerate() {
@@ -93,7 +93,7 @@ impl<'de> Reader<'de> {
     }
 
     #[inline]
-    pub(super) fn sized(&mut self) -> Result<&'de [u8], Error> {
+    pub(crate) fn sized(&mut self) -> Result<&'de [u8], Error> {
         let len: usize = self.number()?;
         self.bytes.split_off(..len).ok_or_else(mismatch)
     }

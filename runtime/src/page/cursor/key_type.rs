@@ -5,7 +5,7 @@
 
 use serde::de::value::Error;
 
-use super::{PageKey, read::Reader, tag};
+use super::key::{self, PageKey, read::Reader, tag};
 use crate::{
     error::shape::sample::{self, Run, TEXTS},
     text::escaped,
@@ -21,13 +21,13 @@ const NUMBERS: [&str; 12] = [
 ];
 
 /// A key that holds an enum has one spelling for each variant, with `|` between them.
-pub(crate) fn type_of<K: PageKey>() -> String {
+pub(crate) fn of<K: PageKey>() -> String {
     joined(sample::of_all_variants(sample_of::<K>).unwrap_or_default())
 }
 
 fn sample_of<K: PageKey>(run: &mut Run<'_>) -> Result<Option<String>, Error> {
     let mut bytes: Vec<u8> = Vec::new();
-    super::write(&run.make::<K>()?, &mut bytes)?;
+    key::write(&run.make::<K>()?, &mut bytes)?;
     spell(&mut Reader::new(&bytes)).map(Some)
 }
 
