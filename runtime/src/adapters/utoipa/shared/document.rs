@@ -132,7 +132,6 @@ fn updated_response(mut response: Response, json: &Value) -> Response {
         let header = old.remove(name).filter(|own| is(own, json)).or_else(|| read(json, ""));
         response.headers.extend(header.map(|header| (name.clone(), header)));
     }
-    response.content.retain(|content_type, _| json["content"].get(content_type).is_some());
     for (content_type, json) in members(&json["content"]) {
         let content =
             response.content.entry(content_type.clone()).or_insert_with(|| held(new_content(json)));

@@ -10,7 +10,6 @@ use serde_json::{Value, json};
 use super::{json::Object, references::names_in};
 use crate::{contract::export::names::pascal, error::typing::TypeSchema};
 
-#[derive(Default)]
 pub(super) struct KnownTypes {
     /// By their paths.
     all: BTreeMap<&'static str, TypeSchema>,

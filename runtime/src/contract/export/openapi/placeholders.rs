@@ -13,6 +13,7 @@ use super::{
     json::Object,
     notes::{ErrorType, KEPT, Note, OF_LIST, PREFIX, SuccessType},
     pages::{self, ListInput},
+    references::reference,
     responses,
 };
 use crate::{
@@ -73,7 +74,7 @@ pub(crate) fn success(
     stored: fn(&Value) -> Value,
 ) -> Object {
     let own = match &value.name {
-        Some(name) => json!({"$ref": format!("#/components/schemas/{name}")}),
+        Some(name) => reference(name),
         None => value.schema.clone(),
     };
     let mut headers = json!({"x-request-id": responses::request_id_header()});
