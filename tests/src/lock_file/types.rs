@@ -348,3 +348,22 @@ async fn a_code_outside_the_catalog_is_warned_of_once() {
         assert!(!warnings.iter().any(|line| line.contains("code=\"FORBIDDEN\"")));
     }
 }
+
+#[test]
+fn a_type_with_too_many_samples_for_format_2_stays_unknown_there() {
+    macro_rules! levels {
+        ($($name:ident($inner:ty))*) => {$(
+            #[derive(Debug, Serialize, Deserialize)]
+            enum $name { A($inner), B($inner), C($inner), D($inner), E($inner), F($inner), G($inner), H($inner), I($inner) }
+        )*};
+    }
+    // These have 6,561 values.
+    levels!(First(()) Second(First) Third(Second) Fourth(Third));
+    assert_eq!(
+        line_of!(
+            #[api_error(detail = "d")]
+            Fourth
+        ),
+        "d:any"
+    );
+}

@@ -136,3 +136,20 @@ fn a_type_that_the_contract_lacks_is_named_in_one_warning() {
         [1, 1, 1, 0]
     );
 }
+
+#[test]
+fn the_200_of_a_semantic_error_allows_the_bodies_of_its_own_range() {
+    #[utoipa::path(get, path = "/", responses(
+        crate::consumers::Shop,
+        (status = "2XX", description = "", body = u8, content_type = "application/json"),
+        (status = "5XX", description = "", body = String, content_type = "application/json"),
+    ))]
+    fn ranges() {}
+    #[derive(OpenApi)]
+    #[openapi(paths(ranges))]
+    struct One;
+
+    let document = json!(Contract::new(Style::OkFlag).openapi(One::openapi()));
+    let response = resolved(&document, &document["paths"]["/"]["get"]["responses"]["200"]);
+    assert_eq!(response["content"]["application/json"]["schema"]["anyOf"][0]["type"], "integer");
+}

@@ -72,7 +72,7 @@ impl<'a> ErrorResponses<'a> {
         let open: Vec<&CodeEntry> =
             codes.entries.iter().filter(|entry| entry.has_open_status).collect();
         // A status hides the range that it is in, so it must allow the bodies that the user gave the range.
-        let [client, server] = ["4XX", "5XX"].map(|range| {
+        let [success, client, server] = ["2XX", "4XX", "5XX"].map(|range| {
             let wider = responses.get(range).or(responses.get("default"));
             wider
                 .map(|response| components.resolve_response(response)["content"].clone())
@@ -92,7 +92,11 @@ impl<'a> ErrorResponses<'a> {
                 Some(Some(theirs)) => merge(theirs, self.response(status, &group)),
                 Some(None) => {}
                 None => {
-                    let wider = if status.is_client_error() { &client } else { &server };
+                    let wider = match status.as_u16() {
+                        ..400 => &success,
+                        400..500 => &client,
+                        _ => &server,
+                    };
                     let place = Place { title: status.as_str(), status, wider };
                     responses.insert(
                         status.as_str().to_owned(),

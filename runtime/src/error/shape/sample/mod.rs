@@ -19,7 +19,9 @@ use serde::{
 
 use super::{MAX_DEPTH, Rules};
 
+/// A type that needs more runs is not known.
 const MAX_RUNS: usize = 8192;
+const MAX_RUNS_OF_FORMAT_2: usize = 4096;
 
 /// Offered to a type that takes anything. Where it comes out again, the shape is not known.
 pub(super) const ANY: &str = "\u{1}any";
@@ -115,7 +117,7 @@ fn explore<T>(make: Make<T>, rules: Rules, has_empty_parts: bool) -> Option<Samp
         due.push(Order { is_all_empty: true, ..Order::default() });
     }
     due.push(Order { is_needed: true, ..Order::default() });
-    for _ in 0..MAX_RUNS {
+    for _ in 0..if rules == Rules::Current { MAX_RUNS } else { MAX_RUNS_OF_FORMAT_2 } {
         let Some(order) = due.pop() else {
             for ((name, _), made) in variants {
                 let count = samples.variant_counts.entry(name).or_default();
