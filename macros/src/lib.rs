@@ -64,6 +64,7 @@ use proc_macro::TokenStream;
 /// | variant | `shared` | The code is meant to repeat another variant's. |
 /// | variant | `internal` | Answer as the contract's internal error. |
 /// | variant | `transparent` | Forward everything to the one field. |
+/// | variant | `from(sqlx::Error, std::io::Error)` | `?` converts these types into the one field, a `Cause`, and the log gives the line of that `?`. On a `transparent` variant, they go through the field's own `From`. |
 /// | field | `detail`, `detail = "name"` | A member of `details`. `None` is left out. |
 /// | field | `details` | The members of this struct or map are details. |
 /// | field | `param` | Names the place in the request that is at fault. |

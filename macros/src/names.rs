@@ -49,8 +49,10 @@ mod tests {
                 enum User<U> {
                     #[api_error(status = 503, message = "{0} {1:?}", retry_after = 1)]
                     A(#[api_error(detail = "d", details, param, header = "h")] Own, #[source] U),
-                    #[api_error(transparent)]
+                    #[api_error(transparent, from(U))]
                     B(Own),
+                    #[api_error(internal, from(Own))]
+                    C(Own),
                 }
             },
             quote! {

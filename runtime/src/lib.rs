@@ -77,15 +77,15 @@ pub use crate::middleware::{caller, store};
 #[cfg(feature = "seal")]
 pub use crate::page::{CursorKeys, InvalidSecret};
 pub use crate::{
-    contract::{Catalog, Contract, Difference, LockError},
+    contract::{Catalog, Contract, Difference, ErrorCode, ErrorEvent, LockError, Reporter},
     envelope::{CustomStyle, Envelope, Style, Success},
     error::{
-        ApiError, Builtin, BuiltinError, CodeEntry, Codes, Errors, Facts, InvalidRequestId, Report,
-        RequestId, Retry,
+        ApiError, Builtin, BuiltinError, Cause, CodeEntry, Codes, Errors, Facts, InvalidRequestId,
+        Report, RequestId, Retry,
     },
     middleware::{
         Body,
-        layer::{ContractLayer, ErrorEvent, Verbatim},
+        layer::{ContractLayer, Verbatim},
     },
     page::{
         Batch, Dialect, Keyset, ListSpec, Page, PageError, PageKey, PageRequest, PageStyle, Sort,

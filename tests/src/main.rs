@@ -2,6 +2,7 @@
 
 mod consumers;
 mod derive;
+mod errors;
 mod frameworks;
 mod fresh_crate;
 mod idempotency;

@@ -1,7 +1,7 @@
 //! Reads the `#[api_error(...)]` attributes of one type, variant or field.
 
 use proc_macro2::{TokenStream, TokenTree};
-use syn::{Attribute, Expr, LitStr, Meta};
+use syn::{Attribute, Expr, LitStr, Meta, Type};
 
 use super::{
     code::{self, Case},
@@ -49,6 +49,7 @@ keys! {
         shared: () = ("shared", "shared", Arg::flag),
         internal: () = ("internal", "internal", Arg::flag),
         transparent: () = ("transparent", "transparent", Arg::flag),
+        from: Vec<Type> = ("from", "from(std::io::Error)", error_types),
     }
 }
 
@@ -194,6 +195,17 @@ fn level(arg: &Arg) -> Reading<&'static str> {
         Some(near) => arg.refuse(format_args!("write `log = {near}`")),
         None => Err(Refusal::Takes("`error`, `warn`, `info`, `debug` or `off`")),
     }
+}
+
+fn error_types(arg: &Arg) -> Reading<Vec<Type>> {
+    arg.list("the error types that `?` converts, in parentheses", |part, _: &[Type]| {
+        let tokens: TokenStream = part.iter().cloned().collect();
+        syn::parse2(tokens.clone()).map_err(|_| {
+            let message = "write types without quotes and with commas between them, as in \
+                           `from(sqlx::Error, std::io::Error)`";
+            syn::Error::new_spanned(tokens, message)
+        })
+    })
 }
 
 /// Each constant's name and JSON text.

@@ -27,7 +27,7 @@ const ON_ERRORS: &Habits = &[
         &["flatten", "forward", "delegate", "inner", "nested"],
         "write `transparent` on a variant that answers as the error in its field",
     ),
-    (&["from", "source"], "write thiserror's `#[from]` or `#[source]` on the field"),
+    (&["source"], "write thiserror's `#[source]` on the field"),
     (&["retryable", "transient"], "write `retry = transient`"),
     (&["permanent"], "write `retry = permanent`"),
     (&["conditional"], "write `retry = conditional`"),
@@ -53,7 +53,6 @@ const ON_FIELDS: &Habits = &[
         &["with", "serialize_with"],
         "give the field a type whose `Serialize` writes that, and mark it `detail`",
     ),
-    (&["from"], "write thiserror's `#[from]` as an attribute of its own"),
     (&["source"], "write `#[source]` as an attribute of its own"),
     (&["field", "pointer", "path"], "write `param`"),
     (&["headers"], "write `header = \"www-authenticate\"`, on one field for each header"),
@@ -64,6 +63,10 @@ pub(super) fn explain(part: &[TokenTree], place: Place) -> Option<String> {
     let word = part[0].to_string();
     let has = |place: Place| place.keys().concat().iter().any(|(name, _)| *name == word);
     let home = match place {
+        Place::Field if word == "from" && part.len() == 1 => {
+            return Some("write thiserror's `#[from]` as an attribute of its own".to_owned());
+        }
+        Place::Enum if word == "from" => Some("the variant that holds a `Cause`"),
         Place::Field if has(Place::Variant) => Some("the variant or struct"),
         Place::Enum if has(Place::Variant) => Some("each variant"),
         _ if has(Place::Enum) => Some("the type"),

@@ -16,6 +16,8 @@ pub(super) struct Model<'a> {
     pub(super) no_response: bool,
     /// A struct has one.
     pub(super) variants: Vec<Variant<'a>>,
+    /// Each type in a `from(…)` that can have an impl, also where its variant has a mistake.
+    pub(super) converted: Vec<Type>,
 }
 
 impl Model<'_> {
@@ -45,6 +47,8 @@ pub(super) struct Variant<'a> {
     pub(super) message: Option<Template>,
     /// The level of its log line.
     pub(super) log: Option<&'static str>,
+    /// The types that convert into its one field.
+    pub(super) from: Vec<Type>,
 }
 
 pub(super) enum Kind<'a> {

@@ -6,11 +6,13 @@ mod input;
 #[path = "../support/mod.rs"]
 mod support;
 
-use std::{hint::black_box, process::ExitCode};
+use std::{convert::Infallible, future::ready, hint::black_box, io, process::ExitCode};
 
 use allocation_counter::measure;
-use api_envelope::{ApiError, Contract, Errors, PageRequest, RequestId, paginated};
-use support::{Goal, batch, compare};
+use api_envelope::{ApiError, Body, Cause, Contract, Errors, PageRequest, RequestId, paginated};
+use http::{HeaderValue, Request, header::ACCEPT_LANGUAGE};
+use support::{Goal, batch, compare, now};
+use tower::{Layer, ServiceExt, service_fn};
 
 /// Ten times the size may cost this many times as much. A buffer that doubles can be nearly twice
 /// what it holds, so memory gets more room than time.
@@ -24,6 +26,11 @@ struct AppNotFound {
     #[api_error(detail)]
     id: usize,
 }
+
+#[derive(Debug, thiserror::Error, ApiError)]
+#[error(transparent)]
+#[api_error(internal, from(io::Error))]
+struct Internal(Cause);
 
 #[paginated(max_limit = 2000)]
 fn list(page: PageRequest<usize>) -> Vec<AppNotFound> {
@@ -55,6 +62,11 @@ fn main() -> ExitCode {
         measure(respond).count_total
     );
 
+    // Making the error itself allocates nothing.
+    let raise = || drop(black_box(Internal::from(io::Error::from(io::ErrorKind::NotFound))));
+    let of_cause = measure(raise).count_total;
+    println!("Allocations for a `Cause`, of which there must be one: {of_cause}\n");
+
     support::heading();
     let errors = grows_linearly("errors in a list", 100, |count| {
         Errors::check((0..count).map(|id| AppNotFound { id }))
@@ -68,5 +80,26 @@ fn main() -> ExitCode {
             &id,
         )
     });
-    if errors & items & input::holds() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    let (contract, id) = (contract.languages(["en", "de"], |_, _| None), RequestId::new());
+    let handler = service_fn(|_: Request<Body>| {
+        ready(Ok::<_, Infallible>(contract.response(&AppNotFound { id: 7 }, &id).map(Body::from)))
+    });
+    let service = contract.layer().layer(handler);
+    let wishes = |name: &str, usual: usize| {
+        let headers =
+            [usual, usual * 10].map(|count| HeaderValue::try_from("de-AT;q=1,".repeat(count)));
+        grows_linearly(name, usual, |count| {
+            let mut request = Request::<Body>::default();
+            let header = headers[usize::from(count > usual)].as_ref().expect("it is ASCII");
+            request.headers_mut().insert(ACCEPT_LANGUAGE, header.clone());
+            now(service.clone().oneshot(request))
+        })
+    };
+    let languages =
+        wishes("languages in a header", 10) & wishes("languages, over its limit", 10_000);
+    if errors & items & languages & (of_cause == 1) & input::holds() {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    }
 }

@@ -7,7 +7,8 @@ use serde::Serialize;
 use crate::{
     contract::{
         Contract,
-        scope::{Rendered, Scope, UNSCOPED, error_response},
+        answered::UnscopedSuccess,
+        scope::{Scope, UNSCOPED, error_response},
     },
     envelope::{Style, headers::REQUEST_ID},
     error::{BuiltinError, RequestId},
@@ -51,7 +52,7 @@ fn respond(
         Err(error) => return error_response(&error),
     };
     if scope.is_none() {
-        let bare = Rendered::Success(can_be_wrapped.then(|| response.body().clone()));
+        let bare = UnscopedSuccess(can_be_wrapped.then(|| response.body().clone()));
         response.extensions_mut().insert(bare);
         response.headers_mut().insert(REQUEST_ID, RequestId::new().header_value().clone());
     }

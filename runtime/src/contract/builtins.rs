@@ -95,8 +95,15 @@ impl Contract {
         })
     }
 
+    /// Respells each built-in error of a report.
     #[inline]
-    pub(super) fn respell(&self, report: &mut Report) {
+    pub(super) fn respell_all(&self, report: &mut Report) {
+        self.respell(report);
+        report.rest.iter_mut().for_each(|other| self.respell(other));
+    }
+
+    #[inline]
+    fn respell(&self, report: &mut Report) {
         let Some(kind) = report.builtin else { return };
         let Wording { code, status, message, hint, meta } = &self.0.builtins[kind as usize];
         report.set_identity(code, *status);

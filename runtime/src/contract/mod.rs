@@ -1,12 +1,16 @@
 //! What an API promises, as one value.
 
+pub(crate) mod answered;
 mod builtins;
 mod catalog;
+pub(crate) mod event;
 pub(crate) mod export;
 mod headers;
+mod languages;
 mod lock;
 pub(crate) mod order;
 mod pages;
+mod reporter;
 pub(crate) mod scope;
 mod unlisted;
 
@@ -16,9 +20,13 @@ use bytes::Bytes;
 use http::Response;
 use serde::Serialize;
 
+use self::scope::Scope;
 pub use self::{
+    answered::ErrorCode,
     catalog::Catalog,
+    event::ErrorEvent,
     lock::{Difference, LockError},
+    reporter::Reporter,
 };
 use crate::{
     envelope::{
@@ -63,6 +71,7 @@ pub(crate) struct Terms {
     lists: Vec<pages::NamedList>,
     pub(crate) headers: Settings,
     type_base: Option<String>,
+    pub(crate) languages: Option<Arc<languages::Languages>>,
     pub(crate) trusts_request_id: bool,
     /// This and the next are set in the copy that a layer has.
     pub(crate) warned: Arc<order::Warned>,
@@ -87,6 +96,7 @@ impl Contract {
             lists: Vec::new(),
             headers: Settings::STOCK,
             type_base: None,
+            languages: None,
             trusts_request_id: false,
             warned: Arc::default(),
             keeps_json_errors: false,
@@ -146,7 +156,7 @@ impl Contract {
     }
 
     /// The body that `error` is answered with, for a log, a queue or a delivery record. It logs
-    /// nothing, and serializes in any format.
+    /// nothing, is in the default [language](Self::languages), and serializes in any format.
     pub fn envelope<E>(
         &self,
         error: &E,
@@ -155,7 +165,7 @@ impl Contract {
     where
         E: ApiError + ?Sized,
     {
-        Raw(Facts::capture(error, |report| self.envelop(report, request_id).body()))
+        Raw(Facts::capture(error, |report| self.envelop(report, request_id, None).body()))
     }
 
     /// The whole response to `error`, with no framework. It is logged.
@@ -165,12 +175,13 @@ impl Contract {
         request_id: &RequestId,
     ) -> Response<Bytes> {
         Facts::capture(error, |report| {
-            let mut response = self.render(report, request_id);
-            match scope::Scope::current() {
-                Some(scope) => scope.record(report, request_id, &mut response),
+            let scope = Scope::current();
+            let mut response = self.render(report, request_id, scope.as_ref());
+            match scope {
+                Some(scope) => scope.record(report, request_id, &mut response, self.0.style),
                 // A layer knows it by its headers, unless the contract has changed those.
                 None if self.0.headers.is_stock() => report.log(request_id, &Origin::NONE),
-                None => scope::Scope::default().record(report, request_id, &mut response),
+                None => Scope::default().record(report, request_id, &mut response, self.0.style),
             }
             response
         })
@@ -197,19 +208,33 @@ impl Contract {
     }
 
     #[inline]
-    fn render(&self, report: &mut Report, request_id: &RequestId) -> Response<Bytes> {
-        self.envelop(report, request_id).response(&self.0.headers)
+    fn render(
+        &self,
+        report: &mut Report,
+        id: &RequestId,
+        scope: Option<&Scope>,
+    ) -> Response<Bytes> {
+        self.envelop(report, id, scope).response(&self.0.headers)
     }
 
-    /// Respells the built-in errors of a report, and pairs it with this contract's style.
+    /// Puts a report into this contract's words, and pairs it with the style. The language is that of `scope`,
+    /// or else the default.
     #[inline]
     pub(crate) fn envelop<'a>(
         &'a self,
         report: &'a mut Report,
         request_id: &'a RequestId,
+        scope: Option<&Scope>,
     ) -> Envelope<'a> {
-        self.respell(report);
-        report.rest.iter_mut().for_each(|other| self.respell(other));
+        self.respell_all(report);
+        if let Some(languages) = &self.0.languages {
+            languages.apply(report, scope.and_then(Scope::language), request_id);
+        }
+        self.styled(report, request_id)
+    }
+
+    #[inline]
+    fn styled<'a>(&'a self, report: &'a Report, request_id: &'a RequestId) -> Envelope<'a> {
         Envelope { style: self.0.style, report, request_id, type_base: self.0.type_base.as_deref() }
     }
 

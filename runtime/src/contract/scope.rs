@@ -2,11 +2,13 @@
 //!
 //! A framework turns an error into a response with no access to the request. The layer therefore
 //! puts a [`Scope`] in a thread-local for the length of each poll. A response built with none in
-//! force, as in a spawned task, carries a [`Rendered`] extension, from which the layer can build it again.
+//! force, as in a spawned task, carries its report in an extension, from which the layer can build it again.
 
 use std::{
-    cell::RefCell,
+    cell::{Cell, RefCell},
     fmt::{Display, Write},
+    iter,
+    panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Arc, LazyLock, Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -14,23 +16,29 @@ use std::{
 };
 
 use bytes::Bytes;
-use http::{HeaderMap, HeaderName, HeaderValue, Response, StatusCode, header};
+use http::{Extensions, Response};
 
-use super::{Contract, order::Warned};
+use super::{
+    Contract, ErrorCode, ErrorEvent, Reporter,
+    answered::{Answered, Rendered, Summary, Unclaimed},
+    event::Observers,
+    order::Warned,
+};
 use crate::{
-    envelope::headers::{Settings, is_of_success},
-    error::{ApiError, BuiltinError, Facts, Origin, Report, RequestId, Retry},
+    envelope::{Style, headers::Settings},
+    error::{ApiError, BuiltinError, Facts, Origin, Report, RequestId, panic_text, source_chain},
     page::Alarm,
 };
 
 thread_local! {
     static CURRENT: RefCell<Option<Scope>> = const { RefCell::new(None) };
+    static IS_IN_HOOK: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Answers where there is no layer.
 pub(crate) static UNSCOPED: LazyLock<Contract> = LazyLock::new(Contract::default);
 
-/// One request under one layer. It is in the request's extensions too.
+/// One request under one layer. It is in the request's extensions too, as a [`Reporter`].
 #[derive(Clone, Debug)]
 pub(crate) struct Scope(Arc<Inner>);
 
@@ -41,6 +49,10 @@ struct Inner {
     /// The scope of the enclosing layer.
     outer: Option<Scope>,
     origin: Origin,
+    /// An index into the contract's languages.
+    language: usize,
+    /// Only a layer with hooks has them.
+    observers: Option<Box<Observers>>,
     /// Only a request for a page has one.
     alarm: OnceLock<Alarm>,
     /// Whether the request was refused before its handler ran.
@@ -58,17 +70,36 @@ impl Scope {
         request_id: RequestId,
         outer: Option<Self>,
         origin: Origin,
+        language: usize,
+        observers: Option<Box<Observers>>,
     ) -> Self {
         Self(Arc::new(Inner {
             contract,
             request_id,
             outer,
             origin,
+            language,
+            observers,
             alarm: OnceLock::new(),
             is_refused: false.into(),
             has_bare_405: false.into(),
             rejection: OnceLock::new(),
         }))
+    }
+
+    pub(crate) fn without_layer(request_id: RequestId) -> Self {
+        Self::new(UNSCOPED.clone(), request_id, None, Origin::NONE, 0, None)
+    }
+
+    /// That of the innermost layer which a request has passed.
+    #[inline]
+    pub(crate) fn of(extensions: &Extensions) -> Option<&Self> {
+        extensions.get().map(|Reporter(scope)| scope)
+    }
+
+    /// The language of the request, if the contract has any.
+    pub(super) fn language(&self) -> Option<&str> {
+        self.contract().language(self.0.language)
     }
 
     #[inline]
@@ -161,6 +192,13 @@ impl Scope {
         work()
     }
 
+    /// The same, and a panic becomes an error.
+    #[inline(always)]
+    pub(crate) fn guard<R>(&self, work: impl FnOnce() -> R) -> Result<R, BuiltinError> {
+        catch_unwind(AssertUnwindSafe(|| self.enter(work)))
+            .map_err(|panic| BuiltinError::internal(panic_text(&*panic)))
+    }
+
     pub(crate) fn respond<E: ApiError + ?Sized>(&self, error: &E) -> Response<Bytes> {
         // Unlike `to_string`, this does not panic where a user's `Display` fails.
         if let (Some(rejection), mut text) = (self.0.rejection.get(), String::new())
@@ -173,9 +211,9 @@ impl Scope {
     }
 
     pub(crate) fn answer(&self, report: &mut Report) -> Response<Bytes> {
-        let mut response = self.contract().render(report, self.request_id());
+        let mut response = self.contract().render(report, self.request_id(), Some(self));
         self.contract().warn_of_unlisted(report);
-        self.record(report, self.request_id(), &mut response);
+        self.record(report, self.request_id(), &mut response, self.contract().0.style);
         response
     }
 
@@ -185,80 +223,60 @@ impl Scope {
         report: &mut Report,
         id: &RequestId,
         response: &mut Response<Bytes>,
+        style: Style,
     ) {
+        let has_own_headers = !report.headers.is_empty() || matches!(style, Style::Custom(_));
         report.log(id, self.origin());
-        let summary = Summary {
-            code: report.code().to_owned(),
-            status: report.status(),
-            retry: report.retry,
-            cause: report.cause.take(),
-            wire_status: response.status(),
-            content_type: response.headers().get(header::CONTENT_TYPE).cloned(),
-            length: response.body().len(),
-            own_headers: own_headers(response.headers()),
-        };
-        response.extensions_mut().insert(Rendered::Answered(summary));
+        let summary = Summary::of(report, self.inner_route());
+        let answered = Answered::new(summary, response, has_own_headers);
+        response.extensions_mut().insert(ErrorCode(Rendered::Answered(answered)));
+    }
+
+    /// Logs an error that is in no response, and shows it to the hooks of each layer.
+    pub(super) fn report(&self, report: &mut Report) {
+        report.log(self.request_id(), self.origin());
+        // A hook that reports its own failure would otherwise be called again without end.
+        if IS_IN_HOOK.get() {
+            return;
+        }
+        let summary = Summary::of(report, self.inner_route());
+        for scope in iter::successors(Some(self), |scope| scope.0.outer.as_ref()) {
+            scope.call_hooks(&summary);
+        }
+    }
+
+    /// The pattern that matched, if a layer further out may need it.
+    #[inline]
+    fn inner_route(&self) -> Option<&str> {
+        self.0.outer.as_ref().and_then(|_| self.origin().route.pattern())
+    }
+
+    #[inline]
+    pub(crate) fn has_hooks(&self) -> bool {
+        self.0.observers.is_some()
+    }
+
+    /// Shows an error to the hooks of this scope's layer.
+    pub(crate) fn call_hooks(&self, summary: &Summary) {
+        let Inner { request_id, origin, observers, .. } = &*self.0;
+        let (Some(observers), Some(method)) = (observers, &origin.method) else { return };
+        let route = summary.inner_route.as_deref().or(origin.route.pattern());
+        let event = ErrorEvent { summary, request_id, method, path: &observers.path, route };
+        let was_in_hook = IS_IN_HOOK.replace(true);
+        for hook in observers.hooks.iter() {
+            if let Err(panic) = self.guard(|| hook(&event)) {
+                let (request_id, cause) = (request_id.as_str(), source_chain(&panic));
+                tracing::error!(target: "api_envelope", request_id, cause, "an error hook failed");
+            }
+        }
+        IS_IN_HOOK.set(was_in_hook);
     }
 }
 
 /// For work that is under no layer.
 impl Default for Scope {
     fn default() -> Self {
-        Self::new(UNSCOPED.clone(), RequestId::new(), None, Origin::NONE)
-    }
-}
-
-/// Tells the layer what a response is.
-#[derive(Clone, Debug)]
-pub(crate) enum Rendered {
-    /// A finished envelope.
-    Answered(Summary),
-    /// An error that was rendered with no scope.
-    Error(Arc<Unclaimed>),
-    /// A success that was rendered with no scope, and its JSON if a style may wrap that.
-    #[cfg_attr(not(any(feature = "actix", feature = "axum")), allow(dead_code))]
-    Success(Option<Bytes>),
-}
-
-/// What the layer and its hooks learn of an error.
-#[derive(Clone, Debug)]
-pub(crate) struct Summary {
-    pub(crate) code: String,
-    pub(crate) status: StatusCode,
-    pub(crate) retry: Retry,
-    pub(crate) cause: Option<String>,
-    pub(crate) wire_status: StatusCode,
-    pub(crate) content_type: Option<HeaderValue>,
-    /// Of the body.
-    pub(crate) length: usize,
-    /// Those of its headers that could be taken for a success's.
-    pub(crate) own_headers: Box<[(HeaderName, HeaderValue)]>,
-}
-
-fn own_headers(headers: &HeaderMap) -> Box<[(HeaderName, HeaderValue)]> {
-    let own = headers.iter().filter(|(name, _)| is_of_success(name) || *name == header::LOCATION);
-    own.map(|(name, value)| (name.clone(), value.clone())).collect()
-}
-
-/// A report that is not logged yet, because a layer may still give it the request's real id. If
-/// none does, it is logged under the id that it was sent with, when its response is dropped.
-#[derive(Debug)]
-pub(crate) struct Unclaimed {
-    report: Mutex<Option<Report>>,
-    request_id: RequestId,
-}
-
-impl Unclaimed {
-    pub(crate) fn claim(&self) -> Option<Report> {
-        self.report.lock().unwrap_or_else(PoisonError::into_inner).take()
-    }
-}
-
-impl Drop for Unclaimed {
-    fn drop(&mut self) {
-        if let Some(report) = self.claim() {
-            report.log(&self.request_id, &Origin::NONE);
-        }
+        Self::without_layer(RequestId::new())
     }
 }
 
@@ -283,9 +301,9 @@ pub fn error_response<E: ApiError + ?Sized>(error: &E) -> Response<Bytes> {
     }
     Facts::capture(error, |report| {
         let request_id = RequestId::new();
-        let mut response = UNSCOPED.render(report, &request_id);
-        let unclaimed = Unclaimed { report: Mutex::new(Some(report.clone())), request_id };
-        response.extensions_mut().insert(Rendered::Error(Arc::new(unclaimed)));
+        let mut response = UNSCOPED.render(report, &request_id, None);
+        let unclaimed = Arc::new(Unclaimed::new(report, request_id));
+        response.extensions_mut().insert(ErrorCode(Rendered::Unscoped(unclaimed)));
         response
     })
 }

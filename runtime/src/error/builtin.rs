@@ -184,6 +184,8 @@ struct Parts {
     param: Option<Cow<'static, str>>,
     hint: Option<Cow<'static, str>>,
     rule: Option<Cow<'static, str>>,
+    /// Those of the rule, as a JSON object.
+    bounds: Option<String>,
     retry: Retry,
     retry_after: Option<Duration>,
     source: Option<Box<dyn Error + Send + Sync>>,
@@ -199,6 +201,7 @@ impl BuiltinError {
             param: None,
             hint: None,
             rule: None,
+            bounds: None,
             retry: kind.retry(),
             retry_after: None,
             source: None,
@@ -259,8 +262,8 @@ impl BuiltinError {
     }
 
     #[cfg(feature = "validator")]
-    pub(crate) fn with_rule(mut self, rule: String) -> Self {
-        self.0.rule = Some(rule.into());
+    pub(crate) fn with_rule(mut self, rule: String, bounds: Option<String>) -> Self {
+        (self.0.rule, self.0.bounds) = (Some(rule.into()), bounds);
         self
     }
 
@@ -320,6 +323,9 @@ impl ApiError for BuiltinError {
     fn describe(&self, facts: &mut Facts) {
         facts.builtin(self.0.kind).message(&self.0.message).detail("rule", &self.0.rule);
         facts.report().is_users_message = self.0.is_users;
+        if let Some(bounds) = &self.0.bounds {
+            facts.report().set_bounds(bounds);
+        }
         if let Some(param) = &self.0.param {
             facts.param(param);
         }

@@ -9,7 +9,7 @@ use super::{
     ApiError, Builtin, Retry,
     shape::{Rules, infer},
     status,
-    table::Table,
+    table::{Picked, Table},
     typing::{Declaration, Declared, FieldType, Sampler, Typing},
 };
 use crate::json::Raw;
@@ -295,8 +295,9 @@ pub struct Codes {
     pub(crate) conflicts: Vec<Conflict>,
     /// The built-in errors that these types can answer with. Every contract lists their codes already.
     pub(crate) builtins: Vec<Builtin>,
-    /// The derived types already visited, each after the address of its table, sorted. This ends recursion.
-    visited: Vec<(usize, &'static str)>,
+    /// The derived types already visited, sorted: the address of the table, the type's name, and the variants
+    /// that a subset picked. This ends recursion.
+    visited: Vec<(usize, &'static str, Option<Picked>)>,
     /// Each code without `shared`, and the type that has it, sorted.
     owners: Vec<(&'static str, &'static str)>,
 }
@@ -368,11 +369,16 @@ impl Codes {
         type_name: &'static str,
         table: &'static Table,
         mut types: &[FieldType],
+        picked: Option<&Picked>,
     ) -> bool {
         let address = ptr::from_ref(table).addr();
-        // All instances of a generic type have one table.
-        let is_first = self.visited.iter().all(|(known, _)| *known != address);
-        if !insert_sorted(&mut self.visited, (address, type_name)) {
+        let has_row = |picked: Option<&Picked>, at: usize| {
+            picked.is_none_or(|picked| picked.rows.contains(&at))
+        };
+        // All instances of a generic type have one table, and so have all subsets of an enum.
+        let earlier = self.visited.iter().filter(|(known, ..)| *known == address);
+        let earlier: Vec<Option<Picked>> = earlier.map(|(.., picked)| picked.clone()).collect();
+        if !insert_sorted(&mut self.visited, (address, type_name, picked.cloned())) {
             return false;
         }
         for (at, row) in table.rows.iter().enumerate() {
@@ -380,6 +386,10 @@ impl Codes {
                 continue;
             }
             let unnamed = types.split_off(..row.count_unnamed()).unwrap_or_default().to_vec();
+            if !has_row(picked, at) {
+                continue;
+            }
+            let is_first = !earlier.iter().any(|picked| has_row(picked.as_ref(), at));
             let mut entry = row.entry();
             entry.declared.add(Declaration::Variant { row, place: (address, at), unnamed });
             let agrees = find_entry(&self.entries, row.0)

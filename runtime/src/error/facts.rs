@@ -13,7 +13,7 @@ use http::{HeaderName, HeaderValue};
 use serde::Serialize;
 
 use super::{
-    ApiError, Builtin, BuiltinError, Report, Spelling, is_valid_code, source_chain, status,
+    ApiError, Builtin, BuiltinError, Cause, Report, Spelling, is_valid_code, source_chain, status,
 };
 use crate::{json, scratch};
 
@@ -145,7 +145,7 @@ impl Facts {
         }
         self.message(inner);
         if self.0.secrets.are_in(self.0.message()) {
-            self.0.cause = Some(source_chain(inner));
+            self.set_cause(inner);
             self.message(status::phrase(self.0.status));
         }
         self
@@ -163,6 +163,11 @@ impl Facts {
     /// Does that if `Display` quotes `error`. `format` is its format string, if that is known.
     pub(crate) fn keep_private(&mut self, error: &dyn Error, format: Option<&str>) {
         self.0.secrets.add(error, format);
+    }
+
+    /// Gives the log a field that is a [`Cause`].
+    pub(crate) fn log_cause(&mut self, cause: &Cause) {
+        self.0.trail.get_or_insert_default().add_field(cause);
     }
 
     #[cold]
@@ -217,9 +222,16 @@ impl Facts {
 
     fn note_cause<E: ApiError + ?Sized>(&mut self, error: &E) {
         if (self.0.status.is_server_error() || self.0.level.is_some()) && self.0.cause.is_none() {
-            self.0.cause = Some(source_chain(error));
+            self.set_cause(error);
             self.0.backtrace = super::log::backtrace(error);
         }
+    }
+
+    fn set_cause<E: Error + ?Sized>(&mut self, error: &E) {
+        let (mut chain, trail) = (source_chain(error), self.0.trail.get_or_insert_default());
+        trail.complete(&mut chain);
+        trail.add_locations(error);
+        self.0.cause = Some(chain);
     }
 
     fn format(&mut self, what: &str, value: &dyn Display) -> Option<Range<usize>> {

@@ -1,8 +1,10 @@
 //! The log line of an error.
 
 use std::{
+    any::Any,
     error::Error,
     fmt::{Debug, Write as _},
+    panic::Location,
 };
 
 use http::{Method, uri::PathAndQuery};
@@ -38,7 +40,8 @@ pub(crate) enum Route {
 }
 
 impl Route {
-    fn pattern(&self) -> Option<&str> {
+    #[inline]
+    pub(crate) fn pattern(&self) -> Option<&str> {
         match self {
             #[cfg(feature = "axum")]
             Self::Axum(matched) => Some(matched.as_str()),
@@ -65,6 +68,18 @@ impl Report {
             .iter()
             .filter(is_worth_a_line)
             .for_each(|other| other.log_one(request_id, origin));
+    }
+
+    /// Where the failure began, if a `Cause` knows that.
+    #[inline]
+    pub(crate) fn location(&self) -> Option<&'static Location<'static>> {
+        self.trail.as_ref()?.locations.first().copied()
+    }
+
+    /// That place, and then that of each `Cause` which wraps the error.
+    fn all_locations(&self) -> Option<String> {
+        let locations = self.trail.as_ref()?.locations.iter().map(ToString::to_string);
+        locations.reduce(|all, next| format!("{all}, {next}"))
     }
 
     /// Adds a field to the log line.
@@ -95,6 +110,7 @@ impl Report {
                     $level,
                     status = self.status.as_u16(),
                     cause = self.cause.as_deref(),
+                    location = self.all_locations(),
                     context = self.context.as_deref(),
                     backtrace = self.backtrace.as_deref(),
                     "request failed"
@@ -113,6 +129,13 @@ impl Report {
             log_line!(Level::ERROR, cause, "part of an error was left out");
         }
     }
+}
+
+/// What a panic said, as the cause in a log line.
+pub(crate) fn panic_text(panic: &(dyn Any + Send)) -> String {
+    let text =
+        panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref().map(String::as_str));
+    format!("panic: {}", text.unwrap_or("no message"))
 }
 
 /// The backtrace that an error has captured. Stable Rust gives it out only in the error's `Debug`.

@@ -1,7 +1,10 @@
 //! What an error is, before any style or framework sees it.
 
 mod builtin;
+mod cause;
+mod chain;
 mod codes;
+mod compile_time;
 mod facts;
 mod list;
 mod log;
@@ -11,6 +14,7 @@ mod retry;
 mod secrets;
 pub(crate) mod shape;
 pub(crate) mod status;
+pub(crate) mod subset;
 pub(crate) mod table;
 pub(crate) mod tree;
 pub(crate) mod typing;
@@ -22,6 +26,7 @@ use http::StatusCode;
 pub(crate) use self::builtin::Spelling;
 pub use self::{
     builtin::{Builtin, BuiltinError},
+    cause::Cause,
     codes::{CodeEntry, Codes},
     facts::Facts,
     list::Errors,
@@ -30,9 +35,9 @@ pub use self::{
     retry::Retry,
 };
 pub(crate) use self::{
+    chain::source_chain,
     codes::{Conflict, find_entry, insert_sorted, is_valid_code},
-    log::{Origin, Route},
-    report::source_chain,
+    log::{Origin, Route, panic_text},
 };
 
 /// An error that an API can answer with.

@@ -1,16 +1,14 @@
-use std::{error::Error, fmt, fmt::Write as _, ops::Range, time::Duration};
+use std::{fmt, ops::Range, time::Duration};
 
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde::{Serialize, Serializer};
 use tracing::level_filters::LevelFilter;
 
-use super::{Builtin, Retry, secrets::Secrets};
+use super::{Builtin, Retry, chain::Trail, secrets::Secrets};
 use crate::json::Raw;
 
-/// A source chain can be cyclic.
-const MAX_SOURCES: usize = 32;
-
-/// What a client may see of one error. A [custom style](crate::CustomStyle) renders these.
+/// What a client may see of one error. A [custom style](crate::CustomStyle) renders these, and a
+/// [translator](crate::Contract::languages) reads them.
 //
 // All text lies in two buffers that the fields point into, so a reused report allocates nothing.
 #[derive(Clone)]
@@ -35,8 +33,12 @@ pub struct Report {
     /// Whether a field gave the code.
     pub(crate) has_open_code: bool,
     pub(crate) builtin: Option<Builtin>,
+    /// The JSON object of a failed rule's bounds, in `json`.
+    pub(super) bounds: Option<Range<usize>>,
     /// The source chain of a 5xx, or of an error whose text was withheld. For the log only.
     pub(crate) cause: Option<String>,
+    /// What its `Cause`s tell. For the log only.
+    pub(super) trail: Option<Box<Trail>>,
     /// Where a 5xx was raised, if it has captured that. For the log only.
     pub(super) backtrace: Option<String>,
     /// The fields beside a `transparent` one. For the log only.
@@ -70,7 +72,9 @@ impl Report {
             semantic: false,
             has_open_code: false,
             builtin: None,
+            bounds: None,
             cause: None,
+            trail: None,
             backtrace: None,
             context: None,
             level: None,
@@ -101,7 +105,9 @@ impl Report {
             semantic,
             has_open_code,
             builtin,
+            bounds,
             cause,
+            trail,
             backtrace,
             context,
             level,
@@ -114,15 +120,15 @@ impl Report {
         json.clear();
         details.clear();
         meta.clear();
-        (*message, *hint, *param, *builtin, *level, *semantic) =
-            (None, None, None, None, None, false);
+        (*message, *hint, *param, *builtin, *bounds, *level, *semantic) =
+            (None, None, None, None, None, None, false);
         // These own memory, and most errors have none of them.
         let is_plain =
             headers.is_empty() & omissions.is_empty() & secrets.is_empty() & rest.is_empty();
-        if !is_plain | cause.is_some() | backtrace.is_some() | context.is_some() {
+        if !is_plain | cause.is_some() | trail.is_some() | backtrace.is_some() | context.is_some() {
             (*headers, *omissions, *secrets, *rest) =
                 (Vec::new(), Vec::new(), Secrets::NONE, Vec::new());
-            (*cause, *backtrace, *context) = (None, None, None);
+            (*cause, *trail, *backtrace, *context) = (None, None, None, None);
         }
     }
 
@@ -173,6 +179,28 @@ impl Report {
         self.raw_meta(name).map(Raw)
     }
 
+    /// Which built-in error it is. Several of them can have one code, so this tells a translator more.
+    pub fn builtin(&self) -> Option<Builtin> {
+        self.builtin
+    }
+
+    /// The bounds of a rule of the `validator` crate that has failed, as a map such as `{"min":3,"max":80}`.
+    /// It has those of `equal`, `min`, `exclusive_min`, `max` and `exclusive_max` that the rule has, and never
+    /// the value that was sent. No built-in style sends them. The rule's name is the detail `rule`.
+    pub fn bounds(&self) -> Option<impl Serialize + '_> {
+        Some(Raw(&self.json[self.bounds.clone()?]))
+    }
+
+    pub(super) fn set_bounds(&mut self, json: &str) {
+        let start = self.json.len();
+        self.json.extend_from_slice(json.as_bytes());
+        self.bounds = Some(start..self.json.len());
+    }
+
+    pub(crate) fn set_message(&mut self, message: &str) {
+        self.message = Some(self.push_text(message));
+    }
+
     pub(crate) fn raw_meta(&self, name: &str) -> Option<&[u8]> {
         let (_, value) = self.meta.iter().rfind(|(own, _)| self.text[own.clone()] == *name)?;
         Some(&self.json[value.clone()])
@@ -191,7 +219,7 @@ impl Report {
                 .split("{message}")
                 .map(|piece| piece.replace("{param}", self.param().unwrap_or_default()))
                 .collect();
-            self.message = Some(self.push_text(&pieces.join(self.message())));
+            self.set_message(&pieces.join(self.message()));
         }
         if let Some(hint) = hint.filter(|_| self.hint.is_none()) {
             self.hint = Some(self.push_text(hint));
@@ -255,24 +283,4 @@ impl Serialize for Details<'_> {
             self.0.raw_details().map(|(name, value)| (name, Raw(value))).collect();
         serializer.collect_map(members)
     }
-}
-
-pub(super) fn sources<E: Error + ?Sized>(
-    error: &E,
-) -> impl Iterator<Item = &(dyn Error + 'static)> {
-    std::iter::successors(error.source(), |&error| error.source()).take(MAX_SOURCES)
-}
-
-/// The error and its sources, joined with `: `. A source that its parent already quotes is skipped.
-pub(crate) fn source_chain<E: Error + ?Sized>(error: &E) -> String {
-    let mut chain = String::new();
-    let _ = write!(chain, "{error}");
-    for source in sources(error) {
-        let mut link = String::from(": ");
-        let _ = write!(link, "{source}");
-        if !chain.ends_with(&link) && chain != link[2..] {
-            chain.push_str(&link);
-        }
-    }
-    chain
 }

@@ -2,7 +2,7 @@
 
 use std::{error::Error, fmt::Write as _, iter};
 
-use super::report::sources;
+use super::chain::sources;
 
 /// A shorter word, such as `not`, says nothing about where a text came from.
 const MIN_WORD_BYTES: usize = 4;

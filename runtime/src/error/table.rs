@@ -5,7 +5,7 @@ use std::time::Duration;
 use http::StatusCode;
 
 use super::{
-    Builtin, CodeEntry, Facts, Retry, insert_sorted,
+    ApiError, Builtin, CodeEntry, Codes, Facts, Retry, insert_sorted,
     shape::Rules,
     typing::{self, FieldType, Typing},
 };
@@ -157,8 +157,53 @@ pub enum Source<'a> {
     Row(usize),
     /// That row, with the code or the status of a field.
     Open(usize, Option<&'a str>, Option<u16>),
-    /// The field of a `transparent` variant.
-    Forward(&'a dyn super::ApiError),
+    /// The index of a variant among the `transparent` ones, and its field.
+    Forward(usize, &'a dyn ApiError),
+}
+
+/// A type that derives `ApiError`.
+#[diagnostic::on_unimplemented(
+    message = "`subset!` cannot see the variants of `{Self}`",
+    label = "does not derive `ApiError`",
+    note = "name an enum that has `#[derive(ApiError)]`, and not a pointer to one or another subset"
+)]
+pub trait Derived: ApiError {
+    /// Its name, and those of its variants.
+    const __API_ENVELOPE_NAMES: Names;
+
+    /// What answers for this value.
+    fn __api_envelope_source(&self) -> Source<'_>;
+
+    /// Adds the codes of the picked variants, or with `None` those of all.
+    fn __api_envelope_codes(codes: &mut Codes, picked: Option<&Picked>);
+}
+
+/// The names in a derived type. Each list has `, ` between two names, and is empty for a struct.
+#[derive(Clone, Copy, Debug)]
+pub struct Names {
+    /// That of the type.
+    pub whole: &'static str,
+    /// Those of the variants that have a row.
+    pub rows: &'static str,
+    /// Those of the `transparent` variants.
+    pub forwards: &'static str,
+    /// Those of all variants, sorted.
+    pub sorted: &'static str,
+}
+
+/// Some of a type's variants, by their indexes.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Picked {
+    pub(super) rows: Vec<usize>,
+    pub(super) forwards: Vec<usize>,
+}
+
+impl Picked {
+    /// Whether the `transparent` variant at this index is wanted.
+    #[inline]
+    pub fn has_forward(picked: Option<&Self>, at: usize) -> bool {
+        picked.is_none_or(|picked| picked.forwards.contains(&at))
+    }
 }
 
 /// A derived type's own rows.
@@ -173,47 +218,47 @@ pub struct Table {
 }
 
 impl Table {
-    /// [`ApiError::code`](super::ApiError::code)
+    /// [`ApiError::code`]
     #[inline]
     pub fn code<'a>(&self, source: Source<'a>) -> &'a str {
         match source {
             Source::Open(_, Some(code), _) => code,
             Source::Row(at) | Source::Open(at, ..) => self.rows[at].code(),
-            Source::Forward(inner) => inner.code(),
+            Source::Forward(_, inner) => inner.code(),
         }
     }
 
-    /// [`ApiError::status`](super::ApiError::status)
+    /// [`ApiError::status`]
     #[inline]
     pub fn status(&self, source: Source<'_>) -> StatusCode {
         match source {
             Source::Open(.., Some(status)) => status_of(status),
             Source::Row(at) | Source::Open(at, ..) => self.rows[at].status(),
-            Source::Forward(inner) => inner.status(),
+            Source::Forward(_, inner) => inner.status(),
         }
     }
 
-    /// [`ApiError::retry`](super::ApiError::retry)
+    /// [`ApiError::retry`]
     #[inline]
     pub fn retry(&self, source: Source<'_>) -> Retry {
         match source {
             Source::Row(at) | Source::Open(at, ..) => {
                 self.rows[at].retry(self.status(source).as_u16())
             }
-            Source::Forward(inner) => inner.retry(),
+            Source::Forward(_, inner) => inner.retry(),
         }
     }
 
-    /// [`ApiError::retry_after`](super::ApiError::retry_after), for a variant that has no wait.
+    /// [`ApiError::retry_after`], for a variant that has no wait.
     #[inline]
     pub fn retry_after(&self, source: Source<'_>) -> Option<Duration> {
         match source {
             Source::Row(_) | Source::Open(..) => None,
-            Source::Forward(inner) => inner.retry_after(),
+            Source::Forward(_, inner) => inner.retry_after(),
         }
     }
 
-    /// The part of [`ApiError::describe`](super::ApiError::describe) that needs no field.
+    /// The part of [`ApiError::describe`] that needs no field.
     pub fn describe(&self, source: Source<'_>, facts: &mut Facts) {
         match source {
             Source::Row(at) => self.rows[at].describe(facts),
@@ -221,7 +266,7 @@ impl Table {
                 facts.report().has_open_code = code.is_some();
                 self.rows[at].describe(facts);
             }
-            Source::Forward(inner) => _ = facts.forward(inner),
+            Source::Forward(_, inner) => _ = facts.forward(inner),
         }
     }
 }

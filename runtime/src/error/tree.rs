@@ -4,6 +4,7 @@ use std::{marker::PhantomData, sync::Arc};
 
 use super::{
     ApiError, Codes, Errors,
+    compile_time::{fail, same},
     table::{Row, Table},
 };
 
@@ -58,11 +59,11 @@ impl Tree {
                 }
                 if let Some((other, owner)) = slots[at] {
                     if !row.agrees_with(other) {
-                        fail(row, owner, table, DISAGREE);
+                        conflict(row, owner, table, DISAGREE);
                     } else if row.is_shared() {
                         continue;
                     } else if !other.is_shared() {
-                        fail(row, owner, table, REPEATED);
+                        conflict(row, owner, table, REPEATED);
                     }
                 }
                 slots[at] = Some((row, table));
@@ -112,31 +113,8 @@ const fn hash(text: &str) -> u64 {
 }
 
 #[inline]
-const fn same(a: &str, b: &str) -> bool {
-    let (mut a, mut b) = (a.as_bytes(), b.as_bytes());
-    while let ([x, a_rest @ ..], [y, b_rest @ ..]) = (a, b)
-        && *x == *y
-    {
-        (a, b) = (a_rest, b_rest);
-    }
-    a.is_empty() && b.is_empty()
-}
-
-/// A panic at compile time takes one string, so this joins it by hand.
-#[inline]
-const fn fail(row: &Row, first: &Table, second: &Table, why: &str) -> ! {
-    let parts = ["the code `", row.0, "` is in both `", first.name, "` and `", second.name, why];
-    let (mut text, mut len, mut at) = ([0_u8; 1024], 0, 0);
-    while at < parts.len() && len + parts[at].len() <= text.len() {
-        let part = parts[at].as_bytes();
-        text.split_at_mut(len).1.split_at_mut(part.len()).0.copy_from_slice(part);
-        len += part.len();
-        at += 1;
-    }
-    match str::from_utf8(text.split_at(len).0) {
-        Ok(text) => panic!("{}", text),
-        Err(_) => panic!("{}", row.0),
-    }
+const fn conflict(row: &Row, first: &Table, second: &Table, why: &str) -> ! {
+    fail!("the code `", row.0, "` is in both `", first.name, "` and `", second.name, why)
 }
 
 /// A derived type, or a wrapper of one.

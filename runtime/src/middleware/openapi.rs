@@ -92,10 +92,11 @@ impl super::rate_limit::RateLimit {
     #[must_use]
     #[track_caller]
     pub fn openapi_json(&self, mut document: Value, path: &str) -> Value {
-        let (tiers, has_headers) = self.terms();
+        let (tiers, has_chosen, has_headers) = self.terms();
         let tiers = || tiers.iter().map(|tier| (tier.limit, tier.window.as_secs_f64()));
         let words: Vec<String> = tiers()
             .map(|(limit, seconds)| format!("{limit} requests in {seconds} seconds"))
+            .chain(has_chosen.then(|| "a rate that can differ between callers".to_owned()))
             .collect();
         let sentence = format!(
             "Each caller is limited to {}. Beyond that it gets a 429 with `retry-after`.",
@@ -111,7 +112,9 @@ impl super::rate_limit::RateLimit {
                 continue;
             }
             *description = format!("{old}\n\n{sentence}").trim_start().into();
-            if let Some(all) = array_in(&mut operation, "x-rate-limit") {
+            if tiers().len() > 0
+                && let Some(all) = array_in(&mut operation, "x-rate-limit")
+            {
                 all.extend(
                     tiers().map(|(limit, seconds)| json!({"limit": limit, "seconds": seconds})),
                 );

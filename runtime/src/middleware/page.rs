@@ -21,7 +21,8 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
     }
 
     pub(crate) fn at_path(path: &str, request: &Parts) -> Result<Self, BuiltinError> {
-        let (scope, query) = (request.extensions.get(), request.uri.query().unwrap_or_default());
+        let (scope, query) =
+            (Scope::of(&request.extensions), request.uri.query().unwrap_or_default());
         Ok(Self::from_query(style_of(scope), path, query)?.in_scope(scope, request))
     }
 
@@ -33,7 +34,8 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         body: &[u8],
         charset: Result<Option<String>, BuiltinError>,
     ) -> Result<Self, BuiltinError> {
-        let (scope, query) = (request.extensions.get(), request.uri.query().unwrap_or_default());
+        let (scope, query) =
+            (Scope::of(&request.extensions), request.uri.query().unwrap_or_default());
         let body = if body.is_empty() {
             ""
         } else {

@@ -21,9 +21,9 @@ impl<E: Error + ?Sized> IsError for E {}
 /// See [`IsError`].
 pub const fn is_error<E: IsError + ?Sized>() {}
 
-/// The field of a `transparent` variant.
-pub fn forward<E: ApiError>(inner: &E) -> Source<'_> {
-    Source::Forward(inner)
+/// The field of the `transparent` variant that has this index.
+pub fn forward<E: ApiError>(at: usize, inner: &E) -> Source<'_> {
+    Source::Forward(at, inner)
 }
 
 /// The type of a field marked `detail` or `details`.

@@ -1,5 +1,6 @@
 //! What the macros expand to. It is no part of the API, and changes with the macro crate.
 
+mod causes;
 mod constants;
 mod lists;
 mod marks;
@@ -19,7 +20,9 @@ pub use axum;
 pub use rmcp;
 pub use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub use self::{constants::*, lists::*, marks::*, paginated::*, probe::*, types::*, warnings::*};
+pub use self::{
+    causes::*, constants::*, lists::*, marks::*, paginated::*, probe::*, types::*, warnings::*,
+};
 #[cfg(feature = "axum")]
 pub use crate::__api_envelope_axum as impl_axum;
 #[cfg(not(feature = "actix"))]
@@ -43,11 +46,12 @@ pub use crate::{
 };
 pub use crate::{
     __api_envelope_frameworks as impl_frameworks, __api_envelope_list_params as impl_list_params,
-    __api_envelope_responses as impl_responses,
+    __api_envelope_responses as impl_responses, __api_envelope_subset as impl_subset,
     contract::scope::error_response,
     envelope::{ErrorSlot, Template, write_error},
     error::{
-        table::{Row, Source, Table},
+        subset::{Subset, check_subset},
+        table::{Derived, Names, Picked, Row, Source, Table},
         tree::{HasTree, NoTree, Tree, TreeOf},
     },
     template::{Member, Node},
@@ -135,6 +139,11 @@ macro_rules! __api_envelope_second {
 }
 
 /// Adds a derived type's own codes. Returns whether its forwarded types are still to be added.
-pub fn add_table<E: ?Sized>(codes: &mut Codes, table: &'static Table, types: &[FieldType]) -> bool {
-    codes.add_table(std::any::type_name::<E>(), table, types)
+pub fn add_table<E: ?Sized>(
+    codes: &mut Codes,
+    table: &'static Table,
+    types: &[FieldType],
+    picked: Option<&Picked>,
+) -> bool {
+    codes.add_table(std::any::type_name::<E>(), table, types, picked)
 }

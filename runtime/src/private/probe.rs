@@ -12,7 +12,7 @@ use std::{
 };
 
 use super::{NoWarning, Warn};
-use crate::Facts;
+use crate::{Cause, Facts};
 
 /// The last rank.
 #[derive(Debug)]
@@ -63,6 +63,9 @@ impl<'a, T: ?Sized> Field<'a, T> {
     /// Puts a field that stands beside a `transparent` one into the log line, if it is `Debug`.
     pub fn __api_envelope_log(&self, _: &str, _: &mut Facts) {}
 
+    /// Gives the log the field, if it is a [`Cause`].
+    pub fn __api_envelope_cause(&self, _: &mut Facts) {}
+
     /// The errors in the field, which `Display` may quote.
     pub fn __api_envelope_error(&self) -> NoError {
         NoError
@@ -73,6 +76,22 @@ impl<'a, T> First<'a, Option<T>> {
     /// See [`Field`].
     pub fn __api_envelope_optional(&self) -> Option<&'a T> {
         self.get().as_ref()
+    }
+}
+
+impl First<'_, Cause> {
+    /// See [`Field`].
+    #[inline]
+    pub fn __api_envelope_cause(&self, facts: &mut Facts) {
+        facts.log_cause(self.get());
+    }
+}
+
+impl First<'_, Option<Cause>> {
+    /// See [`Field`].
+    #[inline]
+    pub fn __api_envelope_cause(&self, facts: &mut Facts) {
+        self.get().iter().for_each(|cause| facts.log_cause(cause));
     }
 }
 

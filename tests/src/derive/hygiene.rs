@@ -10,6 +10,7 @@ use crate::{
 };
 
 #[allow(dead_code, non_camel_case_types, non_upper_case_globals, unused_macros)]
+#[allow(clippy::enum_variant_names)]
 #[no_implicit_prelude]
 mod hostile {
     type Result<T> = ::core::result::Result<T, ()>;
@@ -46,6 +47,7 @@ mod hostile {
         fn warn(self) {}
         fn check(self) {}
         fn slots(self) {}
+        fn into_cause(self) {}
         fn add_to(self) {}
         fn map(self) {}
         fn write_fmt(self) {}
@@ -70,7 +72,11 @@ mod hostile {
         },
         #[api_error(transparent)]
         Source(crate::derive::shapes::Leaf),
+        #[api_error(internal, from(::std::io::Error))]
+        Internal(::api_envelope::Cause),
     }
+
+    ::api_envelope::subset!(pub Subset: Error { Source });
 
     #[derive(::core::fmt::Debug, ::api_envelope::ApiError)]
     #[api_error(status = 400)]
@@ -103,6 +109,8 @@ mod hostile {
 
 #[tokio::test]
 async fn names_in_scope_do_not_matter() {
+    let internal = hostile::Subset::from(std::io::Error::other("why"));
+    assert_eq!(drf(&internal), r#"{"detail":"An internal error occurred."}"#);
     let (wait, source) = (std::time::Duration::ZERO, std::io::Error::other("why"));
     let error = hostile::Error::Error { f: 1, __facts: 2, wait, file: "a".into(), source };
     assert_eq!(

@@ -1,6 +1,7 @@
 //! Rolling windows, on both stores and both frameworks.
 
 mod headers;
+mod plans;
 mod twice;
 
 use std::{net::SocketAddr, time::Duration};

@@ -9,7 +9,7 @@ use crate::{
         model::{Model, Role, Variant},
     },
     names::{own, pointing_at},
-    types::is_plain,
+    types::{arguments_of, is_plain, unoptional},
 };
 
 #[derive(Default)]
@@ -25,12 +25,12 @@ pub(super) struct Arms {
 impl Arms {
     pub(super) fn new(model: &Model<'_>) -> Self {
         let krate = &model.krate;
-        let (mut arms, mut rows) = (Self::default(), 0..);
+        let (mut arms, mut rows, mut forwards) = (Self::default(), 0.., 0..);
         for variant in &model.variants {
             let mut arm = Arm::new(model, variant);
             if let Some(index) = variant.forwarded_index() {
-                let inner = arm.field(index);
-                let source = quote!(#krate::__private::forward(#inner));
+                let (at, inner) = (forwards.next().map(Literal::usize_suffixed), arm.field(index));
+                let source = quote!(#krate::__private::forward(#at, #inner));
                 arms.sources.extend(arm.finish(source));
                 let context = arm.context(index);
                 if !context.is_empty() {
@@ -146,6 +146,7 @@ impl<'a> Arm<'a> {
     fn facts(&mut self) -> TokenStream {
         let (krate, variant) = (&self.model.krate, self.variant);
         let mut calls = self.privacy();
+        calls.extend(self.causes());
         for (method, template) in variant.public_templates() {
             let (method, text) = (Ident::new(method, Span::call_site()), self.format(template));
             calls.extend(quote!(#krate::Facts::#method(__api_envelope_facts, #text);));
@@ -176,6 +177,20 @@ impl<'a> Arm<'a> {
                     Role::Param => as_text(quote!(param), None),
                     _ => quote!(#krate::__private::Detail::details(#value, __api_envelope_facts);),
                 });
+            }
+        }
+        calls
+    }
+
+    /// Gives the log each field that may be a `Cause`. A type of the user's can have that name too.
+    fn causes(&mut self) -> TokenStream {
+        let (krate, variant) = (&self.model.krate, self.variant);
+        let mut calls = TokenStream::new();
+        for (index, field) in variant.fields.iter().enumerate() {
+            let is_named_so = arguments_of(unoptional(field.ty), "Cause").is_some();
+            if (is_named_so || !variant.from.is_empty()) && !self.model.is_packed() {
+                let field = self.field(index);
+                calls.extend(quote!(#krate::__private::field(#field).__api_envelope_cause(__api_envelope_facts);));
             }
         }
         calls

@@ -1,6 +1,7 @@
 //! The expansion: a table of the variants, one match for a value's row, and one for its fields.
 
 mod arms;
+mod from;
 mod standalone;
 mod table;
 mod warnings;
@@ -20,6 +21,15 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
     let (table, types) = (table::table(model), table::unnamed_types(model));
     let Arms { sources, facts, waits } = Arms::new(model);
     let forwarded = model.variants.iter().filter_map(|variant| variant.forwarded());
+    let forwarded = forwarded.enumerate().map(|(at, ty)| {
+        quote! {
+            if #krate::__private::Picked::has_forward(__api_envelope_picked, #at) {
+                #krate::__private::TreeOf::<#ty>::__api_envelope_codes(__api_envelope_codes);
+            }
+        }
+    });
+    let source = quote!(#krate::__private::Derived::__api_envelope_source(self));
+    let (names, conversions) = (table::names(model), from::conversions(model));
     let standalone = model.standalone.then(|| standalone::standalone(model));
     let is_error = (!model.has_parameters() && !model.standalone).then(|| {
         let ty = model.with_static(quote!(#name #type_generics));
@@ -32,45 +42,56 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
             #is_error
             #table
 
-            impl #impl_generics #name #type_generics where #bounds {
+            #[automatically_derived]
+            impl #impl_generics #krate::__private::Derived for #name #type_generics where #bounds {
+                const __API_ENVELOPE_NAMES: #krate::__private::Names = #names;
+
                 fn __api_envelope_source(&self) -> #krate::__private::Source<'_> {
                     use #krate::__private::Source::Row as __api_envelope_Row;
                     match *self { #sources }
+                }
+
+                fn __api_envelope_codes(
+                    __api_envelope_codes: &mut #krate::Codes,
+                    __api_envelope_picked: ::core::option::Option<&#krate::__private::Picked>,
+                ) {
+                    if #krate::__private::add_table::<Self>(__api_envelope_codes, &__API_ENVELOPE_TABLE, &[#(#types),*], __api_envelope_picked) {
+                        use #krate::__private::NoTree as _;
+                        #(#forwarded)*
+                    }
                 }
             }
 
             #[automatically_derived]
             impl #impl_generics #krate::ApiError for #name #type_generics where #bounds {
                 fn code(&self) -> &::core::primitive::str {
-                    #krate::__private::Table::code(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self))
+                    #krate::__private::Table::code(&__API_ENVELOPE_TABLE, #source)
                 }
                 fn status(&self) -> #krate::http::StatusCode {
-                    #krate::__private::Table::status(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self))
+                    #krate::__private::Table::status(&__API_ENVELOPE_TABLE, #source)
                 }
                 fn retry(&self) -> #krate::Retry {
-                    #krate::__private::Table::retry(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self))
+                    #krate::__private::Table::retry(&__API_ENVELOPE_TABLE, #source)
                 }
                 fn retry_after(&self) -> ::core::option::Option<::core::time::Duration> {
                     match *self {
                         #waits
-                        _ => #krate::__private::Table::retry_after(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self)),
+                        _ => #krate::__private::Table::retry_after(&__API_ENVELOPE_TABLE, #source),
                     }
                 }
                 fn describe(&self, __api_envelope_facts: &mut #krate::Facts) {
-                    #krate::__private::Table::describe(&__API_ENVELOPE_TABLE, Self::__api_envelope_source(self), __api_envelope_facts);
+                    #krate::__private::Table::describe(&__API_ENVELOPE_TABLE, #source, __api_envelope_facts);
                     match *self {
                         #facts
                         _ => {}
                     }
                 }
                 fn codes(__api_envelope_codes: &mut #krate::Codes) {
-                    if #krate::__private::add_table::<Self>(__api_envelope_codes, &__API_ENVELOPE_TABLE, &[#(#types),*]) {
-                        use #krate::__private::NoTree as _;
-                        #(#krate::__private::TreeOf::<#forwarded>::__api_envelope_codes(__api_envelope_codes);)*
-                    }
+                    <Self as #krate::__private::Derived>::__api_envelope_codes(__api_envelope_codes, ::core::option::Option::None);
                 }
             }
 
+            #conversions
             #standalone
         },
     );
@@ -83,7 +104,7 @@ pub(super) fn fallback(model: &Model<'_>) -> TokenStream {
     let krate = &model.krate;
     let name = &model.input.ident;
     let (impl_generics, type_generics, _) = model.input.generics.split_for_impl();
-    let bounds = model.written_bounds();
+    let (bounds, conversions) = (model.written_bounds(), from::fallback(model));
     // `for<…>` lets a bound be false without an error.
     let standalone = model.standalone.then(|| {
         quote! {
@@ -109,6 +130,7 @@ pub(super) fn fallback(model: &Model<'_>) -> TokenStream {
                     ::core::unreachable!()
                 }
             }
+            #conversions
             #standalone
         },
     )

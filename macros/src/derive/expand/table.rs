@@ -2,7 +2,7 @@
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Expr, ExprLit, Lit, Type};
+use syn::{Expr, ExprLit, Lit, Type, ext::IdentExt};
 
 use crate::{
     derive::model::{Coded, Kind, Model, Role, Variant},
@@ -74,6 +74,20 @@ pub(super) fn table(model: &Model<'_>) -> TokenStream {
         #checks
         #check
     }
+}
+
+/// The names of the type and of its variants, for `subset!`.
+pub(super) fn names(model: &Model<'_>) -> TokenStream {
+    let (mut rows, mut forwards): (Vec<String>, Vec<String>) = Default::default();
+    for variant in &model.variants {
+        let list = if variant.forwarded().is_some() { &mut forwards } else { &mut rows };
+        list.extend(variant.ident.map(|ident| ident.unraw().to_string()));
+    }
+    let mut sorted = [&rows[..], &forwards].concat();
+    sorted.sort_unstable();
+    let (krate, whole) = (&model.krate, model.input.ident.to_string());
+    let [rows, forwards, sorted] = [rows, forwards, sorted].map(|list| list.join(", "));
+    quote!(#krate::__private::Names { whole: #whole, rows: #rows, forwards: #forwards, sorted: #sorted })
 }
 
 /// `checks` gains those that only the compiler can make of a constant.

@@ -1,6 +1,7 @@
 //! Checks a type's attributes and builds its model.
 
 mod fields;
+mod from;
 mod quoting;
 mod variant;
 
@@ -72,6 +73,7 @@ pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Mode
         standalone: defaults.standalone,
         no_response: of_type.no_response.is_given(),
         variants: Vec::new(),
+        converted: Vec::new(),
     };
     match &input.data {
         Data::Enum(data) => {
@@ -80,6 +82,7 @@ pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Mode
                 let before = mistakes.count();
                 let keys = Attrs::of_variant(attrs, mistakes);
                 let written = Written { ident, is_struct: false, attrs, fields, keys: &keys };
+                from::validate(&written, &mut model, mistakes);
                 let variant = variant::validate(&written, &defaults, mistakes);
                 if let Some(variant) = variant.filter(|_| mistakes.count() == before) {
                     check_repeat(&variant, &written, &mut seen, mistakes);
@@ -91,6 +94,7 @@ pub(super) fn model<'a>(input: &'a DeriveInput, mistakes: &mut Mistakes) -> Mode
             let DeriveInput { ident, attrs, .. } = input;
             let written =
                 Written { ident, is_struct: true, attrs, fields: &data.fields, keys: &keys };
+            from::validate(&written, &mut model, mistakes);
             model.variants.extend(variant::validate(&written, &defaults, mistakes));
         }
         Data::Union(data) => {

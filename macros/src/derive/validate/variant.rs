@@ -35,7 +35,9 @@ pub(super) fn validate<'a>(
         Kind::Transparent(marked.or((!fields.is_empty()).then_some(0))?)
     } else if let Some(key) = &own.internal.arg {
         let for_log = own.message.arg.as_ref().filter(|_| defaults.standalone);
-        for key in others(written, &[Some(key), for_log, log.arg.as_ref()], &marks) {
+        for key in
+            others(written, &[Some(key), for_log, log.arg.as_ref(), own.from.arg.as_ref()], &marks)
+        {
             let message = format!(
                 "`internal` sends the contract's own 500 and nothing else; remove `{key}`, or \
                  replace `internal` with a 5xx `status`"
@@ -57,6 +59,7 @@ pub(super) fn validate<'a>(
         kind,
         message,
         log: log.value.or(defaults.log),
+        from: own.from.value.clone().unwrap_or_default(),
     })
 }
 
@@ -77,8 +80,8 @@ fn check_transparent(
     marks: &[(Role, Ident)],
     mistakes: &mut Mistakes,
 ) {
-    for key in others(written, &[on_variant], marks).into_iter().filter(|key| *key != "transparent")
-    {
+    let allowed = [on_variant, written.keys.own.from.arg.as_ref()];
+    for key in others(written, &allowed, marks).into_iter().filter(|key| *key != "transparent") {
         let message = format!(
             "`transparent` takes everything from the inner error; remove `{key}`, or `transparent`"
         );

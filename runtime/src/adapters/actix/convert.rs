@@ -15,7 +15,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode, re
 
 use super::refusal::is_refusal;
 use crate::{
-    contract::scope::{Rendered, Scope},
+    contract::{ErrorCode, Reporter, answered::UnscopedSuccess, scope::Scope},
     error::{Builtin, BuiltinError},
     middleware::layer::{Verbatim, old_body::OldBody},
 };
@@ -54,9 +54,9 @@ pub(super) fn request_head(request: &HttpRequest) -> Result<request::Parts, Buil
     let extensions = request.extensions();
     head.extensions = extensions.get::<http::Extensions>().cloned().unwrap_or_default();
     request.peer_addr().map(|peer| head.extensions.insert(peer));
-    if let Some(scope) = extensions.get::<Scope>() {
+    if let Some(reporter @ Reporter(scope)) = extensions.get() {
         head.extensions.insert(scope.request_id().clone());
-        head.extensions.insert(scope.clone());
+        head.extensions.insert(reporter.clone());
     }
     Ok(head)
 }
@@ -71,7 +71,10 @@ pub(super) fn head<B>(response: &HttpResponse<B>) -> response::Parts {
     head.status = StatusCode::from_u16(response.status().as_u16())
         .unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
     head.headers = new_headers(response.headers());
-    if let Some(mark) = response.extensions().get::<Rendered>() {
+    if let Some(mark) = response.extensions().get::<ErrorCode>() {
+        head.extensions.insert(mark.clone());
+    }
+    if let Some(mark) = response.extensions().get::<UnscopedSuccess>() {
         head.extensions.insert(mark.clone());
     }
     if response.extensions().contains::<Verbatim>() {
@@ -93,8 +96,10 @@ pub(super) fn set_head<B>(response: &mut HttpResponse<B>, mut head: response::Pa
         }
     }
     let mut extensions = response.extensions_mut();
-    extensions.remove::<Rendered>();
-    head.extensions.remove::<Rendered>().map(|mark| extensions.insert(mark));
+    extensions.remove::<ErrorCode>();
+    extensions.remove::<UnscopedSuccess>();
+    head.extensions.remove::<ErrorCode>().map(|mark| extensions.insert(mark));
+    head.extensions.remove::<UnscopedSuccess>().map(|mark| extensions.insert(mark));
     head.extensions.remove::<Verbatim>().map(|verbatim| extensions.insert(verbatim));
 }
 
@@ -181,7 +186,7 @@ pub(super) fn settle(output: Result<ServiceResponse, Error>) -> (HttpResponse, W
     // actix-web sends some I/O errors as a 403 or a 404 with their text, which can name a file.
     let cause = error.and_then(Error::as_error::<std::io::Error>);
     let Some(cause) = cause.filter(|_| {
-        response.status().is_client_error() && !response.extensions().contains::<Rendered>()
+        response.status().is_client_error() && !response.extensions().contains::<ErrorCode>()
     }) else {
         return (response, way_back);
     };

@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Json, LocalFuture, Path, Query, convert};
 use crate::{
-    contract::scope::refused,
+    contract::{Reporter, scope::refused},
     error::{BuiltinError, RequestId},
     input::{
         media, path,
@@ -158,6 +158,11 @@ from_head!([Key, Filter: DeserializeOwned] PageRequest<Key, Filter>, BuiltinErro
 });
 from_head!([] RequestId, std::convert::Infallible, |request| {
     Ok(convert::extension(request, Self::new).clone())
+});
+from_head!([] Reporter, std::convert::Infallible, |request| {
+    let known: Option<Self> = request.extensions().get().cloned();
+    let id = || convert::extension(request, RequestId::new).clone();
+    Ok(known.unwrap_or_else(|| Self::without_layer(id())))
 });
 
 /// The router decodes all but `%25`, `%2F` and `%2B`, and puts U+FFFD for what is not UTF-8.

@@ -20,22 +20,27 @@ use super::{
     middleware,
 };
 use crate::{
-    contract::scope::Scope,
+    contract::{Reporter, scope::Scope},
     error::{Origin, Route},
     middleware::layer::{ContractLayer, limit::Meter, round_trip::RoundTrip},
 };
 
 middleware!(ContractLayer, |layer, inner, request| {
     let mut request = request;
-    let outer: Option<Scope> = request.extensions().get().cloned();
+    let outer: Option<Scope> = request.extensions().get().map(|Reporter(scope)| scope.clone());
     let by_path = || request.path().parse().map_or(Route::Unknown, Route::Target);
     let origin = Origin {
         method: Some(request.method().as_str().parse().unwrap_or_default()),
         route: request.match_pattern().map_or_else(by_path, Route::Pattern),
     };
-    let mut round_trip = RoundTrip::begin(&layer, outer.as_ref(), origin, request.path(), |name| {
-        header(request.request(), name.as_str())
-    });
+    let mut round_trip = RoundTrip::begin(
+        &layer,
+        outer.as_ref(),
+        origin,
+        request.path(),
+        |name| header(request.request(), name.as_str()),
+        || request.headers().get_all("accept-language").map(|line| line.as_bytes()),
+    );
     if let Some(id) = round_trip.missing_id()
         && let (Ok(name), Ok(id)) =
             (round_trip.scope.headers().id_header().as_str().parse(), id.as_str().parse())
@@ -43,7 +48,7 @@ middleware!(ContractLayer, |layer, inner, request| {
         request.headers_mut().insert(name, id);
     }
     request.extensions_mut().insert(round_trip.scope.request_id().clone());
-    request.extensions_mut().insert(round_trip.scope.clone());
+    request.extensions_mut().insert(Reporter(round_trip.scope.clone()));
     if let Some(meter) = &round_trip.meter {
         if let Err(error) = meter.admit(declared_length(request.request())) {
             return Ok(request.into_response(convert::response(round_trip.fail(&error))));

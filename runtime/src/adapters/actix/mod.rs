@@ -1,5 +1,6 @@
 //! actix-web. With this feature, errors, pages and [`Success`](crate::Success) are responses,
-//! [`PageRequest`](crate::PageRequest) and [`RequestId`](crate::RequestId) are extractors, and the
+//! [`PageRequest`](crate::PageRequest), [`RequestId`](crate::RequestId) and [`Reporter`](crate::Reporter)
+//! are extractors, and the
 //! middleware goes in `wrap`.
 //!
 //! ```

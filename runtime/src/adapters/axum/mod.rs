@@ -1,5 +1,6 @@
 //! axum. With this feature, errors, pages and [`Success`](crate::Success) are responses, and
-//! [`PageRequest`](crate::PageRequest) and [`RequestId`](crate::RequestId) are extractors.
+//! [`PageRequest`](crate::PageRequest), [`RequestId`](crate::RequestId) and [`Reporter`](crate::Reporter)
+//! are extractors.
 //!
 //! ```
 //! use api_envelope::{Contract, Success, axum::{Json, Path}};

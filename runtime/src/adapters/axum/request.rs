@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Json, extract};
 use crate::{
-    contract::scope::refused,
+    contract::{Reporter, scope::refused},
     error::{BuiltinError, RequestId},
     page::PageRequest,
 };
@@ -42,5 +42,16 @@ impl<S: Sync> FromRequestParts<S> for RequestId {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
         Ok(parts.extensions.get_or_insert_default::<Self>().clone())
+    }
+}
+
+/// With no layer, it has the default contract and no hook.
+impl<S: Sync> FromRequestParts<S> for Reporter {
+    type Rejection = Infallible;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
+        let known: Option<Self> = parts.extensions.get().cloned();
+        let mut id = || parts.extensions.get_or_insert_default::<RequestId>().clone();
+        Ok(known.unwrap_or_else(|| Self::without_layer(id())))
     }
 }

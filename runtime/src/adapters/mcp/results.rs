@@ -49,7 +49,7 @@ __api_envelope_mcp!([] [Box<dyn ApiError + Send + Sync + '_>] []);
 pub fn tool_error(error: &dyn ApiError) -> CallToolResult {
     let scope = Scope::current().unwrap_or_default();
     Facts::capture(error, |report| {
-        let body = scope.contract().envelop(report, scope.request_id()).body();
+        let body = scope.contract().envelop(report, scope.request_id(), Some(&scope)).body();
         scope.contract().warn_of_unlisted(report);
         report.log(scope.request_id(), scope.origin());
         let mut facts = json!({

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use http::{HeaderValue, header::ACCEPT_LANGUAGE, request::Parts};
 use rmcp::{
     ErrorData,
     handler::server::{router::tool::ToolRouter, tool::ToolCallContext},
@@ -43,9 +44,15 @@ impl Contract {
             route.call = handler(move |context: ToolCallContext<'_, S>| {
                 let origin =
                     Origin { method: None, route: Route::Pattern(context.name.to_string()) };
-                let (scope, inner) =
-                    (Scope::new(contract.clone(), RequestId::new(), None, origin), inner.clone());
-                let output_schema = output_schema.clone();
+                let language = contract.choose_language(|| {
+                    let request = context.request_context.extensions.get::<Parts>();
+                    let lines =
+                        request.into_iter().flat_map(|it| it.headers.get_all(ACCEPT_LANGUAGE));
+                    lines.map(HeaderValue::as_bytes)
+                });
+                let scope =
+                    Scope::new(contract.clone(), RequestId::new(), None, origin, language, None);
+                let (inner, output_schema) = (inner.clone(), output_schema.clone());
                 let span = request_span(scope.request_id());
                 let call = async move {
                     let outcome = guarded(&scope, async move { inner(context).await }).await;

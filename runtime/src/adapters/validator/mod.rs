@@ -15,6 +15,10 @@ use crate::{
 
 const MAX_ERRORS: usize = 100;
 
+/// The parameters of a rule that come from the program. Others, such as `value`, are the request's own, and can
+/// be large or secret.
+const BOUNDS: [&str; 5] = ["equal", "min", "exclusive_min", "max", "exclusive_max"];
+
 /// The name under which `validator` files a rule about a whole struct.
 const WHOLE: &str = "__all__";
 /// The name under which it files the items of a list that has no name.
@@ -66,14 +70,11 @@ fn collect(failed: &ValidationErrors, place: &Place<'_>, errors: &mut Vec<Builti
 
 fn error(rule: &ValidationError, path: &str) -> BuiltinError {
     let path = clip(path);
+    let bounds = || BOUNDS.iter().filter_map(|name| Some((*name, rule.params.get(*name)?)));
     let message = match &rule.message {
         Some(message) => clip(message).into_owned(),
         None => {
-            // The parameter `value` is the request's own, and can be large or secret.
-            let bounds = ["equal", "min", "exclusive_min", "max", "exclusive_max"];
-            let bounds = bounds
-                .iter()
-                .filter_map(|name| Some(format!(", {name} {}", rule.params.get(*name)?)));
+            let bounds = bounds().map(|(name, bound)| format!(", {name} {bound}"));
             let subject =
                 if path.is_empty() { "The request".to_owned() } else { format!("`{path}`") };
             format!(
@@ -83,8 +84,10 @@ fn error(rule: &ValidationError, path: &str) -> BuiltinError {
             )
         }
     };
+    let members = bounds().map(|(name, bound)| format!("\"{name}\":{bound}"));
+    let json = members.reduce(|all, next| format!("{all},{next}")).map(|all| format!("{{{all}}}"));
     let error =
-        BuiltinError::new(Builtin::ValidationFailed).with_rule(clip(&rule.code).into_owned());
+        BuiltinError::new(Builtin::ValidationFailed).with_rule(clip(&rule.code).into_owned(), json);
     let error =
         if rule.message.is_some() { error.with_message(message) } else { error.because(message) };
     if path.is_empty() { error } else { error.with_param(path.into_owned()) }

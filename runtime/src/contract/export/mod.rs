@@ -24,7 +24,11 @@ impl Contract {
     #[inline]
     pub(crate) fn example(&self, entry: &CodeEntry) -> String {
         let id = RequestId::from_bytes(b"req_01ARZ3NDEKTSV4RRFFQ69G5FAV").unwrap_or_default();
-        let body = Facts::capture(&Example(entry), |report| self.envelop(report, &id).body());
+        // Its details are made up, so no translator gets it.
+        let body = Facts::capture(&Example(entry), |report| {
+            self.respell_all(report);
+            self.styled(report, &id).body()
+        });
         String::from_utf8_lossy(&body).into_owned()
     }
 }

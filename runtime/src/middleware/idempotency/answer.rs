@@ -3,7 +3,7 @@
 use http::{StatusCode, response};
 
 use crate::{
-    contract::scope::{Rendered, Scope},
+    contract::{ErrorCode, answered::Answered, scope::Scope},
     envelope::headers::SHOULD_RETRY,
     error::{Retry, status},
 };
@@ -24,16 +24,15 @@ impl Answer {
         Self { is_failure: true, invites_retry: true, status: StatusCode::INTERNAL_SERVER_ERROR };
 
     pub(super) fn of(head: &response::Parts, scope: &Scope) -> Self {
-        let rendered: Option<&Rendered> = head.extensions.get();
-        let (status, retry) = match rendered {
-            Some(Rendered::Answered(summary)) => (summary.status, summary.retry),
-            _ => (head.status, Retry::for_status(head.status)),
+        let (status, retry) = match Answered::of(&head.extensions) {
+            Some(Answered { summary, .. }) => (summary.status, summary.retry),
+            None => (head.status, Retry::for_status(head.status)),
         };
         let should_retry = head.headers.get(SHOULD_RETRY);
         Self {
             is_failure: status::is_error(head.status)
                 || scope.has_alarm()
-                || matches!(rendered, Some(Rendered::Answered(_) | Rendered::Error(_))),
+                || head.extensions.get::<ErrorCode>().is_some(),
             invites_retry: should_retry.map_or(retry == Retry::Transient, |value| value == "true"),
             status,
         }

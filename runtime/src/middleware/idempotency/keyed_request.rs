@@ -64,7 +64,7 @@ impl Keyed {
         #[cfg(feature = "axum")]
         let uri =
             request.extensions.get::<axum::extract::OriginalUri>().map_or(uri, |original| original);
-        let scope: Option<Scope> = request.extensions.get().cloned();
+        let scope: Option<Scope> = Scope::of(&request.extensions).cloned();
         Ok(Self {
             idempotency: idempotency.clone(),
             caller: idempotency.caller(request)?,

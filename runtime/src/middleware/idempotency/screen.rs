@@ -64,7 +64,10 @@ impl Idempotency {
                 patience: self.0.patience().max(LEAST_TO_COMMIT),
             }),
             idempotency: self.clone(),
-            scope: request.extensions.get().cloned().or_else(Scope::current).unwrap_or_default(),
+            scope: Scope::of(&request.extensions)
+                .cloned()
+                .or_else(Scope::current)
+                .unwrap_or_default(),
         });
         claimed.sessions.extend(session.as_ref().map(|open| (self.clone(), open.session.clone())));
         if !is_write || claimed.holders.iter().any(is_same) {

@@ -1,6 +1,5 @@
 //! The layer that makes every failure an envelope.
 
-mod event;
 mod foreign;
 pub(crate) mod limit;
 pub(crate) mod old_body;
@@ -12,10 +11,7 @@ mod success_headers;
 
 use std::{fmt, sync::Arc};
 
-pub use self::event::ErrorEvent;
-use crate::contract::Contract;
-
-type Hook = Arc<dyn Fn(&ErrorEvent<'_>) + Send + Sync>;
+use crate::contract::{Contract, ErrorEvent, event::Hook};
 
 /// Middleware that gives each request an id and answers every failure in the contract's style: a
 /// handler's errors, the framework's rejections, bare statuses and panics. It leaves successes
@@ -44,7 +40,7 @@ struct Settings {
     max_request_bytes: Option<usize>,
     #[cfg(feature = "timeout")]
     timeout: Option<std::time::Duration>,
-    hooks: Vec<Hook>,
+    hooks: Arc<[Hook]>,
 }
 
 impl Contract {
@@ -55,7 +51,7 @@ impl Contract {
             max_request_bytes: None,
             #[cfg(feature = "timeout")]
             timeout: None,
-            hooks: Vec::new(),
+            hooks: Arc::new([]),
         }))
     }
 }
@@ -90,10 +86,12 @@ impl ContractLayer {
         self
     }
 
-    /// Calls `hook` for each error that leaves this layer, for metrics or an error tracker.
+    /// Calls `hook` for each error that leaves this layer, and for each that a [`Reporter`](crate::Reporter)
+    /// inside it gets. Use it for metrics or an error tracker.
     #[must_use]
     pub fn on_error(mut self, hook: impl Fn(&ErrorEvent<'_>) + Send + Sync + 'static) -> Self {
-        Arc::make_mut(&mut self.0).hooks.push(Arc::new(hook));
+        let hooks = &mut Arc::make_mut(&mut self.0).hooks;
+        *hooks = [hooks, &[Arc::new(hook) as Hook][..]].concat().into();
         self
     }
 }

@@ -1,7 +1,7 @@
 //! Rewrites a response that is not yet in the contract's style.
 
 use bytes::Bytes;
-use http::{HeaderMap, HeaderValue, Response, StatusCode, header, response::Parts};
+use http::{HeaderMap, HeaderName, HeaderValue, Response, StatusCode, header, response::Parts};
 
 use super::{
     Verbatim, foreign,
@@ -10,8 +10,10 @@ use super::{
 };
 use crate::{
     contract::{
+        ErrorCode,
+        answered::{Answered, Rendered, UnscopedSuccess},
         order::Misorder,
-        scope::{Rendered, Scope, Summary},
+        scope::Scope,
     },
     envelope::headers::{ERROR_CODE, REQUEST_ID, RETRY_CLASS, SHOULD_RETRY},
     error::status,
@@ -43,16 +45,15 @@ pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -
     if head.extensions.get::<Verbatim>().is_some() {
         return None;
     }
-    match head.extensions.get::<Rendered>() {
-        Some(Rendered::Answered(summary)) => {
+    match head.extensions.get() {
+        Some(ErrorCode(Rendered::Answered(answered))) => {
             // Middleware that has put another body in its place has the last word.
-            if body.exact_length().is_none_or(|length| length == summary.length as u64) {
-                restore(summary, &mut head.status, &mut head.headers);
-                forget_framing(summary, &mut head.headers, body);
+            if body.exact_length().is_none_or(|length| length == answered.length as u64) {
+                restore(answered, &mut head.status, &mut head.headers, body);
             }
             return None;
         }
-        Some(Rendered::Error(unclaimed)) => {
+        Some(ErrorCode(Rendered::Unscoped(unclaimed))) => {
             let envelope = scope.answer(&mut unclaimed.claim()?);
             // They are the default contract's, and this one may not send them.
             for name in [REQUEST_ID, SHOULD_RETRY, header::RETRY_AFTER, header::WWW_AUTHENTICATE] {
@@ -60,18 +61,18 @@ pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -
             }
             return Some(replace(head, envelope));
         }
-        Some(Rendered::Success(bare)) if head.status.is_success() => {
-            let style = scope.contract().0.style;
-            let body =
-                bare.as_ref().filter(|_| style.has_ok_flag()).map(|bare| style.wrap_success(bare));
-            head.extensions.remove::<Rendered>();
-            head.headers.remove(REQUEST_ID);
-            if scope.headers().sent(header::LINK).is_none() {
-                head.headers.remove(header::LINK);
-            }
-            return body.inspect(|_| forget_body(head));
+        None => {}
+    }
+    if head.status.is_success()
+        && let Some(UnscopedSuccess(bare)) = head.extensions.remove()
+    {
+        let style = scope.contract().0.style;
+        let body = bare.filter(|_| style.has_ok_flag()).map(|bare| style.wrap_success(&bare));
+        head.headers.remove(REQUEST_ID);
+        if scope.headers().sent(header::LINK).is_none() {
+            head.headers.remove(header::LINK);
         }
-        _ => {}
+        return body.inspect(|_| forget_body(head));
     }
     // `Contract::response` cannot mark what it makes outside the scope, but its headers tell.
     let is_ours = || {
@@ -108,31 +109,55 @@ pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -
 }
 
 /// Undoes what was meant for a success, as in `(StatusCode::CREATED, result)`.
-fn restore(summary: &Summary, status: &mut StatusCode, headers: &mut HeaderMap) {
-    if std::mem::replace(status, summary.wire_status) != summary.wire_status {
+fn restore(
+    answered: &Answered,
+    status: &mut StatusCode,
+    headers: &mut HeaderMap,
+    body: &mut dyn OldBody,
+) {
+    if std::mem::replace(status, answered.wire_status) != answered.wire_status {
         headers.remove(header::LOCATION);
     }
-    success_headers::remove(headers, |_| false);
-    for (name, _) in &summary.own_headers {
-        headers.remove(name);
-    }
-    for (name, value) in &summary.own_headers {
-        let _ = headers.try_append(name, value.clone());
-    }
-    if let (Some(own), Some(sent)) = (&summary.content_type, headers.get_mut(header::CONTENT_TYPE))
+    if let (Some(own), Some(sent)) = (&answered.content_type, headers.get_mut(header::CONTENT_TYPE))
         && own != sent
         && !is_json(sent)
     {
         own.clone_into(sent);
     }
+    // Most errors have only these three, and then nothing of a success is left to look for.
+    let is_usual = |name: &HeaderName| {
+        name == header::CONTENT_TYPE || matches!(name.as_str(), "x-request-id" | "x-should-retry")
+    };
+    if answered.own_headers.is_empty() && headers.keys().all(is_usual) {
+        return;
+    }
+    success_headers::remove(headers, |_| false);
+    for (name, _) in answered.own_headers.iter().filter(|(name, _)| name != header::VARY) {
+        headers.remove(name);
+    }
+    for (name, value) in answered.own_headers.iter().cloned() {
+        if name == header::VARY {
+            add_vary(headers, value);
+        } else {
+            let _ = headers.try_append(name, value);
+        }
+    }
+    forget_framing(answered, headers, body);
+}
+
+/// Adds a line to `vary`, unless it has that one.
+fn add_vary(headers: &mut HeaderMap, line: HeaderValue) {
+    if !headers.get_all(header::VARY).iter().any(|known| *known == line) {
+        let _ = headers.try_append(header::VARY, line);
+    }
 }
 
 /// Removes the length and the encoding of the body that a success would have had.
-fn forget_framing(summary: &Summary, headers: &mut HeaderMap, body: &mut dyn OldBody) {
+fn forget_framing(answered: &Answered, headers: &mut HeaderMap, body: &mut dyn OldBody) {
     if body.exact_length().is_none() {
         return;
     }
-    let is_wrong = |length: &HeaderValue| *length != summary.length.to_string();
+    let is_wrong = |length: &HeaderValue| *length != answered.length.to_string();
     if headers.get(header::CONTENT_LENGTH).is_some_and(is_wrong) {
         headers.remove(header::CONTENT_LENGTH);
     }
@@ -160,7 +185,10 @@ fn lay_over(head: &mut Parts, envelope: Response<Bytes>) -> Bytes {
     forget_body(head);
     head.headers.remove(RETRY_CLASS);
     head.headers.remove(ERROR_CODE);
+    // What the old response varied by, such as the `origin` of CORS, the new one varies by too.
+    let varied: Vec<HeaderValue> = head.headers.get_all(header::VARY).iter().cloned().collect();
     head.headers.extend(new.headers);
+    varied.into_iter().for_each(|line| add_vary(&mut head.headers, line));
     head.extensions.extend(new.extensions);
     head.status = new.status;
     body

@@ -1,8 +1,6 @@
 //! One request's passage through the layer, in any framework.
 
 use std::{
-    any::Any,
-    panic::{AssertUnwindSafe, catch_unwind},
     pin::Pin,
     task::{Context, Poll},
 };
@@ -11,12 +9,9 @@ use bytes::Bytes;
 use http::{HeaderName, Response, header, response::Parts};
 use tracing::Span;
 
-use super::{ContractLayer, ErrorEvent, limit::Meter, old_body::OldBody, restyle};
+use super::{ContractLayer, limit::Meter, old_body::OldBody, restyle};
 use crate::{
-    contract::{
-        order::Misorder,
-        scope::{Rendered, Scope},
-    },
+    contract::{answered::Answered, event::Observers, order::Misorder, scope::Scope},
     envelope::headers::{REQUEST_ID, insert_id},
     error::{BuiltinError, Origin, RequestId, status},
 };
@@ -28,8 +23,6 @@ pub(crate) struct RoundTrip {
     pub(crate) scope: Scope,
     pub(crate) meter: Option<Meter>,
     span: Span,
-    /// Only a layer with hooks keeps itself and the path.
-    observed: Option<Box<(ContractLayer, String)>>,
     came_with_id: bool,
     /// Whether the handler has been polled, and has not ended.
     is_waiting: bool,
@@ -38,14 +31,16 @@ pub(crate) struct RoundTrip {
 }
 
 impl RoundTrip {
-    /// `outer` is the scope of an enclosing layer, and `header` gives a header of the request.
+    /// `outer` is the scope of an enclosing layer, and `header` gives a header of the request. `languages`
+    /// gives each line of its `Accept-Language`.
     #[inline(always)]
-    pub(crate) fn begin<'a>(
+    pub(crate) fn begin<'a, I: Iterator<Item = &'a [u8]>>(
         layer: &ContractLayer,
         outer: Option<&Scope>,
         origin: Origin,
         path: &str,
         header: impl Fn(&HeaderName) -> Option<&'a [u8]>,
+        languages: impl FnOnce() -> I,
     ) -> Self {
         let settings = &*layer.0;
         let incoming = header(settings.contract.0.headers.id_header());
@@ -71,12 +66,14 @@ impl RoundTrip {
                 (id, span)
             }
         };
+        let (contract, hooks) = (settings.contract.clone(), &settings.hooks);
+        let language = contract.choose_language(languages);
+        let observers = (!hooks.is_empty())
+            .then(|| Box::new(Observers { hooks: hooks.clone(), path: path.to_owned() }));
         Self {
-            scope: Scope::new(settings.contract.clone(), request_id, outer.cloned(), origin),
+            scope: Scope::new(contract, request_id, outer.cloned(), origin, language, observers),
             meter: settings.max_request_bytes.map(Meter::new),
             span,
-            observed: (!settings.hooks.is_empty())
-                .then(|| Box::new((layer.clone(), path.to_owned()))),
             came_with_id: incoming.is_some(),
             is_waiting: false,
             #[cfg(feature = "timeout")]
@@ -94,7 +91,7 @@ impl RoundTrip {
     #[inline(always)]
     pub(crate) fn guard<R>(&self, work: impl FnOnce() -> R) -> Result<R, BuiltinError> {
         let _entered = self.span.enter();
-        guard(&self.scope, work)
+        self.scope.guard(work)
     }
 
     /// Polls the handler, unless it panics or runs out of time.
@@ -159,28 +156,15 @@ impl RoundTrip {
 
     fn leave(&self, head: &mut Parts) {
         let request_id = self.scope.request_id();
-        let answered = match head.extensions.get() {
-            Some(Rendered::Answered(summary)) => Some(summary),
-            _ => None,
-        };
+        let answered = Answered::of(&head.extensions);
         // An envelope that a handler made under an id of its own keeps the id that its body has.
         let settings = self.scope.headers();
         let is_sent = settings.omitted.is_empty() || settings.sent(REQUEST_ID).is_some();
         if is_sent && (answered.is_none() || !head.headers.contains_key(settings.id_header())) {
             insert_id(settings.request_id.as_ref(), request_id, &mut head.headers);
         }
-        let (Some(summary), Some((layer, path)), Some(method)) =
-            (answered, self.observed.as_deref(), &self.scope.origin().method)
-        else {
-            return;
-        };
-        for hook in &layer.0.hooks {
-            if let Err(panic) =
-                self.guard(|| hook(&ErrorEvent { summary, request_id, method, path }))
-            {
-                let (request_id, cause) = (request_id.as_str(), crate::error::source_chain(&panic));
-                tracing::error!(target: "api_envelope", request_id, cause, "an error hook failed");
-            }
+        if let Some(answered) = answered.filter(|_| self.scope.has_hooks()) {
+            self.span.in_scope(|| self.scope.call_hooks(&answered.summary));
         }
     }
 }
@@ -224,19 +208,7 @@ fn trace_id(traceparent: &[u8]) -> Option<&str> {
 #[cfg(any(feature = "idempotency", feature = "mcp"))]
 pub(crate) async fn guarded<F: Future>(scope: &Scope, work: F) -> Result<F::Output, BuiltinError> {
     let mut work = std::pin::pin!(work);
-    std::future::poll_fn(|cx| guard(scope, || work.as_mut().poll(cx))?.map(Ok)).await
-}
-
-/// Runs `work` in `scope`. A panic becomes an error.
-#[inline(always)]
-fn guard<R>(scope: &Scope, work: impl FnOnce() -> R) -> Result<R, BuiltinError> {
-    catch_unwind(AssertUnwindSafe(|| scope.enter(work))).map_err(|panic| panicked(&*panic))
-}
-
-fn panicked(panic: &(dyn Any + Send)) -> BuiltinError {
-    let text =
-        panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref().map(String::as_str));
-    BuiltinError::internal(format!("panic: {}", text.unwrap_or("no message")))
+    std::future::poll_fn(|cx| scope.guard(|| work.as_mut().poll(cx))?.map(Ok)).await
 }
 
 #[cfg(feature = "timeout")]

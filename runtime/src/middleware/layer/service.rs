@@ -8,14 +8,14 @@ use std::{
 };
 
 use bytes::Bytes;
-use http::{Request, Response};
+use http::{HeaderValue, Request, Response, header::ACCEPT_LANGUAGE};
 use pin_project_lite::pin_project;
 use tower_layer::Layer;
 use tower_service::Service;
 
 use super::{ContractLayer, round_trip::RoundTrip};
 use crate::{
-    contract::order::Misorder,
+    contract::{Reporter, order::Misorder, scope::Scope},
     envelope::headers::insert_id,
     error::{Builtin, BuiltinError, Origin, Route},
     middleware::{Body, BoxError},
@@ -62,10 +62,11 @@ where
     fn call(&mut self, mut request: Request<In>) -> Self::Future {
         let round_trip = RoundTrip::begin(
             &self.layer,
-            request.extensions().get(),
+            Scope::of(request.extensions()),
             Origin { method: Some(request.method().clone()), route: route(&request) },
             request.uri().path(),
             |name| Some(request.headers().get(name)?.as_bytes()),
+            || request.headers().get_all(ACCEPT_LANGUAGE).iter().map(HeaderValue::as_bytes),
         );
         round_trip.scope.warned().once(Misorder::BodyLimitOutside, || {
             round_trip.scope.is_outermost() && std::any::type_name::<In>().contains("::Limited<")
@@ -74,7 +75,7 @@ where
             insert_id(round_trip.scope.headers().request_id.as_ref(), id, request.headers_mut());
         }
         request.extensions_mut().insert(round_trip.scope.request_id().clone());
-        request.extensions_mut().insert(round_trip.scope.clone());
+        request.extensions_mut().insert(Reporter(round_trip.scope.clone()));
 
         let start = || {
             self.not_ready.take().map_or(Ok(()), Err)?;

@@ -2,6 +2,7 @@
 
 mod counted;
 mod fields;
+mod tiers;
 
 use std::{
     any::Any,
@@ -29,7 +30,6 @@ use crate::{
     error::{Builtin, BuiltinError, source_chain},
 };
 
-const MAX_LIMIT: u32 = 1_000_000;
 const WAIT_FOR_STORE: Duration = Duration::from_secs(60);
 
 /// Middleware that answers 429 to a caller who is over any of its tiers, with the `retry-after` that
@@ -59,6 +59,8 @@ struct Settings {
     caller: Caller,
     /// Sorted by window.
     tiers: Vec<Tier>,
+    /// Gives more of them for each request.
+    chooser: Option<tiers::Chooser>,
     /// The user's name for the limiter, or else its tiers as text.
     name: String,
     is_named: bool,
@@ -92,35 +94,13 @@ impl RateLimit {
             store: Arc::new(store),
             caller: Arc::new(caller),
             tiers: Vec::new(),
+            chooser: None,
             name: String::new(),
             is_named: false,
             fails_open: false,
             has_headers: false,
             timeout: store::DEFAULT_TIMEOUT,
         }))
-    }
-
-    /// Admits at most `limit` requests of a caller in any `window`.
-    ///
-    /// # Panics
-    ///
-    /// Unless `limit` is 1 to 1,000,000 and `window` is 1 ms to 366 days.
-    #[must_use]
-    #[track_caller]
-    pub fn tier(self, limit: u32, window: Duration) -> Self {
-        assert!(
-            (1..=MAX_LIMIT).contains(&limit),
-            "the limit of a tier is 1 to {MAX_LIMIT}, not {limit}"
-        );
-        store::assert_duration("the window of a tier", window);
-        self.with(|settings| {
-            settings.tiers.push(Tier { limit, window });
-            settings.tiers.sort_unstable_by_key(|tier| (tier.window, tier.limit));
-            if !settings.is_named {
-                let text = |tier: &Tier| format!("{}/{};", tier.limit, tier.window.as_millis());
-                settings.name = settings.tiers.iter().map(text).collect();
-            }
-        })
     }
 
     /// Names this limiter's counts in the store. Without a name they go by its tiers, so two limiters
@@ -149,18 +129,18 @@ impl RateLimit {
         self.with(|settings| settings.timeout = timeout)
     }
 
-    /// Counts one request of `caller`, without HTTP. The error is the 429 or the 503.
+    /// Counts one request of `caller`, without HTTP. The error is the 429 or the 503. A limiter with
+    /// [`tiers_by`](Self::tiers_by) needs a request, so here it gives a 500.
     pub async fn check(&self, caller: &str) -> Result<(), BuiltinError> {
-        self.count(caller).await.map(drop)
+        self.count(caller, &self.tiers_of(None)?).await.map(drop)
     }
 
     /// Whether the request was counted. It was not if the limiter has failed open.
     #[inline]
-    async fn count(&self, caller: &str) -> Result<bool, BuiltinError> {
-        let Settings { store, memory, tiers, name, .. } = &*self.0;
+    async fn count(&self, caller: &str, tiers: &[Tier]) -> Result<bool, BuiltinError> {
+        let Settings { store, memory, name, .. } = &*self.0;
         // A failure counts nothing, so the usual way can ask again, and says what to do about it.
         if let Some((memory, salt)) = memory
-            && !tiers.is_empty()
             && let Ok(wait) = memory.admit_now(*salt, caller, tiers)
         {
             return verdict(wait).map(|()| true);
@@ -184,11 +164,6 @@ impl RateLimit {
         &self,
         step: impl FnOnce() -> StoreFuture<'a, T>,
     ) -> Result<Option<T>, BuiltinError> {
-        if self.0.tiers.is_empty() {
-            return Err(BuiltinError::internal(
-                "this RateLimit has no tier: call `.tier(limit, window)`",
-            ));
-        }
         match store::ask(step(), self.0.timeout, WAIT_FOR_STORE).await {
             Err(error) if self.0.fails_open => {
                 tracing::error!(target: "api_envelope", cause = source_chain(&error), "a rate limit was skipped");
@@ -198,9 +173,9 @@ impl RateLimit {
         }
     }
 
-    /// Its tiers, and whether it sends headers.
-    pub(crate) fn terms(&self) -> (&[Tier], bool) {
-        (&self.0.tiers, self.0.has_headers)
+    /// The tiers that every request has, whether it chooses more for each, and whether it sends headers.
+    pub(crate) fn terms(&self) -> (&[Tier], bool, bool) {
+        (&self.0.tiers, self.0.chooser.is_some(), self.0.has_headers)
     }
 
     pub(crate) async fn check_request(
@@ -208,7 +183,7 @@ impl RateLimit {
         request: &Parts,
         counted: &mut Counted,
     ) -> (Result<(), BuiltinError>, Fields) {
-        let Settings { store, caller, tiers, name, has_headers, .. } = &*self.0;
+        let Settings { store, caller, name, has_headers, .. } = &*self.0;
         let is_preflight = request.method == Method::OPTIONS
             && [header::ORIGIN, header::ACCESS_CONTROL_REQUEST_METHOD]
                 .iter()
@@ -216,25 +191,30 @@ impl RateLimit {
         let Some(caller) = (!is_preflight).then(|| caller(request)).flatten() else {
             return (Ok(()), Fields::default());
         };
+        let tiers = match self.tiers_of(Some(request)) {
+            Ok(tiers) => tiers,
+            Err(error) => return (Err(error), Fields::default()),
+        };
         let mut usage: Vec<Usage> = Vec::new();
-        let outcome = match counted.earlier(self, &caller) {
+        let outcome = match counted.earlier(self, &caller, &tiers) {
             Some(earlier) if earlier.0.has_headers => return (Ok(()), Fields::default()),
             Some(_) => Ok(true),
             None if *has_headers => {
-                let answer = self.ask(|| store.admit_with_usage(name, &caller, tiers)).await;
+                let answer = self.ask(|| store.admit_with_usage(name, &caller, &tiers)).await;
                 answer.and_then(|answer| {
                     let Some((wait, told)) = answer else { return Ok(false) };
                     usage = told;
                     verdict(wait).map(|()| true)
                 })
             }
-            None => self.count(&caller).await,
+            None => self.count(&caller, &tiers).await,
         };
-        if matches!(outcome, Ok(true)) {
-            counted.add(self, caller);
-        }
         let fields = tiers.iter().enumerate().map(|(at, tier)| (*tier, usage.get(at).copied()));
-        (outcome.map(drop), Fields(fields.filter(|_| *has_headers).collect()))
+        let fields = Fields(fields.filter(|_| *has_headers).collect());
+        if matches!(outcome, Ok(true)) {
+            counted.add(self, caller, tiers);
+        }
+        (outcome.map(drop), fields)
     }
 }
 

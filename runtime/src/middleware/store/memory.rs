@@ -194,6 +194,10 @@ mod logs {
     impl Log {
         /// A tier of `n` has room once the nth newest request has left its window.
         fn admit(&mut self, tiers: &[Tier], now: u64) -> Option<Duration> {
+            // A sweep may not have come yet. To longer windows than before, that would make a difference.
+            if self.expires <= now {
+                self.times.clear();
+            }
             let (mut free_at, mut longest) = (now, 0);
             for tier in tiers {
                 let window = nanos(tier.window);
@@ -203,6 +207,8 @@ mod logs {
                 }
             }
             if free_at > now {
+                // The windows can be longer than those that admitted the newest request.
+                self.expires = self.expires.max(self.times[0] + longest);
                 return Some(Duration::from_nanos(free_at - now));
             }
             while self.times.back().is_some_and(|time| *time + longest <= now) {

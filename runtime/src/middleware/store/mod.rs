@@ -51,6 +51,9 @@ pub trait RateLimitStore: Send + Sync + 'static {
     /// long it is until all tiers have room.
     ///
     /// Each `limiter` has counts of its own. `caller` can be a token: store only a hash of it.
+    ///
+    /// With [`tiers_by`](crate::RateLimit::tiers_by), `tiers` can change between two calls for one caller.
+    /// The requests that are held then count against the new tiers, and are kept for their longest window.
     fn admit<'a>(
         &'a self,
         limiter: &'a str,
@@ -92,6 +95,9 @@ impl Usage {
 pub struct Tier {
     pub(crate) limit: u32,
     pub(crate) window: Duration,
+    /// Whether the caller's earlier requests may have been admitted by other tiers.
+    #[cfg_attr(not(feature = "redis"), allow(dead_code))]
+    pub(crate) can_change: bool,
 }
 
 #[cfg(feature = "rate-limit")]
@@ -111,10 +117,18 @@ impl Tier {
 pub(crate) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Every duration that is a setting must be one that all stores can hold.
+pub(crate) fn check_duration(what: &str, duration: Duration) -> Result<(), String> {
+    let range = Duration::from_millis(1)..=Duration::from_secs(366 * 24 * 3600);
+    let flaw = || format!("{what} is 1 ms to 366 days, not {duration:?}");
+    range.contains(&duration).then_some(()).ok_or_else(flaw)
+}
+
+#[cfg(feature = "idempotency")]
 #[track_caller]
 pub(crate) fn assert_duration(what: &str, duration: Duration) {
-    let range = Duration::from_millis(1)..=Duration::from_secs(366 * 24 * 3600);
-    assert!(range.contains(&duration), "{what} is 1 ms to 366 days, not {duration:?}");
+    if let Err(flaw) = check_duration(what, duration) {
+        panic!("{flaw}");
+    }
 }
 
 /// Waits for a store. A failure or silence is a 503 that tells the client to wait `retry_after`.

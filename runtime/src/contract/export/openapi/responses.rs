@@ -107,6 +107,10 @@ fn headers(contract: &Contract, status: StatusCode, entries: &[&CodeEntry], code
     if contract.0.style.code_in_header() {
         headers["x-error-code"] = header("The stable code of the error.", code.clone());
     }
+    if contract.0.languages.is_some() {
+        headers["content-language"] =
+            header("The language of the message, as chosen by `Accept-Language`.", text());
+    }
     match status {
         StatusCode::UNAUTHORIZED => {
             headers["www-authenticate"] = header("How to authenticate.", text())

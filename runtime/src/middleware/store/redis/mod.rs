@@ -42,9 +42,12 @@ static SWAP: LazyLock<Script> = LazyLock::new(|| {
 /// The key is a list of the times of admitted requests in microseconds, newest first. Each has a fraction
 /// that tells whose it is.
 ///
-/// `ARGV`: the fraction, whether to take back an earlier try, whether to give the usage, and each tier's
-/// limit and window in microseconds; with no tier it only takes back. Returns the wait or 0, and then each
-/// tier's requests and reset.
+/// `ARGV`: the fraction, whether to take back an earlier try, whether to give the usage, whether the tiers can
+/// change, and each tier's limit and window in microseconds; with no tier it only takes back. Returns the wait or
+/// 0, and then each tier's requests and reset.
+///
+/// Tiers that have changed can need the list for longer than those that wrote it, so their refusal sets its life
+/// too. Any other refusal writes nothing.
 static ADMIT: LazyLock<Script> = LazyLock::new(|| {
     Script::new(
         "local list, mark = KEYS[1], ARGV[1]
@@ -53,7 +56,7 @@ static ADMIT: LazyLock<Script> = LazyLock::new(|| {
                 if entry:sub(-#mark) == mark then redis.call('LREM', list, 1, entry) break end
             end
         end
-        if #ARGV == 3 then return {0} end
+        if #ARGV == 4 then return {0} end
         local time = redis.call('TIME')
         local now = time[1] * 1000000 + time[2]
         local function left(index, window)
@@ -69,7 +72,7 @@ static ADMIT: LazyLock<Script> = LazyLock::new(|| {
             return low
         end
         local wait, most, longest = 0, 0, 0
-        for i = 4, #ARGV, 2 do
+        for i = 5, #ARGV, 2 do
             local limit, window = tonumber(ARGV[i]), tonumber(ARGV[i + 1])
             wait = math.max(wait, left(limit - 1, window))
             most, longest = math.max(most, limit), math.max(longest, window)
@@ -78,9 +81,11 @@ static ADMIT: LazyLock<Script> = LazyLock::new(|| {
             redis.call('LPUSH', list, string.format('%.0f', now) .. mark)
             redis.call('LTRIM', list, 0, (left(-1, longest) > 0 and most or within(longest, most)) - 1)
             redis.call('PEXPIRE', list, string.format('%.0f', math.ceil(longest / 1000) + 1))
+        elseif ARGV[4] == '1' then
+            redis.call('PEXPIRE', list, string.format('%.0f', math.ceil(left(0, longest) / 1000) + 1))
         end
         local answer = {wait}
-        for i = 4, ARGV[3] == '1' and #ARGV or 0, 2 do
+        for i = 5, ARGV[3] == '1' and #ARGV or 0, 2 do
             local window = tonumber(ARGV[i + 1])
             local requests = within(window, tonumber(ARGV[i]))
             table.insert(answer, requests)
@@ -143,7 +148,10 @@ impl<C: ConnectionLike + Clone + Send + Sync + 'static> RedisStore<C> {
         let mark = format!(".{:09}", RandomState::new().hash_one(()) % 1_000_000_000);
         let call = |is_again: bool, tiers: &[Tier]| {
             let mut call = ADMIT.on(key.clone());
-            call.arg(&mark).arg(is_again).arg(wants_usage);
+            call.arg(&mark)
+                .arg(is_again)
+                .arg(wants_usage)
+                .arg(tiers.iter().any(|tier| tier.can_change));
             for tier in tiers {
                 call.arg(tier.limit).arg(tier.window.as_nanos().div_ceil(1000) as u64);
             }

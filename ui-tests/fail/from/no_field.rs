@@ -1,0 +1,14 @@
+use api_envelope::ApiError;
+
+#[derive(Debug, thiserror::Error, ApiError)]
+enum AppError {
+    #[error("failed")]
+    #[api_error(internal, from(std::io::Error))]
+    Internal,
+}
+
+fn read() -> Result<Vec<u8>, AppError> {
+    Ok(std::fs::read("notes")?)
+}
+
+fn main() {}

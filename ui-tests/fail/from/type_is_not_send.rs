@@ -1,0 +1,14 @@
+use api_envelope::{ApiError, Cause};
+
+#[derive(Debug, thiserror::Error, ApiError)]
+enum AppError {
+    #[error("failed")]
+    #[api_error(internal, from(std::io::Error, Box<dyn std::error::Error>))]
+    Internal(Cause),
+}
+
+fn read() -> Result<Vec<u8>, AppError> {
+    Ok(std::fs::read("notes")?)
+}
+
+fn main() {}

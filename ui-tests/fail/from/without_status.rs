@@ -1,0 +1,14 @@
+use api_envelope::{ApiError, Cause};
+
+#[derive(Debug, thiserror::Error, ApiError)]
+enum AppError {
+    #[error("failed")]
+    #[api_error(from(std::io::Error))]
+    Internal(Cause),
+}
+
+fn read() -> Result<Vec<u8>, AppError> {
+    Ok(std::fs::read("notes")?)
+}
+
+fn main() {}

@@ -1,0 +1,16 @@
+use api_envelope::{ApiError, subset};
+
+#[derive(Debug, thiserror::Error, ApiError)]
+enum AppError {
+    #[error("No such note.")]
+    #[api_error(status = 404)]
+    NoteNotFound,
+    #[error("Note {0} is locked.")]
+    #[api_error(status = 423)]
+    NoteLocked(u64),
+}
+
+subset!(NoteError: AppError { NoteNotFound, NoteLocked });
+subset!(ReadError: NoteError { NoteNotFound });
+
+fn main() {}
