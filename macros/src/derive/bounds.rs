@@ -53,7 +53,7 @@ impl Model<'_> {
     }
 
     /// Whether `ty` holds the type itself, which it can do only behind a pointer.
-    fn is_recursive(&self, ty: &Type) -> bool {
+    pub(super) fn is_recursive(&self, ty: &Type) -> bool {
         let is_itself = |path: &Path| {
             let first = path.segments[0].ident.to_string();
             let is_local = path.segments.len() == 1

@@ -108,8 +108,7 @@ impl Answered {
         let headers = response.headers();
         let own = || {
             let own = headers.iter().filter(|(name, _)| {
-                is_of_success(name)
-                    || [header::LOCATION, header::CONTENT_LANGUAGE, header::VARY].contains(name)
+                is_of_success(name) || [header::LOCATION, header::CONTENT_LANGUAGE].contains(name)
             });
             own.map(|(name, value)| (name.clone(), value.clone())).collect()
         };

@@ -6,7 +6,7 @@ mod catalog;
 pub(crate) mod event;
 pub(crate) mod export;
 mod headers;
-mod languages;
+pub(crate) mod languages;
 mod lock;
 pub(crate) mod order;
 mod pages;

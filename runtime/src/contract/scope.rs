@@ -240,9 +240,12 @@ impl Scope {
             return;
         }
         let summary = Summary::of(report, self.inner_route());
-        for scope in iter::successors(Some(self), |scope| scope.0.outer.as_ref()) {
-            scope.call_hooks(&summary);
-        }
+        self.and_outer().for_each(|scope| scope.call_hooks(&summary));
+    }
+
+    /// This scope, and that of each layer around it.
+    pub(crate) fn and_outer(&self) -> impl Iterator<Item = &Self> {
+        iter::successors(Some(self), |scope| scope.0.outer.as_ref())
     }
 
     /// The pattern that matched, if a layer further out may need it.
@@ -260,7 +263,7 @@ impl Scope {
     pub(crate) fn call_hooks(&self, summary: &Summary) {
         let Inner { request_id, origin, observers, .. } = &*self.0;
         let (Some(observers), Some(method)) = (observers, &origin.method) else { return };
-        let route = summary.inner_route.as_deref().or(origin.route.pattern());
+        let route = origin.route.pattern().or(summary.inner_route.as_deref());
         let event = ErrorEvent { summary, request_id, method, path: &observers.path, route };
         let was_in_hook = IS_IN_HOOK.replace(true);
         for hook in observers.hooks.iter() {

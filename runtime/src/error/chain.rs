@@ -25,7 +25,7 @@ pub(crate) fn source_chain<E: Error + ?Sized>(error: &E) -> String {
     for source in sources(error) {
         let mut link = String::from(": ");
         let _ = write!(link, "{source}");
-        if !chain.ends_with(&link) && chain != link[2..] {
+        if !chain.ends_with(&link[1..]) && chain != link[2..] {
             chain.push_str(&link);
         }
     }

@@ -35,6 +35,10 @@ pub(crate) enum Route {
     Axum(axum::extract::MatchedPath),
     #[cfg(any(feature = "actix", feature = "mcp"))]
     Pattern(String),
+    /// actix-web routes a request after the layer has got it. The first is the first pattern that fits the path,
+    /// whatever its guards are. The second is the one that matched, once that is known.
+    #[cfg(feature = "actix")]
+    Actix(Box<(Self, std::sync::OnceLock<String>)>),
     /// Only its path is logged: a query can hold a secret.
     Target(PathAndQuery),
 }
@@ -47,13 +51,19 @@ impl Route {
             Self::Axum(matched) => Some(matched.as_str()),
             #[cfg(any(feature = "actix", feature = "mcp"))]
             Self::Pattern(pattern) => Some(pattern),
+            #[cfg(feature = "actix")]
+            Self::Actix(both) => both.1.get().map(String::as_str).or_else(|| both.0.pattern()),
             _ => None,
         }
     }
 
     fn path(&self) -> Option<&str> {
-        let Self::Target(target) = self else { return None };
-        Some(start_of(target.path(), MAX_PATH_BYTES))
+        match self {
+            Self::Target(target) => Some(start_of(target.path(), MAX_PATH_BYTES)),
+            #[cfg(feature = "actix")]
+            Self::Actix(both) if both.1.get().is_none() => both.0.path(),
+            _ => None,
+        }
     }
 }
 

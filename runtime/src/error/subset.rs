@@ -9,6 +9,8 @@ use super::{
     table::{Derived, Names, Picked, Source},
 };
 
+/// Of one subset. A field can give codes without end.
+const MAX_WARNINGS: usize = 256;
 /// A compile error lists the variants of an enum only if they take no more than this.
 const MAX_LISTED_BYTES: usize = 600;
 
@@ -174,8 +176,8 @@ pub struct Subset {
     variants: &'static [&'static str],
     /// The rows and the forwards of those variants, and their codes.
     listed: OnceLock<(Picked, Codes)>,
-    /// Sorted.
-    warned: Mutex<Vec<&'static str>>,
+    /// Variants, sorted. A `transparent` one is there with each code that it has held.
+    warned: Mutex<Vec<(&'static str, String)>>,
 }
 
 impl Subset {
@@ -203,15 +205,15 @@ impl Subset {
             self.codes::<E>(&mut codes);
             (self.pick(all), codes)
         });
-        let (names, at) = match error.__api_envelope_source() {
+        let (names, at, held) = match error.__api_envelope_source() {
             Source::Row(at) | Source::Open(at, ..) if picked.rows.contains(&at) => return,
-            Source::Row(at) | Source::Open(at, ..) => (all.rows, at),
+            Source::Row(at) | Source::Open(at, ..) => (all.rows, at, ""),
             Source::Forward(at, _) if picked.forwards.contains(&at) => return,
             // Such a variant can wrap the enum itself, to add context to an error that is listed.
             Source::Forward(..) if find_entry(&codes.entries, error.code()).is_ok() => return,
-            Source::Forward(at, _) => (all.forwards, at),
+            Source::Forward(at, _) => (all.forwards, at, error.code()),
         };
-        self.warn(names.split(", ").nth(at).unwrap_or_default(), error.code());
+        self.warn(names.split(", ").nth(at).unwrap_or_default(), held, error.code());
     }
 
     #[inline]
@@ -225,12 +227,14 @@ impl Subset {
     }
 
     #[inline]
-    fn warn(&self, variant: &'static str, code: &str) {
-        if insert_sorted(&mut self.warned.lock().unwrap_or_else(PoisonError::into_inner), variant) {
+    fn warn(&self, variant: &'static str, held: &str, code: &str) {
+        let mut warned = self.warned.lock().unwrap_or_else(PoisonError::into_inner);
+        if warned.len() < MAX_WARNINGS && insert_sorted(&mut warned, (variant, held.to_owned())) {
+            drop(warned);
             tracing::warn!(
                 target: "api_envelope", subset = self.name, variant, code,
                 "a subset holds a variant that it does not list, so OpenAPI does not show this error; \
-                 add the variant to the `subset!`"
+                 add the variant that has this code to the `subset!`"
             );
         }
     }

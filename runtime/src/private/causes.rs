@@ -1,6 +1,6 @@
 //! What `from(…)` demands of a variant's field and of each type that it lists.
 
-use std::error::Error;
+use std::{error::Error, fmt};
 
 use crate::Cause;
 
@@ -13,6 +13,8 @@ use crate::Cause;
 pub trait IsCause {
     /// The value of the field.
     fn of(cause: Cause) -> Self;
+    /// `Display::fmt`
+    fn show(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result;
 }
 
 #[diagnostic::do_not_recommend]
@@ -20,6 +22,11 @@ impl IsCause for Cause {
     #[inline]
     fn of(cause: Cause) -> Self {
         cause
+    }
+
+    #[inline]
+    fn show(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
     }
 }
 

@@ -88,14 +88,19 @@ fn a_standalone_type_and_a_struct_do_the_same() {
         Storage(Cause),
         #[api_error(internal, from(io::Error))]
         Bare(Cause),
+        #[api_error(internal, message = "reading {0}", from(ParseIntError))]
+        Quoting(Cause),
     }
     #[derive(Debug, ApiError)]
     #[api_error(standalone, status = 502, message = "Upstream failed.", from(Import, &str))]
     struct Upstream(Cause);
 
     assert_logged(raised!(Alone, import()), &format!("storage: {IMPORT}"));
-    let (bare, place) = raised!(Alone, disk::<()>());
-    assert!(logged(&bare, "location").unwrap().starts_with(&place));
+    assert_logged(raised!(Alone, disk::<()>()), DISK);
+    assert_logged(
+        raised!(Alone, "".parse::<u8>()),
+        "reading cannot parse integer from empty string",
+    );
     assert_logged(raised!(Upstream, import()), &format!("Upstream failed.: {IMPORT}"));
     assert_logged(raised!(Upstream, Err::<(), _>("a text")), "Upstream failed.: a text");
 }
@@ -113,11 +118,24 @@ fn it_works_through_transparent_and_through_a_subset() {
     #[error("outermost")]
     #[api_error(transparent, from(io::Error))]
     struct Outermost(Outer);
+    #[derive(Debug, thiserror::Error, ApiError)]
+    #[error(transparent)]
+    enum Pointers {
+        #[api_error(transparent, from(io::Error))]
+        Boxed(Box<AppError>),
+        #[api_error(transparent, from(anyhow::Error))]
+        Shared(std::sync::Arc<AppError>),
+        #[api_error(transparent, from(Outer))]
+        Any(Box<dyn ApiError + Send + Sync>),
+    }
     api_envelope::subset!(Narrow: AppError {});
     api_envelope::subset!(NarrowOuter: Outer { App });
 
     assert_logged(raised!(Outer, disk::<()>()), DISK);
     assert_logged(raised!(Outermost, disk::<()>()), &format!("outermost: {DISK}"));
+    assert_logged(raised!(Pointers, disk::<()>()), DISK);
+    assert_logged(raised!(Pointers, Err::<(), _>(anyhow::anyhow!(DISK))), DISK);
+    assert_eq!(Pointers::from(Outer::App(AppError::TitleTaken)).code(), "TITLE_TAKEN");
     assert_logged(raised!(Narrow, disk::<()>()), DISK);
     assert_logged(raised!(NarrowOuter, disk::<()>()), DISK);
 

@@ -60,6 +60,32 @@ async fn the_route_is_a_pattern_and_never_a_path() {
 }
 
 #[tokio::test]
+async fn on_actix_it_is_the_pattern_whose_handler_ran() {
+    use actix_web::{App, web};
+
+    let seen = Seen::default();
+    let layer = seen.watch(Contract::default().layer(), route);
+    let base = serve_actix!(move || {
+        let report = async |reporter: api_envelope::Reporter| {
+            reporter.report(&AppError::TitleTaken);
+            ""
+        };
+        App::new()
+            .route("/m/new", web::post().to(async || ""))
+            .route("/m/{id}", web::get().to(taken))
+            .route("/m/{other}", web::put().to(report))
+            .route("/r/{id:\\d+}", web::get().to(panics))
+            .wrap(Contract::default().layer())
+            .wrap(layer.clone())
+    });
+    for path in ["/m/new", "/%6d/1", "/r/%31"] {
+        get(format!("{base}{path}")).await;
+    }
+    send(client().put(format!("{base}/m/new"))).await;
+    assert_eq!(seen.take(), ["/m/{id}", "/m/{id}", "/r/{id:\\d+}", "/m/{other}"]);
+}
+
+#[tokio::test]
 async fn a_layer_around_the_router_has_the_route_that_an_inner_layer_knew() {
     for (app, expected) in
         [(routes().layer(Contract::default().layer()), "/notes/{id}"), (routes(), "none")]

@@ -240,11 +240,41 @@ async fn the_headers_hold_beside_those_of_other_code() {
     let base = serve(app).await;
     for path in ["/tuple", "/bare", "/task", "/hand"] {
         let reply = ask(&base, path, "de").await;
-        let mut vary = vary(&reply);
-        vary.sort();
-        assert_eq!(vary, ["accept-language", "origin"], "{path}");
+        assert_eq!(vary(&reply), ["origin, accept-language"], "{path}");
         assert_eq!(reply.headers.get_all("content-language").iter().collect::<Vec<_>>(), ["de"]);
         assert!(reply.body.contains("Keine Notiz") || reply.body.contains("Nicht gefunden"));
+    }
+}
+
+#[tokio::test]
+async fn vary_is_one_line_that_keeps_what_other_middleware_says() {
+    use actix_web::{App, HttpResponse, middleware::DefaultHeaders, web};
+
+    #[derive(Debug, thiserror::Error, ApiError)]
+    #[error("Gone.")]
+    #[api_error(status = 410)]
+    struct Varies(#[api_error(header = "vary")] &'static str);
+
+    let base = serve_actix!(|| {
+        let bare = async || HttpResponse::NotFound().insert_header(("vary", "cookie")).finish();
+        let default = DefaultHeaders::new().add(("vary", "cookie"));
+        App::new()
+            .route("/bare", web::to(bare))
+            .route("/own", web::to(async || Err::<String, _>(Varies("cookie"))))
+            .service(web::resource("/default").to(missing).wrap(default))
+            .route("/said", web::to(async || Err::<String, _>(Varies("cookie, accept-language"))))
+            .wrap(bilingual(Style::Nested).layer())
+            .wrap(bilingual(Style::Nested).layer())
+            .wrap(actix_cors::Cors::permissive())
+    });
+    for path in ["/bare", "/own", "/default", "/said"] {
+        let reply =
+            send(client().get(format!("{base}{path}")).header("origin", "https://a.example")).await;
+        assert!(
+            vary(&reply)[0].starts_with("cookie, accept-language, Origin"),
+            "{path} {:?}",
+            vary(&reply)
+        );
     }
 }
 
@@ -258,6 +288,7 @@ async fn a_replay_keeps_the_first_language() {
         let reply = send(request.header("accept-language", wish)).await;
         assert_eq!(reply.json()["error"], "Keine Notiz 7.");
         assert_eq!(reply.header("content-language"), Some("de"));
+        assert_eq!(vary(&reply), ["accept-language"]);
     }
 }
 

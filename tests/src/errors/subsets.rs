@@ -191,6 +191,8 @@ fn each_variant_that_is_not_listed_is_warned_of_once() {
     assert_eq!(warned(Wide::AlsoFull).unwrap(), r#""AlsoFull" code="FULL""#);
     assert_eq!(warned(Wide::Billing(Billing::Declined)).unwrap(), r#""Billing" code="DECLINED""#);
     assert_eq!(warned(during(Wide::r#type)).unwrap(), r#""During" code="RAW""#);
+    assert_eq!(warned(during(Wide::r#type)), None);
+    assert_eq!(warned(during(Wide::Tagged(vec![]))).unwrap(), r#""During" code="TAGGED""#);
     let forbidden = Wide::Builtin(Builtin::Forbidden.into());
     assert_eq!(warned(forbidden).unwrap(), r#""Builtin" code="FORBIDDEN""#);
 }

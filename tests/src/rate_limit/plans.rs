@@ -70,6 +70,9 @@ async fn redis_keeps_the_requests_for_a_longer_window_than_admitted_them() {
     assert!((1..=600).contains(&life().await));
     assert_eq!(admitted(3, request(&base, "a", "2/86400000")).await, 0);
     assert!((85_800..=86_400).contains(&life().await));
+    // As in memory, a refusal by a shorter window forgets nothing.
+    assert_eq!(admitted(3, request(&base, "a", "2/600000")).await, 0);
+    assert!((85_800..=86_400).contains(&life().await));
 }
 
 #[tokio::test(start_paused = true)]
@@ -109,6 +112,15 @@ async fn fixed_tiers_apply_too_and_the_headers_have_each_tier_once() {
         assert_eq!(admitted(9, request(&base, "b", "50/3600000")).await, 4);
         assert_eq!(admitted(9, request(&base, "c", "2/3600000")).await, 2);
         assert_eq!(admitted(9, request(&base, "d", "")).await, 4);
+    }
+}
+
+#[tokio::test]
+async fn the_tiers_of_two_functions_both_apply() {
+    for limiter in limiters().await {
+        let base = serve(routes().layer(limiter.tiers_by(|_| [(5, MINUTE)]))).await;
+        assert_eq!(admitted(9, request(&base, "a", "2/60000")).await, 2);
+        assert_eq!(admitted(9, request(&base, "b", "8/60000")).await, 5);
     }
 }
 

@@ -7,6 +7,7 @@ use syn::Type;
 use crate::{
     derive::model::{Field, Model},
     names::pointing_at,
+    types::{arguments_of, peel},
 };
 
 pub(super) fn conversions(model: &Model<'_>) -> TokenStream {
@@ -15,14 +16,15 @@ pub(super) fn conversions(model: &Model<'_>) -> TokenStream {
         for ty in &variant.from {
             let Field { member, ty: field, .. } = &variant.fields[0];
             let (bound, value) = if variant.forwarded().is_some() {
-                let bound = quote!(#krate::__private::IntoInner<#field>);
-                (bound.clone(), quote!(<#ty as #bound>::into_inner(__api_envelope_error)))
+                let inner = pointee(model, field).unwrap_or(field);
+                let bound = quote!(#krate::__private::IntoInner<#inner>);
+                let value = quote!(<#ty as #bound>::into_inner(__api_envelope_error));
+                (bound, quote!(::core::convert::From::from(#value)))
             } else {
                 let bound = quote!(#krate::__private::IntoCause);
                 let cause = quote!(<#ty as #bound>::into_cause(__api_envelope_error));
-                let keep =
-                    quote_spanned!(pointing_at(field)=> <#field as #krate::__private::IsCause>::of);
-                (bound, quote!(#keep(#cause)))
+                let as_cause = as_cause(model, field);
+                (bound, quote!(#as_cause::of(#cause)))
             };
             let is_generic = model.is_generic(ty) || model.is_generic(field);
             let (bound, ident) = (is_generic.then(|| quote!(#ty: #bound)), variant.ident.iter());
@@ -30,6 +32,21 @@ pub(super) fn conversions(model: &Model<'_>) -> TokenStream {
         }
     }
     all
+}
+
+/// The start of a path to a method of the field. Each use gives the same error if it is no `Cause`, so the
+/// compiler shows one.
+pub(super) fn as_cause(model: &Model<'_>, field: &Type) -> TokenStream {
+    let krate = &model.krate;
+    quote_spanned!(pointing_at(field)=> <#field as #krate::__private::IsCause>)
+}
+
+/// The error type in a `Box` or an `Arc`. A trait object has its own conversions, and one into the type itself
+/// would never end.
+fn pointee<'a>(model: &Model<'_>, field: &'a Type) -> Option<&'a Type> {
+    let inner = *arguments_of(field, "Box").or_else(|| arguments_of(field, "Arc"))?.first()?;
+    Some(inner)
+        .filter(|inner| !matches!(peel(inner), Type::TraitObject(_)) && !model.is_recursive(field))
 }
 
 /// The same impls with no content, so that no `?` adds an error to the mistakes.

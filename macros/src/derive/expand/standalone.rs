@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::arms::Arm;
+use super::{arms::Arm, from};
 use crate::derive::model::{Field, Kind, Model, Variant};
 
 pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
@@ -35,6 +35,11 @@ pub(super) fn standalone(model: &Model<'_>) -> TokenStream {
                     quote!(::core::fmt::Formatter::write_fmt(__api_envelope_formatter, #text))
                 }
                 // Only a 5xx has no message, and only the log gets this.
+                None if !variant.from.is_empty() => {
+                    let (as_cause, cause) =
+                        (from::as_cause(model, variant.fields[0].ty), arm.field(0));
+                    quote!(#as_cause::show(#cause, __api_envelope_formatter))
+                }
                 None => quote!(::core::fmt::Debug::fmt(self, __api_envelope_formatter)),
             }
         };

@@ -133,6 +133,10 @@ impl WayBack {
         Self(Err(cause.into()))
     }
 
+    pub(super) fn request(&self) -> Option<&HttpRequest> {
+        self.0.as_ref().ok()
+    }
+
     pub(super) fn join(self, response: HttpResponse) -> Result<ServiceResponse, Error> {
         match self.0 {
             Ok(request) => Ok(ServiceResponse::new(request, response)),

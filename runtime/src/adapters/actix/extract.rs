@@ -11,7 +11,7 @@ use futures_core::Stream;
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
 
-use super::{Json, LocalFuture, Path, Query, convert};
+use super::{Json, LocalFuture, Path, Query, convert, layer::note_route};
 use crate::{
     contract::{Reporter, scope::refused},
     error::{BuiltinError, RequestId},
@@ -161,6 +161,7 @@ from_head!([] RequestId, std::convert::Infallible, |request| {
 });
 from_head!([] Reporter, std::convert::Infallible, |request| {
     let known: Option<Self> = request.extensions().get().cloned();
+    known.iter().for_each(|Reporter(scope)| note_route(scope, request));
     let id = || convert::extension(request, RequestId::new).clone();
     Ok(known.unwrap_or_else(|| Self::without_layer(id())))
 });

@@ -3,11 +3,12 @@
 use std::{
     future::poll_fn,
     pin::{Pin, pin},
+    sync::OnceLock,
     task::{Context, Poll, ready},
 };
 
 use actix_web::{
-    HttpMessage,
+    HttpMessage, HttpRequest,
     dev::{Payload, ServiceRequest},
     error::PayloadError,
 };
@@ -28,11 +29,8 @@ use crate::{
 middleware!(ContractLayer, |layer, inner, request| {
     let mut request = request;
     let outer: Option<Scope> = request.extensions().get().map(|Reporter(scope)| scope.clone());
-    let by_path = || request.path().parse().map_or(Route::Unknown, Route::Target);
-    let origin = Origin {
-        method: Some(request.method().as_str().parse().unwrap_or_default()),
-        route: request.match_pattern().map_or_else(by_path, Route::Pattern),
-    };
+    let method = Some(request.method().as_str().parse().unwrap_or_default());
+    let origin = Origin { method, route: likely_route(&request) };
     let mut round_trip = RoundTrip::begin(
         &layer,
         outer.as_ref(),
@@ -61,9 +59,30 @@ middleware!(ContractLayer, |layer, inner, request| {
     let outcome = poll_fn(|cx| round_trip.poll(handler.as_mut(), cx)).await;
     let is_ours = outcome.is_err();
     let (response, way_back) = convert::split(outcome, |error| round_trip.respond(error));
+    let is_error = response.status().as_u16() >= 400;
+    if let Some(request) = way_back.request().filter(|_| is_error || round_trip.scope.has_hooks()) {
+        note_route(&round_trip.scope, request);
+    }
     let response = convert::rewrite(response, |head, body| round_trip.finish(head, body));
     stand_in.fill(way_back, is_ours).join(response)
 });
+
+fn likely_route(request: &ServiceRequest) -> Route {
+    // The router matches the path that is decoded, and `ServiceRequest::match_pattern` the one that was sent.
+    let pattern = request.resource_map().match_pattern(request.match_info().get_ref().path());
+    let by_path = || request.path().parse().map_or(Route::Unknown, Route::Target);
+    Route::Actix(Box::new((pattern.map_or_else(by_path, Route::Pattern), OnceLock::new())))
+}
+
+/// Tells each layer the pattern of a request that has been routed.
+pub(super) fn note_route(scope: &Scope, request: &HttpRequest) {
+    let Some(pattern) = request.match_pattern() else { return };
+    for scope in scope.and_outer() {
+        if let Route::Actix(both) = &scope.origin().route {
+            both.1.get_or_init(|| pattern.clone());
+        }
+    }
+}
 
 fn attach(meter: &Meter, request: &mut ServiceRequest) {
     request.extensions_mut().insert(meter.clone());

@@ -7,7 +7,7 @@ use std::{
     sync::Arc,
 };
 
-use http::{HeaderValue, header};
+use http::{HeaderMap, HeaderValue, header};
 
 use super::Contract;
 use crate::error::{Report, RequestId, panic_text};
@@ -86,7 +86,7 @@ impl Contract {
 }
 
 impl Languages {
-    /// Translates each error of a report, and gives the report the headers that say so. `wanted` can be
+    /// Translates each error of a report, and gives the report a `content-language`. `wanted` can be
     /// a language of another contract.
     #[cold]
     pub(super) fn apply(&self, report: &mut Report, wanted: Option<&str>, request_id: &RequestId) {
@@ -127,6 +127,23 @@ impl Languages {
         if report.headers.iter().all(|(name, _)| name != header::CONTENT_LANGUAGE) {
             report.headers.extend(spoken.parse().ok().map(|it| (header::CONTENT_LANGUAGE, it)));
         }
-        report.headers.push((header::VARY, HeaderValue::from_static("accept-language")));
+    }
+}
+
+/// Says of an error that has a language that `Accept-Language` chose it. The layer does this last, and leaves one
+/// line: some middleware sets `vary` only if it is absent, and some reads only its first line.
+#[cold]
+pub(crate) fn add_vary(headers: &mut HeaderMap) {
+    let mut lines: Vec<&[u8]> =
+        headers.get_all(header::VARY).iter().map(HeaderValue::as_bytes).collect();
+    let mut names =
+        lines.iter().flat_map(|line| line.split(|byte| *byte == b',')).map(<[u8]>::trim_ascii);
+    let is_said = names.any(|name| name == b"*" || name.eq_ignore_ascii_case(b"accept-language"));
+    if is_said || !headers.contains_key(header::CONTENT_LANGUAGE) {
+        return;
+    }
+    lines.push(b"accept-language");
+    if let Ok(line) = HeaderValue::from_bytes(&lines.join(&b", "[..])) {
+        let _ = headers.try_insert(header::VARY, line);
     }
 }

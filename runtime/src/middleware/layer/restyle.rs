@@ -132,24 +132,13 @@ fn restore(
         return;
     }
     success_headers::remove(headers, |_| false);
-    for (name, _) in answered.own_headers.iter().filter(|(name, _)| name != header::VARY) {
+    for (name, _) in &answered.own_headers {
         headers.remove(name);
     }
-    for (name, value) in answered.own_headers.iter().cloned() {
-        if name == header::VARY {
-            add_vary(headers, value);
-        } else {
-            let _ = headers.try_append(name, value);
-        }
+    for (name, value) in &answered.own_headers {
+        let _ = headers.try_append(name, value.clone());
     }
     forget_framing(answered, headers, body);
-}
-
-/// Adds a line to `vary`, unless it has that one.
-fn add_vary(headers: &mut HeaderMap, line: HeaderValue) {
-    if !headers.get_all(header::VARY).iter().any(|known| *known == line) {
-        let _ = headers.try_append(header::VARY, line);
-    }
 }
 
 /// Removes the length and the encoding of the body that a success would have had.
@@ -185,10 +174,7 @@ fn lay_over(head: &mut Parts, envelope: Response<Bytes>) -> Bytes {
     forget_body(head);
     head.headers.remove(RETRY_CLASS);
     head.headers.remove(ERROR_CODE);
-    // What the old response varied by, such as the `origin` of CORS, the new one varies by too.
-    let varied: Vec<HeaderValue> = head.headers.get_all(header::VARY).iter().cloned().collect();
     head.headers.extend(new.headers);
-    varied.into_iter().for_each(|line| add_vary(&mut head.headers, line));
     head.extensions.extend(new.extensions);
     head.status = new.status;
     body

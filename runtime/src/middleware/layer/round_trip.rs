@@ -11,7 +11,7 @@ use tracing::Span;
 
 use super::{ContractLayer, limit::Meter, old_body::OldBody, restyle};
 use crate::{
-    contract::{answered::Answered, event::Observers, order::Misorder, scope::Scope},
+    contract::{answered::Answered, event::Observers, languages, order::Misorder, scope::Scope},
     envelope::headers::{REQUEST_ID, insert_id},
     error::{BuiltinError, Origin, RequestId, status},
 };
@@ -162,6 +162,12 @@ impl RoundTrip {
         let is_sent = settings.omitted.is_empty() || settings.sent(REQUEST_ID).is_some();
         if is_sent && (answered.is_none() || !head.headers.contains_key(settings.id_header())) {
             insert_id(settings.request_id.as_ref(), request_id, &mut head.headers);
+        }
+        // A replayed error has no mark.
+        if self.scope.contract().0.languages.is_some()
+            && (answered.is_some() || status::is_error(head.status))
+        {
+            languages::add_vary(&mut head.headers);
         }
         if let Some(answered) = answered.filter(|_| self.scope.has_hooks()) {
             self.span.in_scope(|| self.scope.call_hooks(&answered.summary));

@@ -59,8 +59,8 @@ struct Settings {
     caller: Caller,
     /// Sorted by window.
     tiers: Vec<Tier>,
-    /// Gives more of them for each request.
-    chooser: Option<tiers::Chooser>,
+    /// Each gives more of them for a request.
+    choosers: Vec<tiers::Chooser>,
     /// The user's name for the limiter, or else its tiers as text.
     name: String,
     is_named: bool,
@@ -94,7 +94,7 @@ impl RateLimit {
             store: Arc::new(store),
             caller: Arc::new(caller),
             tiers: Vec::new(),
-            chooser: None,
+            choosers: Vec::new(),
             name: String::new(),
             is_named: false,
             fails_open: false,
@@ -175,7 +175,7 @@ impl RateLimit {
 
     /// The tiers that every request has, whether it chooses more for each, and whether it sends headers.
     pub(crate) fn terms(&self) -> (&[Tier], bool, bool) {
-        (&self.0.tiers, self.0.chooser.is_some(), self.0.has_headers)
+        (&self.0.tiers, !self.0.choosers.is_empty(), self.0.has_headers)
     }
 
     pub(crate) async fn check_request(

@@ -56,10 +56,12 @@ impl RateLimit {
     }
 
     /// Chooses tiers for each request, as from the numbers of a customer's plan. `choose` gives up to 16 pairs
-    /// of a limit and a window. A limit can be of any integer type. Those of [`tier`](Self::tier) apply too.
+    /// of a limit and a window. A limit can be of any integer type. Those of [`tier`](Self::tier), and of
+    /// other calls of this method, apply too.
     ///
     /// The limiter must have a [name](Self::name), so that a caller's count outlives a change of plan: the
-    /// requests that the old tiers still held count against the new ones.
+    /// requests that the old tiers still held count against the new ones. A caller has one count, so choose by
+    /// the caller alone. For a limit on one route, put another limiter on that route.
     ///
     /// A request gets a logged 500 if the limiter has no name, if a tier is out of the range that `tier` takes,
     /// or if there is no tier at all. [`fail_open`](Self::fail_open) does not change that. To leave a request
@@ -89,11 +91,11 @@ impl RateLimit {
             let pairs = choose(request).into_iter().enumerate();
             let tiers = pairs.map(|(at, (limit, window))| match at {
                 ..MAX_CHOSEN => checked(limit, window),
-                _ => Err(format!("a request has at most {MAX_CHOSEN} tiers")),
+                _ => Err(format!("it may give at most {MAX_CHOSEN} tiers")),
             });
             tiers.collect()
         };
-        self.with(|settings| settings.chooser = Some(Arc::new(chooser)))
+        self.with(|settings| settings.choosers.push(Arc::new(chooser)))
     }
 
     /// The tiers that a request must pass, sorted by window. There is at least one. The error is a 500.
@@ -102,18 +104,18 @@ impl RateLimit {
         &self,
         request: Option<&Parts>,
     ) -> Result<Cow<'_, [Tier]>, BuiltinError> {
-        match &self.0.chooser {
-            None if !self.0.tiers.is_empty() => Ok(Cow::Borrowed(&self.0.tiers)),
-            None => Err(BuiltinError::internal(
-                "this RateLimit has no tier: call `.tier(limit, window)`",
-            )),
-            Some(chooser) => {
-                self.chosen(chooser, request).map(Cow::Owned).map_err(BuiltinError::internal)
-            }
+        if !self.0.choosers.is_empty() {
+            return self.chosen(request).map(Cow::Owned).map_err(BuiltinError::internal);
         }
+        if self.0.tiers.is_empty() {
+            return Err(BuiltinError::internal(
+                "this RateLimit has no tier: call `.tier(limit, window)`",
+            ));
+        }
+        Ok(Cow::Borrowed(&self.0.tiers))
     }
 
-    fn chosen(&self, chooser: &Chooser, request: Option<&Parts>) -> Result<Vec<Tier>, String> {
+    fn chosen(&self, request: Option<&Parts>) -> Result<Vec<Tier>, String> {
         if !self.0.is_named {
             return Err("this RateLimit has `tiers_by` and no name: call `.name(\"…\")`".to_owned());
         }
@@ -122,8 +124,10 @@ impl RateLimit {
         let request = request.ok_or_else(|| {
             flawed("`check` has no request to choose by; use a limiter that has only `.tier(limit, window)`")
         })?;
-        let mut tiers = chooser(request).map_err(|flaw| flawed(&flaw))?;
-        tiers.extend(&self.0.tiers);
+        let mut tiers = self.0.tiers.clone();
+        for chooser in &self.0.choosers {
+            tiers.extend(chooser(request).map_err(|flaw| flawed(&flaw))?);
+        }
         sort(&mut tiers);
         tiers.dedup();
         tiers.iter_mut().for_each(|tier| tier.can_change = true);

@@ -46,8 +46,8 @@ static SWAP: LazyLock<Script> = LazyLock::new(|| {
 /// change, and each tier's limit and window in microseconds; with no tier it only takes back. Returns the wait or
 /// 0, and then each tier's requests and reset.
 ///
-/// Tiers that have changed can need the list for longer than those that wrote it, so their refusal sets its life
-/// too. Any other refusal writes nothing.
+/// Tiers that have changed can need the list for longer than those that wrote it, so their refusal lengthens its
+/// life. Before Redis 7, which has `GT`, that can also shorten it. Any other refusal writes nothing.
 static ADMIT: LazyLock<Script> = LazyLock::new(|| {
     Script::new(
         "local list, mark = KEYS[1], ARGV[1]
@@ -82,7 +82,10 @@ static ADMIT: LazyLock<Script> = LazyLock::new(|| {
             redis.call('LTRIM', list, 0, (left(-1, longest) > 0 and most or within(longest, most)) - 1)
             redis.call('PEXPIRE', list, string.format('%.0f', math.ceil(longest / 1000) + 1))
         elseif ARGV[4] == '1' then
-            redis.call('PEXPIRE', list, string.format('%.0f', math.ceil(left(0, longest) / 1000) + 1))
+            local life = string.format('%.0f', math.ceil(left(0, longest) / 1000) + 1)
+            if type(redis.pcall('PEXPIRE', list, life, 'GT')) == 'table' then
+                redis.call('PEXPIRE', list, life)
+            end
         end
         local answer = {wait}
         for i = 5, ARGV[3] == '1' and #ARGV or 0, 2 do
