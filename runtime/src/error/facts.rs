@@ -179,6 +179,7 @@ impl Facts {
 
     pub(super) fn list<E: ApiError>(&mut self, first: &E, rest: &[E]) {
         self.forward(first).note_cause(first);
+        self.0.rest.reserve(rest.len());
         for error in rest {
             let mut item = Self(Report::empty());
             item.fill(error);
