@@ -1,7 +1,6 @@
 //! actix-web. With this feature, errors, pages and [`Success`](crate::Success) are responses,
 //! [`PageRequest`](crate::PageRequest), [`RequestId`](crate::RequestId) and [`Reporter`](crate::Reporter)
-//! are extractors, and the
-//! middleware goes in `wrap`.
+//! are extractors, and the middleware goes in `wrap`.
 //!
 //! ```
 //! use actix_web::{App, web};
