@@ -1,19 +1,15 @@
 //! Warns of a code that is sent, and that the lock file and the exports know nothing of.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
 use super::Contract;
-use crate::error::{Report, insert_sorted};
-
-/// A hand-written error can make up codes without end.
-const MAX_WARNINGS: usize = 256;
+use crate::error::{Report, WarnedOf};
 
 #[derive(Default)]
 pub(super) struct Unlisted {
     /// Sorted; and whether some entry stands for codes that a field gives.
     listed: OnceLock<(Vec<String>, bool)>,
-    /// Sorted.
-    warned: Mutex<Vec<String>>,
+    warned: WarnedOf<String>,
 }
 
 impl Contract {
@@ -37,9 +33,7 @@ impl Contract {
             if codes.binary_search_by(|listed| listed.as_str().cmp(code)).is_ok() {
                 continue;
             }
-            let mut warned = warned.lock().unwrap_or_else(PoisonError::into_inner);
-            if warned.len() < MAX_WARNINGS && insert_sorted(&mut warned, code.to_owned()) {
-                drop(warned);
+            if warned.add(code.to_owned()) {
                 tracing::warn!(
                     target: "api_envelope", parent: None, code,
                     "this code is not in the contract's catalog, so no lock file guards it and no export has it; \

@@ -18,6 +18,7 @@ pub(crate) mod subset;
 pub(crate) mod table;
 pub(crate) mod tree;
 pub(crate) mod typing;
+mod warned;
 
 use std::{convert::Infallible, error::Error, sync::Arc, time::Duration};
 
@@ -38,6 +39,7 @@ pub(crate) use self::{
     chain::source_chain,
     codes::{Conflict, find_entry, insert_sorted, is_valid_code},
     log::{Origin, Route, panic_text},
+    warned::WarnedOf,
 };
 
 /// An error that an API can answer with.

@@ -1,16 +1,14 @@
 //! A type for the errors of one endpoint.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
 use super::{
-    Builtin, Codes, Facts,
+    Builtin, Codes, Facts, WarnedOf,
     compile_time::{fail, has_word, same},
-    find_entry, insert_sorted,
+    find_entry,
     table::{Derived, Names, Picked, Source},
 };
 
-/// Of one subset. A field can give codes without end.
-const MAX_WARNINGS: usize = 256;
 /// A compile error lists the variants of an enum only if they take no more than this.
 const MAX_LISTED_BYTES: usize = 600;
 
@@ -176,15 +174,15 @@ pub struct Subset {
     variants: &'static [&'static str],
     /// The rows and the forwards of those variants, and their codes.
     listed: OnceLock<(Picked, Codes)>,
-    /// Variants, sorted. A `transparent` one is there with each code that it has held.
-    warned: Mutex<Vec<(&'static str, String)>>,
+    /// Variants. A `transparent` one is there with each code that it has held.
+    warned: WarnedOf<(&'static str, String)>,
 }
 
 impl Subset {
     /// A subset of this name, with these variants.
     #[inline]
     pub const fn new(name: &'static str, variants: &'static [&'static str]) -> Self {
-        Self { name, variants, listed: OnceLock::new(), warned: Mutex::new(Vec::new()) }
+        Self { name, variants, listed: OnceLock::new(), warned: WarnedOf::new() }
     }
 
     /// [`ApiError::codes`](super::ApiError::codes)
@@ -228,9 +226,7 @@ impl Subset {
 
     #[inline]
     fn warn(&self, variant: &'static str, held: &str, code: &str) {
-        let mut warned = self.warned.lock().unwrap_or_else(PoisonError::into_inner);
-        if warned.len() < MAX_WARNINGS && insert_sorted(&mut warned, (variant, held.to_owned())) {
-            drop(warned);
+        if self.warned.add((variant, held.to_owned())) {
             tracing::warn!(
                 target: "api_envelope", subset = self.name, variant, code,
                 "a subset holds a variant that it does not list, so OpenAPI does not show this error; \
