@@ -128,6 +128,14 @@ fn it_works_through_transparent_and_through_a_subset() {
         #[api_error(transparent, from(Outer))]
         Any(Box<dyn ApiError + Send + Sync>),
     }
+    #[derive(Debug, thiserror::Error, ApiError)]
+    #[error(transparent)]
+    #[api_error(transparent, from(io::Error))]
+    struct Generic<E: ApiError> {
+        inner: std::boxed::Box<E>,
+    }
+    assert_logged(raised!(Generic<AppError>, disk::<()>()), DISK);
+    assert_logged(raised!(Generic<Pointers>, disk::<()>()), DISK);
     api_envelope::subset!(Narrow: AppError {});
     api_envelope::subset!(NarrowOuter: Outer { App });
 

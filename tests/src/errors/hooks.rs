@@ -74,6 +74,15 @@ async fn on_actix_it_is_the_pattern_whose_handler_ran() {
             .route("/m/new", web::post().to(async || ""))
             .route("/m/{id}", web::get().to(taken))
             .route("/m/{other}", web::put().to(report))
+            .service(
+                web::scope("/s/{tenant}")
+                    .service(
+                        web::resource("/{a}")
+                            .guard(actix_web::guard::Header("x-a", "1"))
+                            .to(async || ""),
+                    )
+                    .service(web::resource("/{b}").to(actix_web::HttpResponse::Gone)),
+            )
             .route("/r/{id:\\d+}", web::get().to(panics))
             .wrap(Contract::default().layer())
             .wrap(layer.clone())
@@ -83,6 +92,10 @@ async fn on_actix_it_is_the_pattern_whose_handler_ran() {
     }
     send(client().put(format!("{base}/m/new"))).await;
     assert_eq!(seen.take(), ["/m/{id}", "/m/{id}", "/r/{id:\\d+}", "/m/{other}"]);
+    for path in ["/s/t/1", "/%73/t%20/1"] {
+        get(format!("{base}{path}")).await;
+        assert_eq!(seen.take(), ["/s/{tenant}/{b}"]);
+    }
 }
 
 #[tokio::test]

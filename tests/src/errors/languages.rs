@@ -257,17 +257,46 @@ async fn vary_is_one_line_that_keeps_what_other_middleware_says() {
 
     let base = serve_actix!(|| {
         let bare = async || HttpResponse::NotFound().insert_header(("vary", "cookie")).finish();
+        let lines = async || {
+            HttpResponse::Gone()
+                .append_header(("vary", "cookie"))
+                .append_header(("vary", "accept-language"))
+                .finish()
+        };
         let default = DefaultHeaders::new().add(("vary", "cookie"));
         App::new()
             .route("/bare", web::to(bare))
             .route("/own", web::to(async || Err::<String, _>(Varies("cookie"))))
             .service(web::resource("/default").to(missing).wrap(default))
             .route("/said", web::to(async || Err::<String, _>(Varies("cookie, accept-language"))))
+            .route("/lines", web::to(lines))
+            .service(
+                web::resource("/between")
+                    .to(missing)
+                    .wrap(bilingual(Style::Nested).layer())
+                    .wrap_fn(|request, inner| {
+                        let call = actix_web::dev::Service::call(inner, request);
+                        async {
+                            let mut response = call.await?;
+                            response
+                                .headers_mut()
+                                .append(actix_web::http::header::VARY, "cookie".parse()?);
+                            Ok(response)
+                        }
+                    }),
+            )
             .wrap(bilingual(Style::Nested).layer())
             .wrap(bilingual(Style::Nested).layer())
             .wrap(actix_cors::Cors::permissive())
     });
-    for path in ["/bare", "/own", "/default", "/said"] {
+    let between =
+        send(client().get(format!("{base}/between")).header("origin", "https://a.example")).await;
+    assert!(
+        vary(&between)[0].starts_with("accept-language, cookie, Origin"),
+        "{:?}",
+        vary(&between)
+    );
+    for path in ["/bare", "/own", "/default", "/said", "/lines"] {
         let reply =
             send(client().get(format!("{base}{path}")).header("origin", "https://a.example")).await;
         assert!(

@@ -71,8 +71,10 @@ async fn redis_keeps_the_requests_for_a_longer_window_than_admitted_them() {
     assert_eq!(admitted(3, request(&base, "a", "2/86400000")).await, 0);
     assert!((85_800..=86_400).contains(&life().await));
     // As in memory, a refusal by a shorter window forgets nothing.
-    assert_eq!(admitted(3, request(&base, "a", "2/600000")).await, 0);
-    assert!((85_800..=86_400).contains(&life().await));
+    for plan in ["2/600000", "1/300000", "9/1 2/600000"] {
+        assert_eq!(admitted(3, request(&base, "a", plan)).await, 0);
+        assert!((85_800..=86_400).contains(&life().await));
+    }
 }
 
 #[tokio::test(start_paused = true)]
@@ -121,6 +123,18 @@ async fn the_tiers_of_two_functions_both_apply() {
         let base = serve(routes().layer(limiter.tiers_by(|_| [(5, MINUTE)]))).await;
         assert_eq!(admitted(9, request(&base, "a", "2/60000")).await, 2);
         assert_eq!(admitted(9, request(&base, "b", "8/60000")).await, 5);
+        assert_eq!(admitted(9, request(&base, "c", "")).await, 5);
+        assert_eq!(send(request(&base, "d", "0/60000")).await.status, 500);
+    }
+}
+
+#[tokio::test]
+async fn a_clone_that_chooses_the_same_tiers_counts_a_request_once() {
+    for limiter in on_both_stores(caller::bearer_token).await {
+        let outer = limiter.name(&fresh_name()).tier(6, MINUTE);
+        let base = serve(routes().layer(outer.clone().tiers_by(plan)).layer(outer)).await;
+        assert_eq!(admitted(9, request(&base, "a", "")).await, 6);
+        assert_eq!(admitted(9, request(&base, "b", "6/60000")).await, 6);
     }
 }
 

@@ -134,15 +134,16 @@ impl Languages {
 /// line: some middleware sets `vary` only if it is absent, and some reads only its first line.
 #[cold]
 pub(crate) fn add_vary(headers: &mut HeaderMap) {
+    if !headers.contains_key(header::CONTENT_LANGUAGE) {
+        return;
+    }
     let mut lines: Vec<&[u8]> =
         headers.get_all(header::VARY).iter().map(HeaderValue::as_bytes).collect();
     let mut names =
         lines.iter().flat_map(|line| line.split(|byte| *byte == b',')).map(<[u8]>::trim_ascii);
-    let is_said = names.any(|name| name == b"*" || name.eq_ignore_ascii_case(b"accept-language"));
-    if is_said || !headers.contains_key(header::CONTENT_LANGUAGE) {
-        return;
+    if !names.any(|name| name == b"*" || name.eq_ignore_ascii_case(b"accept-language")) {
+        lines.push(b"accept-language");
     }
-    lines.push(b"accept-language");
     if let Ok(line) = HeaderValue::from_bytes(&lines.join(&b", "[..])) {
         let _ = headers.try_insert(header::VARY, line);
     }

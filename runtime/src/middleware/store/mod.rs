@@ -91,13 +91,21 @@ impl Usage {
 
 /// A number of requests in a rolling window.
 #[cfg(feature = "rate-limit")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Tier {
     pub(crate) limit: u32,
     pub(crate) window: Duration,
     /// Whether the caller's earlier requests may have been admitted by other tiers.
     #[cfg_attr(not(feature = "redis"), allow(dead_code))]
     pub(crate) can_change: bool,
+}
+
+/// Two tiers are equal if their limits and their windows are.
+#[cfg(feature = "rate-limit")]
+impl PartialEq for Tier {
+    fn eq(&self, other: &Self) -> bool {
+        (self.limit, self.window) == (other.limit, other.window)
+    }
 }
 
 #[cfg(feature = "rate-limit")]
