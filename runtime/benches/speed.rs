@@ -146,8 +146,8 @@ fn an_error_through_the_layer() -> bool {
 }
 
 const SORT: &[SortField] = &[
-    SortField { field: "created_at", column: "created_at", descending: true },
-    SortField { field: "id", column: "id", descending: true },
+    SortField { field: "created_at", column: "created_at", descending: true, nulls_last: None },
+    SortField { field: "id", column: "id", descending: true, nulls_last: None },
 ];
 
 /// A request for `/apps`, as it is behind the layer of `contract`.

@@ -33,6 +33,8 @@ const COLUMNS: &str = "id bigint PRIMARY KEY, t bigint NOT NULL, g bigint NOT NU
 const VALUES: &str = "i, (i - i % 3) / 3, ((i + 50000) - (i + 50000) % 100000) / 100000, \
                       CASE WHEN i % 5 > 0 THEN (i - i % 3) / 3 END, i % 2, 'a row of the usual width, more or less'";
 const INDEXES: [&str; 6] = ["t, id", "t DESC, id", "g, id", "g DESC, id", "n, id", "owner, t, id"];
+/// The other databases use the index on `n, id` wherever a sort has its NULLs.
+const POSTGRES_INDEX: &str = "CREATE INDEX bench_nulls ON bench (n NULLS FIRST, id)";
 
 /// A sort value and an id.
 type Row = (Option<i64>, i64);
@@ -130,6 +132,9 @@ impl Db {
         db.execute(format!("INSERT INTO bench SELECT {VALUES} FROM {numbers}")).await?;
         for (at, index) in INDEXES.iter().enumerate() {
             db.execute(format!("CREATE INDEX bench_{at} ON bench ({index})")).await?;
+        }
+        if !["mariadb", "sqlite"].contains(&name) {
+            db.execute(POSTGRES_INDEX.to_owned()).await?;
         }
         db.execute(analyze.to_owned()).await?;
         match &mut db {
@@ -229,7 +234,14 @@ macro_rules! measure {
             let page = list(db, Vec::new(), target.parse()?).await.map_err(|error| format!("{error:?}"))?;
             Ok(page.map(|(value, id)| (value.into(), id)).into_items())
         };
-        let order = concat!($column, " ", stringify!($first), ", id ", stringify!($second));
+        let name = concat!($column, " ", stringify!($first), ", id ", stringify!($second));
+        let order = match stringify!($first).split_once("_nulls_") {
+            None => name.to_owned(),
+            Some((way, place)) => {
+                let nulls = if place == "last" { "ASC" } else { "DESC" };
+                format!("{0} IS NULL {nulls}, {0} {way}, id {1}", $column, stringify!($second))
+            }
+        };
         let own = concat!("1 = 1" $(, " AND ", $filter)?);
         let select = |filter: &str, offset: i64| {
             format!("SELECT {} AS value, id, body FROM bench WHERE {own} {filter} ORDER BY {order} LIMIT 51 OFFSET {offset}", $column)
@@ -243,7 +255,7 @@ macro_rules! measure {
         let (offset, expected) = $db.work(1, async |db| db.rows(select("", $depth)).await).await?;
         assert_eq!(rows, expected);
 
-        let [a, b] = [stringify!($first), stringify!($second)].map(|order| if order == "asc" { '>' } else { '<' });
+        let [a, b] = [stringify!($first), stringify!($second)].map(|order| if order.starts_with("asc") { '>' } else { '<' });
         let or = match before[0] {
             (Some(value), id) => {
                 let filter = format!("AND ({0} {a} {value} OR ({0} = {value} AND id {b} {id}))", $column);
@@ -253,7 +265,7 @@ macro_rules! measure {
         };
         let ratio = deep as f64 / first as f64;
         let label = concat!("" $(, " where ", $filter)?);
-        println!("| {order}{label} | {first} | {deep} | {ratio:.1} | {or} | {offset} |");
+        println!("| {name}{label} | {} | {first} | {deep} | {ratio:.1} | {or} | {offset} |", $depth);
         ratio
     }};
 }
@@ -283,7 +295,7 @@ async fn main() -> Outcome<()> {
     for name in LAYERS.into_iter().filter(|name| args.get(1).is_none_or(|only| only == name)) {
         let mut db = Db::open(name, rows).await?;
         println!(
-            "\n{name}, {rows} rows\n\n| Sort | First page | At row {depth} | Ratio | Plain OR | OFFSET |\n|---|---|---|---|---|---|"
+            "\n{name}, {rows} rows\n\n| Sort | At row | First page | Deep page | Ratio | Plain OR | OFFSET |\n|---|---|---|---|---|---|---|"
         );
         holds &= measure!(db, depth, "t": i64, desc, desc) <= TARGET;
         holds &= measure!(db, depth, "t": i64, asc, asc) <= TARGET;
@@ -292,6 +304,16 @@ async fn main() -> Outcome<()> {
         holds &= measure!(db, depth, "g": i64, desc, asc) <= TARGET;
         holds &= measure!(db, depth, "n": Option<i64>, asc, asc) <= TARGET;
         holds &= measure!(db, depth, "n": Option<i64>, desc, desc) <= TARGET;
+        // Each database has its own habit for NULLs, so two of these four go against it. Each is measured among
+        // the NULLs and among the values.
+        for depth in [rows / 10, depth] {
+            holds &= measure!(db, depth, "n": Option<i64>, asc_nulls_first, asc) <= TARGET;
+            holds &= measure!(db, depth, "n": Option<i64>, desc_nulls_first, desc) <= TARGET;
+        }
+        for depth in [rows / 2, depth] {
+            holds &= measure!(db, depth, "n": Option<i64>, asc_nulls_last, asc) <= TARGET;
+            holds &= measure!(db, depth, "n": Option<i64>, desc_nulls_last, desc) <= TARGET;
+        }
         // Half of the rows pass the filter.
         let depth = depth / 2;
         holds &= measure!(db, depth, "t": i64, desc, desc, "owner = 1") <= TARGET;

@@ -147,7 +147,7 @@ fn run(settings: &Settings, handler: &Handler, body: &Body) -> TokenStream {
     }
 }
 
-fn optional(value: Option<impl ToTokens>) -> TokenStream {
+pub(super) fn optional(value: Option<impl ToTokens>) -> TokenStream {
     value.map_or(
         quote!(::core::option::Option::None),
         |value| quote!(::core::option::Option::Some(#value)),
@@ -157,9 +157,10 @@ fn optional(value: Option<impl ToTokens>) -> TokenStream {
 pub(super) fn spec(settings: &Settings, name: &Ident) -> TokenStream {
     let Settings { krate, default_limit, max_limit, ignore, backward, .. } = settings;
     let (name, items) = (name.to_string(), optional(settings.items.as_ref()));
+    let max_offset = optional(settings.max_offset);
     let order = match &settings.order {
         Order::Fixed(sort) => {
-            let fields = sort.iter().map(|field| field.expand(krate));
+            let fields = sort.iter().map(|field| field.expand(krate, false));
             quote!(Fixed(&[#(#fields),*]))
         }
         Order::Chosen(sorts) => quote!(Chosen(<#sorts as #krate::Sort>::SORTS)),
@@ -171,6 +172,7 @@ pub(super) fn spec(settings: &Settings, name: &Ident) -> TokenStream {
             order: #krate::__private::Order::#order,
             default_limit: #default_limit,
             max_limit: #max_limit,
+            max_offset: #max_offset,
             ignore: &[#(#ignore),*],
             backward: #backward,
             items: #items,

@@ -16,6 +16,7 @@ keys! {
         sort: Vec<Sort> = ("sort", "sort(created_at = desc, id = desc)", sort::parse),
         default_limit: usize = ("default_limit", "default_limit = 50", limit),
         max_limit: usize = ("max_limit", "max_limit = 200", limit),
+        max_offset: usize = ("max_offset", "max_offset = 10_000", max_offset),
         key: ExprPath = ("key", "key = path::to_fn", key),
         columns: Vec<Column> = ("columns", "columns(created_at = \"column_name\")", sort::columns),
         ignore: Vec<LitStr> = ("ignore", "ignore = [\"_\"]", ignore),
@@ -38,9 +39,18 @@ const HABITS: &Habits = &[
         "write `default_limit = 50` for a request that names none, and `max_limit = 200` for the most",
     ),
     (
-        &["offset", "page", "skip"],
-        "remove it: a page begins after a key, which `page.after()` gives",
+        &["offset", "page", "skip", "pages", "numbered", "max_page", "max_pages"],
+        "a page begins after a key; to take a page number or an offset too, write `max_offset = 10_000`",
     ),
+    (
+        &["reversible"],
+        "the client chooses the direction, so derive `Sort` for an enum, write `reversible` in a variant's `#[sort(…)]`, and name the enum in `sort_by = …`",
+    ),
+    (
+        &["nulls", "nulls_first", "nulls_last"],
+        "each field says where its NULLs go, as in `sort(due = asc_nulls_last, id = desc)`",
+    ),
+    (&["meta"], "return `Batch::new(rows).meta(\"name\", value)`"),
     (&["cursor", "cursor_field", "primary_key"], "write `sort(id = desc)`, and the cursor follows"),
     (
         &["filter", "query", "params", "where"],
@@ -50,7 +60,17 @@ const HABITS: &Habits = &[
     (&["reverse", "bidirectional", "prev"], "write `backward` to issue `prev_cursor` too"),
     (&["total", "count"], "return `Batch::new(rows).total(count)`"),
     (
-        &["limit_param", "cursor_param", "sort_param", "before_param", "style", "envelope"],
+        &[
+            "limit_param",
+            "cursor_param",
+            "sort_param",
+            "before_param",
+            "order_param",
+            "page_param",
+            "offset_param",
+            "style",
+            "envelope",
+        ],
         "set it for all lists, in the `PageStyle` of `contract.pages(…)`",
     ),
     (&["secret", "seal", "sealed", "encrypt"], "give the keys to `contract.cursor_keys(…)`"),
@@ -59,6 +79,7 @@ const HABITS: &Habits = &[
 const DEFAULT_LIMIT: usize = 50;
 const MAX_LIMIT: usize = 200;
 const LARGEST_LIMIT: usize = 1_000_000;
+const LARGEST_OFFSET: usize = 1_000_000_000;
 
 pub(super) enum Order {
     Fixed(Vec<Sort>),
@@ -71,6 +92,7 @@ pub(super) struct Settings {
     pub(super) order: Order,
     pub(super) default_limit: usize,
     pub(super) max_limit: usize,
+    pub(super) max_offset: Option<usize>,
     pub(super) key: Option<ExprPath>,
     pub(super) ignore: Vec<LitStr>,
     pub(super) backward: bool,
@@ -126,6 +148,7 @@ impl Settings {
             write_cursor: keys.write_cursor.value,
             default_limit: keys.default_limit.value.unwrap_or(DEFAULT_LIMIT.min(max_limit)),
             max_limit,
+            max_offset: keys.max_offset.value,
             key: keys.key.value,
             ignore: keys.ignore.value.unwrap_or_default(),
             backward: keys.backward.is_given(),
@@ -143,6 +166,9 @@ fn check_together(keys: &Keys, mistakes: &mut Mistakes) {
                 format!("an `opaque` list has its source's order; remove `{name}` or `opaque`")
             }
             "backward" if keys.opaque.is_given() => "an `opaque` list only goes forward; remove `backward`".to_owned(),
+            "max_offset" if keys.opaque.is_given() => {
+                "an `opaque` list only goes on by its source's tokens; remove `max_offset`".to_owned()
+            }
             "sort" | "key" | "columns" if keys.sort_by.is_given() => {
                 format!("with `sort_by`, each variant has its own `by(...)` and `columns(...)`; remove `{name}`")
             }
@@ -200,6 +226,12 @@ fn limit(arg: &Arg) -> Reading<usize> {
     const RANGE: &str = "a number from 1 to 1000000";
     let limit: usize = arg.number(RANGE)?;
     if (1..=LARGEST_LIMIT).contains(&limit) { Ok(limit) } else { Err(Refusal::Takes(RANGE)) }
+}
+
+fn max_offset(arg: &Arg) -> Reading<usize> {
+    const RANGE: &str = "a number of rows from 1 to 1000000000";
+    let most: usize = arg.number(RANGE)?;
+    if (1..=LARGEST_OFFSET).contains(&most) { Ok(most) } else { Err(Refusal::Takes(RANGE)) }
 }
 
 fn key(arg: &Arg) -> Reading<ExprPath> {

@@ -4,12 +4,25 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Index, LitStr, Member, ext::IdentExt};
 
+use super::expand::optional;
 use crate::{
     args::{self, Arg, Form, Reading, is_punct, string_of},
     mistakes::Mistakes,
 };
 
 const TAKES: &str = "one or more fields in parentheses";
+
+/// Whether larger values come first, and whether NULLs come last if the sort says where they go.
+type Direction = (bool, Option<bool>);
+
+const DIRECTIONS: [(&str, Direction); 6] = [
+    ("asc", (false, None)),
+    ("desc", (true, None)),
+    ("asc_nulls_first", (false, Some(false))),
+    ("asc_nulls_last", (false, Some(true))),
+    ("desc_nulls_first", (true, Some(false))),
+    ("desc_nulls_last", (true, Some(true))),
+];
 
 /// A field of an item, or a field of that, and so on.
 pub(super) struct FieldPath {
@@ -50,20 +63,30 @@ fn name_of(member: &Member) -> String {
 pub(super) struct Sort {
     pub(super) field: FieldPath,
     pub(super) column: String,
-    pub(super) descending: bool,
+    direction: Direction,
 }
 
 impl Sort {
     /// The column has the name of the innermost field, as under `#[sqlx(flatten)]`.
-    fn new(field: FieldPath, descending: bool) -> Self {
+    fn new(field: FieldPath, direction: Direction) -> Self {
         let column = field.members.last().map(name_of).unwrap_or_default();
-        Self { field, column, descending }
+        Self { field, column, direction }
     }
 
-    /// The runtime's `SortField`.
-    pub(super) fn expand(&self, krate: &TokenStream) -> TokenStream {
-        let Self { field: FieldPath { name, .. }, column, descending } = self;
-        quote!(#krate::__private::SortField { field: #name, column: #column, descending: #descending })
+    /// The runtime's `SortField`, as it is written or in reverse.
+    pub(super) fn expand(&self, krate: &TokenStream, is_reversed: bool) -> TokenStream {
+        let Self { field: FieldPath { name, .. }, column, direction: (descending, nulls_last) } =
+            self;
+        let descending = *descending != is_reversed;
+        let nulls_last = optional(nulls_last.map(|is_last| is_last != is_reversed));
+        quote! {
+            #krate::__private::SortField {
+                field: #name,
+                column: #column,
+                descending: #descending,
+                nulls_last: #nulls_last,
+            }
+        }
     }
 
     /// A copy of this field of `item`.
@@ -74,7 +97,7 @@ impl Sort {
 
     pub(super) fn by_id() -> Self {
         let members = vec![Ident::new("id", Span::call_site()).into()];
-        Self::new(FieldPath { members, name: "id".to_owned() }, true)
+        Self::new(FieldPath { members, name: "id".to_owned() }, (true, None))
     }
 }
 
@@ -105,8 +128,11 @@ pub(super) fn parse(arg: &Arg) -> Reading<Vec<Sort>> {
         Some((field, _)) if before.iter().any(|known| known.field.name == field.name) => {
             Err(at(&tokens[..1], format_args!("`{}` is in the sort twice; remove one", field.name)))
         }
-        Some((field, TokenTree::Ident(way))) if way == "asc" || way == "desc" => {
-            Ok(Sort::new(field, way == "desc"))
+        Some((field, TokenTree::Ident(way))) => {
+            match DIRECTIONS.iter().find(|(name, _)| way == name) {
+                Some((_, direction)) => Ok(Sort::new(field, *direction)),
+                None => Err(at(tokens, advice(tokens))),
+            }
         }
         _ => Err(at(tokens, advice(tokens))),
     })
@@ -116,10 +142,12 @@ fn advice(tokens: &[TokenTree]) -> String {
     let words = words(tokens);
     let has = |word: &str| words.iter().any(|each| each.eq_ignore_ascii_case(word));
     let is_call = tokens.iter().any(|token| matches!(token, TokenTree::Group(_)));
+    if let Some(advice) = advice_on_nulls(tokens) {
+        return advice;
+    }
     match (meant(tokens), FieldPath::parse(tokens)) {
-        _ if has("nulls") || has("nulls_first") || has("nulls_last") => {
-            "NULLs sort where the database puts them; write only `field = asc` or `field = desc`"
-                .to_owned()
+        _ if words == ["reversible"] => {
+            "`reversible` is no field; it goes beside `by(...)`, on a variant of an enum that derives `Sort`".to_owned()
         }
         (Some(term), _) => format!("write `{term}`"),
         _ if is_call || has("collate") => {
@@ -133,6 +161,32 @@ fn advice(tokens: &[TokenTree]) -> String {
             format!("write `{0} = asc` or `{0} = desc`", name.as_deref().unwrap_or("field"))
         }
     }
+}
+
+/// What to write for `due ASC NULLS LAST`, `due = nulls_last`, `due = asc_null_last` and the like.
+fn advice_on_nulls(tokens: &[TokenTree]) -> Option<String> {
+    let words = words(tokens);
+    let parts_of =
+        |word: &String| word.to_lowercase().split('_').map(str::to_owned).collect::<Vec<String>>();
+    let is_keyword = |part: &String| {
+        direction(part).is_some() || ["null", "nulls", "first", "last"].contains(&part.as_str())
+    };
+    // A field can have such words in its name too.
+    let field = words.first().filter(|word| {
+        words.len() > 1 && direction(word).is_none() || !parts_of(word).iter().all(is_keyword)
+    });
+    let parts: Vec<String> = words.iter().skip(field.iter().len()).flat_map(parts_of).collect();
+    parts.iter().find(|part| part.starts_with("null"))?;
+    let has = |end: &str| parts.iter().any(|part| part.ends_with(end));
+    let ways =
+        parts.iter().find_map(|part| direction(part)).map_or(vec!["asc", "desc"], |way| vec![way]);
+    let places =
+        ["last", "first"].into_iter().filter(|place| has(place) || !has("last") && !has("first"));
+    let name = assignment(tokens).map(|(field, _)| field.name).or(field.cloned());
+    let name = name.as_deref().unwrap_or("field");
+    let terms = places
+        .flat_map(|place| ways.iter().map(move |way| format!("`{name} = {way}_nulls_{place}`")));
+    Some(format!("write {}", terms.collect::<Vec<String>>().join(" or ")))
 }
 
 /// The words of a term, also those in quotes or parentheses.
@@ -154,6 +208,10 @@ fn direction(word: &str) -> Option<&'static str> {
 pub(super) fn meant(tokens: &[TokenTree]) -> Option<String> {
     let (ways, names): (Vec<String>, Vec<String>) =
         words(tokens).into_iter().partition(|word| direction(word).is_some());
+    let placed = names.iter().position(|word| DIRECTIONS.iter().any(|(name, _)| name == word));
+    if let (Some(1), [name, way]) = (placed, names.as_slice()) {
+        return Some(format!("{name} = {way}"));
+    }
     let is_negated = tokens[0].to_string().trim_start_matches('"').starts_with('-');
     let way = ways.first().and_then(|way| direction(way)).or(is_negated.then_some("desc"))?;
     match names.as_slice() {

@@ -61,6 +61,10 @@ impl Language {
             "has_more",
             "done",
             "path",
+            "page",
+            "pages",
+            "offset",
+            "meta",
         ],
         private: &[],
         compound: &["items"],
@@ -71,13 +75,16 @@ impl Language {
     fn slot(&self, name: &str, member: Option<String>) -> Result<Node, String> {
         let Some(known) = self.slots.iter().chain(self.private).find(|known| **known == name)
         else {
-            const MEANT: [(&str, &str); 6] = [
+            const MEANT: [(&str, &str); 9] = [
                 ("cursor", "next"),
                 ("data", "items"),
                 ("results", "items"),
                 ("rows", "items"),
                 ("url", "path"),
                 ("total_count", "total"),
+                ("current_page", "page"),
+                ("total_pages", "pages"),
+                ("page_count", "pages"),
             ];
             let meant =
                 MEANT.iter().find(|(word, slot)| *word == name && self.slots.contains(slot));
@@ -95,6 +102,9 @@ impl Language {
             );
         };
         match (name, &member) {
+            ("meta", None) if self.slots.contains(&"items") => {
+                Err("name one value of `Batch::meta`, as in `meta.source`".to_owned())
+            }
             ("meta", None) => Err("name one constant, as in `meta.kind`".to_owned()),
             ("meta" | "details", _) | (_, None) => Ok(Node::Slot(known, member)),
             (_, Some(_)) => Err(format!("`{name}` has no members; write `{name}` alone")),

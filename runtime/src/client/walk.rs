@@ -73,7 +73,7 @@ impl Walk {
         let place = match continuation {
             Continuation::End => return Ok(Some((items, self))),
             Continuation::Cursor(cursor) => {
-                self.set_cursor(&mut next, &cursor);
+                self.set_cursor(&mut next, &cursor, &self.numbers_to_drop(&page));
                 Ok(cursor)
             }
             Continuation::Url(reference) => follow(&mut next, &page.url, &reference),
@@ -96,10 +96,7 @@ impl Walk {
         continuation: &Continuation,
         is_empty: bool,
     ) -> Option<&'a str> {
-        let query = |reference: &str| -> Option<Vec<(String, String)>> {
-            Some(page.url.join(reference).ok()?.query_pairs().into_owned().collect())
-        };
-        let [next, prev] = ["next", "prev"].map(|relation| query(&link(&page.headers, relation)?));
+        let [next, prev] = ["next", "prev"].map(|relation| linked_query(page, relation));
         if self.reader.is_backward || matches!(continuation, Continuation::End) && prev.is_none() {
             return None;
         }
@@ -117,9 +114,20 @@ impl Walk {
         asked.iter().find(asks_backward).map(|(name, _)| &**name)
     }
 
+    /// A walk can begin at a numbered page, and a cursor then takes the place of that number. In a list without
+    /// such pages the name can be a filter's, which the link to the next page repeats.
+    fn numbers_to_drop(&self, page: &Received) -> Vec<&'static str> {
+        let names =
+            self.retries.pages.iter().flat_map(|style| [style.page, style.offset]).flatten();
+        let is_repeated =
+            |name: &str| linked_query(page, "next").iter().flatten().any(|it| it.0 == name);
+        names.filter(|name| !is_repeated(name)).collect()
+    }
+
     /// It goes in a JSON body that has a cursor already, or whose API has a style. Else it goes in the query.
-    fn set_cursor(&self, request: &mut Request, cursor: &str) {
+    fn set_cursor(&self, request: &mut Request, cursor: &str, dropped: &[&str]) {
         let param = self.reader.param();
+        let is_kept = |name: &str| name != param && !dropped.contains(&name);
         let members = request.body().and_then(|body| json::members(body.as_bytes()?));
         let members = members.filter(|members| {
             self.retries.pages.is_some() || members.iter().any(|(name, _)| name == param)
@@ -127,7 +135,7 @@ impl Walk {
         let body = members.map(|members| {
             let kept = members
                 .iter()
-                .filter(|(name, _)| name != param)
+                .filter(|(name, _)| is_kept(name))
                 .map(|(name, value)| format!("{}:{value},", json::quoted(name)));
             format!(
                 "{{{}{}:{}}}",
@@ -137,7 +145,7 @@ impl Walk {
             )
         });
         let mut pairs: Vec<(String, String)> =
-            request.url().query_pairs().into_owned().filter(|(name, _)| name != param).collect();
+            request.url().query_pairs().into_owned().filter(|(name, _)| is_kept(name)).collect();
         match body {
             Some(body) => {
                 request.headers_mut().remove(http::header::CONTENT_LENGTH);
@@ -150,6 +158,12 @@ impl Walk {
             request.url_mut().query_pairs_mut().extend_pairs(pairs);
         }
     }
+}
+
+/// The query of one of a page's links.
+fn linked_query(page: &Received, relation: &str) -> Option<Vec<(String, String)>> {
+    let url = page.url.join(&link(&page.headers, relation)?).ok()?;
+    Some(url.query_pairs().into_owned().collect())
 }
 
 /// Those of the query and of a JSON body that have a value.

@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use super::Contract;
 use crate::{
     error::BuiltinError,
-    page::{ListSpec, PageRequest, PageStyle, Sort, list::List},
+    page::{ListSpec, PageRequest, PageStyle, Sort, list::List, request::spec::NamedSort},
 };
 
 /// One enum of sorts.
@@ -15,7 +15,7 @@ pub(crate) struct Sorts {
     /// With its path.
     pub(crate) type_name: &'static str,
     /// The default comes first.
-    pub(crate) names: Vec<&'static str>,
+    pub(crate) all: &'static [NamedSort],
 }
 
 /// One list, under its name in the lock file.
@@ -94,8 +94,7 @@ impl Contract {
     #[must_use]
     #[track_caller]
     pub fn sorts<S: Sort>(self) -> Self {
-        let names = S::SORTS.iter().map(|sort| sort.name).collect();
-        let new = Sorts { name: S::NAME, type_name: std::any::type_name::<S>(), names };
+        let new = Sorts { name: S::NAME, type_name: std::any::type_name::<S>(), all: S::SORTS };
         match self.0.sorts.iter().find(|old| old.name == new.name) {
             Some(old) if old.type_name == new.type_name => self,
             Some(_) => panic!("two enums of sorts are named {}; rename one", S::NAME),

@@ -12,11 +12,13 @@ use crate::input::query::{self, Pair, Query};
 
 /// The first is lowered to the handler's maximum, and is what the others are compared with.
 const PAGE_SIZES: [usize; 5] = [usize::MAX, 1, 2, 3, 7];
+/// No filter has a field of this name.
+const PAGE_PARAM: &str = "api_envelope_page";
 const MIN_ITEMS: usize = 3;
 const MAX_ITEMS: usize = 100_000;
 
-/// For a test: walks a `#[paginated]` handler at several page sizes, and backward too if it can, and
-/// checks that each walk gives the same items in the same order. Returns them.
+/// For a test: walks a `#[paginated]` handler at several page sizes, also backward and by page numbers if it
+/// can, and checks that each walk gives the same items in the same order. Returns them.
 ///
 /// `target` is a path with the query of its filter. No contract is in force, so a sort is chosen by
 /// `sort`, whatever your [`PageStyle`] calls that. Items are told apart by their JSON. The walks are
@@ -58,10 +60,11 @@ where
     E: Debug,
 {
     refuse_unread::<Filter>(target);
-    let mut page_at = async |size: usize, cursor: &str| {
+    let mut page_at = async |size: usize, param: &str, place: &str| {
         let joint = if target.contains('?') { '&' } else { '?' };
-        let request = format!("{target}{joint}limit={size}&cursor={cursor}");
-        let page = request.parse().unwrap_or_else(|error| panic!("{request} is refused: {error}"));
+        let request = format!("{target}{joint}limit={size}&{param}={place}");
+        let page = PageRequest::from_target(PageStyle::default().page_param(PAGE_PARAM), &request);
+        let page = page.unwrap_or_else(|error| panic!("{request} is refused: {error}"));
         handler(page).await.unwrap_or_else(|error| panic!("{request} fails: {error:?}"))
     };
     let (mut all, mut expected): (Vec<T>, Vec<String>) = (Vec::new(), Vec::new());
@@ -70,6 +73,7 @@ where
             if size == usize::MAX { "the largest size".to_owned() } else { format!("{size}") };
         let (pages, seen) = follow(size, String::new(), false, &mut page_at, &walk).await;
         let last = pages.last().map(|page| (page.prev_cursor.clone(), page.items.len()));
+        let numbers = pages.first().and_then(|page| Some(page.extras.max_offset? / page.limit + 1));
         if size == usize::MAX {
             (all, expected) =
                 (pages.into_iter().flat_map(Page::into_items).collect(), seen.clone());
@@ -79,6 +83,16 @@ where
             let (_, mut back) = follow(size, cursor, true, &mut page_at, &walk).await;
             back.extend_from_slice(&seen[seen.len() - count..]);
             compare(&expected, &back, &format!("a walk backward in pages of {walk}"));
+        }
+        if let Some(most) = numbers {
+            let (numbered, has_ended) = count_up(size, most.min(MAX_ITEMS), &mut page_at).await;
+            let reached =
+                if has_ended { expected.len() } else { numbered.len().min(expected.len()) };
+            compare(
+                &expected[..reached],
+                &numbered,
+                &format!("a walk by numbered pages of {walk}"),
+            );
         }
     }
     let count = all.len();
@@ -115,13 +129,13 @@ async fn follow<T: Serialize>(
     size: usize,
     start: String,
     backward: bool,
-    page_at: &mut impl AsyncFnMut(usize, &str) -> Page<T>,
+    page_at: &mut impl AsyncFnMut(usize, &str, &str) -> Page<T>,
     walk: &str,
 ) -> (Vec<Page<T>>, Vec<String>) {
     let (mut pages, mut visited): (Vec<Page<T>>, HashSet<String>) = (Vec::new(), HashSet::new());
     let (mut next, mut count) = (Some(start), 0);
     while let Some(cursor) = next {
-        let page = page_at(size, &cursor).await;
+        let page = page_at(size, "cursor", &cursor).await;
         if !visited.insert(cursor) {
             let first = page.items.first().map(json).unwrap_or_default();
             panic!("a walk in pages of {walk} never ends: it repeats {first}");
@@ -139,6 +153,23 @@ async fn follow<T: Serialize>(
     }
     let items = pages.iter().flat_map(Page::items).map(json).collect();
     (pages, items)
+}
+
+/// The JSON of the items on the pages from 1 to `most`, and whether the list has ended by then.
+async fn count_up<T: Serialize>(
+    size: usize,
+    most: usize,
+    page_at: &mut impl AsyncFnMut(usize, &str, &str) -> Page<T>,
+) -> (Vec<String>, bool) {
+    let mut items: Vec<String> = Vec::new();
+    for number in 1..=most {
+        let page = page_at(size, PAGE_PARAM, &number.to_string()).await;
+        items.extend(page.items.iter().map(json));
+        if page.next_cursor.is_none() {
+            return (items, true);
+        }
+    }
+    (items, false)
 }
 
 fn json<T: Serialize>(item: &T) -> String {

@@ -96,7 +96,13 @@ impl<S: Describe> Node<S> {
 
     /// Whether this slot is anywhere in it.
     pub(crate) fn mentions(&self, slot: S) -> bool {
-        self.is(slot) || self.parts().any(|part| part.mentions(slot))
+        self.has_slot(&|own| own == slot)
+    }
+
+    /// Whether such a slot is anywhere in it.
+    pub(crate) fn has_slot(&self, is_it: &dyn Fn(S) -> bool) -> bool {
+        matches!(self, Self::Slot(own) if is_it(*own))
+            || self.parts().any(|part| part.has_slot(is_it))
     }
 
     /// The names of the members that lead to this slot.

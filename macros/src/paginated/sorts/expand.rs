@@ -5,7 +5,10 @@ use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 
 use super::{Sorts, Variant};
-use crate::names::{own, pointing_at};
+use crate::{
+    names::{own, pointing_at},
+    paginated::expand::optional,
+};
 
 pub(super) fn expand(Sorts { ident, item, krate, variants }: &Sorts) -> TokenStream {
     let private = quote!(#krate::__private);
@@ -13,9 +16,13 @@ pub(super) fn expand(Sorts { ident, item, krate, variants }: &Sorts) -> TokenStr
         let types = variant.fields.iter().map(|(_, ty, _)| ty);
         quote!(#private::Variants<(#(#types,)*), #later>)
     });
-    let sorts = variants.iter().map(|Variant { name, fields, .. }| {
-        let fields = fields.iter().map(|(.., sort)| sort.expand(krate));
-        quote!(#private::NamedSort { name: #name, fields: &[#(#fields),*] })
+    let sorts = variants.iter().map(|Variant { name, reversed, fields, .. }| {
+        let sort = |name: &String, is_reversed: bool, reversed: Option<TokenStream>| {
+            let fields = fields.iter().map(|(.., sort)| sort.expand(krate, is_reversed));
+            let reversed = optional(reversed.map(|sort| quote!(&#sort)));
+            quote!(#private::NamedSort { name: #name, fields: &[#(#fields),*], reversed: #reversed })
+        };
+        sort(name, false, reversed.as_ref().map(|name| sort(name, true, None)))
     });
     // Each is both a pattern and an expression.
     let (own_forms, nested_forms): (Vec<TokenStream>, Vec<TokenStream>) = (variants

@@ -27,6 +27,7 @@ keys! {
 keys! {
     VariantKeys {
         by: Vec<Sort> = ("by", "by(created_at = desc, id = desc)", sort::parse),
+        reversible: () = ("reversible", "reversible", Arg::flag),
         rename: String = ("rename", "rename = \"alpha\"", rename),
         columns: Vec<Column> = ("columns", "columns(created_at = \"column_name\")", sort::columns),
     }
@@ -42,6 +43,8 @@ struct Sorts {
 struct Variant {
     ident: Ident,
     name: String,
+    /// The name of the sort in reverse, if it is `reversible`.
+    reversed: Option<String>,
     /// Each of its fields, and the item's field that it holds.
     fields: Vec<(Member, Type, Sort)>,
 }
@@ -108,7 +111,12 @@ fn arguments(attrs: &[Attribute], keys: &[Key], mistakes: &mut Mistakes) -> Vec<
 fn explain(part: &[TokenTree]) -> Option<String> {
     Some(match part[0].to_string().as_str() {
         "of" | "crate" => format!("`{}` goes on the enum; move it there", part[0]),
-        "by" | "rename" | "columns" => format!("`{}` goes on a variant; move it there", part[0]),
+        "reverse" | "reversed" | "bidirectional" => {
+            "write `reversible` on a variant, and a client can ask for it as `-name` too".to_owned()
+        }
+        "by" | "rename" | "columns" | "reversible" => {
+            format!("`{}` goes on a variant; move it there", part[0])
+        }
         "default" => {
             "the first variant is the default; move this one up, and remove `default`".to_owned()
         }
@@ -153,13 +161,28 @@ fn variant(
         );
     }
     let name = keys.rename.value.unwrap_or_else(|| snake_case(&ident.unraw().to_string()));
+    let reversed = keys.reversible.is_given().then(|| format!("-{name}"));
+    let reverses = |other: &&Variant| {
+        other.reversed.as_ref() == Some(&name) || reversed.as_ref() == Some(&other.name)
+    };
     if let Some(other) = earlier.iter().find(|other| other.name == name) {
         mistakes.at(
             &ident,
             format_args!("`{}` is named {name:?} too; write another `rename` on one", other.ident),
         );
+    } else if let Some(arg) = keys.reversible.arg.filter(|_| name.starts_with('-')) {
+        mistakes.at(
+            &arg.key,
+            format_args!("a `-` before its name reverses this sort, so the name cannot begin with one; write `rename = {:?}`, and turn each direction around", name.trim_start_matches('-')),
+        );
+    } else if let Some(other) = earlier.iter().find(reverses) {
+        let minus = if name.starts_with('-') { &name } else { &other.name };
+        mistakes.at(
+            &ident,
+            format_args!("`{}` and `{ident}` both answer to {minus:?}; remove the variant that has this name, or `reversible` from the other", other.ident),
+        );
     }
     let fields = variant.fields.members().zip(&variant.fields).zip(by);
     let fields = fields.map(|((member, field), sort)| (member, field.ty.clone(), sort)).collect();
-    Some(Variant { ident, name, fields })
+    Some(Variant { ident, name, reversed, fields })
 }

@@ -12,10 +12,7 @@ use twox_hash::XxHash3_64;
 
 use crate::{
     contract::Contract,
-    page::{
-        Page, PageRequest, PageStyle,
-        response::{schema::sort_schema, slot::PageSlot},
-    },
+    page::{Page, PageRequest, PageStyle, response::slot::PageSlot},
 };
 
 /// Where the schema of a page's parameter keeps that of the filter's field of the same name.
@@ -112,9 +109,14 @@ pub(super) fn restyle(tool: &mut Tool, contract: &Contract) {
             Some((style.limit, take("limit"))),
             Some((style.cursor, style.cursor_schema(false))),
             style.before.map(|name| (name, style.cursor_schema(true))),
-            sorts.map(|sorts| (style.sort, sort_schema(&sorts.names))),
         ];
-        members.extend(own.into_iter().flatten().map(|(name, schema)| (name.to_owned(), schema)));
+        let own = own.into_iter().flatten();
+        let own = own.chain(sorts.into_iter().flat_map(|sorts| style.sort_inputs(sorts.all)));
+        members.extend(own.map(|(name, schema)| (name.to_owned(), schema)));
+        // A tool does not show whether its list has `max_offset`. If its filter has such a field, it has not.
+        for (name, schema) in style.number_inputs(None) {
+            members.entry(name).or_insert(schema);
+        }
     }
     if let Some(output) = tool.output_schema.as_mut().map(Arc::make_mut)
         && let Some(members) = output.get("properties")

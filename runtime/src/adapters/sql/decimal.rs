@@ -53,8 +53,12 @@ impl Statement<'_> {
         }
         self.push(") AND ");
         for piece in pieces {
-            let is_it = |part: &usize| matches!(piece, Piece::Name(own) if *own == keyset.columns()[*part].name());
-            match (0..decimals.len()).filter(is_it).find_map(|part| Some((part, decimals[part]?))) {
+            let decimal = if let Piece::Name(part) = *piece {
+                decimals[part].map(|it| (part, it))
+            } else {
+                None
+            };
+            match decimal {
                 // A token can have fewer digits than its column, so this keeps all that fit.
                 Some((part, Digits { whole, .. })) => self.push(&format!(
                     "CAST(CONCAT({}) AS DECIMAL(65, {}))",

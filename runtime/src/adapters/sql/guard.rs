@@ -1,9 +1,13 @@
-//! What only the database can tell about a position, asked within the statement of the next page.
+//! What only the database can tell about the place where a page begins, asked within the page's statement.
 //!
 //! A guard adds no column and no row. If its test fails, it makes the database raise an error whose
 //! text has the guard's name.
 
-use super::{class::Class, plan::Request, statement::Statement};
+use super::{
+    class::Class,
+    plan::Request,
+    statement::{Statement, Token},
+};
 use crate::page::{
     Dialect, Keyset,
     source::{fetched::NOT_UNIQUE, keyset::Piece},
@@ -51,8 +55,8 @@ const CAUSES: [(&str, &str); 9] = [
     // MySQL says this of a guard's second look at the SELECT.
     (
         "Can't reopen table",
-        "MySQL cannot read a temporary table twice in one statement, and a page that is sorted by text or \
-         a fraction must do so. Use an ordinary table",
+        "MySQL cannot read a temporary table twice in one statement, and a page must do so if it is \
+         sorted by text or a fraction, has a number, or places NULLs otherwise than MySQL does. Use an ordinary table",
     ),
     // SQLite says this of a condition on a rank that was not known for one.
     (
@@ -94,12 +98,15 @@ pub(super) struct Guards<'a> {
     /// to the digits that a column such as `DOUBLE(10, 2)` declares before it compares the two, but
     /// `ALTER TABLE` can leave more digits in the column.
     floats: Vec<usize>,
+    /// How many rows a numbered page skips. Is the last of those equal in the sort to the first of the page? The
+    /// database can give two such rows in one order for this page, and in the other for the page before.
+    offset: usize,
 }
 
 impl<'a> Guards<'a> {
-    /// `divides` says whether the SELECT has a division.
-    pub(super) fn new(request: &Request<'a>, divides: bool) -> Self {
-        let Request { keyset, classes, .. } = *request;
+    /// `keyset` has the rows around the position. `divides` says whether the SELECT has a division.
+    pub(super) fn new(request: &Request<'_>, keyset: &'a Keyset, divides: bool) -> Self {
+        let Request { classes, offset, .. } = *request;
         let on_mysql: &[Class] = if request.dialect == Dialect::MySql { classes } else { &[] };
         let parts = |class: Class| -> Vec<usize> {
             (0..on_mysql.len()).filter(|part| on_mysql[*part] == class).collect()
@@ -115,6 +122,7 @@ impl<'a> Guards<'a> {
             local_times: parts(Class::LocalTime),
             computed_times: if divides { parts(Class::Time) } else { Vec::new() },
             floats: parts(Class::Float),
+            offset,
         }
     }
 
@@ -123,7 +131,7 @@ impl<'a> Guards<'a> {
     }
 
     pub(super) fn exist(&self) -> bool {
-        self.is_unique || self.is_ordered || self.has_times()
+        self.is_unique || self.is_ordered || self.has_times() || self.offset > 0
     }
 
     /// Whether a column can have more digits while MySQL computes it than when it is stored. A NULL does not
@@ -146,6 +154,9 @@ impl<'a> Guards<'a> {
             Dialect::MySql => ("(", " IS NULL)"),
         };
         sql.push(joint).push(open).push("CASE");
+        if self.offset > 0 {
+            self.write_tie_at_offset(sql);
+        }
         self.write_times(sql);
         if self.is_unique || self.is_ordered {
             sql.push(if self.has_times() { " ELSE CASE" } else { "" });
@@ -153,6 +164,19 @@ impl<'a> Guards<'a> {
             sql.push(if self.has_times() { " END" } else { "" });
         }
         sql.push(" END").push(close);
+    }
+
+    fn write_tie_at_offset(&self, sql: &mut Statement<'_>) {
+        let (mut columns, mut aliases): (Vec<String>, Vec<String>) = (Vec::new(), Vec::new());
+        for (at, column) in self.keyset.columns().iter().enumerate() {
+            aliases.push(format!("api_envelope_{at}"));
+            columns.push(format!("{} AS {}", sql.dialect.quote(column.name()), aliases[at]));
+        }
+        sql.push(" WHEN EXISTS (SELECT 1 FROM (").select().push(&columns.join(", ")).source();
+        sql.push(" ORDER BY ").push(&self.keyset.order_by());
+        sql.push(" LIMIT 2 OFFSET ").add(Token::Count(self.offset - 1));
+        sql.push(") AS pair GROUP BY ").push(&aliases.join(", "));
+        sql.push(" HAVING count(*) > 1)").then_raise(UNIQUE);
     }
 
     fn write_times(&self, sql: &mut Statement<'_>) {

@@ -2,7 +2,7 @@
 
 use std::{cell::Cell, slice};
 
-use super::scan::Word;
+use super::{overrides, scan::Word};
 
 /// Any name that ends in `agg` or begins with `regr_` is one too.
 const AGGREGATES: &str = "any_value avg bit_and bit_or bit_xor bool_and bool_or corr count covar_pop covar_samp every \
@@ -101,8 +101,18 @@ impl<'a> Items<'a> {
         self.at(at).eq_ignore_ascii_case(word)
     }
 
-    /// The name that a token is, without its quotes. A string is a name only after `AS`.
+    /// The name that a token is, without its quotes and without an [override](overrides).
     fn name(&self, at: usize) -> &str {
+        overrides::bare(self.whole_name(at))
+    }
+
+    /// The last name in an item, which is that of its column unless it is an expression with no alias.
+    pub(super) fn last_name(&self, item: &Item) -> &str {
+        self.whole_name(item.end - 1)
+    }
+
+    /// A string is a name only after `AS`.
+    fn whole_name(&self, at: usize) -> &str {
         let is_alias = at > 0 && self.is(at - 1, "as");
         self.at(at).trim_matches(|mark: char| "\"`[]".contains(mark) || is_alias && mark == '\'')
     }
@@ -156,6 +166,27 @@ impl<'a> Items<'a> {
         }
     }
 
+    /// Whether the column of this name is that of a table, as far as the text shows. If a subquery that the rows come
+    /// from has any expression, the answer is no.
+    pub(super) fn is_stored(&self, name: &str) -> bool {
+        let may_give_it = |item: &&Item| !self.is_outermost(item) || self.is_named(item, name);
+        self.iter().filter(may_give_it).all(|item| self.is_column(item))
+    }
+
+    /// Whether an item is `*`, `name` or `table.name`, perhaps with an alias.
+    fn is_column(&self, item: &Item) -> bool {
+        let is_name = |at: usize| {
+            self.at(at).starts_with(|it: char| it.is_alphabetic() || "_*`\"".contains(it))
+        };
+        let mut end = item.start + 1;
+        while self.is(end, ".") {
+            end += 2;
+        }
+        let has_alias =
+            end + 1 == item.end && is_name(end) || end + 2 == item.end && self.is(end, "as");
+        is_name(item.start) && (end == item.end || has_alias)
+    }
+
     pub(super) fn is_computed(&self, name: &str) -> bool {
         self.items.iter().for_each(|item| item.is_seen.set(false));
         let mut outermost = self.items.iter().filter(|item| self.is_outermost(item));
@@ -189,7 +220,7 @@ impl<'a> Items<'a> {
         let (first, last) = (item.start, item.end - 1);
         let whole = &self.text[self.tokens[first].1.start..self.tokens[last].1.end];
         let function = self.is(first + 1, "(") && !self.is(last - 1, "as");
-        self.name(last).eq_ignore_ascii_case(name) && !self.is(last, ")")
+        self.name(last).eq_ignore_ascii_case(overrides::bare(name)) && !self.is(last, ")")
             || whole.eq_ignore_ascii_case(name)
             || function && self.is(first, name)
     }

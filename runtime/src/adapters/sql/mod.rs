@@ -11,6 +11,8 @@ mod items;
 mod lock;
 #[cfg(any(feature = "diesel", feature = "sea-orm"))]
 pub(super) mod orm;
+#[cfg_attr(not(any(feature = "mysql", feature = "postgres", feature = "sqlite")), allow(dead_code))]
+pub(super) mod overrides;
 pub(super) mod plan;
 pub(super) mod recompile;
 mod scan;

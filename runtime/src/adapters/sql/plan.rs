@@ -3,6 +3,7 @@
 //! | The SELECT | The statement |
 //! |---|---|
 //! | Any, on MySQL | One condition with `OR`, whose ranges MySQL finds in the index |
+//! | On MySQL, sorted first by a column whose NULLs are moved | A `UNION ALL` of the rows with a value and of those without |
 //! | Sorted by stored columns | One branch of a `UNION ALL` for each range of the index |
 //! | Sorted by an [aggregate](super::aggregate) | One condition, so that each group is computed once |
 
@@ -41,6 +42,8 @@ pub(in crate::adapters) struct Request<'a> {
     pub(in crate::adapters) names: Option<&'a str>,
     /// The rows of the page, and the one that shows whether the list goes on.
     pub(in crate::adapters) fetch_limit: usize,
+    /// How many rows to skip. It is 0 if there is a position.
+    pub(in crate::adapters) offset: usize,
     pub(in crate::adapters) recompiling: Recompiling,
 }
 
@@ -68,7 +71,8 @@ impl Cutoff {
 impl Plan {
     /// It can change the text of `select`, so a data layer takes that afterwards.
     pub(in crate::adapters) fn new(request: &Request<'_>, select: &mut Select) -> Self {
-        let Request { dialect, keyset, fetch_limit, .. } = *request;
+        let Request { dialect, fetch_limit, offset, .. } = *request;
+        let keyset = &request.keyset.renamed(&select.sort_names);
         let locks = !select.lock.is_empty();
         let aggregation = if locks { Aggregation::default() } else { select.aggregation };
         let branches = branches(dialect, keyset, aggregation.computed, select.has_bounds);
@@ -77,7 +81,8 @@ impl Plan {
         if matches!(recompiling, Recompiling::Avoided) {
             select.hide_values();
         }
-        let guards = Guards::new(request, select.divides);
+        let sections = sections(request, keyset, select);
+        let guards = Guards::new(request, &sections[0], select.divides);
         let is_first = request.classes.is_empty();
         // A plan that is kept can be poor for a rare value of a filter, and most such lists have one page.
         let keeps_plan = !(locks || is_first && select.has_values);
@@ -87,7 +92,7 @@ impl Plan {
         };
         let mut sql = Statement::new(dialect, request.stored, request.names).of(request.classes);
 
-        let shares = !is_first && shares(dialect, aggregation, &guards);
+        let shares = (!is_first || offset > 0) && shares(dialect, aggregation, &guards);
         if dialect == Dialect::MySql {
             sql.push(MARIADB_SETTINGS).push(if shares { source::MARIADB_SETTINGS } else { "" });
             sql.push(if aggregation.sorts_by_subquery { source::MARIADB_STORES } else { "" });
@@ -99,10 +104,13 @@ impl Plan {
             sql.share();
         } else if dialect == Dialect::MySql {
             sql.merge(aggregation);
+            if select.is_finished && select.has_values && (guards.exist() || sections.len() > 1) {
+                sql.name_select();
+            }
         }
-        let page = Page { keyset, order: keyset.order_by(), limit, guards, locks };
+        let page = Page { keyset, order: keyset.order_by(), limit, offset, guards, locks };
         match dialect {
-            Dialect::MySql => page.on_mysql(&branches[0], &mut sql),
+            Dialect::MySql => page.on_mysql(&sections, &mut sql),
             Dialect::Sqlite => page.on_sqlite(&branches, recompiling, &mut sql),
             Dialect::Postgres => {
                 let waits = aggregation.exists && keyset.ends_at_nulls();
@@ -113,7 +121,21 @@ impl Plan {
     }
 }
 
-/// The conditions that together select the rows after the position. On SQLite they are in the order of
+/// MySQL can move NULLs only by sorting on an expression, which no index has. So the rows with a value in the first
+/// sort column, and those without, are each read in an order of their own.
+///
+/// That gains nothing if a sort column is computed, and a `UNION` would round such a float. An offset would have to be
+/// divided between the two.
+fn sections(request: &Request<'_>, keyset: &Keyset, select: &Select) -> Vec<Keyset> {
+    let Aggregation { computed, has_variable, .. } = select.aggregation;
+    let has_index = select.sorts_by_stored && computed == Computed::None && !has_variable;
+    match has_index && request.offset == 0 {
+        true => keyset.sections(),
+        false => vec![keyset.clone()],
+    }
+}
+
+/// Outside MySQL, the conditions that together select the rows after the position. On SQLite they are in the order of
 /// the sort. If the first column has a range that begins or ends at its NULLs, that is the last.
 fn branches(
     dialect: Dialect,
@@ -122,7 +144,7 @@ fn branches(
     has_bounds: bool,
 ) -> Vec<Vec<Piece>> {
     if dialect == Dialect::MySql {
-        return vec![keyset.either()];
+        return Vec::new();
     }
     // PostgreSQL takes the tighter of two bounds, but cannot tell that of a row value.
     let mut by_column = keyset.ranges_by_column(!has_bounds);
@@ -172,6 +194,7 @@ pub(super) struct Page<'a> {
     pub(super) keyset: &'a Keyset,
     pub(super) order: String,
     pub(super) limit: Token,
+    offset: usize,
     guards: Guards<'a>,
     locks: bool,
 }
@@ -181,11 +204,30 @@ impl Page<'_> {
         sql.push(" ORDER BY ").push(&self.order).push(" LIMIT ").add(self.limit.clone());
     }
 
-    /// MySQL tests a constant, such as the guards, before it reads a row.
-    fn on_mysql(&self, condition: &[Piece], sql: &mut Statement<'_>) {
-        sql.rows("*", self.keyset, condition);
-        self.guards.write(" AND ", sql);
-        self.end(sql);
+    /// It follows the limit of the only branch.
+    fn skip(&self, sql: &mut Statement<'_>) {
+        if self.offset > 0 {
+            sql.push(" OFFSET ").add(Token::Count(self.offset));
+        }
+    }
+
+    /// MySQL tests a constant, such as the guards, before it reads a row. It sends the parts of a `UNION ALL` in
+    /// turn. They are not sorted again, because a `UNION` makes text of an `ENUM`, which has another order.
+    fn on_mysql(&self, sections: &[Keyset], sql: &mut Statement<'_>) {
+        let is_union = sections.len() > 1;
+        for (at, section) in sections.iter().enumerate() {
+            sql.push(if at > 0 { " UNION ALL " } else { "" }).push(if is_union { "(" } else { "" });
+            sql.rows("*", section, &section.either());
+            if at == 0 {
+                self.guards.write(" AND ", sql);
+            }
+            sql.push(" ORDER BY ").push(&section.order_by());
+            self.skip(sql.push(" LIMIT ").add(self.limit.clone()));
+            sql.push(if is_union { ")" } else { "" });
+        }
+        if is_union {
+            sql.push(" LIMIT ").add(self.limit.clone());
+        }
     }
 
     /// SQLite runs the branches in turn and stops at the limit. They are in order, and to merge them would
@@ -204,6 +246,7 @@ impl Page<'_> {
             if at == 0 {
                 self.guards.write(" * ", sql);
             }
+            self.skip(sql);
             sql.push(if is_wrapped { ") AS part" } else { "" });
         }
         if is_wrapped {
@@ -235,6 +278,7 @@ impl Page<'_> {
                     sql.add(self.limit.clone());
                 }
                 self.end(sql);
+                self.skip(sql);
             }
             sql.push(") AS part");
         }

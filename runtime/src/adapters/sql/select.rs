@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::{
     aggregate::Aggregation,
     bounds,
+    items::Items,
+    overrides,
     scan::{self, Word, words},
 };
 use crate::page::{
@@ -14,15 +16,34 @@ use crate::page::{
 
 const BIND: &str = "bind each value, as with `push_bind`, outside any quotes";
 
+/// The first words of statements that can return rows, and that change data.
+const WRITES: [&str; 6] = ["insert", "update", "delete", "replace", "merge", "call"];
+
+/// The text of a user's SELECT.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::adapters) struct Written<'a> {
+    pub(in crate::adapters) text: &'a str,
+    /// How many values it has bound. Where they have numbers, they are the first.
+    pub(in crate::adapters) binds: usize,
+    /// Whether it is a finished query of sqlx's. The user has then written its placeholders, its values cannot be
+    /// bound again, and its columns can have [overrides].
+    pub(in crate::adapters) is_finished: bool,
+}
+
 /// A SELECT that is ready to be a subquery.
 #[derive(Clone)]
 pub(in crate::adapters) struct Select {
     pub(in crate::adapters) text: String,
     /// Its `FOR UPDATE` or the like, which goes after our `LIMIT` so that it locks only the page.
     pub(in crate::adapters) lock: String,
+    /// Its names for the sort columns. Empty if they are the sort's.
+    pub(in crate::adapters) sort_names: Vec<String>,
+    pub(super) is_finished: bool,
     /// Whether it has a division or an `AVG`.
     pub(super) divides: bool,
     pub(super) aggregation: Aggregation,
+    /// Whether each sort column is that of a table. It is asked only on MySQL, of a sort that places its NULLs.
+    pub(super) sorts_by_stored: bool,
     /// Whether it [has a range](bounds) of a sort column.
     pub(super) has_bounds: bool,
     /// Whether it has bound a value.
@@ -34,18 +55,16 @@ pub(in crate::adapters) struct Select {
 }
 
 impl Select {
-    /// `binds` is how many values it has bound. Where they have numbers, they are the first.
     pub(in crate::adapters) fn read(
-        text: &str,
-        binds: usize,
+        written: Written<'_>,
         dialect: Dialect,
         sort: &[SortField],
     ) -> Result<Self, String> {
         // Whether a backslash escapes a quote is a setting of the server, which is on by default in MySQL.
-        Self::read_with(text, binds, dialect, sort, dialect == Dialect::MySql).or_else(|why| {
+        Self::read_with(written, dialect, sort, dialect == Dialect::MySql).or_else(|why| {
             match dialect {
                 Dialect::MySql if why.contains(BIND) => {
-                    Self::read_with(text, binds, dialect, sort, false).or(Err(why))
+                    Self::read_with(written, dialect, sort, false).or(Err(why))
                 }
                 _ => Err(why),
             }
@@ -53,16 +72,14 @@ impl Select {
     }
 
     fn read_with(
-        text: &str,
-        binds: usize,
+        written: Written<'_>,
         dialect: Dialect,
         sort: &[SortField],
         has_escapes: bool,
     ) -> Result<Self, String> {
+        let Written { text, binds, is_finished } = written;
         let tokens = words(text, dialect, has_escapes);
-        if tokens.last().is_some_and(|(_, last)| &text[last.clone()] == ";") {
-            return Err("remove the semicolon: the SELECT becomes a subquery".to_owned());
-        }
+        check_is_one_query(text, &tokens)?;
         let (lock, limit) = (lock(text, &tokens, dialect)?, limit(text, &tokens));
         let divides = tokens.iter().any(|(_, place)| {
             ["/", "avg"].iter().any(|word| text[place.clone()].eq_ignore_ascii_case(word))
@@ -71,7 +88,7 @@ impl Select {
         let aggregation = Aggregation::of(text, dialect, &tokens, all_tokens, sort);
         let (has_bounds, has_values) = (bounds::has_own(text, &tokens, sort), binds > 0);
         let (mut out, mut copied, mut unnumbered) = (String::with_capacity(text.len() + 8), 0, 0);
-        let mut compared: Vec<usize> = Vec::new();
+        let (mut compared, mut highest): (Vec<usize>, usize) = (Vec::new(), 0);
         // The depth of the list of columns that a token is in. A column with no alias is named after its text.
         let (mut listing, mut before): (Option<usize>, &str) = (None, "");
         for (depth, place) in &tokens {
@@ -95,6 +112,7 @@ impl Select {
                     "the SELECT has no value for its `{token}`, and would get one of the page's: {BIND}"
                 ));
             }
+            highest = highest.max(number);
             // With numbers, one value serves each copy of the SELECT.
             if dialect == Dialect::Sqlite && place.end <= lock {
                 out.push_str(&text[copied..place.start]);
@@ -104,17 +122,29 @@ impl Select {
                 copied = place.end;
             }
         }
-        if dialect != Dialect::Postgres && unnumbered < binds {
+        if dialect != Dialect::Postgres && binds > if is_finished { highest } else { unnumbered } {
             return Err(format!("the SELECT has a value with no placeholder: {BIND}"));
         }
         // The line breaks end a trailing `--` comment.
         let moved = if lock < text.len() { format!(" {}\n", &text[lock..]) } else { String::new() };
+        let sorts_by_stored = dialect == Dialect::MySql
+            && sort.first().is_some_and(|first| first.nulls_last.is_some())
+            && {
+                let tokens = all_tokens();
+                let items = Items::read(text, &tokens, false);
+                sort.iter().all(|field| items.is_stored(field.column))
+            };
+        let sort_names =
+            if is_finished { overrides::sort_names(text, &all_tokens(), sort) } else { Vec::new() };
         let text = out + &text[copied..lock] + "\n";
         Ok(Self {
             text,
             lock: moved,
+            sort_names,
+            is_finished,
             divides,
             aggregation,
+            sorts_by_stored,
             has_bounds,
             has_values,
             compared,
@@ -142,8 +172,22 @@ impl Select {
         Self { compared: Vec::new(), ..self }
     }
 
-    /// A list of the top 50 can be meant, so a limit that is left in the SELECT is no error.
-    pub(in crate::adapters) fn warn_of_limit<Key>(&self, checked: &Checked<Key>) {
+    /// A statement that counts its rows, and locks none.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub(in crate::adapters) fn count(&self) -> String {
+        format!("SELECT count(*) FROM ({}) AS page", self.text)
+    }
+
+    /// Whether it suits this request. Fails with a cause.
+    pub(in crate::adapters) fn check<Key>(&self, checked: &Checked<Key>) -> Result<(), String> {
+        if checked.skipped() > 0 && !self.lock.is_empty() {
+            return Err(format!(
+                "`{}` would lock all the rows that a numbered page skips: fetch without it, and then lock the \
+                 page's rows by their ids, or remove `max_offset`",
+                self.lock.trim()
+            ));
+        }
+        // A list of the top 50 can be meant, so a limit that is left in the SELECT is no error.
         if let Some((word, clause)) = &self.limit {
             checked.warn_once((word, 0), &format_args!(
                 "the SELECT has its own `{clause}`, so the list has only the rows which that leaves. Each \
@@ -151,7 +195,24 @@ impl Select {
                  as in `SELECT * FROM (… {clause}) AS top`"
             ));
         }
+        Ok(())
     }
+}
+
+fn check_is_one_query(text: &str, tokens: &[Word]) -> Result<(), String> {
+    let word = |(_, place): &Word| &text[place.clone()];
+    if tokens.iter().any(|token| word(token) == ";") {
+        return Err("remove the semicolon: the SELECT becomes a subquery".to_owned());
+    }
+    let write = tokens
+        .first()
+        .map(word)
+        .filter(|first| WRITES.iter().any(|it| first.eq_ignore_ascii_case(it)));
+    write.map_or(Ok(()), |write| {
+        Err(format!(
+            "`{write}` cannot be a subquery, and each page would run it again: give a SELECT"
+        ))
+    })
 }
 
 /// A clause that limits the whole SELECT, and not a subquery or one part of a `UNION`.

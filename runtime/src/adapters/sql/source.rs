@@ -1,4 +1,4 @@
-//! How a statement reads the user's SELECT: as a subquery each time, or computed once and shared.
+//! How a statement reads the user's SELECT: as a subquery each time, by a name, or computed once and shared.
 //!
 //! A guard looks at the SELECT again, and the database would compute an aggregate again for each look.
 //! PostgreSQL, SQLite and MySQL compute a `WITH` that is read twice only once, and MariaDB does so if it is
@@ -11,6 +11,17 @@ use super::{
 use crate::page::{Dialect, Keyset, source::keyset::Piece};
 
 const SHARED: &str = "api_envelope_shared";
+const NAMED: &str = "api_envelope_select";
+
+/// What stands in each place that reads the SELECT.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Source {
+    Copied,
+    /// The statement has begun by giving the SELECT a name, and each reader runs it.
+    Named,
+    /// The statement has begun by computing the SELECT.
+    Shared,
+}
 
 /// More settings for a statement that shares. MariaDB fills a recursive `WITH` as strictly as a table, and
 /// would fail on what is only a warning in a SELECT, such as a division by zero.
@@ -35,7 +46,17 @@ impl Statement<'_> {
         };
         self.push("WITH ").push(recursive).push(SHARED).push(" AS (SELECT *").source();
         self.push(" ").push(end).push(") ");
-        self.is_shared = true;
+        self.source = Source::Shared;
+    }
+
+    /// Begins a statement that has the SELECT's text only once, and otherwise runs as if it had copies. On MySQL each
+    /// copy needs its own values, and those of a finished query cannot be bound again.
+    ///
+    /// MySQL would share the rows of a `WITH` that it cannot merge, and then not use the position to find them. This
+    /// one only wraps the SELECT, so it can always be merged.
+    pub(super) fn name_select(&mut self) {
+        self.push("WITH ").push(NAMED).push(" AS (").select().push("*").source().push(") ");
+        (self.source, self.is_merged) = (Source::Named, true);
     }
 
     /// If a column is a subquery, MySQL 8 and 9 make all rows before they sort, unless they are told to merge
@@ -53,7 +74,8 @@ impl Statement<'_> {
     /// ` FROM (the user's) AS page`.
     pub(super) fn source(&mut self) -> &mut Self {
         match self.names {
-            _ if self.is_shared => self.push(" FROM ").push(SHARED).push(" AS page"),
+            _ if self.source == Source::Shared => self.push(" FROM ").push(SHARED).push(" AS page"),
+            _ if self.source == Source::Named => self.push(" FROM ").push(NAMED).push(" AS page"),
             None => self.push(" FROM (").add(Token::Select).push(") AS page"),
             Some(names) => self
                 .push(&format!(" FROM (WITH api_envelope_rows({names}) AS ("))
@@ -71,7 +93,7 @@ impl Statement<'_> {
     pub(super) fn filter(&mut self, condition: impl FnOnce(&mut Self) -> &mut Self) -> &mut Self {
         // For an equality, MySQL 8 and 9 make an index on the shared rows. Another reader then takes its order
         // from that index but scans the table, and its rows come unsorted. `IF` hides the equality.
-        if self.is_shared && self.dialect == Dialect::MySql {
+        if self.source == Source::Shared && self.dialect == Dialect::MySql {
             return condition(self.push(" WHERE IF(")).push(", 1, 0)");
         }
         condition(self.push(" WHERE "))

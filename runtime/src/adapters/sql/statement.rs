@@ -1,6 +1,6 @@
 //! The text of a statement, with places for the user's SELECT and for values.
 
-use super::{class::Class, decimal::Digits};
+use super::{class::Class, decimal::Digits, source::Source};
 use crate::page::{
     Dialect, Keyset,
     cursor::stored::{Kind, Stored},
@@ -30,8 +30,7 @@ pub(in crate::adapters) struct Statement<'a> {
     classes: &'a [Class],
     /// Names for the SELECT's columns, if its own do not tell them apart.
     pub(super) names: Option<&'a str>,
-    /// Whether the statement has begun by computing the SELECT.
-    pub(super) is_shared: bool,
+    pub(super) source: Source,
     /// Whether MySQL is told to merge the SELECT into each query that reads it.
     pub(super) is_merged: bool,
 }
@@ -43,7 +42,15 @@ impl<'a> Statement<'a> {
         names: Option<&'a str>,
     ) -> Self {
         let tokens: Vec<Token> = Vec::with_capacity(40);
-        Self { tokens, dialect, stored, classes: &[], names, is_shared: false, is_merged: false }
+        Self {
+            tokens,
+            dialect,
+            stored,
+            classes: &[],
+            names,
+            source: Source::Copied,
+            is_merged: false,
+        }
     }
 
     /// Says what the parts of the position are.
@@ -105,7 +112,9 @@ impl<'a> Statement<'a> {
         let dialect = self.dialect;
         pieces.iter().fold(self, |statement, piece| match piece {
             Piece::Sql(sql) => statement.push(sql),
-            Piece::Name(name) => statement.write(|text| dialect.push_quoted(name, text)),
+            Piece::Name(at) => {
+                statement.write(|text| dialect.push_quoted(keyset.columns()[*at].name(), text))
+            }
             // SQLite copies a constant condition into each part of a `UNION`, and there converts the value
             // to the type of that part's column. It would then drop the number 7 as not less than the text
             // '5'. It does not copy a condition that calls `random()`, and this call is never made.

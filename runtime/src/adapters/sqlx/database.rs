@@ -1,7 +1,8 @@
 //! What `page.fetch` needs of each database.
 
-use sqlx::{Arguments, Column, Database, Decode, Encode, IntoArguments, Row, Type};
+use sqlx::{Arguments, Database, Decode, Encode, IntoArguments, Type, database::HasStatementCache};
 
+use super::cells::Cell;
 #[cfg(any(feature = "mysql", feature = "sqlite"))]
 use crate::page::cursor::stored::Kind;
 use crate::{
@@ -25,16 +26,18 @@ impl<DB: Database, T> SqlValue<DB> for T where
     message = "`page.fetch` has no support for `{Self}` in this build",
     note = "enable the feature `postgres`, `sqlite` or `mysql` of api-envelope"
 )]
-pub trait SqlDatabase: Database<Arguments: IntoArguments<Self>> {
+pub trait SqlDatabase:
+    Database<Arguments: IntoArguments<Self>, Value: Send> + HasStatementCache
+{
     const DIALECT: Dialect;
 
-    fn decode<T: SqlValue<Self>>(row: &Self::Row, column: usize) -> Option<T>;
+    fn raw(row: &Self::Row, column: usize) -> Option<Self::ValueRef<'_>>;
 
     /// `None` for a type whose values cannot be bound again.
-    fn stored(row: &Self::Row, column: usize) -> Option<Stored>;
+    fn stored(cell: Cell<'_, Self>) -> Option<Stored>;
 
     /// Whether the database gets the column's very value when `value` is bound. To say no is safe.
-    fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &Self::Row, column: usize) -> bool;
+    fn binds_as_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool;
 
     /// That of a value in a column of this type.
     fn likeness(value: &Stored, _: &Self::TypeInfo) -> Likeness {
@@ -59,14 +62,6 @@ where
     T: Encode<'q, A::Database> + Type<A::Database>,
 {
     arguments.add(value).map_err(sqlx::Error::Encode)
-}
-
-/// SQLite and MySQL match a name in any case.
-pub(super) fn ordinal<R: Row>(row: &R, name: &str) -> Option<usize> {
-    let names = || row.columns().iter().map(Column::name);
-    names()
-        .position(|it| it == name)
-        .or_else(|| names().position(|it| it.eq_ignore_ascii_case(name)))
 }
 
 #[cfg(any(feature = "mysql", feature = "sqlite"))]

@@ -12,7 +12,7 @@ use crate::{
         class::Class,
         plan::{Plan, Request},
         recompile::Recompiling,
-        select::Select,
+        select::{Select, Written},
     },
     page::{Keyset, request::checked::Checked},
 };
@@ -28,6 +28,7 @@ pub(super) struct Kept {
     pub(super) plan: Plan,
     text: String,
     binds: usize,
+    is_finished: bool,
     keyset: Keyset,
     classes: Vec<Class>,
     is_long: bool,
@@ -36,19 +37,19 @@ pub(super) struct Kept {
 }
 
 impl Kept {
-    /// The statement for a SELECT with this text, which has bound this many values.
     pub(super) fn get<Key>(
         checked: &Checked<Key>,
         request: &Request<'_>,
-        text: &str,
-        binds: usize,
+        written: Written<'_>,
     ) -> Result<Arc<Self>, String> {
-        // Stored values bring the names of their types into the text.
-        let is_kept =
-            request.stored.is_empty() && request.names.is_none() && text.len() <= MAX_SELECT;
+        // Stored values bring the names of their types into the text, and offsets are too many to keep.
+        let is_kept = request.stored.is_empty()
+            && request.names.is_none()
+            && request.offset == 0
+            && written.text.len() <= MAX_SELECT;
         let all = || checked.state.statements.lock().unwrap_or_else(PoisonError::into_inner);
         let serves = |kept: &&Arc<dyn Any + Send + Sync>| {
-            kept.downcast_ref::<Self>().is_some_and(|kept| kept.serves(request, text, binds))
+            kept.downcast_ref::<Self>().is_some_and(|kept| kept.serves(request, written))
         };
         if is_kept
             && let Some(kept) =
@@ -57,13 +58,14 @@ impl Kept {
             return Ok(kept);
         }
 
-        let mut select = Select::read(text, binds, request.dialect, checked.sort)?;
-        select.warn_of_limit(checked);
+        let mut select = Select::read(written, request.dialect, checked.sort)?;
+        select.check(checked)?;
         let kept = Arc::new(Self {
             plan: Plan::new(request, &mut select),
             select,
-            text: text.to_owned(),
-            binds,
+            text: written.text.to_owned(),
+            binds: written.binds,
+            is_finished: written.is_finished,
             keyset: request.keyset.clone(),
             classes: request.classes.to_vec(),
             is_long: request.is_long,
@@ -78,22 +80,24 @@ impl Kept {
         Ok(kept)
     }
 
-    fn serves(&self, request: &Request<'_>, text: &str, binds: usize) -> bool {
+    fn serves(&self, request: &Request<'_>, written: Written<'_>) -> bool {
         // Each field is named, so that a new one cannot be forgotten. The keyset has the dialect.
         let Request {
             dialect: _,
             stored: _,
             names: _,
+            offset: _,
             keyset,
             classes,
             is_long,
             fetch_limit,
             recompiling,
         } = *request;
-        (self.fetch_limit, self.binds, self.is_long) == (fetch_limit, binds, is_long)
+        (self.fetch_limit, self.is_long) == (fetch_limit, is_long)
             && self.recompiling == discriminant(&recompiling)
             && self.classes == classes
             && self.keyset.is_same(keyset)
-            && self.text == text
+            && written
+                == Written { text: &self.text, binds: self.binds, is_finished: self.is_finished }
     }
 }

@@ -2,7 +2,10 @@
 
 use sqlx::TypeInfo;
 
-use super::database::{SqlDatabase, SqlValue};
+use super::{
+    cells::{Cell, RowCells},
+    database::{SqlDatabase, SqlValue},
+};
 use crate::{
     adapters::sql::class::Class,
     page::{
@@ -18,7 +21,7 @@ pub trait Part<DB: SqlDatabase> {
 
     fn class(&self) -> Class;
 
-    fn matching(&self, row: &DB::Row, column: usize) -> KeyMatch;
+    fn matching(&self, cell: Cell<'_, DB>) -> KeyMatch;
 }
 
 impl<DB: SqlDatabase, T: SqlValue<DB>> Part<DB> for T {
@@ -30,10 +33,10 @@ impl<DB: SqlDatabase, T: SqlValue<DB>> Part<DB> for T {
         DB::digits(self).map_or_else(|| Class::of_type(T::type_info().name()), Class::Decimal)
     }
 
-    fn matching(&self, row: &DB::Row, column: usize) -> KeyMatch {
-        if DB::binds_as_stored(self, row, column) {
+    fn matching(&self, cell: Cell<'_, DB>) -> KeyMatch {
+        if DB::binds_as_stored(self, cell) {
             KeyMatch::Bound
-        } else if DB::decode::<T>(row, column).as_ref() == Some(self) {
+        } else if cell.decode::<T>().as_ref() == Some(self) {
             KeyMatch::Decoded
         } else {
             KeyMatch::Other
@@ -51,7 +54,7 @@ pub trait SqlKey<DB: SqlDatabase, Shape>: Sized {
     fn with_parts<R>(&self, then: impl FnOnce(&[&dyn Part<DB>]) -> R) -> R;
 
     /// `choice` is the number of the sort, and `columns` are the numbers of its columns.
-    fn decode(row: &DB::Row, choice: usize, columns: &[usize]) -> Option<Self>;
+    fn decode(row: RowCells<'_, DB>, choice: usize, columns: &[usize]) -> Option<Self>;
 }
 
 #[diagnostic::do_not_recommend]
@@ -60,9 +63,9 @@ impl<DB: SqlDatabase, T: SqlValue<DB>> SqlKey<DB, ()> for T {
         then(&[self])
     }
 
-    fn decode(row: &DB::Row, _: usize, columns: &[usize]) -> Option<Self> {
+    fn decode(row: RowCells<'_, DB>, _: usize, columns: &[usize]) -> Option<Self> {
         let [column] = columns else { return None };
-        DB::decode(row, *column)
+        row.cell(*column).decode()
     }
 }
 
@@ -77,9 +80,9 @@ macro_rules! tuples {
                 then(&[$(&self.$index,)* &self.$last_index])
             }
 
-            fn decode(row: &DB::Row, _: usize, columns: &[usize]) -> Option<Self> {
+            fn decode(row: RowCells<'_, DB>, _: usize, columns: &[usize]) -> Option<Self> {
                 let columns: &[usize; $last_index + 1] = columns.try_into().ok()?;
-                Some(($(DB::decode(row, columns[$index])?,)* DB::decode(row, columns[$last_index])?,))
+                Some(($(row.cell(columns[$index]).decode()?,)* row.cell(columns[$last_index]).decode()?,))
             }
         }
         tuples!([$($index $name)* $last_index $last] $($rest)*);
@@ -93,7 +96,7 @@ impl<DB: SqlDatabase, S: Sort<Keys: SqlKey<DB, NoVariant>>> SqlKey<DB, [(); 0]> 
         self.clone().__api_envelope_split().with_parts(then)
     }
 
-    fn decode(row: &DB::Row, choice: usize, columns: &[usize]) -> Option<Self> {
+    fn decode(row: RowCells<'_, DB>, choice: usize, columns: &[usize]) -> Option<Self> {
         S::Keys::decode(row, choice, columns).map(S::__api_envelope_join)
     }
 }
@@ -109,7 +112,7 @@ impl<DB: SqlDatabase, First: SqlKey<DB, ((),)>, Later: SqlKey<DB, NoVariant>> Sq
         }
     }
 
-    fn decode(row: &DB::Row, choice: usize, columns: &[usize]) -> Option<Self> {
+    fn decode(row: RowCells<'_, DB>, choice: usize, columns: &[usize]) -> Option<Self> {
         match choice.checked_sub(1) {
             None => First::decode(row, 0, columns).map(Self::First),
             Some(later) => Later::decode(row, later, columns).map(Self::Later),
@@ -123,7 +126,7 @@ impl<DB: SqlDatabase> SqlKey<DB, NoVariant> for NoVariant {
         match *self {}
     }
 
-    fn decode(_: &DB::Row, _: usize, _: &[usize]) -> Option<Self> {
+    fn decode(_: RowCells<'_, DB>, _: usize, _: &[usize]) -> Option<Self> {
         None
     }
 }

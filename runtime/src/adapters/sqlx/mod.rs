@@ -1,6 +1,8 @@
-//! `page.fetch`, and idempotency records in a table.
+//! `page.fetch`, `page.fetch_query` and `page.count`, and idempotency records in a table.
 
+mod cells;
 mod database;
+mod finished;
 mod kept;
 mod key;
 #[cfg(feature = "mysql")]
@@ -10,6 +12,7 @@ mod postgres;
 mod rows;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+mod statement;
 #[cfg(feature = "idempotency")]
 pub(crate) mod store;
 mod writer;
@@ -17,26 +20,28 @@ mod writer;
 use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type};
 
 use self::{
-    database::SqlDatabase,
-    kept::Kept,
-    key::{Part, SqlKey},
-    rows::Rows,
+    cells::{Cells, RowCells},
+    database::{SqlDatabase, SqlValue},
+    finished::{FinishedQuery, Waiting},
+    key::SqlKey,
+    statement::{Statement, record},
     writer::Writer,
 };
-use super::sql::{
-    self,
-    class::Class,
-    guard,
-    plan::{Cutoff, Request},
-    recompile::Recompiling,
-};
-use crate::page::{Dialect, Keyset, PageKey, PageRequest, request::checked::Checked};
+use super::sql::select::Select;
+use crate::page::{PageKey, PageRequest};
 
-/// MySQL sorts by the first 1,024 bytes of a text's weights, and one byte of text can weigh 16.
-const LONG_BYTES: usize = 1024 / 16;
+/// The name of the method that the user called, for its errors.
+#[derive(Clone, Copy)]
+struct Call(&'static str);
 
-fn misuse(cause: impl std::fmt::Display) -> sqlx::Error {
-    sqlx::Error::InvalidArgument(format!("page.fetch: {cause}"))
+impl Call {
+    const FETCH: Self = Self("fetch");
+    const FETCH_QUERY: Self = Self("fetch_query");
+    const COUNT: Self = Self("count");
+
+    fn misuse(self, cause: impl std::fmt::Display) -> sqlx::Error {
+        sqlx::Error::InvalidArgument(format!("page.{}: {cause}", self.0))
+    }
 }
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
@@ -79,71 +84,109 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Shape: 'static,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
-        let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(misuse)?;
-        let (query, cutoff) = {
-            let mut write = |parts: &[&dyn Part<DB>]| write(checked, &keyset, parts, &mut select);
-            let (text, arguments, cutoff) = match &checked.position.key {
-                Some(key) if checked.position.stored.is_empty() => key.with_parts(write)?,
-                _ => write(&[])?,
-            };
-            (sqlx::query_with(AssertSqlSafe(text), arguments), cutoff)
-        };
-        let mut rows = query.fetch_all(executor).await.map_err(|error| {
-            error
-                .as_database_error()
-                .and_then(|error| guard::cause(error.message()))
-                .map_or(error, misuse)
-        })?;
-        cutoff.apply(&mut rows);
+        let call = Call::FETCH;
+        let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(|cause| call.misuse(cause))?;
+        let statement = Statement::new(call, checked, &keyset, Writer::new(&mut select)?)?;
+        let (rows, columns) = statement.run(checked, executor, true).await?;
         let mut items: Vec<T> = Vec::with_capacity(rows.len());
         for row in &rows {
             items.push(T::from_row(row)?);
         }
-        let rows = Rows::<DB, Shape>::new(rows, checked.choice, checked.sort);
-        if rows.has(&checked.position.stored) {
-            return Err(misuse(sql::OWN_ROW));
-        }
-        checked.record.add(Box::new(rows));
+        record(call, checked, Cells::<DB>::Rows(rows), columns)?;
         Ok(items)
     }
-}
 
-/// The text and the values of a page's statement. `key` is the position, unless that has stored values.
-fn write<DB: SqlDatabase, Key: PageKey>(
-    checked: &Checked<Key>,
-    keyset: &Keyset,
-    key: &[&dyn Part<DB>],
-    select: &mut dyn FnMut(&mut QueryBuilder<DB>),
-) -> sqlx::Result<(String, DB::Arguments, Cutoff)>
-where
-    i64: for<'q> Encode<'q, DB> + Type<DB>,
-{
-    let stored = &checked.position.stored;
-    if !key.is_empty() && key.len() != checked.sort.len() {
-        return Err(misuse("the key of several sort columns must be a tuple"));
+    /// Like [`fetch`](Self::fetch), for a finished query that has its own values: what `sqlx::query_as(…)` or
+    /// `sqlx::query_as!(…)` makes.
+    ///
+    /// The query is a SELECT with no `ORDER BY`, `LIMIT` or semicolon. A sort column can have one of the macro's
+    /// overrides, as in `AS "id!"` or `AS "due: NaiveDate"`.
+    ///
+    /// ```
+    /// use api_envelope::{PageRequest, paginated};
+    ///
+    /// #[derive(sqlx::FromRow)]
+    /// struct App {
+    ///     id: i64,
+    /// }
+    ///
+    /// # #[cfg(feature = "sqlite")]
+    /// #[paginated]
+    /// async fn list_apps(db: &sqlx::SqlitePool, page: PageRequest<i64>) -> sqlx::Result<Vec<App>> {
+    ///     let query = sqlx::query_as("SELECT id FROM apps WHERE owner = $1").bind("platform");
+    ///     page.fetch_query(db, query).await
+    /// }
+    /// ```
+    pub async fn fetch_query<'c, 'q, DB, T, Shape>(
+        &self,
+        executor: impl Executor<'c, Database = DB>,
+        query: impl FinishedQuery<'q, DB, T>,
+    ) -> sqlx::Result<Vec<T>>
+    where
+        DB: SqlDatabase,
+        Key: SqlKey<DB, Shape>,
+        Shape: 'static,
+        i64: for<'a> Encode<'a, DB> + Type<DB>,
+    {
+        let call = Call::FETCH_QUERY;
+        let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(|cause| call.misuse(cause))?;
+        let (waiting, asked) = Waiting::start(query)?;
+        let statement = Statement::new(
+            call,
+            checked,
+            &keyset,
+            Writer::of_finished(asked.text, asked.arguments),
+        )?;
+        let (rows, columns) = statement.run(checked, executor, asked.is_persistent).await?;
+        let copies = Cells::<DB>::copies(&rows, &columns);
+        let items = waiting.answer(rows).await?;
+        record(call, checked, copies, (0..columns.len()).collect())?;
+        Ok(items)
     }
-    let writer = Writer::new(select)?;
-    let of_key = |(at, part): (usize, &&dyn Part<DB>)| {
-        if keyset.has_value(at) { part.class() } else { Class::Exact }
-    };
-    let classes: Vec<Class> =
-        stored.iter().map(Class::of_stored).chain(key.iter().enumerate().map(of_key)).collect();
-    let request = Request {
-        dialect: DB::DIALECT,
-        keyset,
-        stored,
-        classes: &classes,
-        is_long: DB::DIALECT == Dialect::MySql && checked.position.size() >= LONG_BYTES,
-        names: None,
-        fetch_limit: checked.fetch_limit(),
-        recompiling: Recompiling::next(DB::DIALECT, classes.is_empty(), checked.state),
-    };
-    let (text, binds) = &writer.written;
-    let kept = Kept::get(checked, &request, text.as_str(), *binds).map_err(misuse)?;
-    let bind = |part: usize, arguments: &mut DB::Arguments| match stored.get(part) {
-        Some(value) => DB::bind_stored(value, arguments),
-        None => key[part].bind(arguments),
-    };
-    let (text, arguments) = writer.write(&kept, select, &bind)?;
-    Ok((text, arguments, kept.plan.cutoff))
+
+    /// Counts the rows of a SELECT, for [`Batch::total`](crate::Batch::total). Give it the closure that you give
+    /// [`fetch`](Self::fetch). The count is that of the whole list, wherever this page begins.
+    ///
+    /// It is a statement of its own, which reads all those rows.
+    ///
+    /// ```
+    /// use api_envelope::{Batch, PageRequest, paginated};
+    /// use sqlx::{QueryBuilder, Sqlite, SqlitePool};
+    ///
+    /// #[derive(sqlx::FromRow)]
+    /// struct App {
+    ///     id: i64,
+    /// }
+    ///
+    /// # #[cfg(feature = "sqlite")]
+    /// #[paginated]
+    /// async fn list_apps(db: &SqlitePool, page: PageRequest<i64>) -> sqlx::Result<Batch<App>> {
+    ///     let select = |sql: &mut QueryBuilder<Sqlite>| {
+    ///         sql.push("SELECT id FROM apps");
+    ///     };
+    ///     let rows = page.fetch(db, select).await?;
+    ///     Ok(Batch::new(rows).total(page.count(db, select).await?))
+    /// }
+    /// ```
+    pub async fn count<'c, DB>(
+        &self,
+        executor: impl Executor<'c, Database = DB>,
+        mut select: impl FnMut(&mut QueryBuilder<DB>),
+    ) -> sqlx::Result<u64>
+    where
+        DB: SqlDatabase,
+        i64: SqlValue<DB>,
+    {
+        let query = {
+            let writer = Writer::new(&mut select)?;
+            let own = Select::read(writer.written(), DB::DIALECT, &[])
+                .map_err(|cause| Call::COUNT.misuse(cause))?;
+            sqlx::query_with(AssertSqlSafe(own.count()), writer.into_arguments())
+        };
+        let row = query.fetch_one(executor).await?;
+        let count: Option<i64> = RowCells::<DB>::Row(&row).cell(0).decode();
+        count
+            .and_then(|count| count.try_into().ok())
+            .ok_or_else(|| Call::COUNT.misuse("the database gave no number"))
+    }
 }

@@ -1,11 +1,14 @@
 //! MySQL and MariaDB, whose values come in the binary protocol of prepared statements.
 
 use sqlx::{
-    MySql, Row, Type, TypeInfo, ValueRef,
-    mysql::{MySqlArguments, MySqlRow},
+    Decode, MySql, Row, Type, TypeInfo, ValueRef,
+    mysql::{MySqlArguments, MySqlRow, MySqlValueRef},
 };
 
-use super::database::{SqlDatabase, SqlValue, add};
+use super::{
+    cells::Cell,
+    database::{SqlDatabase, SqlValue, add},
+};
 use crate::{
     adapters::sql::decimal::Digits,
     page::{
@@ -15,8 +18,8 @@ use crate::{
 };
 
 /// `None` for NULL. sqlx's own test for that also holds for a zero date.
-fn raw(row: &MySqlRow, column: usize) -> Option<&[u8]> {
-    row.try_get_unchecked(column).ok()
+fn bytes_of(cell: Cell<'_, MySql>) -> Option<&[u8]> {
+    Decode::<MySql>::decode(cell.raw()?).ok()
 }
 
 /// A length, and then the fields up to the last that is not zero.
@@ -41,24 +44,20 @@ fn time(bytes: &[u8]) -> String {
 impl SqlDatabase for MySql {
     const DIALECT: Dialect = Dialect::MySql;
 
-    fn decode<T: SqlValue<Self>>(row: &MySqlRow, column: usize) -> Option<T> {
-        row.try_get(column).ok()
+    fn raw(row: &MySqlRow, column: usize) -> Option<MySqlValueRef<'_>> {
+        row.try_get_raw(column).ok()
     }
 
-    fn stored(row: &MySqlRow, column: usize) -> Option<Stored> {
-        let ty = row.try_get_raw(column).ok()?.type_info().into_owned();
-        let Some(bytes) = raw(row, column) else { return Some(Stored::NULL) };
+    fn stored(cell: Cell<'_, Self>) -> Option<Stored> {
+        let ty = cell.raw()?.type_info().into_owned();
+        let Some(bytes) = bytes_of(cell) else { return Some(Stored::NULL) };
         let integer = || {
-            let signed = Self::decode::<i64>(row, column)
-                .map(|it| Stored::new(Kind::Signed, it.to_be_bytes()));
-            signed.or_else(|| {
-                Some(Stored::new(Kind::Unsigned, Self::decode::<u64>(row, column)?.to_be_bytes()))
-            })
+            let signed = cell.decode::<i64>().map(|it| Stored::new(Kind::Signed, it.to_be_bytes()));
+            signed
+                .or_else(|| Some(Stored::new(Kind::Unsigned, cell.decode::<u64>()?.to_be_bytes())))
         };
         Some(match ty.name() {
-            "FLOAT" | "DOUBLE" => {
-                Stored::new(Kind::Float, Self::decode::<f64>(row, column)?.to_be_bytes())
-            }
+            "FLOAT" | "DOUBLE" => Stored::new(Kind::Float, cell.decode::<f64>()?.to_be_bytes()),
             "DECIMAL" => Stored::new(Kind::Decimal, bytes),
             "DATE" | "DATETIME" => Stored::new(Kind::Time, date_time(bytes)),
             "TIMESTAMP" => Stored::new(Kind::LocalTime, date_time(bytes)),
@@ -71,14 +70,14 @@ impl SqlDatabase for MySql {
         })
     }
 
-    fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &MySqlRow, column: usize) -> bool {
+    fn binds_as_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool {
         let mut ours: Vec<u8> = Vec::new();
-        let (Ok(is_null), Some(stored), Ok(theirs)) =
-            (value.encode_by_ref(&mut ours), Self::stored(row, column), row.try_get_raw(column))
+        let (Ok(is_null), Some(stored), Some(theirs)) =
+            (value.encode_by_ref(&mut ours), Self::stored(cell), cell.raw())
         else {
             return false;
         };
-        let Some(bytes) = raw(row, column) else { return is_null.is_null() };
+        let Some(bytes) = bytes_of(cell) else { return is_null.is_null() };
         let is_same = match stored.kind {
             Kind::Signed | Kind::Unsigned => {
                 let fill =

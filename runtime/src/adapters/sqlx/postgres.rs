@@ -5,10 +5,13 @@ use sqlx::{
     Encode, Postgres, Row, Type, TypeInfo, ValueRef,
     encode::IsNull,
     error::BoxDynError,
-    postgres::{PgArgumentBuffer, PgArguments, PgRow, PgTypeInfo, types::Oid},
+    postgres::{PgArgumentBuffer, PgArguments, PgRow, PgTypeInfo, PgValueRef, types::Oid},
 };
 
-use super::database::{SqlDatabase, SqlValue, add};
+use super::{
+    cells::Cell,
+    database::{SqlDatabase, SqlValue, add},
+};
 use crate::page::{
     Dialect,
     cursor::stored::{Kind, Stored},
@@ -62,17 +65,17 @@ fn numeric(bytes: &[u8]) -> Option<String> {
 impl SqlDatabase for Postgres {
     const DIALECT: Dialect = Dialect::Postgres;
 
-    fn decode<T: SqlValue<Self>>(row: &PgRow, column: usize) -> Option<T> {
-        row.try_get(column).ok()
+    fn raw(row: &PgRow, column: usize) -> Option<PgValueRef<'_>> {
+        row.try_get_raw(column).ok()
     }
 
-    fn stored(row: &PgRow, column: usize) -> Option<Stored> {
-        let bytes = row.try_get_raw(column).ok()?.as_bytes().ok();
+    fn stored(cell: Cell<'_, Self>) -> Option<Stored> {
+        let bytes = cell.raw()?.as_bytes().ok();
         Some(bytes.map_or(Stored::NULL, |bytes| Stored::new(Kind::Bytes, bytes)))
     }
 
-    fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &PgRow, column: usize) -> bool {
-        let (Ok(raw), Ok(ours)) = (row.try_get_raw(column), encoded(value)) else { return false };
+    fn binds_as_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool {
+        let (Some(raw), Ok(ours)) = (cell.raw(), encoded(value)) else { return false };
         let (own_type, column_type) = (T::type_info(), raw.type_info());
         match (ours, raw.as_bytes().ok()) {
             (Some(ours), Some(theirs)) if is_integer(&own_type) && is_integer(&column_type) => {

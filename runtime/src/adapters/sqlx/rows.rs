@@ -2,14 +2,11 @@
 
 use std::marker::PhantomData;
 
-use sqlx::{Column, Row};
+use sqlx::{Column, Row, ValueRef};
 
-use super::{
-    database::{SqlDatabase, ordinal},
-    key::SqlKey,
-};
+use super::{cells::Cells, database::SqlDatabase, key::SqlKey};
 use crate::{
-    adapters::sql,
+    adapters::sql::{self, overrides},
     page::{
         cursor::stored::Stored,
         request::spec::SortField,
@@ -21,7 +18,7 @@ use crate::{
 };
 
 pub(super) struct Rows<DB: SqlDatabase, Shape> {
-    rows: Vec<DB::Row>,
+    cells: Cells<DB>,
     /// The number of their sort.
     choice: usize,
     sort: &'static [SortField],
@@ -32,32 +29,51 @@ pub(super) struct Rows<DB: SqlDatabase, Shape> {
     shape: PhantomData<fn() -> Shape>,
 }
 
+/// The number of each sort column among the rows' own. `names` are the SELECT's for them, if it has others.
+pub(super) fn sort_columns<R: Row>(rows: &[R], sort: &[SortField], names: &[String]) -> Vec<usize> {
+    let column = |(at, field): (usize, &SortField)| {
+        let name: &str = names.get(at).map_or(field.column, String::as_str);
+        let all = rows.first()?.columns();
+        let find =
+            |is_it: &dyn Fn(&str) -> bool| all.iter().position(|column| is_it(column.name()));
+        // SQLite and MySQL match a name in any case, and PostgreSQL cuts a long override short.
+        find(&|own| own == name)
+            .or_else(|| find(&|own| own.eq_ignore_ascii_case(name)))
+            .or_else(|| find(&|own| name.starts_with(own) && overrides::bare(own) == field.column))
+    };
+    sort.iter().enumerate().map(|field| column(field).unwrap_or(usize::MAX)).collect()
+}
+
 impl<DB: SqlDatabase, Shape> Rows<DB, Shape> {
-    pub(super) fn new(rows: Vec<DB::Row>, choice: usize, sort: &'static [SortField]) -> Self {
-        let column = |field: &SortField| ordinal(rows.first()?, field.column);
-        let columns: Vec<usize> =
-            sort.iter().map(|field| column(field).unwrap_or(usize::MAX)).collect();
-        let mut values = rows.iter().map(|row| DB::stored(row, *columns.last()?)).peekable();
-        let mut repeats: Vec<bool> = Vec::with_capacity(rows.len());
+    pub(super) fn new(
+        cells: Cells<DB>,
+        columns: Vec<usize>,
+        choice: usize,
+        sort: &'static [SortField],
+    ) -> Self {
+        let last = |at: usize| DB::stored(cells.row(at).cell(*columns.last()?));
+        let mut values = (0..cells.len()).map(last).peekable();
+        let mut repeats: Vec<bool> = Vec::with_capacity(cells.len());
         while let Some(value) = values.next() {
             repeats.push(match (&value, values.peek()) {
                 (Some(value), Some(Some(next))) => value.is_same(next),
                 (value, next) => next == Some(value),
             });
         }
-        Self { rows, choice, sort, columns, repeats, shape: PhantomData }
+        Self { cells, choice, sort, columns, repeats, shape: PhantomData }
     }
 
     /// Whether a row has exactly these sort values.
     pub(super) fn has(&self, position: &[Stored]) -> bool {
         let Some((last, column)) = position.last().zip(self.columns.last()) else { return false };
-        let may_be_it = |at: &usize| DB::stored(&self.rows[*at], *column).as_ref() == Some(last);
-        (0..self.rows.len()).filter(may_be_it).any(|at| self.values(at).as_deref() == Ok(position))
+        let may_be_it =
+            |at: &usize| DB::stored(self.cells.row(*at).cell(*column)).as_ref() == Some(last);
+        (0..self.cells.len()).filter(may_be_it).any(|at| self.values(at).as_deref() == Ok(position))
     }
 
     fn values(&self, at: usize) -> Result<Vec<Stored>, String> {
         let value = |(column, field): (&usize, &SortField)| {
-            DB::stored(&self.rows[at], *column).ok_or_else(|| sql::unheld(field.column))
+            DB::stored(self.cells.row(at).cell(*column)).ok_or_else(|| sql::unheld(field.column))
         };
         self.columns.iter().zip(self.sort).map(value).collect()
     }
@@ -65,17 +81,18 @@ impl<DB: SqlDatabase, Shape> Rows<DB, Shape> {
 
 impl<DB: SqlDatabase, Shape, Key: SqlKey<DB, Shape>> Fetched<Key> for Rows<DB, Shape> {
     fn len(&self) -> usize {
-        self.rows.len()
+        self.cells.len()
     }
 
     fn key(&self, at: usize) -> Option<Key> {
-        Key::decode(&self.rows[at], self.choice, &self.columns)
+        Key::decode(self.cells.row(at), self.choice, &self.columns)
     }
 
     fn matching(&self, at: usize, key: &Key) -> KeyMatch {
         key.with_parts(|parts| {
             let matches = parts.iter().zip(&self.columns);
-            let matches = matches.map(|(part, column)| part.matching(&self.rows[at], *column));
+            let matches =
+                matches.map(|(part, column)| part.matching(self.cells.row(at).cell(*column)));
             if parts.len() == self.sort.len() {
                 KeyMatch::of_parts(matches)
             } else {
@@ -104,7 +121,8 @@ impl<DB: SqlDatabase, Shape, Key: SqlKey<DB, Shape>> Fetched<Key> for Rows<DB, S
 
     fn likeness(&self, stored: &[Stored]) -> Vec<Likeness> {
         let likeness = |(value, column): (&Stored, &usize)| {
-            Some(DB::likeness(value, self.rows.first()?.columns().get(*column)?.type_info()))
+            let first = (self.cells.len() > 0).then(|| self.cells.row(0))?;
+            Some(DB::likeness(value, &first.cell(*column).raw()?.type_info()))
         };
         stored
             .iter()
@@ -115,11 +133,12 @@ impl<DB: SqlDatabase, Shape, Key: SqlKey<DB, Shape>> Fetched<Key> for Rows<DB, S
 
     fn has_column_of(&self, keys: &[Key]) -> bool {
         let has_them = |column: usize| {
-            self.rows.iter().zip(keys).all(|(row, key)| {
-                let last = key.with_parts(|parts| Some(parts.last()?.matching(row, column)));
+            (0..self.cells.len()).zip(keys).all(|(at, key)| {
+                let cell = self.cells.row(at).cell(column);
+                let last = key.with_parts(|parts| Some(parts.last()?.matching(cell)));
                 last >= Some(KeyMatch::Decoded)
             })
         };
-        self.rows.first().is_some_and(|first| (0..first.len()).any(has_them))
+        self.cells.len() > 0 && (0..self.cells.width()).any(has_them)
     }
 }

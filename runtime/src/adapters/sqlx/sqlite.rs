@@ -4,10 +4,13 @@ use std::fmt::Write as _;
 
 use sqlx::{
     Row, Sqlite, TypeInfo, ValueRef,
-    sqlite::{SqliteArguments, SqliteRow},
+    sqlite::{SqliteArguments, SqliteRow, SqliteValueRef},
 };
 
-use super::database::{SqlDatabase, SqlValue, add};
+use super::{
+    cells::Cell,
+    database::{SqlDatabase, SqlValue, add},
+};
 use crate::page::{
     Dialect,
     cursor::stored::{Kind, Stored},
@@ -16,24 +19,24 @@ use crate::page::{
 impl SqlDatabase for Sqlite {
     const DIALECT: Dialect = Dialect::Sqlite;
 
-    fn decode<T: SqlValue<Self>>(row: &SqliteRow, column: usize) -> Option<T> {
-        row.try_get(column).ok()
+    fn raw(row: &SqliteRow, column: usize) -> Option<SqliteValueRef<'_>> {
+        row.try_get_raw(column).ok()
     }
 
-    fn stored(row: &SqliteRow, column: usize) -> Option<Stored> {
-        let raw = row.try_get_raw(column).ok()?;
+    fn stored(cell: Cell<'_, Self>) -> Option<Stored> {
+        let raw = cell.raw()?;
         Some(match raw.type_info().name() {
             _ if raw.is_null() => Stored::NULL,
-            "INTEGER" => Stored::new(Kind::Signed, Self::decode::<i64>(row, column)?.to_be_bytes()),
-            "REAL" => Stored::new(Kind::Float, Self::decode::<f64>(row, column)?.to_be_bytes()),
-            "TEXT" => Stored::new(Kind::Text, Self::decode::<String>(row, column)?),
-            _ => Stored::new(Kind::Bytes, Self::decode::<Vec<u8>>(row, column)?),
+            "INTEGER" => Stored::new(Kind::Signed, cell.decode::<i64>()?.to_be_bytes()),
+            "REAL" => Stored::new(Kind::Float, cell.decode::<f64>()?.to_be_bytes()),
+            "TEXT" => Stored::new(Kind::Text, cell.decode::<String>()?),
+            _ => Stored::new(Kind::Bytes, cell.decode::<Vec<u8>>()?),
         })
     }
 
-    fn binds_as_stored<T: SqlValue<Self>>(value: &T, row: &SqliteRow, column: usize) -> bool {
+    fn binds_as_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool {
         let (Some(stored), Some(bound)) =
-            (Self::stored(row, column), shown(|arguments| add(arguments, value)))
+            (Self::stored(cell), shown(|arguments| add(arguments, value)))
         else {
             return false;
         };

@@ -118,7 +118,7 @@ impl Contract {
         let pages = &self.0.pages;
         let page = typescript::of(pages.body(), &|node: &Node<PageSlot>| match node {
             Node::Slot(PageSlot::Items) => Some("T[]".to_owned()),
-            Node::Slot(slot) => Some(slot.json_type().replace("integer", "number")),
+            Node::Slot(slot) => slot.json_type().map(|kind| kind.replace("integer", "number")),
             _ => None,
         });
         match pages.body() {
@@ -135,15 +135,17 @@ impl Contract {
         writeln!(out, "export interface PageParams<Sort extends string = never> {{")?;
         for (part, name) in pages.params() {
             let kind = match part {
-                "limit" => "number",
+                "limit" | "page" | "offset" => "number",
+                "order" => r#""asc" | "desc""#,
                 "sort" => "Sort",
                 _ => "string",
             };
             writeln!(out, "  {}?: {kind};", typescript::name(name))?;
         }
         writeln!(out, "}}")?;
-        self.0.sorts.iter().try_for_each(|Sorts { name, names: sorts, .. }| {
-            let sorts: Vec<String> = sorts.iter().map(|sort| json::quoted(sort)).collect();
+        self.0.sorts.iter().try_for_each(|Sorts { name, all, .. }| {
+            let sorts: Vec<String> =
+                pages.sort_values(all).map(|(.., sort)| json::quoted(sort)).collect();
             writeln!(out, "\nexport type {name} = {};", sorts.join(" | "))
         })
     }

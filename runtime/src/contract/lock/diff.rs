@@ -6,6 +6,7 @@ use super::{
     carried,
     difference::{Difference, Severity},
     format::SETTINGS,
+    list::ListPromise,
     promise::Promise,
     snapshot::Snapshot,
     sorts::{self, SortNames},
@@ -61,6 +62,7 @@ fn compare_settings(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>)
             }),
             // A client that resolves a query can resolve a path, and every client can use a URL.
             "page-links" => before.is_none() || now == Some("url"),
+            "page-params" => only_adds_params(old, [before, now].map(Option::unwrap_or_default)),
             _ => false,
         };
         let [before, now] = [before, now].map(|value| value.unwrap_or("the default"));
@@ -71,6 +73,22 @@ fn compare_settings(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>)
             format!("{what} changed from {before} to {now}"),
         ));
     }
+}
+
+/// Whether the style has only gained parameters that a list must opt in to. That of the order takes the place of
+/// the spelling `-name`, which clients may know.
+#[inline]
+fn only_adds_params(old: &Snapshot, [before, now]: [&str; 2]) -> bool {
+    let listed = old.lists.values().map(ListPromise::sort_names);
+    let mut all = listed.chain(old.sorts.iter().map(|sorts| sorts.names.clone())).flatten();
+    let has_minus = all.any(|name| name.starts_with('-'));
+    let [before, now] = [before, now].map(|it| it.split_whitespace().collect::<BTreeSet<&str>>());
+    let is_harmless = |param: &&str| match param.split(':').next() {
+        Some("page" | "offset") => true,
+        Some("order") => !has_minus,
+        _ => false,
+    };
+    before.is_subset(&now) && now.difference(&before).all(is_harmless)
 }
 
 #[inline]

@@ -21,6 +21,7 @@ use crate::{
 const BACKWARD: &str = "+backward";
 const READS_TOKENS: &str = "+reads-tokens";
 const WRITES_TOKENS: &str = "+writes-tokens";
+const REVERSIBLE: &str = "+reversible";
 /// The fields of an `opaque` list's sort.
 const OPAQUE: &str = "opaque";
 
@@ -31,6 +32,7 @@ pub(super) struct ListPromise {
     items: Option<String>,
     default_limit: usize,
     max_limit: usize,
+    max_offset: Option<usize>,
     is_backward: bool,
     reads_tokens: bool,
     writes_tokens: bool,
@@ -47,6 +49,7 @@ struct SortPromise {
     /// As in `created_at:desc,id:desc`.
     fields: String,
     key: String,
+    is_reversible: bool,
 }
 
 impl ListPromise {
@@ -54,15 +57,15 @@ impl ListPromise {
     pub(super) fn of(list: &List, style: &PageStyle) -> Self {
         let spec = list.spec;
         let mut keys = (list.key_types)().into_iter();
-        let mut sort = |name: Option<&str>, fields: &[SortField]| {
-            let spelled = fields.iter().map(|SortField { field, descending, .. }| {
-                format!("{}:{}", escaped(field), if *descending { "desc" } else { "asc" })
-            });
+        let mut sort = |name: Option<&str>, fields: &[SortField], is_reversible: bool| {
+            let spelled =
+                fields.iter().map(|it| format!("{}:{}", escaped(it.field), it.direction()));
             let spelled: Vec<String> = spelled.collect();
             SortPromise {
                 name: name.map(str::to_owned),
                 fields: if fields.is_empty() { OPAQUE.to_owned() } else { spelled.join(",") },
                 key: keys.next().unwrap_or_else(|| key_type::UNKNOWN.to_owned()),
+                is_reversible,
             }
         };
         let of_style = style.body().path_to(PageSlot::Items).and_then(|path| path.last().copied());
@@ -70,14 +73,18 @@ impl ListPromise {
             items: of_style.map(|name| spec.items.unwrap_or(name).to_owned()),
             default_limit: spec.default_limit,
             max_limit: spec.max_limit,
+            max_offset: spec.max_offset,
             is_backward: spec.backward,
             reads_tokens: list.reads_tokens,
             writes_tokens: list.writes_tokens,
             ignored: spec.ignore.iter().map(|name| (*name).to_owned()).collect(),
             sorts: match spec.order {
-                Order::Fixed(fields) => vec![sort(None, fields)],
-                Order::Chosen(all) => all.iter().map(|it| sort(Some(it.name), it.fields)).collect(),
-                Order::Opaque => vec![sort(None, &[])],
+                Order::Fixed(fields) => vec![sort(None, fields, false)],
+                Order::Chosen(all) => all
+                    .iter()
+                    .map(|it| sort(Some(it.name), it.fields, it.reversed.is_some()))
+                    .collect(),
+                Order::Opaque => vec![sort(None, &[], false)],
             },
         }
     }
@@ -85,7 +92,11 @@ impl ListPromise {
     /// The names that a client can choose from, the default first.
     #[inline]
     pub(super) fn sort_names(&self) -> Vec<String> {
-        self.sorts.iter().filter_map(|sort| sort.name.clone()).collect()
+        let names = |sort: &SortPromise| {
+            let reversed = sort.name.as_ref().filter(|_| sort.is_reversible);
+            [sort.name.clone(), reversed.map(|name| format!("-{name}"))]
+        };
+        self.sorts.iter().flat_map(names).flatten().collect()
     }
 
     #[inline]
@@ -116,8 +127,16 @@ impl ListPromise {
             ("ignore", None) => _ = self.ignored.insert(unescaped(value)),
             ("default-limit", None) => self.default_limit = value.parse().ok()?,
             ("max-limit", None) => self.max_limit = value.parse().ok()?,
+            ("max-offset", None) => self.max_offset = Some(value.parse().ok()?),
+            (REVERSIBLE, Some(_)) => {
+                self.sorts.last_mut().filter(|sort| sort.name == name)?.is_reversible = true;
+            }
             ("sort", _) if !value.is_empty() => {
-                self.sorts.push(SortPromise { name, fields: value.to_owned(), key: String::new() });
+                self.sorts.push(SortPromise {
+                    name,
+                    fields: value.to_owned(),
+                    ..SortPromise::default()
+                });
             }
             ("key", _) => {
                 value.clone_into(&mut self.sorts.last_mut().filter(|sort| sort.name == name)?.key);
@@ -135,10 +154,14 @@ impl ListPromise {
             });
             note(Breaking, format!("moved its items from {before} to {now}"));
         }
-        for (name, before, now) in [
+        let sizes = [
             ("default_limit", self.default_limit, now.default_limit),
             ("max_limit", self.max_limit, now.max_limit),
-        ] {
+        ];
+        let offsets = self.max_offset.zip(now.max_offset);
+        for (name, before, now) in
+            sizes.into_iter().chain(offsets.map(|(old, new)| ("max_offset", old, new)))
+        {
             if before != now {
                 let (severity, verb) =
                     if now < before { (Breaking, "lowered") } else { (Safe, "raised") };
@@ -151,6 +174,7 @@ impl ListPromise {
             _ => {}
         };
         ability("walks backward", self.is_backward, now.is_backward);
+        ability("has numbered pages", self.max_offset.is_some(), now.max_offset.is_some());
         ability("reads the API's own tokens", self.reads_tokens, now.reads_tokens);
         ability("issues the API's own tokens", self.writes_tokens, now.writes_tokens);
         for name in self.ignored.symmetric_difference(&now.ignored) {
@@ -197,6 +221,11 @@ impl SortPromise {
         if self.fields != now.fields {
             note(Breaking, format!("changed {sort} from {} to {}", self.fields, now.fields));
         }
+        match (self.is_reversible, now.is_reversible) {
+            (true, false) => note(Breaking, format!("no longer gives {sort} in reverse")),
+            (false, true) => note(Safe, format!("now gives {sort} in reverse too")),
+            _ => {}
+        }
         if self.key != now.key {
             let new_forms: BTreeSet<&str> = now.key.split('|').collect();
             let is_read = self.key == key_type::UNKNOWN
@@ -218,6 +247,7 @@ impl fmt::Display for ListPromise {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.items.iter().try_for_each(|name| write!(f, "items={} ", escaped(name)))?;
         write!(f, "default-limit={} max-limit={}", self.default_limit, self.max_limit)?;
+        self.max_offset.iter().try_for_each(|most| write!(f, " max-offset={most}"))?;
         let marks = [
             (BACKWARD, self.is_backward),
             (READS_TOKENS, self.reads_tokens),
@@ -228,9 +258,10 @@ impl fmt::Display for ListPromise {
             .filter(|(_, is_set)| *is_set)
             .try_for_each(|(mark, _)| write!(f, " {mark}"))?;
         self.ignored.iter().try_for_each(|name| write!(f, " ignore={}", escaped(name)))?;
-        self.sorts.iter().try_for_each(|SortPromise { name, fields, key }| {
+        self.sorts.iter().try_for_each(|SortPromise { name, fields, key, is_reversible }| {
             let name = name.as_ref().map(|name| format!(".{}", escaped(name))).unwrap_or_default();
-            write!(f, " sort{name}={fields} key{name}={key}")
+            write!(f, " sort{name}={fields} key{name}={key}")?;
+            if *is_reversible { write!(f, " {REVERSIBLE}{name}") } else { Ok(()) }
         })
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{format::FORMAT, list::ListPromise, promise::Promise, sorts::SortNames};
 use crate::{
-    Style,
+    PageStyle, Style,
     contract::{Catalog, Contract},
 };
 
@@ -37,10 +37,12 @@ impl Snapshot {
         format: u32,
     ) -> Self {
         let terms = &contract.0;
-        let owned = |names: &[&str]| names.iter().map(|name| (*name).to_owned()).collect();
         let sorts = terms.sorts.iter().map(|sorts| SortNames {
             label: Some(sorts.name.to_owned()),
-            names: owned(&sorts.names),
+            names: PageStyle::default()
+                .sort_values(sorts.all)
+                .map(|(.., name)| name.to_owned())
+                .collect(),
         });
         let lists = terms.lists.iter();
         let codes = catalog.entries().iter();
@@ -77,7 +79,8 @@ fn settings(contract: &Contract, format: u32) -> impl Iterator<Item = (&'static 
     let headers = &contract.0.headers;
     let omitted: Vec<&str> = headers.omitted.iter().map(|name| name.as_str()).collect();
     let pages = &contract.0.pages;
-    let renamed = pages.params().filter(|(part, name)| part != name || *part == "before");
+    let renamed =
+        pages.params().filter(|param| PageStyle::default().params().all(|usual| usual != *param));
     let renamed: Vec<String> = renamed.map(|(part, name)| format!("{part}:{name}")).collect();
     // The base itself often differs between deployments, so only its form is held.
     let links = pages.link_base.map(|base| if base.starts_with('/') { "path" } else { "url" });

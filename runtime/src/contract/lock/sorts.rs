@@ -21,7 +21,12 @@ pub(super) struct SortNames {
 
 #[inline]
 pub(super) fn lost(sort: &str) -> String {
-    format!("lost the sort `{sort}`: to keep it, write `rename = {sort:?}` on the variant")
+    let reversal =
+        sort.strip_prefix('-').map(|own| format!(", or `reversible` on that of `{own}`"));
+    format!(
+        "lost the sort `{sort}`: to keep it, write `rename = {sort:?}` on the variant{}",
+        reversal.unwrap_or_default()
+    )
 }
 
 /// `listed` has the sorts of each named list. An enum that left `sorts` for one of those is still guarded.

@@ -217,6 +217,9 @@ fn bind(target: &Target, ignore: &[&str], sort: &[SortField], out: &mut Vec<u8>)
     }
     for sort in sort {
         push(out, if sort.descending { b'>' } else { b'<' }, sort.field.as_bytes());
+        if let Some(nulls_last) = sort.nulls_last {
+            push(out, b'0', &[nulls_last.into()]);
+        }
     }
     let bound = filter.iter().filter(|(name, _)| !ignore.contains(&name.as_str()));
     let push_pair = |(name, value): &Pair| {

@@ -3,15 +3,13 @@
 use super::foreign_params::Sign;
 use crate::input::{Fault, query::Pair};
 
-/// The page's own parameters.
+/// The parameters that every list takes.
 #[derive(Clone, Debug)]
 pub(super) struct Asked {
     pub(crate) limit: Option<usize>,
     pub(crate) cursor: Option<String>,
     /// Whether the cursor came in the style's parameter for the items before it.
     pub(crate) is_before: bool,
-    /// Each value of the sort's parameter. Only the handler knows whether it takes that.
-    pub(crate) sorts: Box<[String]>,
     /// Whether the filter is the body.
     pub(super) has_body: bool,
 }
@@ -35,15 +33,4 @@ pub(super) struct Reading<Filter> {
     pub(crate) query: Vec<Pair>,
     /// See `Target::meaning`.
     pub(crate) meaning: Option<Vec<Pair>>,
-}
-
-/// The sort's parameter belongs to the filter, unless the handler has `sort_by`. So a request that has
-/// it is read both ways. This is the reading that is not in force.
-#[derive(Clone, Debug)]
-pub(super) enum AlternateReading<Filter> {
-    None,
-    /// For a handler with `sort_by`.
-    Sorted(Box<Result<Reading<Filter>, Fault>>),
-    /// For any other.
-    Unsorted(Box<Fault>),
 }

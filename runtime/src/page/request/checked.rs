@@ -15,10 +15,15 @@ pub(crate) struct Checked<Key> {
     pub(crate) spec: &'static Spec,
     /// The number of the sort that the client chose, or 0.
     pub(crate) choice: usize,
-    /// Empty in an opaque list.
+    /// Whether the client asked for that sort in reverse.
+    pub(crate) is_reversed: bool,
+    /// In the direction that the client asked for. Empty in an opaque list.
     pub(crate) sort: &'static [SortField],
     pub(crate) limit: usize,
     pub(crate) position: Position<Key>,
+    /// How many rows come before the page, if a client can ask for it by its number. A page that begins at a
+    /// cursor has none.
+    pub(crate) offset: Option<usize>,
     pub(crate) record: Arc<Record<Key>>,
     pub(crate) state: &'static ListState,
 }
@@ -37,6 +42,11 @@ impl<Key> Checked<Key> {
     /// How many rows a body reads: the page's, and one more that shows whether the list goes on.
     pub(crate) fn fetch_limit(&self) -> usize {
         self.limit + usize::from(!self.sort.is_empty())
+    }
+
+    /// How many rows a body skips.
+    pub(crate) fn skipped(&self) -> usize {
+        self.offset.unwrap_or(0)
     }
 
     /// A cause for the log.

@@ -2,11 +2,14 @@
 
 mod asked;
 pub(crate) mod checked;
+mod choose_sort;
 mod foreign_params;
 pub(super) mod missing_attribute;
+mod offset;
 mod parse;
 #[cfg(any(feature = "actix", feature = "axum"))]
 mod search;
+mod shared_params;
 pub(crate) mod spec;
 pub(crate) mod state;
 mod validate;
@@ -14,8 +17,9 @@ mod validate;
 use std::sync::Arc;
 
 use self::{
-    asked::{AlternateReading, Asked, Leftovers},
+    asked::{Asked, Leftovers},
     checked::Checked,
+    shared_params::SharedParams,
 };
 use crate::{
     error::BuiltinError,
@@ -54,7 +58,7 @@ pub struct PageRequest<Key, Filter = ()> {
     asked: Asked,
     filter: Filter,
     leftovers: Leftovers,
-    alternate: AlternateReading<Filter>,
+    shared: Option<Box<SharedParams<Filter>>>,
     /// Set by `#[paginated]`, which knows the sort and the limits.
     pub(super) checked: Option<Checked<Key>>,
     pub(crate) watch: Watch,
@@ -92,12 +96,40 @@ impl<Key, Filter> PageRequest<Key, Filter> {
         self.read(Read::Direction).is_some_and(|checked| checked.position.backward)
     }
 
+    /// How many rows to skip before the page, if the list has `max_offset` and the client asked for a page
+    /// number or an offset. It is 0 for any other request.
+    ///
+    /// `page.fetch` and its twins skip them by themselves. Any other body that answers such a request with
+    /// rows, and has not called this, gets a logged 500.
+    ///
+    /// ```
+    /// use api_envelope::{Contract, PageRequest, PageStyle, paginated};
+    ///
+    /// #[paginated(sort(0 = asc), max_offset = 1_000)]
+    /// fn numbers(page: PageRequest<u32>) -> Vec<(u32,)> {
+    ///     let rest = page.after().map_or(1, |last| last + 1)..100;
+    ///     rest.skip(page.offset()).take(page.fetch_limit()).map(|n| (n,)).collect()
+    /// }
+    ///
+    /// let contract = Contract::default().pages(PageStyle::default().page_param("page"));
+    /// assert_eq!(numbers(contract.page_request("/numbers?limit=2&page=3")?)?.items(), [(5,), (6,)]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn offset(&self) -> usize {
+        self.read(Read::Offset).map_or(0, Checked::skipped)
+    }
+
     /// The name of the sort that the client chose, or of the default.
+    ///
+    /// A `reversible` sort that is asked for in reverse has a `-` before its name, also if the client said so
+    /// in the [order's parameter](crate::PageStyle::order_param). A body that answers such a request with rows,
+    /// and has called neither this nor [`keyset`](Self::keyset) nor a fetch, gets a logged 500.
     pub fn sort(&self) -> &'static str
     where
         Key: Sort,
     {
-        Key::SORTS[self.checked().map_or(0, |checked| checked.choice)].name
+        let Some(checked) = self.read(Read::Sort) else { return Key::SORTS[0].name };
+        Key::SORTS[checked.choice].facing(checked.is_reversed).name
     }
 
     #[cfg(feature = "seal")]

@@ -5,8 +5,9 @@ use std::{str::FromStr, sync::Arc};
 use serde::de::DeserializeOwned;
 
 use super::{
-    asked::{AlternateReading, Asked, Leftovers, Reading},
+    asked::{Asked, Leftovers, Reading},
     foreign_params,
+    shared_params::SharedParams,
 };
 use crate::{
     error::{Builtin, BuiltinError},
@@ -21,7 +22,7 @@ use crate::{
 const MAX_UNKNOWN: usize = 16;
 
 /// Reads a filter from a query and the members of a body, as JSON text.
-type ReadFilter<Filter> = fn(Vec<Pair>, Vec<Pair>) -> Result<Reading<Filter>, Fault>;
+pub(super) type ReadFilter<Filter> = fn(Vec<Pair>, Vec<Pair>) -> Result<Reading<Filter>, Fault>;
 
 impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
     pub(crate) fn from_query(
@@ -55,33 +56,11 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         read: ReadFilter<Filter>,
     ) -> Result<Self, BuiltinError> {
         let (has_body, mut body) = (body.is_some(), body.unwrap_or_default());
-        let query_limit = limit(&style, take(&mut query, style.limit, false))?;
-        let limit = query_limit.or(limit(&style, take(&mut body, style.limit, true))?);
+        let query_limit = count(style.limit, take(&mut query, style.limit, false), 1)?;
+        let limit = query_limit.or(count(style.limit, take(&mut body, style.limit, true), 1)?);
         let (cursor, is_before) = cursor(&style, &mut query, &mut body)?;
 
-        let mut sorts: Vec<String> = Vec::new();
-        let (reading, alternate) = if query.iter().chain(&body).any(|pair| pair.0 == style.sort) {
-            let (mut other_query, mut other_body) = (query.clone(), body.clone());
-            let in_body: Vec<String> = take(&mut other_body, style.sort, true).collect();
-            sorts.extend(take(&mut other_query, style.sort, false));
-            if sorts.is_empty() {
-                sorts = in_body;
-            }
-            match (read(query, body), read(other_query, other_body)) {
-                (Ok(unsorted), sorted) => (unsorted, AlternateReading::Sorted(Box::new(sorted))),
-                (Err(fault), Ok(sorted)) => (sorted, AlternateReading::Unsorted(Box::new(fault))),
-                (Err(fault), Err(other)) => {
-                    return Err(if fault.place.as_deref() == Some(style.sort) {
-                        other
-                    } else {
-                        fault
-                    }
-                    .into());
-                }
-            }
-        } else {
-            (read(query, body)?, AlternateReading::None)
-        };
+        let (reading, shared) = SharedParams::read(&style, query, body, read)?;
         let Reading { filter, leftovers, query, meaning } = reading;
         let target = Arc::new(Target {
             style,
@@ -89,21 +68,14 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             filter: query,
             meaning,
             sort: None,
+            order: None,
             limit: query_limit,
             sends_link: true,
             #[cfg(feature = "seal")]
             seal: None,
         });
-        let asked = Asked { limit, cursor, is_before, sorts: sorts.into(), has_body };
-        Ok(Self {
-            target,
-            asked,
-            filter,
-            leftovers,
-            alternate,
-            checked: None,
-            watch: Watch::Caller,
-        })
+        let asked = Asked { limit, cursor, is_before, has_body };
+        Ok(Self { target, asked, filter, leftovers, shared, checked: None, watch: Watch::Caller })
     }
 }
 
@@ -128,7 +100,11 @@ pub(crate) fn pairs(style: &PageStyle, query: &str) -> Result<Vec<Pair>, Builtin
 
 /// Removes a parameter and returns its values. An empty one counts as none, as does JSON's null.
 #[inline]
-fn take(pairs: &mut Vec<Pair>, name: &str, is_json: bool) -> impl Iterator<Item = String> {
+pub(super) fn take(
+    pairs: &mut Vec<Pair>,
+    name: &str,
+    is_json: bool,
+) -> impl Iterator<Item = String> {
     let values = pairs.extract_if(.., move |pair| pair.0 == name);
     values
         .map(move |(_, value)| if is_json { unquoted(value) } else { value })
@@ -141,20 +117,24 @@ pub(super) fn unquoted(json: String) -> String {
     serde_json::from_str::<Option<String>>(&json).map_or(json, Option::unwrap_or_default)
 }
 
-fn limit(
-    style: &PageStyle,
+/// The whole number that a parameter has, which is at least `least`. One that is too large counts as the largest.
+pub(super) fn count(
+    param: &'static str,
     texts: impl Iterator<Item = String>,
+    least: usize,
 ) -> Result<Option<usize>, BuiltinError> {
     let mut found: Option<usize> = None;
     for text in texts {
         // Digits fail to parse only by being too many.
-        let limit: usize = (text.bytes().all(|byte| byte.is_ascii_digit()))
+        let count: usize = (text.bytes().all(|byte| byte.is_ascii_digit()))
             .then(|| text.parse().unwrap_or(usize::MAX))
             .or_else(|| number::whole(&text)?.try_into().ok())
-            .filter(|limit| *limit > 0)
-            .ok_or_else(|| invalid(style.limit, "must be a whole number of 1 or more"))?;
-        if found.replace(limit).is_some_and(|earlier| earlier != limit) {
-            return Err(invalid(style.limit, REPEATED));
+            .filter(|count| *count >= least)
+            .ok_or_else(|| {
+                invalid(param, format_args!("must be a whole number of {least} or more"))
+            })?;
+        if found.replace(count).is_some_and(|earlier| earlier != count) {
+            return Err(invalid(param, REPEATED));
         }
     }
     Ok(found)

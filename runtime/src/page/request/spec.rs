@@ -15,6 +15,8 @@ pub struct Spec {
     pub default_limit: usize,
     /// The largest page.
     pub max_limit: usize,
+    /// The most rows that a numbered page skips, if the list has such pages.
+    pub max_offset: Option<usize>,
     /// Query parameters that a cursor is not bound to.
     pub ignore: &'static [&'static str],
     /// Whether pages have a `prev_cursor`.
@@ -30,6 +32,7 @@ impl Spec {
         order: Order::Opaque,
         default_limit: 1,
         max_limit: 1,
+        max_offset: None,
         ignore: &[],
         backward: false,
         items: None,
@@ -54,6 +57,16 @@ pub struct NamedSort {
     pub name: &'static str,
     /// Most significant first.
     pub fields: &'static [SortField],
+    /// The same sort in reverse, if it is `reversible`. Its name begins with `-`.
+    pub reversed: Option<&'static NamedSort>,
+}
+
+impl NamedSort {
+    /// This sort, or its reverse.
+    #[inline]
+    pub(crate) fn facing(&self, is_reversed: bool) -> &Self {
+        self.reversed.filter(|_| is_reversed).unwrap_or(self)
+    }
 }
 
 /// One entry of `sort(...)`.
@@ -65,13 +78,30 @@ pub struct SortField {
     pub column: &'static str,
     /// Whether larger values come first.
     pub descending: bool,
+    /// Whether NULLs come after all values, if the sort says so. Otherwise the database decides.
+    pub nulls_last: Option<bool>,
+}
+
+impl SortField {
+    /// As it is written in `sort(...)`.
+    #[inline]
+    pub(crate) fn direction(&self) -> &'static str {
+        match (self.descending, self.nulls_last) {
+            (false, None) => "asc",
+            (false, Some(false)) => "asc_nulls_first",
+            (false, Some(true)) => "asc_nulls_last",
+            (true, None) => "desc",
+            (true, Some(false)) => "desc_nulls_first",
+            (true, Some(true)) => "desc_nulls_last",
+        }
+    }
 }
 
 /// As it is written in `sort(...)`.
 impl fmt::Display for SortField {
     #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} = {}", self.field, if self.descending { "desc" } else { "asc" })
+        write!(f, "{} = {}", self.field, self.direction())
     }
 }
 

@@ -1,13 +1,17 @@
 //! Checks a request against its handler, before the body runs.
 
-use std::{mem, sync::Arc};
+use std::sync::Arc;
 
 use super::{
-    asked::{AlternateReading, Reading},
+    asked::Reading,
     checked::Checked,
+    choose_sort::{self, Given},
     foreign_params::{self, Sign},
-    parse::{self, invalid},
+    offset::Numbers,
+    parse::invalid,
+    shared_params::Params,
     spec::{Hooks, NamedSort, Order, SortField, Spec},
+    state::ListState,
 };
 use crate::{
     error::BuiltinError,
@@ -20,6 +24,10 @@ use crate::{
     },
 };
 
+const NO_NAME_FOR_NUMBERS: &str = "the list has `max_offset`, but the page style names no parameter for \
+    it, so a request for a later page was refused. Give `Contract::pages` a style with \
+    `page_param(\"page\")` or `offset_param(\"offset\")`";
+
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// Fixes the sort, the position and the limit.
     pub(crate) fn begin(
@@ -28,15 +36,13 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         hooks: Hooks<Key>,
     ) -> Result<Plan<Key>, BuiltinError> {
         self.watch.clear();
-        let (choice, sort): (usize, &'static [SortField]) = match (spec.order, &self.alternate) {
-            (Order::Chosen(sorts), _) => {
-                self.choose(sorts).map(|choice| (choice, sorts[choice].fields))?
-            }
-            (_, AlternateReading::Unsorted(fault)) => return Err(Fault::clone(fault).into()),
-            (Order::Fixed(sort), _) => (0, sort),
-            (Order::Opaque, _) => (0, &[]),
+        self.read_filter_for(spec)?;
+        let (choice, is_reversed, sort): (usize, bool, &'static [SortField]) = match spec.order {
+            Order::Chosen(sorts) => self.choose(sorts)?,
+            Order::Fixed(sort) => (0, false, sort),
+            Order::Opaque => (0, false, &[]),
         };
-        self.refuse_leftovers(spec, sort)?;
+        self.refuse_leftovers(spec, sort, hooks.state)?;
 
         let (style, is_before) = (&self.target.style, self.asked.is_before);
         if is_before && !spec.backward {
@@ -44,6 +50,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
                 format!("is not taken by this list, which only goes on by `{}`", style.cursor);
             return Err(invalid(style.param_of(true), what));
         }
+        let limit = self.asked.limit.unwrap_or(spec.default_limit);
+        let offset = self.offset_in(spec, limit.min(spec.max_limit))?;
+
         let codec = Codec::new(&self.target, spec.ignore, sort);
         let fits = |position: &Position<Key>| {
             (position.stored.is_empty() || position.stored.len() == sort.len())
@@ -60,7 +69,6 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             .map_err(|refusal| refusal.of(style.param_of(is_before)))?;
         position.backward |= is_before;
 
-        let limit = self.asked.limit.unwrap_or(spec.default_limit);
         if limit > spec.max_limit && style.refuses_over_max {
             return Err(invalid(style.limit, format_args!("must be at most {}", spec.max_limit)));
         }
@@ -69,33 +77,48 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             Arc::make_mut(&mut self.target).limit = Some(limit);
         }
         let (record, state) = (Arc::new(Record::new()), hooks.state);
-        let checked = Checked { spec, choice, sort, limit, position, record, state };
+        let checked =
+            Checked { spec, choice, is_reversed, sort, limit, position, offset, record, state };
         self.checked = Some(checked.clone());
         Ok(Plan::new(checked, codec, self.target.clone(), hooks, is_before))
     }
 
-    /// Takes the sort's parameter from the filter, and gives the number of the sort that it names.
-    fn choose(&mut self, sorts: &'static [NamedSort]) -> Result<usize, BuiltinError> {
-        if let AlternateReading::Sorted(reading) =
-            mem::replace(&mut self.alternate, AlternateReading::None)
-        {
-            let Reading { filter, leftovers, query, meaning } = (*reading)?;
+    /// Leaves the filter with the parameters that this list does not take.
+    fn read_filter_for(&mut self, spec: &Spec) -> Result<(), Fault> {
+        let Some(shared) = &mut self.shared else { return Ok(()) };
+        if let Some(reading) = shared.read_again(&self.target.style, Params::taken_by(spec))? {
+            let Reading { filter, leftovers, query, meaning } = reading;
             (self.filter, self.leftovers) = (filter, leftovers);
             let target = Arc::make_mut(&mut self.target);
             (target.filter, target.meaning) = (query, meaning);
         }
-        let (param, Some(name)) = (self.target.style.sort, self.asked.sorts.first()) else {
-            return Ok(0);
-        };
-        if self.asked.sorts.iter().any(|other| other != name) {
-            return Err(invalid(param, parse::REPEATED));
-        }
-        let choice = sorts.iter().position(|sort| sort.name == name).ok_or_else(|| {
-            let names: Vec<String> = sorts.iter().map(|sort| format!("`{}`", sort.name)).collect();
-            invalid(param, format_args!("must be one of {}", names.join(", ")))
-        })?;
-        Arc::make_mut(&mut self.target).sort = Some(sorts[choice].name);
-        Ok(choice)
+        Ok(())
+    }
+
+    fn given(&self, param: Params) -> Given {
+        self.shared.as_ref()?.values(&self.target.style, param)
+    }
+
+    /// The number of the sort that the client chose, whether that is reversed, and its fields.
+    fn choose(
+        &mut self,
+        sorts: &'static [NamedSort],
+    ) -> Result<(usize, bool, &'static [SortField]), BuiltinError> {
+        let (sort, order) = (self.given(Params::SORT), self.given(Params::ORDER));
+        let choice = choose_sort::choose(&self.target.style, sorts, sort, order)?;
+        let target = Arc::make_mut(&mut self.target);
+        (target.sort, target.order) = (choice.sort_value, choice.order_value);
+        let fields = sorts[choice.number].facing(choice.is_reversed).fields;
+        Ok((choice.number, choice.is_reversed, fields))
+    }
+
+    /// See [`Checked::offset`].
+    fn offset_in(&self, spec: &Spec, limit: usize) -> Result<Option<usize>, BuiltinError> {
+        let style = &self.target.style;
+        let Some(max_offset) = style.max_offset_of(spec) else { return Ok(None) };
+        let cursor = self.asked.cursor.as_ref().map(|_| style.param_of(self.asked.is_before));
+        let (page, offset) = (self.given(Params::PAGE), self.given(Params::OFFSET));
+        Numbers { page, offset, cursor, limit, max_offset }.offset(style)
     }
 
     fn position(
@@ -123,7 +146,12 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         })
     }
 
-    fn refuse_leftovers(&self, spec: &Spec, sort: &[SortField]) -> Result<(), BuiltinError> {
+    fn refuse_leftovers(
+        &self,
+        spec: &Spec,
+        sort: &[SortField],
+        state: &ListState,
+    ) -> Result<(), BuiltinError> {
         for ((name, value), sign) in &self.leftovers.foreign_params {
             // On the first page, the client may have left the parameter out, or sent it empty.
             let opens = |first_value: Option<&str>| {
@@ -136,6 +164,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             if !spec.ignore.contains(&name.as_str())
                 && (*sign == Sign::Plain || [None, Some(""), Some("\"\"")].into_iter().any(opens))
             {
+                if spec.max_offset != self.target.style.max_offset_of(spec) {
+                    state.warn_once(spec.handler, ("max_offset", 0), &NO_NAME_FOR_NUMBERS);
+                }
                 return Err(foreign_params::refusal(name, &self.target.style));
             }
         }

@@ -19,6 +19,13 @@ const DIRECTION_IGNORED: &str = "the request is for the page before its cursor, 
     rows without asking for the direction. Walk the sort in reverse if `page.is_backward()`, or use \
     `page.fetch` or `page.keyset`, or remove `backward`";
 
+const REVERSAL_IGNORED: &str = "the request is for a sort in reverse, and the body returned rows without \
+    asking for the sort. Match on `page.sort()`, which then begins with `-`, or use `page.fetch` or \
+    `page.keyset`, or remove `reversible`";
+
+const OFFSET_IGNORED: &str = "the request is for a numbered page, and the body returned rows without asking \
+    for its offset. Skip `page.offset()` rows, or use `page.fetch`, or remove `max_offset`";
+
 const SEVERAL_THINNED: &str = "the handler calls `page.fetch` more than once and drops rows, so the list \
     would end early. Return all that it fetches, and leave some out with `Batch::retain`";
 
@@ -54,6 +61,7 @@ impl<Key> Items<'_, Key> {
             self.issuer.at(edge, backward, position.key.as_ref())
         };
         self.check_request_was_read()?;
+        self.check_numbered()?;
 
         let (count, end) = if self.count > *limit {
             let end = self.edge(limit - 1)?;
@@ -82,17 +90,25 @@ impl<Key> Items<'_, Key> {
     }
 
     fn leads_back(&self) -> bool {
-        self.checked.spec.backward && !self.checked.position.is_start()
+        self.checked.spec.backward
+            && (!self.checked.position.is_start() || self.checked.skipped() > 0)
     }
 
-    fn fetched(&self) -> &[Box<dyn Fetched<Key>>] {
+    pub(super) fn fetched(&self) -> &[Box<dyn Fetched<Key>>] {
         self.fetches.as_ref().map_or(&[], |fetches| &fetches.all)
     }
 
     fn check_request_was_read(&self) -> Result<(), &'static str> {
         let Checked { limit, position, record, .. } = self.checked;
-        if position.backward && self.count > 0 && !record.has(Read::Direction) {
-            return Err(DIRECTION_IGNORED);
+        let needs = [
+            (position.backward, Read::Direction, DIRECTION_IGNORED),
+            (self.checked.is_reversed, Read::Sort, REVERSAL_IGNORED),
+            (self.checked.skipped() > 0, Read::Offset, OFFSET_IGNORED),
+        ];
+        for (is_needed, read, cause) in needs {
+            if is_needed && self.count > 0 && !record.has(read) {
+                return Err(cause);
+            }
         }
         let Some(after) = &position.key else { return Ok(()) };
         let has_its_key =
@@ -112,7 +128,7 @@ impl<Key> Items<'_, Key> {
     }
 
     /// `None` if the body fetched nothing.
-    fn origins(&self) -> Result<Option<&Origins>, &'static str> {
+    pub(super) fn origins(&self) -> Result<Option<&Origins>, &'static str> {
         let Some(Fetches { all, origins }) = &self.fetches else { return Ok(None) };
         let Checked { sort, limit, position, record, .. } = self.checked;
         let found = self.origins.get_or_init(|| {

@@ -51,6 +51,10 @@ impl<T: Serialize> Filling<'_, T> {
             PageSlot::NextUrl => write_str(out, &target.url(next?, false)),
             PageSlot::PrevUrl => write_str(out, &target.url(prev?, true)),
             PageSlot::Path => write_str(out, &target.path),
+            PageSlot::Offset => plain(&page.extras.offset?),
+            PageSlot::Page => plain(&page.extras.number(page.limit)?),
+            PageSlot::Pages => plain(&page.extras.pages(page.limit, page.total?)?),
+            PageSlot::Meta(name) => out.extend_from_slice(page.extras.meta(name)?.as_bytes()),
         }
         Some(())
     }

@@ -1,9 +1,10 @@
 //! Turns the rows that a handler returned into a page.
 
-use std::{cell::OnceCell, sync::Arc};
+use std::{cell::OnceCell, mem, sync::Arc};
 
 use super::{
     cut::{Cut, Items},
+    extras::{Extras, Meta},
     link::Target,
     reach::OtherWays,
     slot::PageSlot,
@@ -119,14 +120,30 @@ impl<Key> Plan<Key> {
         self.issuer.at(Edge { key: Some(token), row: None }, false, None)
     }
 
+    fn extras(&self, meta: Meta) -> Result<Extras, BuiltinError> {
+        let (checked, style) = (&self.checked, &self.target.style);
+        for (name, json) in &meta {
+            if let Err(why) = json {
+                return Err(checked.blame(format_args!("`meta.{name}` failed to serialize: {why}")));
+            }
+            if !style.has_meta(name) {
+                checked.warn_once(("meta", 0), &format_args!(
+                    "the page style has no slot `meta.{name}`, so that value of `Batch::meta` is not sent. \
+                     Add a member such as `{name:?}?: meta.{name}` to the contract's `page_style!`"
+                ));
+            }
+        }
+        Ok(Extras { offset: checked.offset, max_offset: style.max_offset_of(checked.spec), meta })
+    }
+
     fn page<Row, Item>(
         self,
-        batch: Batch<Row, Item>,
+        mut batch: Batch<Row, Item>,
         unmapped: Unmapped<Row, Item>,
         cut: Result<Cut, String>,
     ) -> Result<Page<Item>, BuiltinError> {
         let Cut { count, next, prev, last } = cut.map_err(|cause| self.checked.blame(cause))?;
-        let total = batch.total;
+        let (total, extras) = (batch.total, self.extras(mem::take(&mut batch.meta))?);
         let mut items =
             batch.into_items(count, unmapped).map_err(|cause| self.checked.blame(cause))?;
         if self.checked.position.backward {
@@ -146,6 +163,7 @@ impl<Key> Plan<Key> {
             limit: self.checked.limit,
             total,
             items_name: self.checked.spec.items,
+            extras,
             target: self.target,
             other_ways,
         })

@@ -15,7 +15,7 @@ const IN_QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b
 const IN_PATH: &AsciiSet =
     &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'<').add(b'>').add(b'\\').add(b',').add(b';');
 
-/// The request that a page answers, without its cursor.
+/// The request that a page answers, without its cursor, its page number or its offset.
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     pub(crate) style: PageStyle,
@@ -25,8 +25,9 @@ pub(crate) struct Target {
     /// The filter in its usual spelling, if the query has another or there is a body. A cursor is
     /// bound to that.
     pub(crate) meaning: Option<Vec<Pair>>,
-    /// This and the next are as the request gave them.
+    /// This and the next two are as the request gave them.
     pub(crate) sort: Option<&'static str>,
+    pub(crate) order: Option<&'static str>,
     pub(crate) limit: Option<usize>,
     /// Whether the contract sends the `link` header.
     pub(crate) sends_link: bool,
@@ -52,7 +53,8 @@ impl Target {
             out.push('=');
         };
         let filter = self.filter.iter().map(|(name, value)| (&**name, &**value));
-        for (name, value) in filter.chain(self.sort.map(|sort| (style.sort, sort))) {
+        let sort = self.sort.map(|sort| (style.sort, sort));
+        for (name, value) in filter.chain(sort).chain(style.order.zip(self.order)) {
             push_name(name, out);
             push_encoded(value, out);
         }

@@ -1,9 +1,11 @@
 //! What a `#[paginated]` function returns.
 
 mod cut;
+pub(crate) mod extras;
 mod fill;
 pub(crate) mod finish;
 pub(super) mod link;
+mod numbered;
 mod reach;
 pub(crate) mod schema;
 pub(crate) mod slot;
@@ -17,7 +19,7 @@ use serde::{
     ser::{Error as _, SerializeStruct},
 };
 
-use self::{link::Target, reach::OtherWays};
+use self::{extras::Extras, link::Target, reach::OtherWays};
 use crate::{
     error::{ApiError, BuiltinError, Codes, Facts, Retry},
     json::Raw,
@@ -36,6 +38,7 @@ pub struct Page<T> {
     pub(super) total: Option<u64>,
     /// The list's own name for the member that holds the items.
     pub(super) items_name: Option<&'static str>,
+    pub(super) extras: Extras,
     target: Arc<Target>,
     other_ways: OtherWays,
 }
@@ -75,7 +78,23 @@ impl<T> Page<T> {
         link.inspect(|_| self.other_ways.note_asked())
     }
 
-    /// Converts the items and keeps the cursors, for a row type that is not what clients see.
+    /// Converts the items and keeps all else, for a handler that calls a paginated function and sends another
+    /// type. It runs only for the page's own items. Inside the paginated function, use
+    /// [`Batch::map`](crate::Batch::map).
+    ///
+    /// ```
+    /// use api_envelope::{PageRequest, paginated};
+    ///
+    /// #[paginated(sort(0 = asc))]
+    /// fn ids(page: PageRequest<u32>) -> Vec<(u32,)> {
+    ///     (page.after().map_or(1, |last| last + 1)..9).take(page.fetch_limit()).map(|id| (id,)).collect()
+    /// }
+    ///
+    /// let urls = ids("/apps?limit=2".parse()?)?.map(|(id,)| format!("/apps/{id}"));
+    /// assert_eq!(urls.items(), ["/apps/1", "/apps/2"]);
+    /// assert!(urls.next_cursor().is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
         let Self {
             items,
@@ -86,6 +105,7 @@ impl<T> Page<T> {
             limit,
             total,
             items_name,
+            extras,
             target,
             other_ways,
         } = self;
@@ -99,6 +119,7 @@ impl<T> Page<T> {
             limit,
             total,
             items_name,
+            extras,
             target,
             other_ways,
         }

@@ -54,11 +54,17 @@ impl<T> Page<T> {
         let has_token = ways.reads_tokens
             && !self.items.is_empty()
             && (!target.sends_link || has(&[PageSlot::HasMore, PageSlot::Done]));
+        // A client that has sent a number, or is shown one, or never gets a link, goes on by the next number.
+        let has_number = self.extras.offset.is_some_and(|offset| {
+            offset > 0
+                || !target.sends_link
+                || has(&[PageSlot::Page, PageSlot::Pages, PageSlot::Offset])
+        });
         // A client that follows the body forward has no use for the page before.
         let needs_prev = ways.is_backward || target.sends_link && !has_next;
         let onward = if ways.is_backward { prev } else { next };
         let slot = match (next, prev) {
-            _ if has_token => return Ok(None),
+            _ if has_token || has_number => return Ok(None),
             // Past the end of the list, the token that the client asked with is its way back.
             _ if ways.reads_tokens && self.items.is_empty() && onward.is_none() => return Ok(None),
             (Some(_), _) if !has_next => "next",

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::slot::PageSlot;
 use crate::{
-    page::{PageStyle, cursor::refusal::MAX_CHARS},
+    page::{PageStyle, cursor::refusal::MAX_CHARS, request::spec::NamedSort},
     template::{Node, schema},
 };
 
@@ -14,7 +14,7 @@ impl PageStyle {
     pub(crate) fn schema(&self, item: &Value, items_name: Option<&str>) -> Value {
         let mut page = schema::of(self.body(), &|node: &Node<PageSlot>| match node {
             Node::Slot(PageSlot::Items) => Some(json!({"type": "array", "items": item})),
-            Node::Slot(slot) => Some(json!({"type": slot.json_type()})),
+            Node::Slot(slot) => slot.json_type().map(|kind| json!({"type": kind})),
             _ => None,
         });
         let path = self.body().path_to(PageSlot::Items).unwrap_or_default();
@@ -42,10 +42,49 @@ impl PageStyle {
             format!("{what} Keep all other parameters but `{}` the same.", self.limit);
         json!({"type": "string", "maxLength": MAX_CHARS, "description": description})
     }
-}
 
-/// The schema of the parameter that picks one of these sorts. There is at least one.
-#[inline]
-pub(crate) fn sort_schema(names: &[&str]) -> Value {
-    json!({"type": "string", "enum": names, "default": names.first(), "description": "The order of the items."})
+    /// The name and the schema of each parameter that picks one of these sorts. There is at least one sort.
+    #[inline]
+    pub(crate) fn sort_inputs(&self, sorts: &'static [NamedSort]) -> Vec<(&'static str, Value)> {
+        let names: Vec<&str> = self.sort_values(sorts).map(|(.., name)| name).collect();
+        let description = match names.len() > sorts.len() {
+            true => "The order of the items. A `-` before a name reverses it.",
+            false => "The order of the items.",
+        };
+        let sort = json!({"type": "string", "enum": names, "default": names.first(), "description": description});
+        let reversible = sorts.iter().filter(|sort| sort.reversed.is_some());
+        let reversible: Vec<String> = reversible.map(|sort| format!("`{}`", sort.name)).collect();
+        let order = self.order.filter(|_| !reversible.is_empty()).map(|name| {
+            let description = format!(
+                "The direction of the sort. Without it, each sort has its own. These sorts go both ways: {}.",
+                reversible.join(", ")
+            );
+            (name, json!({"type": "string", "enum": ["asc", "desc"], "description": description}))
+        });
+        std::iter::once((self.sort, sort)).chain(order).collect()
+    }
+
+    /// The same for a page number and an offset. `max_offset` is the list's, if it is known which list this is.
+    ///
+    /// They have no default, because a client that filled it in would send it beside a cursor.
+    #[inline]
+    pub(crate) fn number_inputs(&self, max_offset: Option<usize>) -> Vec<(&'static str, Value)> {
+        let cap = max_offset.map_or("Not every list takes it.".to_owned(), |most| {
+            format!("At most {most} items can come before the page.")
+        });
+        let all = [
+            (self.page, 1, "The number of the page, from 1."),
+            (self.offset, 0, "How many items to skip."),
+        ];
+        let input = |(name, least, what): (Option<&'static str>, usize, &str)| {
+            let description = format!("{what} {cap} Do not send it with `{}`.", self.cursor);
+            let mut schema =
+                json!({"type": "integer", "minimum": least, "description": description});
+            if let Some(most) = max_offset {
+                schema["maximum"] = (most + least).into();
+            }
+            Some((name?, schema))
+        };
+        all.into_iter().filter_map(input).collect()
+    }
 }

@@ -20,18 +20,24 @@ pub enum PageSlot {
     HasMore,
     Done,
     Path,
+    Page,
+    Pages,
+    Offset,
+    Meta(&'static str),
 }
 
 impl PageSlot {
-    /// Its type in JSON Schema.
+    /// Its type in JSON Schema. A value of the handler's can have any.
     #[inline]
-    pub(crate) fn json_type(self) -> &'static str {
-        match self {
+    pub(crate) fn json_type(self) -> Option<&'static str> {
+        Some(match self {
             Self::Items => "array",
             Self::Count | Self::Limit | Self::Total => "integer",
+            Self::Page | Self::Pages | Self::Offset => "integer",
             Self::HasMore | Self::Done => "boolean",
+            Self::Meta(_) => return None,
             _ => "string",
-        }
+        })
     }
 }
 
@@ -59,6 +65,16 @@ impl Describe for PageSlot {
             Self::HasMore => "Whether the list goes on.",
             Self::Done => "Whether the list has ended.",
             Self::Path => "The path of the list.",
+            Self::Page => {
+                "The number of this page, from 1, in lists with numbered pages. A page that begins at a cursor has none."
+            }
+            Self::Pages => {
+                "How many pages can be asked for by number, in lists that count their items."
+            }
+            Self::Offset => {
+                "How many items come before this page, in lists with numbered pages. A page that begins at a cursor has none."
+            }
+            Self::Meta(_) => "A value that some lists add to their pages.",
         }
     }
 }

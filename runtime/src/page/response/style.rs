@@ -3,7 +3,10 @@
 use std::fmt;
 
 use super::slot::PageSlot;
-use crate::template::Node;
+use crate::{
+    page::request::spec::{NamedSort, Spec},
+    template::Node,
+};
 
 /// Makes a [`PageStyle`] of a template: JSON with slots, in the language of [`style!`](crate::style).
 ///
@@ -35,6 +38,9 @@ use crate::template::Node;
 /// | `last` | The cursor after the last item, at the end of the list too, for a client that polls |
 /// | `has_more`, `done` | Whether the list goes on, and the opposite |
 /// | `path` | The request's path |
+/// | `page`, `offset` | In a list with [numbered pages](PageStyle::page_param), this page's number and how many items come before it; unset after a cursor |
+/// | `pages` | How many numbered pages a client can ask for; unset without a total |
+/// | `meta.NAME` | A [value of the handler's](crate::Batch::meta); unset unless the handler gives it |
 #[macro_export]
 macro_rules! page_style {
     ($($input:tt)*) => { $crate::__private::template!(page, $crate, $($input)*) };
@@ -65,6 +71,9 @@ impl PageTemplate {
             cursor: "cursor",
             sort: "sort",
             before: None,
+            order: None,
+            page: None,
+            offset: None,
             refuses_over_max: false,
             link_base: None,
         }
@@ -91,6 +100,9 @@ pub struct PageStyle {
     pub(crate) cursor: &'static str,
     pub(crate) sort: &'static str,
     pub(crate) before: Option<&'static str>,
+    pub(crate) order: Option<&'static str>,
+    pub(crate) page: Option<&'static str>,
+    pub(crate) offset: Option<&'static str>,
     pub(crate) refuses_over_max: bool,
     pub(crate) link_base: Option<&'static str>,
 }
@@ -131,6 +143,35 @@ impl PageStyle {
     #[must_use]
     pub const fn before_param(self, name: &'static str) -> Self {
         Self { before: Some(name), ..self }
+    }
+
+    /// Adds a parameter that gives the direction of a `reversible` sort, as in `sort=name&order=desc`. It takes
+    /// the place of the spelling `sort=-name`.
+    ///
+    /// Its value, `asc` or `desc`, is the direction of the sort's first field. Without it, a sort goes as it is
+    /// written. Only a list that has a reversible sort takes it.
+    #[inline]
+    #[must_use]
+    pub const fn order_param(self, name: &'static str) -> Self {
+        Self { order: Some(name), ..self }
+    }
+
+    /// Adds a parameter that asks for a page by its number, from 1. Only a list with `max_offset` takes it.
+    ///
+    /// Numbered pages can skip or repeat rows when the data changes between two requests. Each also has a
+    /// cursor, which does not. [`PageRequest::offset`](crate::PageRequest::offset) has an example.
+    #[inline]
+    #[must_use]
+    pub const fn page_param(self, name: &'static str) -> Self {
+        Self { page: Some(name), ..self }
+    }
+
+    /// Adds a parameter that says how many items to skip. It is otherwise like
+    /// [`page_param`](Self::page_param), and a style can have both.
+    #[inline]
+    #[must_use]
+    pub const fn offset_param(self, name: &'static str) -> Self {
+        Self { offset: Some(name), ..self }
     }
 
     /// Answers 400 to a limit above the maximum. By default it is lowered.
@@ -176,6 +217,12 @@ impl PageStyle {
         self.template.text == STOCK.template.text
     }
 
+    /// Whether the body has the slot `meta.NAME`.
+    #[inline]
+    pub(crate) fn has_meta(&self, name: &str) -> bool {
+        self.body().has_slot(&|slot| matches!(slot, PageSlot::Meta(own) if own == name))
+    }
+
     /// The parameter of a cursor that leads this way.
     #[inline]
     pub(crate) fn param_of(&self, backward: bool) -> &'static str {
@@ -190,12 +237,38 @@ impl PageStyle {
         slots.iter().find_map(|slot| Some(self.body().path_to(*slot)?.join(".")))
     }
 
+    /// The `max_offset` of a list, if a client has a parameter by which to use it.
+    #[inline]
+    pub(crate) fn max_offset_of(&self, spec: &Spec) -> Option<usize> {
+        spec.max_offset.filter(|_| self.page.or(self.offset).is_some())
+    }
+
+    /// What the sort's parameter can be: the number of a sort, whether it is reversed, and the value.
+    #[inline]
+    pub(crate) fn sort_values(
+        &self,
+        sorts: &'static [NamedSort],
+    ) -> impl Iterator<Item = (usize, bool, &'static str)> + use<> {
+        let has_minus = self.order.is_none();
+        sorts.iter().enumerate().flat_map(move |(number, sort)| {
+            let reversed = sort.reversed.filter(|_| has_minus).map(|it| (number, true, it.name));
+            std::iter::once((number, false, sort.name)).chain(reversed)
+        })
+    }
+
     /// Each parameter's part, and its name.
     #[inline]
     pub(crate) fn params(&self) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
-        [("limit", self.limit), ("cursor", self.cursor), ("sort", self.sort)]
-            .into_iter()
-            .chain(self.before.map(|name| ("before", name)))
+        let all = [
+            ("limit", Some(self.limit)),
+            ("cursor", Some(self.cursor)),
+            ("sort", Some(self.sort)),
+            ("before", self.before),
+            ("order", self.order),
+            ("page", self.page),
+            ("offset", self.offset),
+        ];
+        all.into_iter().filter_map(|(part, name)| Some((part, name?)))
     }
 
     #[inline]

@@ -1,9 +1,10 @@
 use serde::Serialize;
 
-use crate::page::cursor::key;
+use crate::page::{cursor::key, response::extras::Meta};
 
 /// The rows that a [`#[paginated]`](macro@crate::paginated) body returns, with more than a `Vec` can
-/// say: which rows to leave out, the item that a client gets for each, a total, or where a source continues.
+/// say: which rows to leave out, the item that a client gets for each, a total, values for the page's body, or
+/// where a source continues.
 ///
 /// A page continues from the row that ends it, so it must know which row that is. Give [`new`](Self::new)
 /// the rows as you read them, and change them with [`retain`](Self::retain) and [`map`](Self::map), which
@@ -37,6 +38,7 @@ pub struct Batch<Row, Item = Row> {
     /// After `map`, the item of each row that was kept until then.
     items: Option<Vec<Option<Item>>>,
     pub(crate) total: Option<u64>,
+    pub(crate) meta: Meta,
     pub(crate) continuation: Continuation,
 }
 
@@ -65,6 +67,7 @@ impl<T> Batch<T> {
             kept: Vec::new(),
             items: None,
             total: None,
+            meta: Meta::new(),
             continuation: Continuation::Unsaid,
         }
     }
@@ -74,6 +77,31 @@ impl<Row, Item> Batch<Row, Item> {
     /// Says how many items the whole list has. It takes any integer; a negative one counts as unknown.
     pub fn total(self, total: impl TryInto<u64>) -> Self {
         Self { total: total.try_into().ok(), ..self }
+    }
+
+    /// Gives a value for the slot `meta.NAME` of the contract's [`page_style!`](crate::page_style).
+    ///
+    /// A later value replaces an earlier one of the same name, and `None` leaves the slot unset. A value that has no
+    /// slot is not sent, and gets one warning in the log. One that fails to serialize as JSON is a logged 500.
+    ///
+    /// ```
+    /// use api_envelope::{Batch, Contract, PageRequest, page_style, paginated};
+    ///
+    /// #[paginated(sort(0 = asc))]
+    /// fn search(page: PageRequest<u32>) -> Batch<(u32,)> {
+    ///     Batch::new(Vec::new()).meta("took_ms", 12)
+    /// }
+    ///
+    /// let contract = Contract::default().pages(page_style!({ "hits": items, "took"?: meta.took_ms }));
+    /// let page = search(contract.page_request("/search")?)?;
+    /// assert_eq!(serde_json::to_string(&page)?, r#"{"hits":[],"took":12}"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn meta(mut self, name: &str, value: impl Serialize) -> Self {
+        let json = serde_json::to_string(&value).map_err(|why| why.to_string());
+        self.meta.retain(|(own, _)| own != name);
+        self.meta.push((name.to_owned(), json));
+        self
     }
 
     /// Leaves out the rows for which `keep` is false, as after an access check. The walk goes on after
@@ -92,10 +120,10 @@ impl<Row, Item> Batch<Row, Item> {
     /// `convert` runs at once, for each row that [`retain`](Self::retain) has not left out. That includes
     /// the extra row, which only shows that there is a next page.
     pub fn map<New>(self, mut convert: impl FnMut(&Row) -> New) -> Batch<Row, New> {
-        let Self { rows, kept, total, continuation, .. } = self;
+        let Self { rows, kept, total, meta, continuation, .. } = self;
         let item = |(row, is_kept): (&Row, bool)| is_kept.then(|| convert(row));
         let items = Some(rows.iter().zip(marks(&kept)).map(item).collect());
-        Batch { rows, kept, items, total, continuation }
+        Batch { rows, kept, items, total, meta, continuation }
     }
 
     /// For an `opaque` list: the source's token for what follows these rows, of the request's key

@@ -32,7 +32,7 @@ impl KeyMatch {
 }
 
 /// The rows of one query, in the order of the page. Each `at` is the number of a row, below `len()`.
-pub(crate) trait Fetched<Key>: Send + Sync {
+pub(crate) trait Fetched<Key>: Send {
     fn len(&self) -> usize;
 
     /// The row's sort columns as a key, if they decode as one.

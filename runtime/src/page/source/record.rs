@@ -20,6 +20,10 @@ pub(crate) enum Read {
     Position = 2,
     /// By its own call of `fetch_limit`. A body needs that to cut its rows to the size of the page.
     Limit = 4,
+    /// By `sort`, `keyset`, or a fetch.
+    Sort = 8,
+    /// By `offset`, or a fetch.
+    Offset = 16,
 }
 
 /// The request, each of its clones and the plan of its page share one.

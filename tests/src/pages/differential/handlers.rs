@@ -1,6 +1,6 @@
 //! What a handler does with the rows that it has fetched.
 
-use api_envelope::{Batch, PageRequest, Sort, paginated};
+use api_envelope::{Batch, Contract, PageRequest, PageStyle, Sort, paginated};
 use chrono::{NaiveDateTime, SubsecRound};
 
 use super::{
@@ -57,6 +57,7 @@ pub const AFTERWARDS: [Afterwards; 18] = [
     MergeAndDrop,
 ];
 const PLAIN: usize = 10;
+const PLAIN_WITH_NUMBERS: usize = 6;
 
 #[derive(Debug)]
 pub struct Outcome {
@@ -95,14 +96,24 @@ macro_rules! kind {
             #[derive(Clone, PartialEq, Sort)]
             #[sort(of = Row)]
             enum Order {
-                #[sort(by(value = asc, id = asc))]
+                #[sort(by(value = asc, id = asc), reversible)]
                 Up(Value, i64),
-                #[sort(by(value = desc, id = desc))]
+                #[sort(by(value = desc, id = desc), reversible)]
                 Down(Value, i64),
-                #[sort(by(value = desc, id = asc))]
+                #[sort(by(value = desc, id = asc), reversible)]
                 Mixed(Value, i64),
-                #[sort(by(value = asc))]
+                #[sort(by(value = asc), reversible)]
                 Alone(Value),
+                #[sort(by(value = asc_nulls_last, id = asc), reversible)]
+                UpLast(Value, i64),
+                #[sort(by(value = asc_nulls_first, id = desc), reversible)]
+                UpFirst(Value, i64),
+                #[sort(by(value = desc_nulls_last, id = desc), reversible)]
+                DownLast(Value, i64),
+                #[sort(by(value = desc_nulls_first, id = asc), reversible)]
+                DownFirst(Value, i64),
+                #[sort(by(value = asc_nulls_last), reversible)]
+                AloneLast(Value),
             }
 
             readers!($type, $sql_type $(, $sqlite)?);
@@ -113,7 +124,7 @@ macro_rules! kind {
             }
 
             /// `all` has every row in the order of the sort, for a handler that must sort as the database does.
-            #[paginated(sort_by = Order, backward)]
+            #[paginated(sort_by = Order, backward, max_offset = 1000)]
             async fn list(db: &mut Db, walk: &Walk, all: &[Row], page: Request) -> Result<Batch<Row>, String> {
                 let place = |id: i64| {
                     let place = all.iter().position(|row| row.id == id).unwrap() as i64;
@@ -133,7 +144,9 @@ macro_rules! kind {
                     MergeOwn => {
                         let start = page.after().map(|key| match key {
                             Order::Up(_, id) | Order::Down(_, id) | Order::Mixed(_, id) => place(*id),
-                            Order::Alone(value) => place(all.iter().find(|row| row.value == *value).unwrap().id),
+                            Order::UpLast(_, id) | Order::UpFirst(_, id) => place(*id),
+                            Order::DownLast(_, id) | Order::DownFirst(_, id) => place(*id),
+                            Order::Alone(value) | Order::AloneLast(value) => place(all.iter().find(|row| row.value == *value).unwrap().id),
                         });
                         rows.extend(all.iter().filter(|row| row.id % 3 == 0 && Some(place(row.id)) > start).cloned());
                     }
@@ -154,8 +167,11 @@ macro_rules! kind {
             }
 
             pub async fn walk(column: &Column, db: &mut Db, walk: &Walk) -> Option<Outcome> {
-                let all = plain(db, walk, "1 = 1").await;
-                let is_alone = walk.sort.0 == "alone";
+                let mut all = plain(db, walk, "1 = 1").await;
+                if walk.is_reversed {
+                    all.reverse();
+                }
+                let is_alone = walk.sort.0.starts_with("alone");
                 let firsts = format!("id IN (SELECT min(id) FROM ({}) AS again GROUP BY value)", walk.select);
                 let is_unique = !is_alone || plain(db, walk, &firsts).await.len() == all.len();
 
@@ -183,11 +199,21 @@ macro_rules! kind {
                     return None;
                 }
 
+                let style = PageStyle::default();
+                let contract = Contract::default().pages(if walk.numbered > 0 { style.page_param("page") } else { style });
+                let (mut number, mut next) = (0, Some(String::new()));
                 let mut walks = there_and_back(async |cursor: &str| {
-                    let target = format!("/?sort={}&limit={}&cursor={cursor}", walk.sort.0, walk.limit);
-                    let page = Box::pin(list(db, walk, &all, target.parse().unwrap())).await;
+                    number += 1;
+                    let place = match number <= walk.numbered && next.as_deref() == Some(cursor) {
+                        true => format!("page={number}"),
+                        false => format!("cursor={cursor}"),
+                    };
+                    let sign = if walk.is_reversed { "-" } else { "" };
+                    let target = format!("/?sort={sign}{}&limit={}&{place}", walk.sort.0, walk.limit);
+                    let page = Box::pin(list(db, walk, &all, contract.page_request(&target).unwrap())).await;
                     let page = page.map_err(|error| format!("{error:?}"))?;
                     let cursors = [page.next_cursor(), page.prev_cursor()].map(|it| it.map(str::to_owned));
+                    next = next.take().and(cursors[0].clone());
                     Ok((page.items().iter().map(|row| row.id).collect(), cursors))
                 })
                 .await;
@@ -196,7 +222,8 @@ macro_rules! kind {
                 if !is_unique || [Reverse, RoundAndReverse, Rotate, Append].contains(&walk.afterwards) {
                     walks.iter_mut().flatten().chain([&mut expected]).for_each(|ids| ids.sort());
                 }
-                let is_plain = is_unique && AFTERWARDS[..PLAIN].contains(&walk.afterwards);
+                let harmless = if walk.numbered > 0 { PLAIN_WITH_NUMBERS } else { PLAIN };
+                let is_plain = is_unique && AFTERWARDS[..harmless].contains(&walk.afterwards);
                 Some(Outcome { expected, walks, is_plain })
             }
         }

@@ -96,6 +96,23 @@ impl Walk {
         }
     }
 
+    /// The same for a finished query. Half of them have a value of their own and overrides, as `query_as!` would.
+    /// `marks` are the database's placeholder and its quote for names.
+    pub fn finished(&self, filter: &str, [value, quote]: [&str; 2]) -> (String, Option<i64>) {
+        let Self { shown, select, tag, .. } = self;
+        if self.seed & 2 == 0 {
+            return (self.for_sqlx(filter), None);
+        }
+        let names = format!("{shown} AS shown, id AS \"id!\", value AS \"value?: Value\"");
+        let names = names.replace('"', quote);
+        (
+            format!(
+                "SELECT {names} FROM ({select}) AS shaped WHERE {filter} AND id > {value} {tag}"
+            ),
+            Some(0),
+        )
+    }
+
     pub fn for_sea(&self, filter: &str) -> sea_orm::Select<entity::Entity> {
         use sea_orm::{EntityTrait, QueryFilter, QuerySelect, sea_query::Expr};
 
@@ -143,7 +160,18 @@ macro_rules! readers {
 
         async fn fetch(page: &Request, db: &mut Db, walk: &Walk, filter: &str) -> Result<Vec<Row>, String> {
             let select = walk.for_sqlx(filter);
+            macro_rules! finished {
+                ($db:ident, $marks:expr) => {{
+                    let (select, value) = walk.finished(filter, $marks);
+                    let query = sqlx::query(sqlx::AssertSqlSafe(select));
+                    let query = value.into_iter().fold(query, sqlx::query::Query::bind);
+                    rows(page.fetch_query($db, query.try_map(|row| sqlx::FromRow::from_row(&row))).await)
+                }};
+            }
             match db {
+                Db::Postgres(db) if walk.is_finished => finished!(db, ["$1", "\""]),
+                Db::MySql(db) if walk.is_finished => finished!(db, ["?", "`"]),
+                $(Db::$sqlite(db) if walk.is_finished => finished!(db, ["$1", "\""]),)?
                 Db::Postgres(db) => rows(page.fetch(db, |sql| _ = sql.push(&select)).await),
                 Db::MySql(db) => rows(page.fetch(db, |sql| _ = sql.push(&select)).await),
                 $(Db::$sqlite(db) => rows(page.fetch(db, |sql| _ = sql.push(&select)).await),)?

@@ -1,8 +1,9 @@
 //! Seeded walks, each compared with the same SELECT under a plain `ORDER BY`.
 //!
 //! A seed draws a column, its rows and the server's settings. Each walk of that table draws the shape of
-//! its SELECT, a sort, a page size and what the handler does afterwards. It goes to the end and back, and
-//! must be whole or be refused. `WALK_SEEDS=5000` runs more seeds, and `WALK_SEED=7` runs one.
+//! its SELECT, a sort and its direction, a page size, how many pages it asks for by number, and what the
+//! handler does afterwards. It goes to the end and back, and must be whole or be refused.
+//! `WALK_SEEDS=5000` runs more seeds, and `WALK_SEED=7` runs one.
 
 mod columns;
 mod handlers;
@@ -17,19 +18,29 @@ use self::{
 };
 use crate::support::databases;
 
-const WALKS_PER_SEED: usize = 8;
+const WALKS_PER_SEED: usize = 12;
 
-/// The name of each sort, and its `ORDER BY`. The last is unique only if the values happen to be.
-const SORTS: [(&str, &str); 4] = [
+/// The name of each sort, and its `ORDER BY`. Those that are `alone` are unique only if the values happen to be.
+const SORTS: [(&str, &str); 9] = [
     ("up", "value ASC, id ASC"),
     ("down", "value DESC, id DESC"),
     ("mixed", "value DESC, id ASC"),
     ("alone", "value ASC"),
+    ("up_last", "CASE WHEN value IS NULL THEN 1 ELSE 0 END, value ASC, id ASC"),
+    ("up_first", "CASE WHEN value IS NULL THEN 0 ELSE 1 END, value ASC, id DESC"),
+    ("down_last", "CASE WHEN value IS NULL THEN 1 ELSE 0 END, value DESC, id DESC"),
+    ("down_first", "CASE WHEN value IS NULL THEN 0 ELSE 1 END, value DESC, id ASC"),
+    ("alone_last", "CASE WHEN value IS NULL THEN 1 ELSE 0 END, value ASC"),
 ];
 
 /// The causes for which a walk that is not plain may be refused.
-const CAUSES: [&str; 4] =
-    ["the sort key is not unique", "`Batch::map`", "`Batch::retain`", "Sort the merged items"];
+const CAUSES: [&str; 5] = [
+    "the sort key is not unique",
+    "merges several fetches",
+    "`Batch::map`",
+    "`Batch::retain`",
+    "Sort the merged items",
+];
 
 #[derive(Debug)]
 pub struct Walk {
@@ -40,7 +51,12 @@ pub struct Walk {
     /// It keeps a statement from being taken for that of an earlier table.
     tag: String,
     sort: (&'static str, &'static str),
+    is_reversed: bool,
     limit: usize,
+    /// How many pages it asks for by their numbers, before it goes on by cursors. With 0 the list has no numbers.
+    numbered: usize,
+    /// Whether sqlx gets a finished query, and no closure.
+    is_finished: bool,
     afterwards: Afterwards,
     /// For the handler's choices.
     seed: u64,
@@ -159,7 +175,10 @@ async fn check(name: &str, mut db: Db, columns: &[Column], settings: &[&[&str]])
                 shown: if column.kind == Kind::Mixed { "CAST(value AS text)" } else { "value" },
                 tag: format!("/* {seed} {number} */"),
                 sort: rng.choice(SORTS).unwrap(),
+                is_reversed: rng.u8(..3) == 0,
                 limit: rng.usize(1..6),
+                numbered: rng.choice([0, 0, 0, 0, 0, 0, 2, usize::MAX]).unwrap(),
+                is_finished: rng.bool(),
                 afterwards: rng.choice(AFTERWARDS).unwrap(),
                 seed: rng.u64(..),
             };

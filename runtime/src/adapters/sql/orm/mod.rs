@@ -17,7 +17,7 @@ use super::{
     class::Class,
     plan::{Plan, Request},
     recompile::Recompiling,
-    select::Select,
+    select::{Select, Written},
     statement::{Statement, Token},
 };
 use crate::page::{
@@ -66,6 +66,7 @@ pub(in crate::adapters) struct Query<Key> {
     source: Source,
     keyset: Keyset,
     fetch_limit: usize,
+    offset: usize,
     state: &'static ListState,
     /// The position.
     stored: Vec<Stored>,
@@ -106,8 +107,17 @@ impl<Key: PageKey> Query<Key> {
         };
         let (fetch_limit, state, record) =
             (checked.fetch_limit(), checked.state, checked.record.clone());
-        let mut query =
-            Self { source, keyset, fetch_limit, state, stored, unspelled, record, names: None };
+        let mut query = Self {
+            source,
+            keyset,
+            fetch_limit,
+            offset: checked.skipped(),
+            state,
+            stored,
+            unspelled,
+            record,
+            names: None,
+        };
         // PostgreSQL compares integers of any size, and refuses to compare one with what is no number.
         if dialect == Dialect::Postgres
             && query.unspelled.iter().all(|part| matches!(part, Plain::Integer(_)))
@@ -124,8 +134,12 @@ impl<Key: PageKey> Query<Key> {
         text: &str,
         binds: usize,
     ) -> Result<Select, String> {
-        let select = Select::read(text, binds, self.source.dialect, self.source.sort)?;
-        page.require_checked().into_iter().for_each(|checked| select.warn_of_limit(checked));
+        let select = Select::read(
+            Written { text, binds, is_finished: false },
+            self.source.dialect,
+            self.source.sort,
+        )?;
+        page.require_checked().into_iter().try_for_each(|checked| select.check(checked))?;
         Ok(select)
     }
 
@@ -177,6 +191,7 @@ impl<Key: PageKey> Query<Key> {
             is_long: false,
             names: self.names.as_deref(),
             fetch_limit: self.fetch_limit,
+            offset: self.offset,
             recompiling: Recompiling::next(dialect, classes.is_empty(), self.state),
         };
         let mut plan = Plan::new(&request, select);

@@ -12,7 +12,6 @@ use crate::{
     page::{
         PageStyle,
         request::spec::{Order, Spec},
-        response::schema::sort_schema,
     },
 };
 
@@ -32,17 +31,18 @@ fn inputs(style: &PageStyle, spec: &Spec) -> Vec<(&'static str, Value)> {
         "type": "integer", "minimum": 1, "maximum": spec.max_limit, "default": spec.default_limit,
         "description": format!("How many items a page holds. A larger value {larger}."),
     });
-    let sorts: Option<Vec<&str>> = match spec.order {
-        Order::Chosen(sorts) => Some(sorts.iter().map(|sort| sort.name).collect()),
-        _ => None,
-    };
-    let all = [
-        Some((style.limit, limit)),
-        Some((style.cursor, style.cursor_schema(false))),
+    let mut all: Vec<(&str, Value)> =
+        vec![(style.limit, limit), (style.cursor, style.cursor_schema(false))];
+    all.extend(
         style.before.filter(|_| spec.backward).map(|name| (name, style.cursor_schema(true))),
-        sorts.map(|sorts| (style.sort, sort_schema(&sorts))),
-    ];
-    all.into_iter().flatten().collect()
+    );
+    if spec.max_offset.is_some() {
+        all.extend(style.number_inputs(spec.max_offset));
+    }
+    if let Order::Chosen(sorts) = spec.order {
+        all.extend(style.sort_inputs(sorts));
+    }
+    all
 }
 
 #[inline]
