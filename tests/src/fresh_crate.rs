@@ -98,3 +98,20 @@ fn a_renamed_default_build_works_alone_and_is_small() {
         "every user compiles these; mark them `#[inline]`: {functions:#?}"
     );
 }
+
+/// That feature gives sqlx's `Executor` another method, which a user's own executor need not have.
+#[test]
+fn only_its_own_feature_turns_on_the_macros_of_sqlx() {
+    let has_macros = |features: &str| {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(
+            "tree --offline --package api-envelope --edges normal --prefix none --format {p}:{f}"
+                .split(' '),
+        );
+        let tree = String::from_utf8(cargo.args(["--features", features]).output().unwrap().stdout)
+            .unwrap();
+        tree.lines().find(|line| line.starts_with("sqlx-core ")).unwrap().contains("offline")
+    };
+    assert!(!has_macros("idempotency,mysql,postgres,sea-orm,sqlite"));
+    assert!(has_macros("postgres,sqlx-macros"));
+}

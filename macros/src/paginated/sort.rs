@@ -176,10 +176,12 @@ fn advice_on_nulls(tokens: &[TokenTree]) -> Option<String> {
         words.len() > 1 && direction(word).is_none() || !parts_of(word).iter().all(is_keyword)
     });
     let parts: Vec<String> = words.iter().skip(field.iter().len()).flat_map(parts_of).collect();
-    parts.iter().find(|part| part.starts_with("null"))?;
+    parts.iter().find(|part| part.contains("null"))?;
     let has = |end: &str| parts.iter().any(|part| part.ends_with(end));
-    let ways =
-        parts.iter().find_map(|part| direction(part)).map_or(vec!["asc", "desc"], |way| vec![way]);
+    let ways = ["asc", "desc"]
+        .into_iter()
+        .find(|way| parts.iter().any(|part| part.starts_with(way)))
+        .map_or(vec!["asc", "desc"], |way| vec![way]);
     let places =
         ["last", "first"].into_iter().filter(|place| has(place) || !has("last") && !has("first"));
     let name = assignment(tokens).map(|(field, _)| field.name).or(field.cloned());

@@ -1,7 +1,7 @@
-//! `page.fetch`. The peer has its limit in the text, which lets PostgreSQL keep its plan.
+//! `page.fetch` and `page.fetch_query`. The peer has its limit in the text, which lets PostgreSQL keep its plan.
 
 use api_envelope::{PageRequest, paginated};
-use sqlx::{MySqlConnection, PgConnection, SqliteConnection, query_as};
+use sqlx::{FromRow, MySqlConnection, PgConnection, SqliteConnection, query_as};
 
 use crate::{Bench, Group, Row, TARGET, Team, sorts};
 
@@ -135,6 +135,54 @@ macro_rules! on {
             bench.row(sorts::TEAMS, TARGET, ours, async |db, last| {
                 after!(sql, last.1, &last.0).fetch_all(db).await
             });
+
+            // A query macro makes what `try_map` does, but it needs a database to compile.
+            const OWNED: &str = match $is_mysql {
+                true => "SELECT id, t, name, body FROM cost_rows WHERE owner = ?",
+                false => "SELECT id, t, name, body FROM cost_rows WHERE owner = $1",
+            };
+            macro_rules! finished {
+                ($key:ty, $query:expr, $sort:meta, $columns:meta) => {{
+                    #[paginated($sort, $columns)]
+                    async fn list(
+                        db: &mut $connection,
+                        page: PageRequest<$key>,
+                    ) -> sqlx::Result<Vec<Row>> {
+                        page.fetch_query(db, $query).await
+                    }
+                    list
+                }};
+            }
+            macro_rules! mapped {
+                () => {
+                    sqlx::query(OWNED).bind(1_i64).try_map(|row| Row::from_row(&row))
+                };
+            }
+            let ours = finished!(
+                (i64, i64),
+                query_as(OWNED).bind(1_i64),
+                sort(1 = desc, 0 = desc),
+                columns(0 = "id", 1 = "t")
+            );
+            bench.beside_fetch(sorts::QUERY_AS, ours, owned);
+            let ours = finished!(
+                (i64, i64),
+                mapped!(),
+                sort(1 = desc, 0 = desc),
+                columns(0 = "id", 1 = "t")
+            );
+            bench.beside_fetch(sorts::MAPPED, ours, owned);
+
+            #[paginated(sort(2 = asc), columns(2 = "name"))]
+            async fn named(
+                db: &mut $connection,
+                page: PageRequest<String>,
+            ) -> sqlx::Result<Vec<Row>> {
+                page.fetch(db, |sql| _ = sql.push(ROWS).push(" WHERE owner = ").push_bind(1_i64))
+                    .await
+            }
+            let ours = finished!(String, mapped!(), sort(2 = asc), columns(2 = "name"));
+            bench.beside_fetch(sorts::MAPPED_TEXT, ours, named);
             bench.holds
         }
     };

@@ -1,7 +1,9 @@
 //! The time of a second page of 20 from 200,000 rows, beside the one query that a careful user would write.
 //!
 //! Our side also reads the request and issues a cursor. The peer only runs its query, on the same
-//! connection. Run it with `tests/run -- cargo bench --bench cost`. Words after `--` pick rows by their names.
+//! connection. The rows of `fetch_query` have `fetch` as their peer.
+//!
+//! Run it with `tests/run -- cargo bench --bench cost`. Words after `--` pick rows by their names.
 
 mod by_diesel;
 mod by_sea_orm;
@@ -19,6 +21,7 @@ use support::{Goal, batch};
 use tokio::runtime::{Builder, Runtime};
 
 const TARGET: Goal = Goal::target(1.3);
+const BESIDE_FETCH: Goal = Goal::target(1.1);
 
 /// `t` has ties of 3, and `name` is unique. `g` and `team` make the same 2,000 groups of unequal sizes.
 const TABLES: &str = "DROP TABLE IF EXISTS cost_rows; DROP TABLE IF EXISTS cost_digits;
@@ -78,16 +81,44 @@ impl<Db> Bench<Db> {
             || RUNTIME.block_on(peer(&mut self.db.borrow_mut(), &first.items()[19])).expect(&name);
         assert_eq!((ours(&second).items(), peer().len()), (&peer()[..20], 21), "{name}");
 
-        // PostgreSQL decides after five runs whether to keep a plan. A batch then takes about 15 ms.
-        batch(6, |_| ours(&second));
-        let calls = (15e6 / batch(6, |_| peer())).clamp(1.0, 300.0) as u32;
-        self.holds &= support::compare(
-            &name,
-            goal,
-            || batch(calls, |_| ours(&second)),
-            || batch(calls, |_| peer()),
-        );
+        self.holds &= compare(&name, goal, || ours(&second), peer);
     }
+
+    /// Both list the same SELECT, `ours` by a finished query.
+    fn beside_fetch<Key, Item: Debug + PartialEq, Error: Debug>(
+        &mut self,
+        query: &str,
+        ours: impl AsyncFn(&mut Db, PageRequest<Key>) -> Result<Page<Item>, PageError<Error>>,
+        peer: impl AsyncFn(&mut Db, PageRequest<Key>) -> Result<Page<Item>, PageError<Error>>,
+    ) {
+        let name = format!("{}: {query}", self.name);
+        if !support::is_picked(&name) {
+            return;
+        }
+        let request = |target: &str| target.parse().expect("the request is valid");
+        let ours = |target: &str| {
+            RUNTIME.block_on(ours(&mut self.db.borrow_mut(), request(target))).expect(&name)
+        };
+        let peer = |target: &str| {
+            RUNTIME.block_on(peer(&mut self.db.borrow_mut(), request(target))).expect(&name)
+        };
+        let second =
+            format!("/rows?limit=20&cursor={}", peer("/rows?limit=20").next_cursor().expect(&name));
+        assert_eq!(
+            (ours(&second).items(), ours(&second).items().len()),
+            (peer(&second).items(), 20),
+            "{name}"
+        );
+        self.holds &= compare(&name, BESIDE_FETCH, || ours(&second), || peer(&second));
+    }
+}
+
+/// Prints a row, and gives whether it is within its bound.
+fn compare<A, B>(name: &str, goal: Goal, ours: impl Fn() -> A, peer: impl Fn() -> B) -> bool {
+    // PostgreSQL decides after five runs whether to keep a plan. A batch then takes about 15 ms.
+    batch(6, |_| ours());
+    let calls = (15e6 / batch(6, |_| peer())).clamp(1.0, 300.0) as u32;
+    support::compare(name, goal, || batch(calls, |_| ours()), || batch(calls, |_| peer()))
 }
 
 /// Makes the rows on a new connection, and gives that.
@@ -157,5 +188,10 @@ mod sorts {
     pub const COUNT: &str = "a count, in one direction";
     pub const MIXED: &str = "a count, in mixed directions";
     pub const TEAMS: &str = "a count, and then text";
-    pub const ALL: [&str; 7] = [UP, DOWN, FILTERED, TEXT, COUNT, MIXED, TEAMS];
+    /// Only sqlx has these three.
+    pub const QUERY_AS: &str = "fetch_query of query_as, two integers and a filter";
+    pub const MAPPED: &str = "fetch_query with a mapper, two integers and a filter";
+    pub const MAPPED_TEXT: &str = "fetch_query with a mapper, a unique text and a filter";
+    pub const ALL: [&str; 10] =
+        [UP, DOWN, FILTERED, TEXT, COUNT, MIXED, TEAMS, QUERY_AS, MAPPED, MAPPED_TEXT];
 }

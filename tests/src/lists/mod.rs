@@ -2,11 +2,15 @@
 
 mod batches;
 mod exports;
+mod meta;
+mod numbers;
 mod orms;
+mod reversed;
 mod search;
 mod shapes;
 mod sorts;
 mod style;
+mod table_exports;
 mod tokens;
 
 use api_envelope::{Contract, Page, PageError, PageRequest, Sort};

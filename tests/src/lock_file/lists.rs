@@ -205,3 +205,24 @@ fn links_can_become_fuller_and_their_base_can_move() {
     assert_eq!(verdicts("page-links = path"), [Some(true), None, Some(false)]);
     assert_eq!(verdicts("page-links = url"), [Some(true), Some(true), None]);
 }
+
+#[test]
+fn a_list_has_its_numbers_its_reversals_and_the_place_of_its_nulls() {
+    #[derive(Clone, PartialEq, Sort)]
+    #[sort(of = App)]
+    enum Order {
+        #[sort(by(due = asc_nulls_last, id = desc), reversible, rename = "by date")]
+        Due(Option<NaiveDate>, i64),
+        #[sort(by(id = asc))]
+        Id(i64),
+    }
+    #[paginated(spec = Table, sort_by = Order, max_offset = 10_000)]
+    fn table(_: PageRequest<Order>) -> Vec<App> {
+        Vec::new()
+    }
+    assert_eq!(
+        line::<Table>(PageStyle::default().page_param("page")),
+        "items=items max-offset=10000 sort.by%20date=due:asc_nulls_last,id:desc key.by%20date=(date?,int64) \
+         +reversible.by%20date sort.id=id:asc key.id=(int64)"
+    );
+}

@@ -131,6 +131,13 @@ impl<'c> Executor<'c> for Noting<'c> {
     {
         panic!("a page is one statement")
     }
+
+    fn describe<'e>(self, _: SqlStr) -> BoxFuture<'e, sqlx::Result<sqlx::Describe<Sqlite>>>
+    where
+        'c: 'e,
+    {
+        panic!("a page is one statement")
+    }
 }
 
 /// Defines a function that walks the open apps. It gives the work of each page, and how many pages hid the

@@ -19,6 +19,7 @@ mod scan;
 pub(super) mod select;
 mod source;
 pub(super) mod statement;
+mod subquery;
 mod types;
 
 /// Why a page fails if its first row is at the position that it was to begin after.

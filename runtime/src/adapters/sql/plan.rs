@@ -81,7 +81,9 @@ impl Plan {
         if matches!(recompiling, Recompiling::Avoided) {
             select.hide_values();
         }
-        let sections = sections(request, keyset, select);
+        let is_divided = has_sections(select) && offset == 0;
+        let sections: Vec<Keyset> =
+            if is_divided { keyset.sections() } else { vec![keyset.clone()] };
         let guards = Guards::new(request, &sections[0], select.divides);
         let is_first = request.classes.is_empty();
         // A plan that is kept can be poor for a rare value of a filter, and most such lists have one page.
@@ -126,13 +128,9 @@ impl Plan {
 ///
 /// That gains nothing if a sort column is computed, and a `UNION` would round such a float. An offset would have to be
 /// divided between the two.
-fn sections(request: &Request<'_>, keyset: &Keyset, select: &Select) -> Vec<Keyset> {
+fn has_sections(select: &Select) -> bool {
     let Aggregation { computed, has_variable, .. } = select.aggregation;
-    let has_index = select.sorts_by_stored && computed == Computed::None && !has_variable;
-    match has_index && request.offset == 0 {
-        true => keyset.sections(),
-        false => vec![keyset.clone()],
-    }
+    select.sorts_by_stored && computed == Computed::None && !has_variable
 }
 
 /// Outside MySQL, the conditions that together select the rows after the position. On SQLite they are in the order of

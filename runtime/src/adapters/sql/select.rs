@@ -8,6 +8,7 @@ use super::{
     items::Items,
     overrides,
     scan::{self, Word, words},
+    subquery,
 };
 use crate::page::{
     Dialect,
@@ -15,9 +16,6 @@ use crate::page::{
 };
 
 const BIND: &str = "bind each value, as with `push_bind`, outside any quotes";
-
-/// The first words of statements that can return rows, and that change data.
-const WRITES: [&str; 6] = ["insert", "update", "delete", "replace", "merge", "call"];
 
 /// The text of a user's SELECT.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -79,7 +77,7 @@ impl Select {
     ) -> Result<Self, String> {
         let Written { text, binds, is_finished } = written;
         let tokens = words(text, dialect, has_escapes);
-        check_is_one_query(text, &tokens)?;
+        subquery::check(text, &tokens)?;
         let (lock, limit) = (lock(text, &tokens, dialect)?, limit(text, &tokens));
         let divides = tokens.iter().any(|(_, place)| {
             ["/", "avg"].iter().any(|word| text[place.clone()].eq_ignore_ascii_case(word))
@@ -197,22 +195,6 @@ impl Select {
         }
         Ok(())
     }
-}
-
-fn check_is_one_query(text: &str, tokens: &[Word]) -> Result<(), String> {
-    let word = |(_, place): &Word| &text[place.clone()];
-    if tokens.iter().any(|token| word(token) == ";") {
-        return Err("remove the semicolon: the SELECT becomes a subquery".to_owned());
-    }
-    let write = tokens
-        .first()
-        .map(word)
-        .filter(|first| WRITES.iter().any(|it| first.eq_ignore_ascii_case(it)));
-    write.map_or(Ok(()), |write| {
-        Err(format!(
-            "`{write}` cannot be a subquery, and each page would run it again: give a SELECT"
-        ))
-    })
 }
 
 /// A clause that limits the whole SELECT, and not a subquery or one part of a `UNION`.

@@ -6,8 +6,9 @@ use super::database::{SqlDatabase, SqlValue};
 
 pub(super) enum Cells<DB: SqlDatabase> {
     Rows(Vec<DB::Row>),
-    /// A finished query uses up its rows, so these are copies of some columns, row after row. A column that the
+    /// The function of a query macro uses up its rows, so these are copies of some columns, row after row. A column that the
     /// rows lack has `None`.
+    #[cfg_attr(not(feature = "sqlx-macros"), allow(dead_code))]
     Copies {
         width: usize,
         values: Vec<Option<DB::Value>>,
@@ -15,17 +16,6 @@ pub(super) enum Cells<DB: SqlDatabase> {
 }
 
 impl<DB: SqlDatabase> Cells<DB> {
-    /// There is at least one column.
-    pub(super) fn copies(rows: &[DB::Row], columns: &[usize]) -> Self {
-        let mut values: Vec<Option<DB::Value>> = Vec::with_capacity(rows.len() * columns.len());
-        for row in rows {
-            values.extend(
-                columns.iter().map(|column| Some(ValueRef::to_owned(&DB::raw(row, *column)?))),
-            );
-        }
-        Self::Copies { width: columns.len(), values }
-    }
-
     /// How many rows there are.
     pub(super) fn len(&self) -> usize {
         match self {

@@ -20,10 +20,11 @@ mod writer;
 use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type};
 
 use self::{
-    cells::{Cells, RowCells},
+    cells::RowCells,
     database::{SqlDatabase, SqlValue},
-    finished::{FinishedQuery, Waiting},
+    finished::FinishedQuery,
     key::SqlKey,
+    rows::Table,
     statement::{Statement, record},
     writer::Writer,
 };
@@ -88,16 +89,13 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(|cause| call.misuse(cause))?;
         let statement = Statement::new(call, checked, &keyset, Writer::new(&mut select)?)?;
         let (rows, columns) = statement.run(checked, executor, true).await?;
-        let mut items: Vec<T> = Vec::with_capacity(rows.len());
-        for row in &rows {
-            items.push(T::from_row(row)?);
-        }
-        record(call, checked, Cells::<DB>::Rows(rows), columns)?;
+        let (items, table) = Table::<DB>::read(rows, columns)?;
+        record(call, checked, table)?;
         Ok(items)
     }
 
-    /// Like [`fetch`](Self::fetch), for a finished query that has its own values: what `sqlx::query_as(…)` or
-    /// `sqlx::query_as!(…)` makes.
+    /// Like [`fetch`](Self::fetch), for a finished query that has its own values: what `sqlx::query_as(…)` makes
+    /// or, with this crate's feature `sqlx-macros`, what `sqlx::query_as!(…)` makes.
     ///
     /// The query is a SELECT with no `ORDER BY`, `LIMIT` or semicolon. A sort column can have one of the macro's
     /// overrides, as in `AS "id!"` or `AS "due: NaiveDate"`.
@@ -130,7 +128,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     {
         let call = Call::FETCH_QUERY;
         let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(|cause| call.misuse(cause))?;
-        let (waiting, asked) = Waiting::start(query)?;
+        let (asked, mapper) = query.open()?;
         let statement = Statement::new(
             call,
             checked,
@@ -138,9 +136,8 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             Writer::of_finished(asked.text, asked.arguments),
         )?;
         let (rows, columns) = statement.run(checked, executor, asked.is_persistent).await?;
-        let copies = Cells::<DB>::copies(&rows, &columns);
-        let items = waiting.answer(rows).await?;
-        record(call, checked, copies, (0..columns.len()).collect())?;
+        let (items, table) = mapper(rows, columns)?;
+        record(call, checked, table)?;
         Ok(items)
     }
 

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use sqlx::{Column, Row, ValueRef};
+use sqlx::{Column, FromRow, Row, ValueRef};
 
 use super::{cells::Cells, database::SqlDatabase, key::SqlKey};
 use crate::{
@@ -16,6 +16,40 @@ use crate::{
         },
     },
 };
+
+/// What a statement has given, and where its sort columns are.
+#[allow(missing_debug_implementations)]
+pub struct Table<DB: SqlDatabase> {
+    cells: Cells<DB>,
+    columns: Vec<usize>,
+}
+
+impl<DB: SqlDatabase> Table<DB> {
+    /// Makes an item of each row, and keeps the rows.
+    pub(super) fn read<T: for<'r> FromRow<'r, DB::Row>>(
+        rows: Vec<DB::Row>,
+        columns: Vec<usize>,
+    ) -> sqlx::Result<(Vec<T>, Self)> {
+        let mut items: Vec<T> = Vec::with_capacity(rows.len());
+        for row in &rows {
+            items.push(T::from_row(row)?);
+        }
+        Ok((items, Self { cells: Cells::Rows(rows), columns }))
+    }
+
+    /// Keeps only the sort columns, of which there is at least one.
+    #[cfg(feature = "sqlx-macros")]
+    pub(super) fn copied(rows: &[DB::Row], columns: &[usize]) -> Self {
+        let width = columns.len();
+        let mut values: Vec<Option<DB::Value>> = Vec::with_capacity(rows.len() * width);
+        for row in rows {
+            values.extend(
+                columns.iter().map(|column| Some(ValueRef::to_owned(&DB::raw(row, *column)?))),
+            );
+        }
+        Self { cells: Cells::Copies { width, values }, columns: (0..width).collect() }
+    }
+}
 
 pub(super) struct Rows<DB: SqlDatabase, Shape> {
     cells: Cells<DB>,
@@ -46,8 +80,7 @@ pub(super) fn sort_columns<R: Row>(rows: &[R], sort: &[SortField], names: &[Stri
 
 impl<DB: SqlDatabase, Shape> Rows<DB, Shape> {
     pub(super) fn new(
-        cells: Cells<DB>,
-        columns: Vec<usize>,
+        Table { cells, columns }: Table<DB>,
         choice: usize,
         sort: &'static [SortField],
     ) -> Self {

@@ -6,11 +6,10 @@ use sqlx::{AssertSqlSafe, Encode, Executor, Type};
 
 use super::{
     Call,
-    cells::Cells,
     database::SqlDatabase,
     kept::Kept,
     key::{Part, SqlKey},
-    rows::{self, Rows},
+    rows::{self, Rows, Table},
     writer::Writer,
 };
 use crate::{
@@ -106,10 +105,9 @@ where
 pub(super) fn record<DB: SqlDatabase, Key: PageKey + SqlKey<DB, Shape>, Shape: 'static>(
     call: Call,
     checked: &Checked<Key>,
-    cells: Cells<DB>,
-    columns: Vec<usize>,
+    table: Table<DB>,
 ) -> sqlx::Result<()> {
-    let rows = Rows::<DB, Shape>::new(cells, columns, checked.choice, checked.sort);
+    let rows = Rows::<DB, Shape>::new(table, checked.choice, checked.sort);
     if rows.has(&checked.position.stored) {
         return Err(call.misuse(sql::OWN_ROW));
     }

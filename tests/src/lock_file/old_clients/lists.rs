@@ -1,6 +1,6 @@
 //! Changes to a service's list.
 
-use api_envelope::{PageKey, PageRequest, Sort, paginated};
+use api_envelope::{Contract, PageKey, PageRequest, PageStyle, Sort, paginated};
 use axum::{Router, routing};
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +27,7 @@ fn items<Key: PageKey, Id: From<i32>>(
         ids.reverse();
     }
     ids.into_iter()
+        .skip(page.offset())
         .take(page.fetch_limit())
         .map(|id| Item { id: id.into(), size: id.into() })
         .collect()
@@ -89,6 +90,63 @@ fn two_sorts() -> Service {
     chosen!(ItemSort { Newest "newest" id desc, Oldest "oldest" id asc })
 }
 
+/// A list by `id` whose client can ask for it in reverse, in one of two ways.
+macro_rules! reversible {
+    ($queries:expr $(, $key:ident)?) => {{
+        #[derive(Clone, PartialEq, Sort)]
+        #[sort(of = Item)]
+        enum Order { #[sort(by(id = asc) $(, $key)?)] Id(i64) }
+
+        service!(
+            Order, i64, |page: &PageRequest<Order>| page.sort() == "-id", |Order::Id(id)| *id,
+            $queries.map(str::to_owned), sort_by = Order, default_limit = 5
+        )
+    }};
+}
+
+/// A list by `id` in a style with these parameters, whose client sends these queries.
+macro_rules! styled {
+    ($style:expr, $queries:expr, $($keys:tt)*) => {{
+        #[paginated(spec = List, default_limit = 5, $($keys)*)]
+        async fn list(page: PageRequest<i64>) -> Vec<Item> {
+            items(&page, true, |id| *id)
+        }
+        Service {
+            terms: |contract: Contract| contract.pages($style).list::<List>("items"),
+            router: Router::new().route("/items", routing::get(list)),
+            targets: $queries.map(|query: &str| format!("/items?{query}")).into(),
+        }
+    }};
+}
+
+fn with_page() -> PageStyle {
+    PageStyle::default().page_param("page")
+}
+
+fn numbered() -> Service {
+    styled!(with_page(), ["", "page=5"], max_offset = 20)
+}
+
+fn with_order_param() -> Service {
+    #[derive(Clone, PartialEq, Sort)]
+    #[sort(of = Item)]
+    enum Order {
+        #[sort(by(id = asc), reversible)]
+        Id(i64),
+    }
+    #[paginated(spec = List, sort_by = Order, default_limit = 5)]
+    async fn list(page: PageRequest<Order>) -> Vec<Item> {
+        items(&page, page.sort() == "-id", |Order::Id(id)| *id)
+    }
+    Service {
+        terms: |contract| {
+            contract.pages(PageStyle::default().order_param("order")).list::<List>("items")
+        },
+        router: Router::new().route("/items", routing::get(list)),
+        targets: vec!["/items?order=desc".into()],
+    }
+}
+
 #[rustfmt::skip]
 pub(super) fn changes() -> Vec<Change> {
     let with_tokens = || service!(i64, i64, |_| true, |id| *id, ["cursor=50".into()], default_limit = 5, max_limit = 20, read_cursor = token);
@@ -118,6 +176,20 @@ pub(super) fn changes() -> Vec<Change> {
         ("a sort is removed", two_sorts(), chosen!(ItemSort { Newest "newest" id desc })),
         ("a sort is renamed", two_sorts(), chosen!(ItemSort { Newest "newest" id desc, Oldest "first" id asc })),
         ("a chosen sort is reversed", two_sorts(), chosen!(ItemSort { Newest "newest" id desc, Oldest "oldest" id desc })),
+        ("a sort becomes reversible", reversible!(["sort=id"]), reversible!([""], reversible)),
+        ("a sort is no longer reversible", reversible!(["sort=-id"], reversible), reversible!([""])),
+        ("a reversed sort becomes a variant", reversible!(["sort=-id"], reversible), chosen!(ItemSort { Up "id" id asc, Down "-id" id desc })),
+        ("an order's parameter comes with the first reversible sort", reversible!(["sort=id"]), with_order_param()),
+        ("an order's parameter replaces the minus", reversible!(["sort=-id"], reversible), with_order_param()),
+        ("an order's parameter is removed", with_order_param(), reversible!([""], reversible)),
+        ("a sort places its NULLs", plain(), newest!(default_limit = 5, max_limit = 20, sort(id = desc_nulls_last))),
+        ("a list gains page numbers", newest!(default_limit = 5), numbered()),
+        ("a list loses its page numbers", numbered(), styled!(with_page(), [""],)),
+        ("a style loses its page numbers", numbered(), styled!(PageStyle::default(), [""], max_offset = 20)),
+        ("a style gains offsets", numbered(), styled!(with_page().offset_param("offset"), [""], max_offset = 20)),
+        ("the page number is renamed", numbered(), styled!(with_page().page_param("p"), [""], max_offset = 20)),
+        ("`max_offset` is lowered", numbered(), styled!(with_page(), [""], max_offset = 19)),
+        ("`max_offset` is raised", numbered(), styled!(with_page(), [""], max_offset = 21)),
         ("the default sort changes", two_sorts(), chosen!(ItemSort { Oldest "oldest" id asc, Newest "newest" id desc })),
     ];
     table.into_iter().map(|(name, before, after)| Change { name, before, after }).collect()

@@ -242,20 +242,18 @@ impl Keyset {
         if !self.moves_nulls(0) {
             return vec![self.clone()];
         }
-        let first = &self.columns[0];
-        let mut order = [Section::Nulls, Section::Values];
-        order.rotate_left(self.has_nulls_last(first).into());
-        let own = match first.part {
+        let [first, last] = match self.has_nulls_last(&self.columns[0]) {
+            true => [Section::Values, Section::Nulls],
+            false => [Section::Nulls, Section::Values],
+        };
+        let own = match self.columns[0].part {
             Some(Part::Null) => Section::Nulls,
             Some(_) => Section::Values,
-            None => order[0],
+            None => first,
         };
-        let whole_of = |section: Section| {
-            let columns =
-                self.columns.iter().map(|column| SortColumn { part: None, ..column.clone() });
-            Self { columns: columns.collect(), section, ..*self }
-        };
-        let later = (own == order[0]).then(|| whole_of(order[1]));
+        let columns = self.columns.iter().map(|column| SortColumn { part: None, ..column.clone() });
+        let later =
+            (own != last).then(|| Self { columns: columns.collect(), section: last, ..*self });
         std::iter::once(Self { section: own, ..self.clone() }).chain(later).collect()
     }
 

@@ -1,0 +1,14 @@
+#![allow(unused)]
+use api_envelope::{Batch, PageRequest, paginated};
+
+struct Task {
+    id: i64,
+    due: Option<i64>,
+}
+
+#[paginated(max_offset = 10, max_offset = 20)]
+fn list(page: PageRequest<i64>) -> Batch<Task> {
+    Batch::new(Vec::new())
+}
+
+fn main() {}

@@ -1,0 +1,3 @@
+fn main() {
+    let _ = api_envelope::page_style!({ "items": items, "last": total_pages });
+}
