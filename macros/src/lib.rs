@@ -109,8 +109,9 @@ pub fn derive_api_error(input: TokenStream) -> TokenStream {
 ///
 /// | Key | Meaning | Default |
 /// |---|---|---|
-/// | `sort(created_at = desc, id = desc)` | Fields of `T`, or nested ones such as `meta.created`. The last makes the key unique. | `sort(id = desc)` |
+/// | `sort(created_at = desc, id = desc)` | Fields of `T`, or nested ones such as `meta.created`. The last makes the key unique. `asc_nulls_first`, `asc_nulls_last`, `desc_nulls_first` and `desc_nulls_last` also say where NULLs go. | `sort(id = desc)` |
 /// | `default_limit = 50`, `max_limit = 200` | Page sizes, 1 to 1,000,000. | as shown |
+/// | `max_offset = 10_000` | Also take a page number or an offset, by the names in the contract's `PageStyle`, and skip at most this many rows. | none |
 /// | `key = path::to_fn` | An `fn(&T) -> Key`, where the key is not made of fields. | the sort fields |
 /// | `columns(created_at = "made")` | For `page.fetch`: a column that is not named as its field. | the field's name |
 /// | `ignore = ["_"]` | Query parameters that may change during a walk. | none |
@@ -172,7 +173,8 @@ pub fn paginated(args: TokenStream, item: TokenStream) -> TokenStream {
 /// |---|---|---|
 /// | enum | `of = App` | The type of the items. |
 /// | enum | `crate = path` | Where `api_envelope` is, if renamed or re-exported. |
-/// | variant | `by(created_at = desc, id = desc)` | Up to 12 fields of the item. The last makes the key unique. |
+/// | variant | `by(created_at = desc, id = desc)` | Up to 12 fields of the item, with the directions of `#[paginated]`. The last makes the key unique. |
+/// | variant | `reversible` | A client can also ask for the opposite order, as `-name`. `page.sort()` then gives that. |
 /// | variant | `rename = "alpha"` | What a client calls it. Default: the variant's name in snake case. |
 /// | variant | `columns(created_at = "made")` | A column that is not named as its field. |
 #[proc_macro_derive(Sort, attributes(sort))]

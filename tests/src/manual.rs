@@ -32,6 +32,8 @@ pages! {
     lock_file: "docs/lock-file.md",
     databases: "docs/databases.md",
     lists: "docs/lists.md",
+    tables: "docs/tables.md",
+    query_macros: "docs/query-macros.md",
     orms: "docs/orms.md",
     pagination: "docs/pagination.md",
 }
