@@ -154,8 +154,8 @@ macro_rules! on {
                 }};
             }
             macro_rules! mapped {
-                () => {
-                    sqlx::query(OWNED).bind(1_i64).try_map(|row| Row::from_row(&row))
+                ($select:expr) => {
+                    sqlx::query($select).bind(1_i64).try_map(|row| Row::from_row(&row))
                 };
             }
             let ours = finished!(
@@ -167,21 +167,25 @@ macro_rules! on {
             bench.beside_fetch(sorts::QUERY_AS, ours, owned);
             let ours = finished!(
                 (i64, i64),
-                mapped!(),
+                mapped!(OWNED),
                 sort(1 = desc, 0 = desc),
                 columns(0 = "id", 1 = "t")
             );
             bench.beside_fetch(sorts::MAPPED, ours, owned);
 
+            // No index begins with this filter, so each database reads that of the names.
+            const NAMED: &str = match $is_mysql {
+                true => "SELECT id, t, name, body FROM cost_rows WHERE g <> ?",
+                false => "SELECT id, t, name, body FROM cost_rows WHERE g <> $1",
+            };
             #[paginated(sort(2 = asc), columns(2 = "name"))]
             async fn named(
                 db: &mut $connection,
                 page: PageRequest<String>,
             ) -> sqlx::Result<Vec<Row>> {
-                page.fetch(db, |sql| _ = sql.push(ROWS).push(" WHERE owner = ").push_bind(1_i64))
-                    .await
+                page.fetch(db, |sql| _ = sql.push(ROWS).push(" WHERE g <> ").push_bind(1_i64)).await
             }
-            let ours = finished!(String, mapped!(), sort(2 = asc), columns(2 = "name"));
+            let ours = finished!(String, mapped!(NAMED), sort(2 = asc), columns(2 = "name"));
             bench.beside_fetch(sorts::MAPPED_TEXT, ours, named);
             bench.holds
         }

@@ -51,6 +51,14 @@ async fn list(db: &mut Db, is_by_hand: bool, page: PageRequest<Order>) -> anyhow
 async fn every_database_gives_the_same_order_in_any_column() {
     for (server, mut db) in Db::each().await {
         db.run(TABLE).await;
+        db.run(match db {
+            Db::Postgres(_) => {
+                "CREATE INDEX ON t (a, b DESC NULLS LAST, id); CREATE INDEX ON t (a NULLS FIRST, b, id); \
+                 SET enable_seqscan = off; SET enable_bitmapscan = off"
+            }
+            _ => "CREATE INDEX mixed ON t (a, b DESC, id); CREATE INDEX up ON t (a, b, id)",
+        })
+        .await;
         for ((name, mut expected), is_by_hand) in
             EXPECTED.into_iter().flat_map(|it| [(it, false), (it, true)])
         {

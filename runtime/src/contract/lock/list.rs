@@ -154,19 +154,24 @@ impl ListPromise {
             });
             note(Breaking, format!("moved its items from {before} to {now}"));
         }
-        let sizes = [
-            ("default_limit", self.default_limit, now.default_limit),
-            ("max_limit", self.max_limit, now.max_limit),
-        ];
         let offsets = self.max_offset.zip(now.max_offset);
-        for (name, before, now) in
-            sizes.into_iter().chain(offsets.map(|(old, new)| ("max_offset", old, new)))
+        // A page number counts pages of the size in force, so with another size it means other rows.
+        let sizes = [
+            Some(("default_limit", self.default_limit, now.default_limit, offsets.is_some())),
+            Some(("max_limit", self.max_limit, now.max_limit, offsets.is_some())),
+            offsets.map(|(before, now)| ("max_offset", before, now, false)),
+        ];
+        for (name, before, now, moves_pages) in
+            sizes.into_iter().flatten().filter(|it| it.1 != it.2)
         {
-            if before != now {
-                let (severity, verb) =
-                    if now < before { (Breaking, "lowered") } else { (Safe, "raised") };
-                note(severity, format!("{verb} its `{name}` from {before} to {now}"));
-            }
+            let (severity, verb, effect) = match now < before {
+                true => (Breaking, "lowered", ""),
+                false if moves_pages => {
+                    (Breaking, "raised", ", so a page number can mean other rows")
+                }
+                false => (Safe, "raised", ""),
+            };
+            note(severity, format!("{verb} its `{name}` from {before} to {now}{effect}"));
         }
         let mut ability = |what: &str, had: bool, has: bool| match (had, has) {
             (true, false) => note(Breaking, format!("no longer {what}")),

@@ -107,7 +107,7 @@ macro_rules! reversible {
 /// A list by `id` in a style with these parameters, whose client sends these queries.
 macro_rules! styled {
     ($style:expr, $queries:expr, $($keys:tt)*) => {{
-        #[paginated(spec = List, default_limit = 5, $($keys)*)]
+        #[paginated(spec = List, $($keys)*)]
         async fn list(page: PageRequest<i64>) -> Vec<Item> {
             items(&page, true, |id| *id)
         }
@@ -124,7 +124,7 @@ fn with_page() -> PageStyle {
 }
 
 fn numbered() -> Service {
-    styled!(with_page(), ["", "page=5"], max_offset = 20)
+    styled!(with_page(), ["", "page=5"], default_limit = 5, max_offset = 20)
 }
 
 fn with_order_param() -> Service {
@@ -184,12 +184,14 @@ pub(super) fn changes() -> Vec<Change> {
         ("an order's parameter is removed", with_order_param(), reversible!([""], reversible)),
         ("a sort places its NULLs", plain(), newest!(default_limit = 5, max_limit = 20, sort(id = desc_nulls_last))),
         ("a list gains page numbers", newest!(default_limit = 5), numbered()),
-        ("a list loses its page numbers", numbered(), styled!(with_page(), [""],)),
-        ("a style loses its page numbers", numbered(), styled!(PageStyle::default(), [""], max_offset = 20)),
-        ("a style gains offsets", numbered(), styled!(with_page().offset_param("offset"), [""], max_offset = 20)),
-        ("the page number is renamed", numbered(), styled!(with_page().page_param("p"), [""], max_offset = 20)),
-        ("`max_offset` is lowered", numbered(), styled!(with_page(), [""], max_offset = 19)),
-        ("`max_offset` is raised", numbered(), styled!(with_page(), [""], max_offset = 21)),
+        ("a list loses its page numbers", numbered(), styled!(with_page(), [""], default_limit = 5)),
+        ("a style loses its page numbers", numbered(), styled!(PageStyle::default(), [""], default_limit = 5, max_offset = 20)),
+        ("a style gains offsets", numbered(), styled!(with_page().offset_param("offset"), [""], default_limit = 5, max_offset = 20)),
+        ("the page number is renamed", numbered(), styled!(with_page().page_param("p"), [""], default_limit = 5, max_offset = 20)),
+        ("`max_offset` is lowered", numbered(), styled!(with_page(), [""], default_limit = 5, max_offset = 19)),
+        ("`max_offset` is raised", numbered(), styled!(with_page(), [""], default_limit = 5, max_offset = 21)),
+        ("the default of numbered pages is raised", numbered(), styled!(with_page(), [""], default_limit = 6, max_offset = 20)),
+        ("the maximum of numbered pages is raised", styled!(with_page(), ["limit=9&page=2"], max_limit = 5, max_offset = 20), styled!(with_page(), [""], default_limit = 5, max_limit = 6, max_offset = 20)),
         ("the default sort changes", two_sorts(), chosen!(ItemSort { Oldest "oldest" id asc, Newest "newest" id desc })),
     ];
     table.into_iter().map(|(name, before, after)| Change { name, before, after }).collect()
