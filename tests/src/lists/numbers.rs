@@ -151,6 +151,35 @@ fn a_list_with_max_offset_keeps_the_names_from_its_filter() {
 }
 
 #[test]
+fn a_field_that_a_number_hides_is_pointed_out_once() {
+    #[derive(serde::Deserialize)]
+    struct Comments {
+        page: Option<u32>,
+    }
+    #[paginated(sort(id = asc), max_offset = 99)]
+    fn hidden_field(page: PageRequest<u64, Comments>) -> Batch<Row> {
+        assert_eq!(page.filter().page, None);
+        upto_30(&page)
+    }
+    logs::start();
+    for query in ["/?skip=1", "/?page=1", "/?page=2"] {
+        call(&contract(), hidden_field, query).unwrap();
+    }
+    assert!(
+        matches!(&logs::containing("hidden_field")[..], [line] if line.contains("the parameter `page` itself"))
+    );
+}
+
+#[test]
+fn a_number_by_another_name_is_told_the_right_one() {
+    assert_eq!(
+        call(&contract(), table::<()>, "/?offset=3").unwrap_err(),
+        "offset: This list has no `offset` parameter. Pass a page's `next` as `cursor`. It also takes a page \
+         number as `page`. It also takes an offset as `skip`."
+    );
+}
+
+#[test]
 fn a_style_that_names_no_number_is_pointed_out_once() {
     #[paginated(sort(id = asc), max_offset = 9)]
     fn unnamed_numbers(page: PageRequest<u64>) -> Batch<Row> {
@@ -227,6 +256,13 @@ async fn both_frameworks_serve_numbered_pages() {
         };
         assert_eq!(search("", json!({"page": 3, "skip": null})).await.json()["items"][0]["id"], 9);
         assert_eq!(search("?page=2", json!({"page": 3})).await.json()["items"][0]["id"], 5);
+        let third = search("", json!({"page": 3})).await.json();
+        let link = format!("?cursor={}", third["next"].as_str().unwrap());
+        for body in [json!({"page": 3}), json!({"skip": 8})] {
+            assert_eq!(search(&link, body).await.json()["items"][0]["id"], 13);
+        }
+        assert_eq!(search("", json!({"page": 3, "cursor": third["next"]})).await.status, 400);
+        assert_eq!(search("?page=3", json!({"cursor": third["next"]})).await.status, 400);
         for page in [json!(true), json!([2]), json!(2.5), json!({})] {
             assert_eq!(search("", json!({"page": page})).await.json()["error"]["message"], WHOLE);
         }

@@ -27,7 +27,7 @@ enum TableSort {
 }
 
 #[paginated(sort_by = TableSort, max_offset = 500)]
-#[utoipa::path(get, path = "/table")]
+#[utoipa::path(get, path = "/table", params(("page" = Option<String>, Query)))]
 fn table(page: PageRequest<TableSort>) -> Batch<Row> {
     let after = page.after().map(|(TableSort::Id(id) | TableSort::Top(id))| *id);
     let rows = beyond(after, page.sort() != "id", 9).into_iter().skip(page.offset());
@@ -68,6 +68,7 @@ async fn openapi_gives_each_list_the_parameters_that_it_takes() {
     );
     assert_eq!(own["page"], json!({"type": "integer", "minimum": 1, "maximum": 501}));
     assert_eq!(own["skip"], json!({"type": "integer", "minimum": 0, "maximum": 500}));
+    assert_eq!(document["paths"]["/table"]["get"]["parameters"].as_array().unwrap().len(), 6);
     assert_eq!((own.len(), parameters(&document, "/feed").len()), (6, 2));
 
     let file = tempfile::Builder::new().suffix(".json").tempfile().unwrap();

@@ -110,3 +110,32 @@ async fn integers_that_a_union_on_sqlite_rounds_to_one_real_are_a_tie() {
     let rows = assert_walk("/", async |page| reals(&mut db, UNION, page).await).await;
     assert_eq!(ids(rows), [1, 2, 3, 4, 5, 6]);
 }
+
+/// A `TIMESTAMP` has only the years from 1970 to 2038, and sqlx binds an instant as one.
+#[tokio::test]
+async fn an_instant_of_any_year_finds_its_place_among_datetimes() {
+    macro_rules! walk {
+        ($db:ident, $type:ty, $direction:ident) => {{
+            #[paginated(sort(0 = $direction, 1 = asc), columns(0 = "at", 1 = "id"), backward)]
+            async fn list(
+                db: &mut MySqlConnection,
+                page: PageRequest<($type, i64)>,
+            ) -> sqlx::Result<Vec<($type, i64)>> {
+                page.fetch(db, |sql| _ = sql.push("SELECT at, id FROM events")).await
+            }
+            let all = assert_walk("/", async |page| list(&mut $db, page).await).await;
+            assert_eq!(all.iter().map(|row| row.1).collect::<Vec<_>>(), [1, 2, 3, 4, 5, 6, 7, 8]);
+        }};
+    }
+    for server in databases::mysql() {
+        let url = server.new_database().await;
+        let mut db = MySqlConnection::connect(&url).await.unwrap();
+        let table = "CREATE TABLE events (id bigint PRIMARY KEY, at datetime(6) NOT NULL, KEY (at, id));
+            INSERT INTO events VALUES (1, '1000-01-01'), (2, '1960-05-06 07:08:09'), (3, '1969-12-31 23:59:59.999999'),
+            (4, '2027-01-01'), (5, '2039-01-01'), (6, '2039-01-01'), (7, '2200-01-01 00:00:00.5'), (8, '9999-12-31')";
+        sqlx::raw_sql(table).execute(&mut db).await.unwrap();
+        walk!(db, chrono::DateTime<chrono::Utc>, asc);
+        walk!(db, Option<chrono::DateTime<chrono::Utc>>, asc_nulls_last);
+        walk!(db, time::OffsetDateTime, asc);
+    }
+}

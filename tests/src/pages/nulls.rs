@@ -178,3 +178,50 @@ async fn each_page_finds_its_place_in_the_index() {
     }
     assert!(dear.is_empty(), "{}", dear.join("\n"));
 }
+
+#[tokio::test]
+async fn a_constant_that_an_outer_join_can_make_null_is_sorted_by() {
+    type Key = (Option<String>, i64);
+    #[derive(Clone, PartialEq, Sort)]
+    #[sort(of = Key)]
+    enum Liked {
+        #[sort(by(0 = asc_nulls_last, 1 = asc), columns(0 = "k", 1 = "id"))]
+        Last(Option<String>, i64),
+        #[sort(by(0 = asc_nulls_first, 1 = asc), columns(0 = "k", 1 = "id"))]
+        First(Option<String>, i64),
+    }
+    #[paginated(sort_by = Liked, backward, max_offset = 9)]
+    async fn liked(db: &mut Db, select: &str, page: PageRequest<Liked>) -> sqlx::Result<Vec<Key>> {
+        let Db::MySql(db) = db else { unreachable!() };
+        let query = sqlx::query_as(AssertSqlSafe(select));
+        let query = if select.ends_with('?') { query.bind(0) } else { query };
+        page.fetch_query(db, query).await
+    }
+    for (server, mut db) in
+        Db::each().await.into_iter().filter(|(_, db)| matches!(db, Db::MySql(_)))
+    {
+        db.run(
+            "CREATE TABLE p (id bigint PRIMARY KEY); INSERT INTO p VALUES (1), (2), (3), (4), (5); \
+             CREATE TABLE fav (id bigint PRIMARY KEY); INSERT INTO fav VALUES (2), (4)",
+        )
+        .await;
+        for select in [
+            "SELECT z.k, p.id FROM p LEFT JOIN (SELECT id, 'yes' AS k FROM fav) z ON z.id = p.id",
+            "SELECT z.k, p.id FROM p LEFT JOIN (SELECT id, \"yes\" k FROM fav) z ON z.id = p.id WHERE p.id > ?",
+            "SELECT k, p.id FROM (SELECT id, lower('Y') AS k FROM fav) z RIGHT OUTER JOIN p ON z.id = p.id",
+            "WITH z AS (SELECT id, 'y' AS k FROM fav) SELECT z.k, p.id FROM p LEFT JOIN z ON z.id = p.id",
+            "SELECT concat(z.own) AS k, id FROM p LEFT JOIN (SELECT id, TRUE AS own FROM fav) z USING (id)",
+            "SELECT * FROM (SELECT z.own AS k, id FROM p LEFT JOIN (SELECT id, 'y' AS own FROM fav) z USING (id)) AS w",
+            "SELECT k AS `k?`, id, (SELECT max(id) FROM fav) AS top FROM p LEFT JOIN (SELECT id, 'y' AS k FROM fav) z USING (id)",
+        ] {
+            for (sort, expected) in [("last", [2, 4, 1, 3, 5]), ("first", [1, 3, 5, 2, 4])] {
+                println!("{server}, {sort}: {select}");
+                let target = format!("/?sort={sort}");
+                let rows =
+                    assert_walk(&target, async |page| Box::pin(liked(&mut db, select, page)).await)
+                        .await;
+                assert_eq!(rows.iter().map(|row| row.1).collect::<Vec<_>>(), expected);
+            }
+        }
+    }
+}

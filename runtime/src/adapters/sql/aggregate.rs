@@ -1,7 +1,7 @@
 //! Finds the sort columns that a SELECT computes from many rows, as `count(*)` or a window function does.
 //!
 //! No index has the order of such a column, so the database computes all rows for each range that a page
-//! reads. Except for a search's rank, the answer only chooses between statements that give the same rows. An
+//! reads. Except for a search's rank and a joined constant, the answer only chooses between statements that give the same rows. An
 //! aggregate that is hidden in a view, or that has a name which is not known here, costs time and nothing else.
 
 use super::{
@@ -32,6 +32,8 @@ pub(super) struct Aggregation {
     pub(super) sorts_by_subquery: bool,
     /// Whether a subquery gives another column. The database may run that for only the rows of the page.
     pub(super) has_other_subquery: bool,
+    /// Whether a sort column can be a constant of a subquery, which an outer join makes NULL in some rows.
+    pub(super) sorts_by_joined_constant: bool,
     /// Whether it names a variable of MySQL, as one that numbers its rows does.
     pub(super) has_variable: bool,
     /// Whether a sort column is the rank of a full-text search on SQLite. SQLite would take a condition on that
@@ -94,6 +96,7 @@ impl Aggregation {
             is_grouped: select.is_grouped(),
             sorts_by_subquery,
             has_other_subquery,
+            sorts_by_joined_constant: select.may_join_constant(),
             has_variable: select.has_variable(),
             sorts_by_rank,
         }

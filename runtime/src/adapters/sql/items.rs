@@ -13,6 +13,9 @@ const AGGREGATES: &str = "any_value avg bit_and bit_or bit_xor bool_and bool_or 
 const BEFORE_SOURCE: &str =
     ") , all as distinct except from intersect join lateral materialized union";
 
+/// Words that look like a column, and have one value for all rows.
+const CONSTANTS: &str = "current_date current_time current_timestamp false null true";
+
 /// How many subqueries a column is followed through.
 const MAX_LEVELS: usize = 8;
 
@@ -108,7 +111,14 @@ impl<'a> Items<'a> {
 
     /// The last name in an item, which is that of its column unless it is an expression with no alias.
     pub(super) fn last_name(&self, item: &Item) -> &str {
-        self.whole_name(item.end - 1)
+        let name = self.whole_name(item.end - 1);
+        // A string is also an alias if it follows a value, and not an operator.
+        let ends_value = |last: char| last.is_alphanumeric() || "_)`\"]".contains(last);
+        if item.end - item.start > 1 && self.at(item.end - 2).ends_with(ends_value) {
+            name.trim_matches('\'')
+        } else {
+            name
+        }
     }
 
     /// A string is a name only after `AS`.
@@ -173,10 +183,24 @@ impl<'a> Items<'a> {
         self.iter().filter(may_give_it).all(|item| self.is_column(item))
     }
 
-    /// Whether an item is `*`, `name` or `table.name`, perhaps with an alias.
+    /// Whether an outer join can bring a subquery's constant into a column that has been searched for.
+    pub(super) fn may_join_constant(&self) -> bool {
+        let is_outer =
+            |at: usize| (self.is(at, "left") || self.is(at, "right")) && !self.is(at + 1, "(");
+        let may_be_constant = |item: &Item| {
+            !self.is_column(item) && !(item.start..item.end).any(|at| self.is_call(at))
+        };
+        self.any(is_outer)
+            && self.iter().any(|item| {
+                item.is_sorted.get() && !self.is_outermost(item) && may_be_constant(item)
+            })
+    }
+
+    /// Whether an item is `*`, `name` or `table.name`, perhaps with an alias. It is asked on MySQL, where
+    /// double quotes can make a string.
     fn is_column(&self, item: &Item) -> bool {
         let is_name = |at: usize| {
-            self.at(at).starts_with(|it: char| it.is_alphabetic() || "_*`\"".contains(it))
+            self.at(at).starts_with(|it: char| it.is_alphabetic() || "_*`".contains(it))
         };
         let mut end = item.start + 1;
         while self.is(end, ".") {
@@ -184,7 +208,8 @@ impl<'a> Items<'a> {
         }
         let has_alias =
             end + 1 == item.end && is_name(end) || end + 2 == item.end && self.is(end, "as");
-        is_name(item.start) && (end == item.end || has_alias)
+        let is_constant = CONSTANTS.split(' ').any(|word| self.is(item.start, word));
+        is_name(item.start) && !is_constant && (end == item.end || has_alias)
     }
 
     pub(super) fn is_computed(&self, name: &str) -> bool {

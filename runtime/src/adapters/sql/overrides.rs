@@ -26,8 +26,9 @@ pub(super) fn sort_names(text: &str, tokens: &[Word], sort: &[SortField]) -> Vec
     // A `*` passes on the names of a subquery.
     let inner = if own.contains(&"*") { names(false) } else { Vec::new() };
     let name = |field: &SortField| {
-        let is_overridden = |name: &&&str| **name != field.column && bare(name) == field.column;
+        // The first part of a `UNION` names its columns.
         let first_own = own.iter().find(|name| bare(name) == field.column);
+        let is_overridden = |name: &&&str| **name != field.column && bare(name) == field.column;
         first_own.or(inner.iter().find(is_overridden)).copied().unwrap_or(field.column).to_owned()
     };
     sort.iter().map(name).collect()

@@ -15,7 +15,7 @@ use crate::page::{
     request::{checked::Checked, spec::SortField},
 };
 
-const BIND: &str = "bind each value, as with `push_bind`, outside any quotes";
+const BIND: &str = "bind each value, as with `push_bind` or `bind`, outside any quotes";
 
 /// The text of a user's SELECT.
 #[derive(Clone, Copy, PartialEq, Eq)]

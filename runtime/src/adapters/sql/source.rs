@@ -56,19 +56,27 @@ impl Statement<'_> {
     /// one only wraps the SELECT, so it can always be merged.
     pub(super) fn name_select(&mut self) {
         self.push("WITH ").push(NAMED).push(" AS (").select().push("*").source().push(") ");
-        (self.source, self.is_merged) = (Source::Named, true);
+        (self.source, self.is_merged) = (Source::Named, Some(true));
     }
 
     /// If a column is a subquery, MySQL 8 and 9 make all rows before they sort, unless they are told to merge
     /// the SELECT. They are right to do so if the sort needs the subquery, or if a variable counts the rows.
+    ///
+    /// If MySQL 9.6 merges a SELECT that has `LEFT JOIN (SELECT 1 AS k …)`, it forgets that `k` can be NULL, and
+    /// neither sorts nor filters by it.
     pub(super) fn merge(&mut self, select: Aggregation) {
+        let gains = select.has_other_subquery && !select.sorts_by_subquery && !select.has_variable;
         self.is_merged =
-            select.has_other_subquery && !select.sorts_by_subquery && !select.has_variable;
+            if select.sorts_by_joined_constant { Some(false) } else { gains.then_some(true) };
     }
 
     /// The first word of a query that reads the [source](Self::source).
     pub(super) fn select(&mut self) -> &mut Self {
-        self.push(if self.is_merged { "SELECT /*+ MERGE(page) */ " } else { "SELECT " })
+        self.push(match self.is_merged {
+            Some(true) => "SELECT /*+ MERGE(page) */ ",
+            Some(false) => "SELECT /*+ NO_MERGE(page) */ ",
+            None => "SELECT ",
+        })
     }
 
     /// ` FROM (the user's) AS page`.

@@ -31,8 +31,8 @@ pub(in crate::adapters) struct Statement<'a> {
     /// Names for the SELECT's columns, if its own do not tell them apart.
     pub(super) names: Option<&'a str>,
     pub(super) source: Source,
-    /// Whether MySQL is told to merge the SELECT into each query that reads it.
-    pub(super) is_merged: bool,
+    /// Whether MySQL is told to merge the SELECT into each query that reads it, or told not to.
+    pub(super) is_merged: Option<bool>,
 }
 
 impl<'a> Statement<'a> {
@@ -49,7 +49,7 @@ impl<'a> Statement<'a> {
             classes: &[],
             names,
             source: Source::Copied,
-            is_merged: false,
+            is_merged: None,
         }
     }
 

@@ -106,6 +106,18 @@ impl SqlDatabase for MySql {
         text.get(1..).map(Digits::of)
     }
 
+    /// sqlx binds an instant, such as a `DateTime<Utc>`, as a `TIMESTAMP`. If its year is one that a `TIMESTAMP`
+    /// cannot have, MariaDB finds nothing for it in the index of a `DATETIME`. Text has no such limit.
+    fn bind<T: SqlValue<Self>>(value: &T, arguments: &mut MySqlArguments) -> sqlx::Result<()> {
+        let mut bytes: Vec<u8> = Vec::new();
+        let is_instant = value.produces().unwrap_or_else(T::type_info).name() == "TIMESTAMP"
+            && !value.encode_by_ref(&mut bytes).map_err(sqlx::Error::Encode)?.is_null();
+        match is_instant {
+            true => add(arguments, date_time(&bytes)),
+            false => add(arguments, value),
+        }
+    }
+
     fn bind_stored(value: &Stored, arguments: &mut MySqlArguments) -> sqlx::Result<()> {
         match value.kind {
             Kind::Unsigned => add(arguments, u64::from_be_bytes(value.word())),

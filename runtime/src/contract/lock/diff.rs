@@ -65,12 +65,22 @@ fn compare_settings(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>)
             "page-params" => only_adds_params(old, [before, now].map(Option::unwrap_or_default)),
             _ => false,
         };
+        let has_order = |params: Option<&str>| {
+            params.unwrap_or_default().split(' ').any(|it| it.starts_with("order:"))
+        };
+        let replaces_minus =
+            name == "page-params" && !has_order(before) && has_order(now) && has_minus(old);
+        let effect = if replaces_minus {
+            ", so a reversible sort is no longer asked for as `-name`"
+        } else {
+            ""
+        };
         let [before, now] = [before, now].map(|value| value.unwrap_or("the default"));
         let severity = if is_safe { Severity::Safe } else { Severity::Breaking };
         found.push(Difference::new(
             severity,
             name,
-            format!("{what} changed from {before} to {now}"),
+            format!("{what} changed from {before} to {now}{effect}"),
         ));
     }
 }
@@ -79,16 +89,21 @@ fn compare_settings(old: &Snapshot, new: &Snapshot, found: &mut Vec<Difference>)
 /// the spelling `-name`, which clients may know.
 #[inline]
 fn only_adds_params(old: &Snapshot, [before, now]: [&str; 2]) -> bool {
-    let listed = old.lists.values().map(ListPromise::sort_names);
-    let mut all = listed.chain(old.sorts.iter().map(|sorts| sorts.names.clone())).flatten();
-    let has_minus = all.any(|name| name.starts_with('-'));
     let [before, now] = [before, now].map(|it| it.split_whitespace().collect::<BTreeSet<&str>>());
     let is_harmless = |param: &&str| match param.split(':').next() {
         Some("page" | "offset") => true,
-        Some("order") => !has_minus,
+        Some("order") => !has_minus(old),
         _ => false,
     };
     before.is_subset(&now) && now.difference(&before).all(is_harmless)
+}
+
+/// Whether the name of any sort begins with `-`.
+#[inline]
+fn has_minus(snapshot: &Snapshot) -> bool {
+    let listed = snapshot.lists.values().map(ListPromise::sort_names);
+    let all = listed.chain(snapshot.sorts.iter().map(|sorts| sorts.names.clone()));
+    all.flatten().any(|name| name.starts_with('-'))
 }
 
 #[inline]

@@ -10,6 +10,8 @@ pub(super) struct Asked {
     pub(crate) cursor: Option<String>,
     /// Whether the cursor came in the style's parameter for the items before it.
     pub(crate) is_before: bool,
+    /// Whether the cursor came in the query, as that of a link does.
+    pub(super) is_cursor_in_query: bool,
     /// Whether the filter is the body.
     pub(super) has_body: bool,
 }

@@ -112,8 +112,9 @@ fn sign(name: &str, value: &str) -> Option<Sign> {
     if is_later { Some(Sign::Plain) } else { cursor::has_form(value).then_some(Sign::Cursor) }
 }
 
+/// `has_numbers` says whether the list has `max_offset`.
 #[inline]
-pub(super) fn refusal(name: &str, style: &PageStyle) -> BuiltinError {
+pub(super) fn refusal(name: &str, style: &PageStyle, has_numbers: bool) -> BuiltinError {
     let name = crate::input::clip(name).into_owned();
     let backward = style.member_of(true).is_some_and(|member| member == name);
     let param = style.param_of(backward);
@@ -121,7 +122,14 @@ pub(super) fn refusal(name: &str, style: &PageStyle) -> BuiltinError {
         Some(member) => format!("Pass a page's `{member}` as `{param}`."),
         None => format!("It goes on by `{param}`."),
     };
+    let numbers =
+        [(style.page, "a page number"), (style.offset, "an offset")].map(|(param, what)| {
+            param
+                .filter(|_| has_numbers)
+                .map(|param| format!(" It also takes {what} as `{param}`."))
+        });
+    let numbers: String = numbers.into_iter().flatten().collect();
     BuiltinError::new(Builtin::InvalidInput)
-        .because(format!("This list has no `{name}` parameter. {advice}"))
+        .because(format!("This list has no `{name}` parameter. {advice}{numbers}"))
         .with_param(name)
 }

@@ -58,9 +58,15 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         let (has_body, mut body) = (body.is_some(), body.unwrap_or_default());
         let query_limit = count(style.limit, take(&mut query, style.limit, false), 1)?;
         let limit = query_limit.or(count(style.limit, take(&mut body, style.limit, true), 1)?);
+        let is_cursor = |(name, value): &Pair| {
+            !value.is_empty()
+                && [false, true].into_iter().any(|backward| name == style.param_of(backward))
+        };
+        let is_cursor_in_query = !has_body || query.iter().any(is_cursor);
         let (cursor, is_before) = cursor(&style, &mut query, &mut body)?;
 
-        let (reading, shared) = SharedParams::read(&style, query, body, read)?;
+        let (reading, shared) =
+            SharedParams::read(&style, query, body, read, || declared::<Filter>(&[]))?;
         let Reading { filter, leftovers, query, meaning } = reading;
         let target = Arc::new(Target {
             style,
@@ -74,7 +80,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             #[cfg(feature = "seal")]
             seal: None,
         });
-        let asked = Asked { limit, cursor, is_before, has_body };
+        let asked = Asked { limit, cursor, is_before, is_cursor_in_query, has_body };
         Ok(Self { target, asked, filter, leftovers, shared, checked: None, watch: Watch::Caller })
     }
 }

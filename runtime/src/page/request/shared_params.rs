@@ -56,12 +56,16 @@ impl Params {
     }
 }
 
+/// Gives the names of a filter's fields, if it is a plain struct.
+type Fields = fn() -> Option<&'static [&'static str]>;
+
 /// What a request with such a parameter was read from.
 #[derive(Clone, Debug)]
 pub(super) struct SharedParams<Filter> {
     query: Vec<Pair>,
     body: Vec<Pair>,
     read: ReadFilter<Filter>,
+    fields: Fields,
     given: Params,
     /// Those that the filter was last read without.
     taken: Params,
@@ -74,12 +78,13 @@ impl<Filter> SharedParams<Filter> {
         query: Vec<Pair>,
         body: Vec<Pair>,
         read: ReadFilter<Filter>,
+        fields: Fields,
     ) -> Result<(Reading<Filter>, Option<Box<Self>>), Fault> {
         let given = Params::among(style, &query, &body);
         if given == Params::NONE {
             return Ok((read(query, body)?, None));
         }
-        let mut shared = Box::new(Self { query, body, read, given, taken: Params::NONE });
+        let mut shared = Box::new(Self { query, body, read, fields, given, taken: Params::NONE });
         let mut fault = match shared.read_without(style, Params::NONE) {
             Ok(reading) => return Ok((reading, Some(shared))),
             Err(fault) => fault,
@@ -127,19 +132,25 @@ impl<Filter> SharedParams<Filter> {
         Ok(reading)
     }
 
+    /// The name of a page number, an offset or an order that the list has taken, though its filter has such a field.
+    pub(super) fn hidden_field(&self, style: &PageStyle) -> Option<&'static str> {
+        let mut names = Params(self.taken.0 & !Params::SORT.0).named(style).map(|(_, name)| name);
+        names.find(|name| (self.fields)().is_some_and(|fields| fields.contains(name)))
+    }
+
     /// The name and the values of one parameter, if the list takes it. The query's override the body's.
     pub(super) fn values(
         &self,
         style: &PageStyle,
         param: Params,
+        reads_body: bool,
     ) -> Option<(&'static str, Vec<String>)> {
         let (_, name) = Params(param.0 & self.taken.0).named(style).next()?;
-        let values =
-            [(&self.query, false), (&self.body, true)].into_iter().map(|(pairs, is_json)| {
-                let mut own: Vec<Pair> =
-                    pairs.iter().filter(|pair| pair.0 == name).cloned().collect();
-                take(&mut own, name, is_json).collect::<Vec<String>>()
-            });
-        Some((name, values.into_iter().find(|values| !values.is_empty())?))
+        let values_in = |pairs: &[Pair], is_json: bool| {
+            let mut own: Vec<Pair> = pairs.iter().filter(|pair| pair.0 == name).cloned().collect();
+            let values: Vec<String> = take(&mut own, name, is_json).collect();
+            (!values.is_empty()).then_some((name, values))
+        };
+        values_in(&self.query, false).or_else(|| values_in(&self.body, true).filter(|_| reads_body))
     }
 }

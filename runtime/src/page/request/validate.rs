@@ -36,7 +36,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         hooks: Hooks<Key>,
     ) -> Result<Plan<Key>, BuiltinError> {
         self.watch.clear();
-        self.read_filter_for(spec)?;
+        self.read_filter_for(spec, hooks.state)?;
         let (choice, is_reversed, sort): (usize, bool, &'static [SortField]) = match spec.order {
             Order::Chosen(sorts) => self.choose(sorts)?,
             Order::Fixed(sort) => (0, false, sort),
@@ -84,7 +84,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     }
 
     /// Leaves the filter with the parameters that this list does not take.
-    fn read_filter_for(&mut self, spec: &Spec) -> Result<(), Fault> {
+    fn read_filter_for(&mut self, spec: &Spec, state: &ListState) -> Result<(), Fault> {
         let Some(shared) = &mut self.shared else { return Ok(()) };
         if let Some(reading) = shared.read_again(&self.target.style, Params::taken_by(spec))? {
             let Reading { filter, leftovers, query, meaning } = reading;
@@ -92,11 +92,17 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             let target = Arc::make_mut(&mut self.target);
             (target.filter, target.meaning) = (query, meaning);
         }
+        if let Some(name) = shared.hidden_field(&self.target.style) {
+            state.warn_once(spec.handler, (name, 0), &format_args!(
+                "the list takes the parameter `{name}` itself, so its filter's field of that name never gets a \
+                 value. Remove or rename the field, or give the parameter another name in the page style"
+            ));
+        }
         Ok(())
     }
 
-    fn given(&self, param: Params) -> Given {
-        self.shared.as_ref()?.values(&self.target.style, param)
+    fn given(&self, param: Params, reads_body: bool) -> Given {
+        self.shared.as_ref()?.values(&self.target.style, param, reads_body)
     }
 
     /// The number of the sort that the client chose, whether that is reversed, and its fields.
@@ -104,7 +110,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         &mut self,
         sorts: &'static [NamedSort],
     ) -> Result<(usize, bool, &'static [SortField]), BuiltinError> {
-        let (sort, order) = (self.given(Params::SORT), self.given(Params::ORDER));
+        let (sort, order) = (self.given(Params::SORT, true), self.given(Params::ORDER, true));
         let choice = choose_sort::choose(&self.target.style, sorts, sort, order)?;
         let target = Arc::make_mut(&mut self.target);
         (target.sort, target.order) = (choice.sort_value, choice.order_value);
@@ -117,7 +123,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         let style = &self.target.style;
         let Some(max_offset) = style.max_offset_of(spec) else { return Ok(None) };
         let cursor = self.asked.cursor.as_ref().map(|_| style.param_of(self.asked.is_before));
-        let (page, offset) = (self.given(Params::PAGE), self.given(Params::OFFSET));
+        // A link's cursor takes the place of a number in the body, so that the link holds for the same body.
+        let reads_body = !self.asked.is_cursor_in_query;
+        let [page, offset] = [Params::PAGE, Params::OFFSET].map(|it| self.given(it, reads_body));
         Numbers { page, offset, cursor, limit, max_offset }.offset(style)
     }
 
@@ -167,7 +175,11 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
                 if spec.max_offset != self.target.style.max_offset_of(spec) {
                     state.warn_once(spec.handler, ("max_offset", 0), &NO_NAME_FOR_NUMBERS);
                 }
-                return Err(foreign_params::refusal(name, &self.target.style));
+                return Err(foreign_params::refusal(
+                    name,
+                    &self.target.style,
+                    spec.max_offset.is_some(),
+                ));
             }
         }
         let is_ignored =

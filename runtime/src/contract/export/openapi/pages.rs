@@ -91,6 +91,13 @@ impl ListInput {
                 .filter_map(Value::as_object_mut)
                 .for_each(|it| _ = it.remove(OF_LIST));
         }
+        // A field of the filter that has such a name never gets a value, and a document can have a name only once.
+        let is_hidden = |other: &Value| {
+            !is_ours(other)
+                && other["in"] == "query"
+                && styled.iter().any(|own| own["name"] == other["name"])
+        };
+        all.retain(|parameter| self.is_in_body || !is_hidden(parameter));
         let first = all.iter().position(is_ours).unwrap_or(0);
         all.retain(|parameter| !is_ours(parameter));
         if self.is_in_body {
