@@ -77,7 +77,7 @@ impl Select {
     ) -> Result<Self, String> {
         let Written { text, binds, is_finished } = written;
         let tokens = words(text, dialect, has_escapes);
-        subquery::check(text, &tokens)?;
+        subquery::check(text, &tokens, is_finished)?;
         let (lock, limit) = (lock(text, &tokens, dialect)?, limit(text, &tokens));
         let divides = tokens.iter().any(|(_, place)| {
             ["/", "avg"].iter().any(|word| text[place.clone()].eq_ignore_ascii_case(word))

@@ -7,11 +7,13 @@ const WRITES: [&str; 3] = ["insert", "update", "delete"];
 /// These are such words only at the very start.
 const OTHER_WRITES: [&str; 3] = ["replace", "merge", "call"];
 
-/// Fails with a cause.
-pub(super) fn check(text: &str, words: &[Word]) -> Result<(), String> {
+/// Fails with a cause. `is_finished` says whether the text is that of a finished query.
+pub(super) fn check(text: &str, words: &[Word], is_finished: bool) -> Result<(), String> {
     let word = |at: usize| &text[words[at].1.clone()];
     let is = |at: usize, all: &[&str]| all.iter().any(|it| word(at).eq_ignore_ascii_case(it));
-    if (0..words.len()).any(|at| word(at) == ";") {
+    // A server's settings can make a string of what looks like a semicolon in the middle. A closure may rely on that.
+    let first = if is_finished { 0 } else { words.len().saturating_sub(1) };
+    if (first..words.len()).any(|at| word(at) == ";") {
         return Err("remove the semicolon: the SELECT becomes a subquery".to_owned());
     }
     // A statement can also be in a `WITH`, or follow one.

@@ -6,8 +6,8 @@ use super::database::{SqlDatabase, SqlValue};
 
 pub(super) enum Cells<DB: SqlDatabase> {
     Rows(Vec<DB::Row>),
-    /// The function of a query macro uses up its rows, so these are copies of some columns, row after row. A column that the
-    /// rows lack has `None`.
+    /// The function of a query macro uses up its rows, so these are copies of some columns, row after row.
+    /// A column that the rows lack has `None`.
     #[cfg_attr(not(feature = "sqlx-macros"), allow(dead_code))]
     Copies {
         width: usize,
