@@ -258,7 +258,9 @@ async fn both_frameworks_serve_numbered_pages() {
         assert_eq!(search("?page=2", json!({"page": 3})).await.json()["items"][0]["id"], 5);
         let third = search("", json!({"page": 3})).await.json();
         let link = format!("?cursor={}", third["next"].as_str().unwrap());
-        for body in [json!({"page": 3}), json!({"skip": 8})] {
+        for body in
+            [json!({"page": 3}), json!({"skip": 8}), json!({"page": "3"}), json!({"skip": 0})]
+        {
             assert_eq!(search(&link, body).await.json()["items"][0]["id"], 13);
         }
         assert_eq!(search("", json!({"page": 3, "cursor": third["next"]})).await.status, 400);

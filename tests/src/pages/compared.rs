@@ -137,5 +137,7 @@ async fn an_instant_of_any_year_finds_its_place_among_datetimes() {
         walk!(db, chrono::DateTime<chrono::Utc>, asc);
         walk!(db, Option<chrono::DateTime<chrono::Utc>>, asc_nulls_last);
         walk!(db, time::OffsetDateTime, asc);
+        walk!(db, chrono::DateTime<chrono::Local>, asc);
+        walk!(db, Option<time::OffsetDateTime>, asc_nulls_first);
     }
 }

@@ -212,8 +212,16 @@ async fn a_constant_that_an_outer_join_can_make_null_is_sorted_by() {
             "WITH z AS (SELECT id, 'y' AS k FROM fav) SELECT z.k, p.id FROM p LEFT JOIN z ON z.id = p.id",
             "SELECT concat(z.own) AS k, id FROM p LEFT JOIN (SELECT id, TRUE AS own FROM fav) z USING (id)",
             "SELECT * FROM (SELECT z.own AS k, id FROM p LEFT JOIN (SELECT id, 'y' AS own FROM fav) z USING (id)) AS w",
+            "WITH z(id, k) AS (SELECT id, 'y' FROM fav) SELECT z.k, p.id FROM p LEFT JOIN z ON z.id = p.id",
+            "WITH z(id, k) AS (SELECT id, 'y' AS other FROM fav) SELECT k, id FROM p LEFT JOIN z USING (id)",
+            "SELECT k, p.id FROM p LEFT JOIN (SELECT CASE WHEN 1 THEN 'y' END k, id AS own FROM fav) z ON own = p.id",
+            "SELECT k, id FROM p LEFT JOIN (SELECT id, 'y' FROM fav) AS z (id, k) USING (id)",
             "SELECT k AS `k?`, id, (SELECT max(id) FROM fav) AS top FROM p LEFT JOIN (SELECT id, 'y' AS k FROM fav) z USING (id)",
         ] {
+            // MariaDB 10.11 has no list of columns after the name of a subquery.
+            if server == "MariaDB" && select.contains("AS z (id, k)") {
+                continue;
+            }
             for (sort, expected) in [("last", [2, 4, 1, 3, 5]), ("first", [1, 3, 5, 2, 4])] {
                 println!("{server}, {sort}: {select}");
                 let target = format!("/?sort={sort}");

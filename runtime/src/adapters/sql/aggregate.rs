@@ -1,8 +1,8 @@
 //! Finds the sort columns that a SELECT computes from many rows, as `count(*)` or a window function does.
 //!
 //! No index has the order of such a column, so the database computes all rows for each range that a page
-//! reads. Except for a search's rank and a joined constant, the answer only chooses between statements that give the same rows. An
-//! aggregate that is hidden in a view, or that has a name which is not known here, costs time and nothing else.
+//! reads. Except for a search's rank and a joined constant, the answer only chooses between statements that give the same
+//! rows. An aggregate that is hidden in a view, or that has a name which is not known here, costs time and nothing else.
 
 use super::{
     items::{Item, Items, is_aggregate},

@@ -190,10 +190,28 @@ impl<'a> Items<'a> {
         let may_be_constant = |item: &Item| {
             !self.is_column(item) && !(item.start..item.end).any(|at| self.is_call(at))
         };
+        // A search follows names, so it loses its way at a list that gives the columns others.
+        let is_lost = self.any(|at| self.begins_column_names(at));
+        let mut inner = self.iter().filter(|item| !self.is_outermost(item));
         self.any(is_outer)
-            && self.iter().any(|item| {
-                item.is_sorted.get() && !self.is_outermost(item) && may_be_constant(item)
-            })
+            && inner.any(|item| (is_lost || item.is_sorted.get()) && may_be_constant(item))
+    }
+
+    /// Whether this is the parenthesis in `WITH z(id, k) AS (…)`, or that in `(…) AS z (id, k)`.
+    fn begins_column_names(&self, at: usize) -> bool {
+        if !self.is(at, "(") {
+            return false;
+        }
+        let follows = |count: usize, word: &str| at >= count && self.is(at - count, word);
+        let end = (at + 2..).step_by(2).find(|next| !self.is(*next, ",")).unwrap_or(at);
+        let is_keyword =
+            ["and", "in", "on", "or", "over", "using", "where"].iter().any(|it| follows(1, it));
+        let follows_subquery = follows(2, ")") || follows(2, "as") && follows(3, ")");
+        let is_alias = self
+            .at(at.saturating_sub(1))
+            .starts_with(|it: char| it.is_alphabetic() || "_`".contains(it));
+        let precedes_query = self.is(end + 1, "as") && self.is(end + 2, "(");
+        self.is(end, ")") && (precedes_query || follows_subquery && is_alias && !is_keyword)
     }
 
     /// Whether an item is `*`, `name` or `table.name`, perhaps with an alias. It is asked on MySQL, where

@@ -89,7 +89,10 @@ async fn a_sort_column_is_found_under_its_override() {
         }
         if !matches!(db, Db::Postgres(_)) {
             let sql = "SELECT name 'name!', id, name = 'id!' FROM t";
-            assert_eq!(ids(&mut db, sql, &[]).await, [2, 5, 4, 3, 1], "{server}");
+            let other = "SELECT lower(name) 'name: String', t.id 'id?' FROM t";
+            for sql in [sql, other] {
+                assert_eq!(ids(&mut db, sql, &[]).await, [2, 5, 4, 3, 1], "{server}");
+            }
         }
     }
 }
