@@ -81,6 +81,15 @@ pub(crate) fn quoted(text: &str) -> String {
     serde_json::to_string(text).unwrap_or_default()
 }
 
+/// One spelling, whatever the white space, the escapes and the order of members.
+#[inline]
+pub(crate) fn canonical(json: String) -> String {
+    json.parse().map_or(json, |mut value: serde_json::Value| {
+        value.sort_all_objects();
+        value.to_string()
+    })
+}
+
 /// The members of an object in their order, or `None` if `text` is no JSON object.
 pub(crate) fn members(text: &[u8]) -> Option<Vec<(String, &RawValue)>> {
     serde_json::from_slice::<Members<'_>>(text).ok().map(|members| members.0)

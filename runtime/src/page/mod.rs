@@ -19,7 +19,7 @@ pub(crate) use self::request::missing_attribute::{Alarm, Watch};
 pub use self::{
     cursor::{key::PageKey, sort::Sort},
     list::ListSpec,
-    request::PageRequest,
+    request::{PageRequest, builder::PageRequestBuilder},
     response::{Page, PageError, style::PageStyle},
     source::{
         batch::Batch,

@@ -5,6 +5,7 @@ mod exports;
 mod meta;
 mod numbers;
 mod orms;
+mod own_types;
 mod reversed;
 mod search;
 mod shapes;

@@ -64,9 +64,31 @@ impl<Key> Issuer<Key> {
         backward: bool,
         earlier: Option<&Key>,
     ) -> Result<String, String> {
+        let may_tie = edge.row.is_some_and(|(rows, at)| rows.may_tie(at));
+        self.cursor(edge, backward, earlier, may_tie)
+    }
+
+    /// The same for a cursor that a client can follow in either direction, so the row before it matters too.
+    pub(crate) fn both_ways(
+        &self,
+        edge: Edge<'_, Key>,
+        earlier: Option<&Key>,
+    ) -> Result<String, String> {
+        let may_tie =
+            edge.row.is_some_and(|(rows, at)| rows.may_tie(at) || at > 0 && rows.may_tie(at - 1));
+        self.cursor(edge, false, earlier, may_tie)
+    }
+
+    fn cursor(
+        &self,
+        edge: Edge<'_, Key>,
+        backward: bool,
+        earlier: Option<&Key>,
+        may_tie: bool,
+    ) -> Result<String, String> {
         let key = edge.key.as_ref();
         let is_exact = edge.row.is_none_or(|(rows, at)| {
-            !rows.may_tie(at) && key.is_some_and(|key| rows.matching(at, key) == KeyMatch::Bound)
+            !may_tie && key.is_some_and(|key| rows.matching(at, key) == KeyMatch::Bound)
         });
         if let Some(token) = key.and_then(|key| self.token(key, backward, is_exact)) {
             return Ok(token);

@@ -49,7 +49,7 @@ impl<K> Position<K> {
     }
 
     /// About how many bytes its values have.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    #[cfg(feature = "sql")]
     pub(crate) fn size(&self) -> usize
     where
         K: PageKey,
@@ -209,7 +209,9 @@ fn parse<K: PageKey>(payload: &[u8]) -> Option<Position<K>> {
 fn bind(target: &Target, ignore: &[&str], sort: &[SortField], out: &mut Vec<u8>) {
     let (path, filter) = (&target.path, target.meaning.as_ref().unwrap_or(&target.filter));
     for segment in path.as_bytes().split(|byte| *byte == b'/') {
-        if segment.contains(&b'%') {
+        if !target.has_url {
+            push(out, b'#', segment);
+        } else if segment.contains(&b'%') {
             push(out, b'/', &percent_decode(segment).collect::<Vec<u8>>());
         } else {
             push(out, b'/', segment);

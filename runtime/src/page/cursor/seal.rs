@@ -20,6 +20,7 @@ use http::request::Parts;
 use sha2::Sha256;
 
 use super::refusal::Refusal;
+use crate::error::BuiltinError;
 
 const MIN_SECRET_BYTES: usize = 32;
 const PURPOSE: &[u8] = b"api-envelope cursor 1";
@@ -126,6 +127,21 @@ impl Seal {
     #[inline]
     pub(crate) fn new(keys: Arc<CursorKeys>, request: &Parts) -> Self {
         Self { caller: keys.caller.as_ref().and_then(|caller| caller(request)), keys }
+    }
+
+    /// That of a built request. `caller` is `None` if the program has not said who that is.
+    #[inline]
+    pub(crate) fn of_caller(
+        keys: Arc<CursorKeys>,
+        caller: Option<Option<String>>,
+    ) -> Result<Self, BuiltinError> {
+        if keys.caller.is_some() && caller.is_none() {
+            return Err(BuiltinError::internal(
+                "the contract binds each cursor to its caller, and a request from `PageRequest::builder` \
+                 does not know who that is. Call `.caller(…)` on the builder",
+            ));
+        }
+        Ok(Self { keys, caller: caller.flatten() })
     }
 
     /// Seals the position that `bytes` holds, in its place.

@@ -36,7 +36,7 @@ pub struct Stored {
     pub(crate) bytes: Vec<u8>,
 }
 
-#[cfg(feature = "_sql")]
+#[cfg(feature = "sql")]
 impl Stored {
     pub(crate) const NULL: Self = Self { kind: Kind::Null, bytes: Vec::new() };
 

@@ -14,6 +14,26 @@ pub(super) struct Asked {
     pub(super) is_cursor_in_query: bool,
     /// Whether the filter is the body.
     pub(super) has_body: bool,
+    /// Whether the page is to have a cursor for each item.
+    pub(super) wants_item_cursors: bool,
+}
+
+impl Asked {
+    /// That of a request with no body.
+    #[inline]
+    pub(super) fn new(limit: Option<usize>, cursor: Option<String>, is_before: bool) -> Self {
+        let (is_cursor_in_query, has_body, wants_item_cursors) = (true, false, false);
+        Self { limit, cursor, is_before, is_cursor_in_query, has_body, wants_item_cursors }
+    }
+}
+
+/// What only a request from the builder says.
+#[derive(Clone, Debug)]
+pub(super) struct Built<Key> {
+    /// The position, in the direction of [`Asked::is_before`].
+    pub(super) key: Option<Key>,
+    pub(super) sort: Option<String>,
+    pub(super) offset: Option<usize>,
 }
 
 /// The parameters that the filter has no use for. Only the handler knows which it ignores.

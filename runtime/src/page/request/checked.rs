@@ -24,6 +24,9 @@ pub(crate) struct Checked<Key> {
     /// How many rows come before the page, if a client can ask for it by its number. A page that begins at a
     /// cursor has none.
     pub(crate) offset: Option<usize>,
+    /// Whether the position is a key that the builder was given. Unlike a cursor's, it need not be exact.
+    pub(crate) has_given_key: bool,
+    pub(crate) wants_item_cursors: bool,
     pub(crate) record: Arc<Record<Key>>,
     pub(crate) state: &'static ListState,
 }

@@ -1,6 +1,7 @@
 //! The request for one page: how it is read, and how it is validated against its handler.
 
 mod asked;
+pub(crate) mod builder;
 pub(crate) mod checked;
 mod choose_sort;
 mod foreign_params;
@@ -17,7 +18,7 @@ mod validate;
 use std::sync::Arc;
 
 use self::{
-    asked::{Asked, Leftovers},
+    asked::{Asked, Built, Leftovers},
     checked::Checked,
     shared_params::SharedParams,
 };
@@ -30,7 +31,8 @@ use crate::{
 ///
 /// `Key` is the type of the sort field, a tuple of them, or a [`Sort`]. `Filter` is read from the query
 /// without the page's own parameters. It is an extractor, as is this crate's `Json<PageRequest<…>>` for a
-/// search that is a POST. In a test it parses from a path and query:
+/// search that is a POST. Where there is no URL, the [builder](Self::builder) makes one. In a test it parses
+/// from a path and query:
 ///
 /// ```
 /// use api_envelope::{PageRequest, paginated};
@@ -59,6 +61,7 @@ pub struct PageRequest<Key, Filter = ()> {
     filter: Filter,
     leftovers: Leftovers,
     shared: Option<Box<SharedParams<Filter>>>,
+    built: Option<Box<Built<Key>>>,
     /// Set by `#[paginated]`, which knows the sort and the limits.
     pub(super) checked: Option<Checked<Key>>,
     pub(crate) watch: Watch,
@@ -130,6 +133,14 @@ impl<Key, Filter> PageRequest<Key, Filter> {
     {
         let Some(checked) = self.read(Read::Sort) else { return Key::SORTS[0].name };
         Key::SORTS[checked.choice].facing(checked.is_reversed).name
+    }
+
+    /// Asks for a cursor for each item of the page, which [`Page::item_cursors`](crate::Page::item_cursors) then
+    /// gives. Call it before you pass the request to the paginated function. That method has an example.
+    #[must_use]
+    pub fn with_item_cursors(mut self) -> Self {
+        self.asked.wants_item_cursors = true;
+        self
     }
 
     #[cfg(feature = "seal")]

@@ -71,6 +71,7 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
         let target = Arc::new(Target {
             style,
             path: path.to_owned(),
+            has_url: true,
             filter: query,
             meaning,
             sort: None,
@@ -80,8 +81,9 @@ impl<Key, Filter: DeserializeOwned> PageRequest<Key, Filter> {
             #[cfg(feature = "seal")]
             seal: None,
         });
-        let asked = Asked { limit, cursor, is_before, is_cursor_in_query, has_body };
-        Ok(Self { target, asked, filter, leftovers, shared, checked: None, watch: Watch::Caller })
+        let asked = Asked { is_cursor_in_query, has_body, ..Asked::new(limit, cursor, is_before) };
+        let (built, checked, watch) = (None, None, Watch::Caller);
+        Ok(Self { target, asked, filter, leftovers, shared, built, checked, watch })
     }
 }
 

@@ -1,7 +1,6 @@
 //! A request whose filter is a JSON body.
 
 use serde::de::{DeserializeOwned, IgnoredAny};
-use serde_json::Value;
 
 use super::{
     asked::{Leftovers, Reading},
@@ -68,7 +67,7 @@ fn read_body<Filter: DeserializeOwned>(
     let members = body
         .into_iter()
         .filter(|(_, json)| json != "null")
-        .map(|(name, json)| (name, canonical(json)));
+        .map(|(name, json)| (name, json::canonical(json)));
     let meaning = Some(query.iter().cloned().chain(members).collect());
     Ok(Reading { filter, leftovers: Leftovers { unknown, foreign_params }, query, meaning })
 }
@@ -78,13 +77,4 @@ fn read_body<Filter: DeserializeOwned>(
 fn object(members: &[&Pair]) -> String {
     let member = |(name, json): &&Pair| format!("{}:{json}", json::quoted(name));
     format!("{{{}}}", members.iter().map(member).collect::<Vec<String>>().join(","))
-}
-
-/// One spelling, whatever the white space, the escapes and the order of members.
-#[inline]
-fn canonical(json: String) -> String {
-    json.parse().map_or(json, |mut value: Value| {
-        value.sort_all_objects();
-        value.to_string()
-    })
 }

@@ -13,13 +13,10 @@ pub struct ListState {
     warnings: Mutex<Vec<(&'static str, usize)>>,
     /// For how many more pages SQLite's planner need not see the values of the SELECT. Below zero, it counts
     /// the pages that must show them. At zero, a page asks the database.
-    #[cfg_attr(not(feature = "_sql"), allow(dead_code))]
+    #[cfg_attr(not(feature = "sql"), allow(dead_code))]
     pub(crate) pages_with_hidden_values: AtomicI32,
     /// The statements that `page.fetch` has written lately. Their type is the adapter's.
-    #[cfg_attr(
-        not(any(feature = "mysql", feature = "postgres", feature = "sqlite")),
-        allow(dead_code)
-    )]
+    #[cfg_attr(not(feature = "sql"), allow(dead_code))]
     pub(crate) statements: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 

@@ -14,7 +14,7 @@ use super::{
     state::ListState,
 };
 use crate::{
-    error::BuiltinError,
+    error::{Builtin, BuiltinError},
     input::Fault,
     page::{
         PageKey, PageRequest,
@@ -37,8 +37,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     ) -> Result<Plan<Key>, BuiltinError> {
         self.watch.clear();
         self.read_filter_for(spec, hooks.state)?;
+        self.refuse_built_extras(spec)?;
         let (choice, is_reversed, sort): (usize, bool, &'static [SortField]) = match spec.order {
-            Order::Chosen(sorts) => self.choose(sorts)?,
+            Order::Chosen(sorts) => self.choose(sorts, hooks)?,
             Order::Fixed(sort) => (0, false, sort),
             Order::Opaque => (0, false, &[]),
         };
@@ -77,8 +78,19 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             Arc::make_mut(&mut self.target).limit = Some(limit);
         }
         let (record, state) = (Arc::new(Record::new()), hooks.state);
-        let checked =
-            Checked { spec, choice, is_reversed, sort, limit, position, offset, record, state };
+        let checked = Checked {
+            spec,
+            choice,
+            is_reversed,
+            sort,
+            limit,
+            position,
+            offset,
+            has_given_key: self.given_key().is_some(),
+            wants_item_cursors: self.asked.wants_item_cursors,
+            record,
+            state,
+        };
         self.checked = Some(checked.clone());
         Ok(Plan::new(checked, codec, self.target.clone(), hooks, is_before))
     }
@@ -101,17 +113,58 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Ok(())
     }
 
+    /// Refuses what a built request asks for and this list does not offer. In a URL, such a parameter can belong to
+    /// the filter.
+    fn refuse_built_extras(&self, spec: &Spec) -> Result<(), BuiltinError> {
+        let (Some(built), style) = (&self.built, &self.target.style) else { return Ok(()) };
+        if built.sort.is_some() && !matches!(spec.order, Order::Chosen(_)) {
+            return Err(invalid(style.sort, "is not taken by this list, which has only one order"));
+        }
+        if self.asked.is_before && !spec.backward {
+            let error = BuiltinError::new(Builtin::InvalidInput);
+            return Err(error.because("This list cannot be read backward."));
+        }
+        match style.offset.filter(|_| built.offset > Some(0) && spec.max_offset.is_none()) {
+            Some(param) => Err(invalid(param, "is not taken by this list, which skips no rows")),
+            None => Ok(()),
+        }
+    }
+
+    fn given_key(&self) -> Option<&Key> {
+        self.built.as_ref()?.key.as_ref()
+    }
+
     fn given(&self, param: Params, reads_body: bool) -> Given {
-        self.shared.as_ref()?.values(&self.target.style, param, reads_body)
+        let style = &self.target.style;
+        match (&self.built, param) {
+            (None, _) => self.shared.as_ref()?.values(style, param, reads_body),
+            (Some(built), Params::SORT) => Some((style.sort, vec![built.sort.clone()?])),
+            (Some(built), Params::OFFSET) => {
+                Some((style.offset?, vec![built.offset.filter(|rows| *rows > 0)?.to_string()]))
+            }
+            (Some(_), _) => None,
+        }
     }
 
     /// The number of the sort that the client chose, whether that is reversed, and its fields.
     fn choose(
         &mut self,
         sorts: &'static [NamedSort],
+        hooks: Hooks<Key>,
     ) -> Result<(usize, bool, &'static [SortField]), BuiltinError> {
         let (sort, order) = (self.given(Params::SORT, true), self.given(Params::ORDER, true));
-        let choice = choose_sort::choose(&self.target.style, sorts, sort, order)?;
+        let (style, is_named) = (&self.target.style, sort.is_some());
+        let mut choice = choose_sort::choose(style, sorts, sort, order)?;
+        // A key is a variant of the enum, and so says which sort it belongs to.
+        if let Some((key, choice_of)) = self.given_key().zip(hooks.choice_of) {
+            let own = choice_of(key);
+            if is_named && own != choice.number {
+                let name = sorts[own].name;
+                let what = format_args!("must be `{name}`, which the page's position belongs to");
+                return Err(invalid(style.sort, what));
+            }
+            choice.number = own;
+        }
         let target = Arc::make_mut(&mut self.target);
         (target.sort, target.order) = (choice.sort_value, choice.order_value);
         let fields = sorts[choice.number].facing(choice.is_reversed).fields;
@@ -122,6 +175,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     fn offset_in(&self, spec: &Spec, limit: usize) -> Result<Option<usize>, BuiltinError> {
         let style = &self.target.style;
         let Some(max_offset) = style.max_offset_of(spec) else { return Ok(None) };
+        if self.asked.cursor.is_none() && (self.asked.is_before || self.given_key().is_some()) {
+            return Ok(None);
+        }
         let cursor = self.asked.cursor.as_ref().map(|_| style.param_of(self.asked.is_before));
         // A link's cursor takes the place of a number in the body, so that the link holds for the same body.
         let reads_body = !self.asked.is_cursor_in_query;
@@ -136,7 +192,9 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         sort: &[SortField],
         hooks: Hooks<Key>,
     ) -> Result<Position<Key>, Refusal> {
-        let Some(text) = &self.asked.cursor else { return Ok(Position::at(None)) };
+        let Some(text) = &self.asked.cursor else {
+            return Ok(Position::at(self.given_key().cloned()));
+        };
         codec.read(text).or_else(|refusal| {
             // A cursor of format 1 can be bound to the query as it was spelled.
             let spelled = || {

@@ -37,6 +37,8 @@ pub(super) struct Cut {
     pub(super) prev: Option<String>,
     /// The cursor at the end of the list.
     pub(super) last: Option<String>,
+    /// The cursor of each item that is sent, if the request asked for those.
+    pub(super) of_items: Option<Vec<String>>,
 }
 
 /// The items that a handler returned, by their keys. Its methods fail with a cause for the log.
@@ -86,7 +88,7 @@ impl<Key> Items<'_, Key> {
             None => Some(self.issuer.again(position)?),
         };
         self.warn_of_ties();
-        Ok(Cut { count, next, prev, last })
+        Ok(Cut { count, next, prev, last, of_items: None })
     }
 
     fn leads_back(&self) -> bool {
@@ -119,7 +121,8 @@ impl<Key> Items<'_, Key> {
             // The fetch has looked for the cursor's row itself.
             _ if !position.stored.is_empty() => true,
             // A token need not be exact, and a body that reads the position can add items of its own.
-            _ if self.issuer.reads_tokens() || record.has(Read::Position) => false,
+            _ if self.issuer.reads_tokens() || self.checked.has_given_key => false,
+            _ if record.has(Read::Position) => false,
             all => all
                 .iter()
                 .all(|rows| (0..rows.len()).all(|at| rows.matching(at, after) < KeyMatch::Decoded)),
@@ -142,6 +145,7 @@ impl<Key> Items<'_, Key> {
                 is_chosen: self.checked.is_chosen(),
                 is_backward: position.backward,
                 leads_back: self.leads_back(),
+                needs_each_row: self.checked.wants_item_cursors,
                 limit: *limit,
                 after: (position.key.as_ref(), &position.stored),
             })
@@ -150,7 +154,7 @@ impl<Key> Items<'_, Key> {
     }
 
     /// The place of one item. If its row is not known, it is that of the last row that it can be.
-    fn edge(&self, index: usize) -> Result<Edge<'_, Key>, &'static str> {
+    pub(super) fn edge(&self, index: usize) -> Result<Edge<'_, Key>, &'static str> {
         let row = match (self.origins()?, self.fetched()) {
             (Some(Origins::Thinned), [only]) => return Ok(Edge::of_row(&**only, only.len() - 1)),
             (Some(Origins::InPlace), _) => Some(RowId { fetch: 0, at: index }),
@@ -228,7 +232,11 @@ impl<Key> Items<'_, Key> {
     }
 
     /// Checks that a cursor can fall between the last item of a page and the next.
-    fn check_apart(&self, last: &Edge<'_, Key>, next: &Edge<'_, Key>) -> Result<(), &'static str> {
+    pub(super) fn check_apart(
+        &self,
+        last: &Edge<'_, Key>,
+        next: &Edge<'_, Key>,
+    ) -> Result<(), &'static str> {
         let is_tied = match (last.row, next.row) {
             (Some((rows, at)), _) if rows.is_tied(at) => true,
             // Their keys can be equal only because they are rounded.

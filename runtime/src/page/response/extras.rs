@@ -1,4 +1,4 @@
-//! What only some pages have: a number, and values of the handler's.
+//! What only some pages have: a number, values of the handler's, and a cursor for each item.
 
 /// The values that [`Batch::meta`](crate::Batch::meta) was given, each by its name. A value is its JSON, or else
 /// the reason why it has none.
@@ -11,6 +11,7 @@ pub(crate) struct Extras {
     /// The most that a client can ask for, if the list has numbered pages.
     pub(crate) max_offset: Option<usize>,
     pub(super) meta: Meta,
+    pub(super) item_cursors: Option<Vec<String>>,
 }
 
 impl Extras {

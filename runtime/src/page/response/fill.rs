@@ -10,6 +10,14 @@ use crate::{
     template::{Member, Values},
 };
 
+const NEED_URL: [PageSlot; 5] = [
+    PageSlot::NextQuery,
+    PageSlot::PrevQuery,
+    PageSlot::NextUrl,
+    PageSlot::PrevUrl,
+    PageSlot::Path,
+];
+
 struct Filling<'a, T> {
     page: &'a Page<T>,
     /// Why the items could not be written.
@@ -24,6 +32,12 @@ impl<T: Serialize> Page<T> {
             return Err(serde_json::Error::custom(format_args!(
                 "`items = {name:?}` names a member that the page style has already; choose another"
             )));
+        }
+        if !self.target.has_url && NEED_URL.into_iter().any(|slot| body.mentions(slot)) {
+            return Err(serde_json::Error::custom(
+                "the page style has a slot for a URL, a query or a path, and a request from \
+                 `PageRequest::builder` has none. Send the page's items and cursors in a type of your own",
+            ));
         }
         let filling = Filling { page: self, failure: Cell::new(None) };
         body.render(&filling, out);

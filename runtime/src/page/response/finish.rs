@@ -5,6 +5,7 @@ use std::{cell::OnceCell, mem, sync::Arc};
 use super::{
     cut::{Cut, Items},
     extras::{Extras, Meta},
+    item_cursors,
     link::Target,
     reach::OtherWays,
     slot::PageSlot,
@@ -84,6 +85,10 @@ impl<Key> Plan<Key> {
                     .to_owned(),
             ),
         };
+        let cut = cut.and_then(|cut| match self.checked.wants_item_cursors {
+            true => Ok(Cut { of_items: Some(items.cursors(cut.count, batch.are_sent())?), ..cut }),
+            false => Ok(cut),
+        });
         drop(items);
         self.page(batch, unmapped, cut)
     }
@@ -95,6 +100,7 @@ impl<Key> Plan<Key> {
         unmapped: Unmapped<Row, Item>,
     ) -> Result<Page<Item>, BuiltinError> {
         let next = match &batch.continuation {
+            _ if self.checked.wants_item_cursors => Err(item_cursors::OPAQUE.to_owned()),
             Continuation::Unsaid if !batch.rows.is_empty() => Err(
                 "an `opaque` list must say where it goes on. Return `Batch::new(rows).next(token)`, \
                  with `None` at the end".to_owned(),
@@ -120,7 +126,11 @@ impl<Key> Plan<Key> {
         self.issuer.at(Edge { key: Some(token), row: None }, false, None)
     }
 
-    fn extras(&self, meta: Meta) -> Result<Extras, BuiltinError> {
+    fn extras(
+        &self,
+        meta: Meta,
+        item_cursors: Option<Vec<String>>,
+    ) -> Result<Extras, BuiltinError> {
         let (checked, style) = (&self.checked, &self.target.style);
         for (name, json) in &meta {
             if let Err(why) = json {
@@ -133,7 +143,8 @@ impl<Key> Plan<Key> {
                 ));
             }
         }
-        Ok(Extras { offset: checked.offset, max_offset: style.max_offset_of(checked.spec), meta })
+        let max_offset = style.max_offset_of(checked.spec);
+        Ok(Extras { offset: checked.offset, max_offset, meta, item_cursors })
     }
 
     fn page<Row, Item>(
@@ -142,12 +153,14 @@ impl<Key> Plan<Key> {
         unmapped: Unmapped<Row, Item>,
         cut: Result<Cut, String>,
     ) -> Result<Page<Item>, BuiltinError> {
-        let Cut { count, next, prev, last } = cut.map_err(|cause| self.checked.blame(cause))?;
-        let (total, extras) = (batch.total, self.extras(mem::take(&mut batch.meta))?);
+        let Cut { count, next, prev, last, of_items } =
+            cut.map_err(|cause| self.checked.blame(cause))?;
+        let (total, mut extras) = (batch.total, self.extras(mem::take(&mut batch.meta), of_items)?);
         let mut items =
             batch.into_items(count, unmapped).map_err(|cause| self.checked.blame(cause))?;
         if self.checked.position.backward {
             items.reverse();
+            extras.item_cursors.iter_mut().for_each(|cursors| cursors.reverse());
         }
         let other_ways = OtherWays::new(
             self.checked.spec.handler,

@@ -19,8 +19,10 @@ const IN_PATH: &AsciiSet =
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     pub(crate) style: PageStyle,
+    /// That of the URL, or else the name that the builder was given.
     pub(crate) path: String,
-    /// The query, without the page's own parameters.
+    pub(crate) has_url: bool,
+    /// The query, without the page's own parameters. With no URL, it is the members of the filter's JSON.
     pub(crate) filter: Vec<Pair>,
     /// The filter in its usual spelling, if the query has another or there is a body. A cursor is
     /// bound to that.
@@ -81,6 +83,9 @@ impl Target {
     /// The value of an RFC 8288 `link` header.
     #[inline]
     pub(crate) fn link(&self, next: Option<&str>, prev: Option<&str>) -> Option<String> {
+        if !self.has_url {
+            return None;
+        }
         let mut header = String::new();
         for (cursor, backward, relation) in [(next, false, "next"), (prev, true, "prev")] {
             let Some(cursor) = cursor else { continue };

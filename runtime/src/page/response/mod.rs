@@ -4,6 +4,7 @@ mod cut;
 pub(crate) mod extras;
 mod fill;
 pub(crate) mod finish;
+mod item_cursors;
 pub(super) mod link;
 mod numbered;
 mod reach;
@@ -66,13 +67,20 @@ impl<T> Page<T> {
         self.prev_cursor.as_deref()
     }
 
+    /// How many items the page can hold: what the request asked for, or else the list's default, and at most the
+    /// list's maximum.
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
     /// How many items the whole list has, if the handler [said so](crate::Batch::total).
     pub fn total(&self) -> Option<u64> {
         self.total
     }
 
     /// The value of the `link` header. Its references are relative to the request's URL, unless the style
-    /// has a [base](crate::PageStyle::link_base). `None` with no cursor, or if it would be over 3 KiB.
+    /// has a [base](crate::PageStyle::link_base). `None` with no cursor, if it would be over 3 KiB, or if
+    /// the request was [built](crate::PageRequest::builder), and so has no URL.
     pub fn link(&self) -> Option<String> {
         let link = self.target.link(self.next_cursor.as_deref(), self.prev_cursor.as_deref());
         link.inspect(|_| self.other_ways.note_asked())

@@ -72,6 +72,9 @@ impl<T> Page<T> {
             _ => return Ok(None),
         };
         let (why, remedy) = match target.sends_link {
+            _ if !target.has_url => {
+                ("needs a URL, which a built request lacks", "send a type of your own")
+            }
             true => ("would be over 3 KiB", "take a filter this long in the body of a POST"),
             false => ("is omitted", "remove `omit_header(\"link\")`"),
         };

@@ -145,6 +145,11 @@ impl<Row, Item> Batch<Row, Item> {
         !self.kept.is_empty() || self.items.is_some()
     }
 
+    /// Whether each row is sent, without end.
+    pub(crate) fn are_sent(&self) -> impl Iterator<Item = bool> {
+        marks(&self.kept)
+    }
+
     /// The items of the first `count` rows. Fails with a cause for the log.
     pub(crate) fn into_items(
         mut self,

@@ -1,6 +1,6 @@
 //! The rows that `page.fetch` or one of its twins has read.
 
-#[cfg(feature = "_sql")]
+#[cfg(feature = "sql")]
 use super::likeness::Likeness;
 use crate::page::cursor::stored::Stored;
 
@@ -9,7 +9,7 @@ pub(crate) const NOT_UNIQUE: &str = "the sort key is not unique: another row has
 
 /// How a key compares with the sort columns of a row, worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(not(feature = "_sql"), allow(dead_code))]
+#[cfg_attr(not(feature = "sql"), allow(dead_code))]
 pub enum KeyMatch {
     Other,
     /// The last of several parts, which is the unique one, is the row's.
@@ -20,7 +20,7 @@ pub enum KeyMatch {
     Bound,
 }
 
-#[cfg(feature = "_sql")]
+#[cfg(feature = "sql")]
 impl KeyMatch {
     /// That of a key, from those of its parts.
     pub(crate) fn of_parts(mut parts: impl DoubleEndedIterator<Item = Self>) -> Self {
@@ -54,12 +54,12 @@ pub(crate) trait Fetched<Key>: Send {
     fn prefers_stored(&self) -> bool;
 
     /// Values of these sort columns, in the form in which keys are compared with them.
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     fn likeness(&self, stored: &[Stored]) -> Vec<Likeness>;
 
     /// Whether some column, sorted by or not, has the last part of the first key in the first row, that
     /// of the second key in the second row, and so on. To say no is safe.
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     fn has_column_of(&self, keys: &[Key]) -> bool;
 }
 
@@ -71,7 +71,7 @@ pub(crate) struct RowId {
 }
 
 /// Where the items that a handler returned came from.
-#[cfg_attr(not(feature = "_sql"), allow(dead_code))]
+#[cfg_attr(not(feature = "sql"), allow(dead_code))]
 pub(crate) enum Origins {
     /// Each is the row that has its place in the only fetch.
     InPlace,

@@ -146,7 +146,7 @@ impl Likeness {
         Self { value: Value::of_json(json), text: json.as_str().map(str::to_owned) }
     }
 
-    /// That of a stored value. PostgreSQL's binary format needs the column's type, which its adapter has.
+    /// That of a stored value. PostgreSQL's binary format needs the column's type, which the `sql` module has.
     #[inline]
     pub(crate) fn of_stored(stored: &Stored) -> Self {
         let text = || String::from_utf8_lossy(&stored.bytes);
@@ -177,7 +177,6 @@ impl Likeness {
 
     /// That of a time, in nanoseconds since 1970.
     #[inline]
-    #[cfg(feature = "postgres")]
     pub(crate) fn of_nanos(nanos: i128) -> Self {
         Value::of_nanos(nanos).map_or(Self::NOTHING, Self::from)
     }

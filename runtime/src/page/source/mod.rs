@@ -3,8 +3,8 @@
 pub(crate) mod batch;
 pub(crate) mod fetched;
 pub(crate) mod keyset;
-#[cfg(feature = "_sql")]
+#[cfg(feature = "sql")]
 pub(crate) mod likeness;
-#[cfg(feature = "_sql")]
+#[cfg(feature = "sql")]
 mod origin;
 pub(crate) mod record;

@@ -41,7 +41,7 @@ pub(crate) struct Fetches<Key> {
 }
 
 /// All that is known about the items that a handler returned.
-#[cfg_attr(not(feature = "_sql"), allow(dead_code))]
+#[cfg_attr(not(feature = "sql"), allow(dead_code))]
 pub(crate) struct Evidence<'a, Key> {
     pub(crate) fetches: &'a [Box<dyn Fetched<Key>>],
     pub(crate) record: &'a Record<Key>,
@@ -55,6 +55,8 @@ pub(crate) struct Evidence<'a, Key> {
     pub(crate) is_backward: bool,
     /// Whether the page has a cursor at its first item too.
     pub(crate) leads_back: bool,
+    /// Whether it has one at every item.
+    pub(crate) needs_each_row: bool,
     pub(crate) limit: usize,
     /// The position that the page begins after, as a key and as stored values.
     pub(crate) after: (Option<&'a Key>, &'a [Stored]),
@@ -73,7 +75,7 @@ impl<Key> Record<Key> {
         self.read.load(Ordering::Relaxed) & read as u8 != 0
     }
 
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn add(&self, fetched: Box<dyn Fetched<Key>>)
     where
         Key: crate::page::PageKey,

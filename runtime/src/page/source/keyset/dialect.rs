@@ -20,7 +20,7 @@ impl Dialect {
     }
 
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn quote(self, name: &str) -> String {
         let mut quoted = String::with_capacity(name.len() + 2);
         self.push_quoted(name, &mut quoted);
@@ -43,7 +43,7 @@ impl Dialect {
 
     /// Appends what stands for the value with this number, from 1.
     #[inline]
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sea-orm", feature = "sqlite"))]
+    #[cfg(feature = "sql")]
     pub(crate) fn push_placeholder(self, number: usize, out: &mut String) {
         use std::fmt::Write as _;
 

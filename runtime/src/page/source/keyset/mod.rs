@@ -6,7 +6,7 @@ mod ranges;
 use std::borrow::Cow;
 
 pub use self::dialect::Dialect;
-#[cfg(feature = "_sql")]
+#[cfg(feature = "sql")]
 pub(crate) use self::ranges::IS_NOT_NULL;
 pub(crate) use self::ranges::Piece;
 use self::ranges::Piece::{Beyond, Bind, Name, Sql};
@@ -89,7 +89,7 @@ pub struct Keyset {
 
 /// The rows that a keyset stands for, by what they have in the first sort column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(feature = "_sql"), allow(dead_code))]
+#[cfg_attr(not(feature = "sql"), allow(dead_code))]
 enum Section {
     Whole,
     Values,
@@ -108,7 +108,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     }
 
     /// The request and its keyset, for a data layer. It fails with a cause.
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn for_fetch(
         &self,
         dialect: Dialect,
@@ -237,7 +237,7 @@ impl Keyset {
     /// where the database has them. One has the rows with a value in that column, and one the rows without.
     /// The position is in the first.
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn sections(&self) -> Vec<Self> {
         if !self.moves_nulls(0) {
             return vec![self.clone()];
@@ -259,7 +259,7 @@ impl Keyset {
 
     /// The same for a SELECT that has these names for the sort columns.
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn renamed(&self, names: &[String]) -> Self {
         let mut renamed = self.clone();
         renamed
@@ -272,7 +272,7 @@ impl Keyset {
 
     /// Whether both give the same SQL.
     #[inline]
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    #[cfg(feature = "sql")]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         let Self { dialect, columns, is_wary, section } = self;
         let is_same = |(SortColumn { name, descending, nulls_last, part }, other): (
@@ -289,7 +289,7 @@ impl Keyset {
 
     /// The same position, facing the other way.
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn reversed(&self) -> Self {
         let mut reversed = self.clone();
         reversed.columns.iter_mut().for_each(SortColumn::reverse);
@@ -298,7 +298,7 @@ impl Keyset {
 
     /// Whether the position has a value in this column.
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn has_value(&self, at: usize) -> bool {
         self.columns[at].part.is_some_and(|part| part != Part::Null)
     }

@@ -96,7 +96,7 @@ impl Keyset {
 
     /// Whether the last range of a wary keyset is that of the first column's NULLs, or of all that follows them.
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn ends_at_nulls(&self) -> bool {
         let first = &self.columns[0];
         first.part.is_some_and(|part| (part == Part::Null) != self.has_nulls_last(first))
@@ -129,7 +129,7 @@ impl Keyset {
 
     /// The rows at the position. There should be at most one.
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn at_position(&self) -> Vec<Piece> {
         let ties: Vec<Vec<Piece>> = (0..self.columns.len()).map(|at| self.tie(at)).collect();
         ties.join(&Sql(" AND "))
@@ -137,7 +137,7 @@ impl Keyset {
 
     /// The columns before this one are equal to the position's. Each test is followed by `AND`.
     #[inline]
-    #[cfg(feature = "_sql")]
+    #[cfg(feature = "sql")]
     pub(crate) fn ties_before(&self, end: usize) -> Vec<Piece> {
         (0..end).flat_map(|at| self.tie(at).into_iter().chain([Sql(" AND ")])).collect()
     }

@@ -31,6 +31,7 @@ pub(super) fn origins<Key: PageKey>(evidence: &Evidence<'_, Key>) -> Result<Orig
         // If the items at the page's edges are in their places, no other item can move a cursor.
         && [0, limit - 1, limit, count.saturating_sub(1)]
             .into_iter()
+            .chain(0..if evidence.needs_each_row { count } else { 0 })
             .all(|at| at >= count || only.matching(at, &key_at(at)) >= KeyMatch::LastPart)
     {
         return Ok(Origins::InPlace);
