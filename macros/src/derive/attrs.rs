@@ -45,6 +45,7 @@ keys! {
         hint: LitStr = ("hint", "hint = \"List the apps with GET /apps.\"", format_string),
         param: LitStr = ("param", "param = \"lines[{index}].sku\"", format_string),
         retry_after: u64 = ("retry_after", "retry_after = 60", seconds),
+        grpc: String = ("grpc", "grpc = already_exists", grpc_code),
         semantic: () = ("semantic", "semantic", Arg::flag),
         shared: () = ("shared", "shared", Arg::flag),
         internal: () = ("internal", "internal", Arg::flag),
@@ -194,6 +195,40 @@ fn level(arg: &Arg) -> Reading<&'static str> {
         Some(level) if level == word && arg.form == Form::Value => Ok(level),
         Some(near) => arg.refuse(format_args!("write `log = {near}`")),
         None => Err(Refusal::Takes("`error`, `warn`, `info`, `debug` or `off`")),
+    }
+}
+
+/// Those of `google.rpc.Code`, without `OK`.
+const GRPC_CODES: [&str; 16] = [
+    "aborted",
+    "already_exists",
+    "cancelled",
+    "data_loss",
+    "deadline_exceeded",
+    "failed_precondition",
+    "internal",
+    "invalid_argument",
+    "not_found",
+    "out_of_range",
+    "permission_denied",
+    "resource_exhausted",
+    "unauthenticated",
+    "unavailable",
+    "unimplemented",
+    "unknown",
+];
+
+/// The code's name, in upper case.
+fn grpc_code(arg: &Arg) -> Reading<String> {
+    let written = arg.value.to_string();
+    // A user may write tonic's own name, as in `Code::AlreadyExists`.
+    let letters = |name: &str| name.replace(['_', '"', ' '], "").to_lowercase();
+    let word = letters(written.rsplit(':').next().unwrap_or_default());
+    let same = GRPC_CODES.into_iter().find(|code| letters(code) == word);
+    match same.or_else(|| nearest(&written, GRPC_CODES)) {
+        Some(code) if code == written && arg.form == Form::Value => Ok(code.to_uppercase()),
+        Some(near) => arg.refuse(format_args!("write `grpc = {near}`")),
+        None => Err(Refusal::Takes("the name of a gRPC code other than `ok`, in lower case")),
     }
 }
 

@@ -11,6 +11,7 @@ use super::{
     status,
     table::{Picked, Table},
     typing::{Declaration, Declared, FieldType, Sampler, Typing},
+    wrapper::{Wrapper, Wrappers},
 };
 use crate::json::Raw;
 
@@ -116,6 +117,12 @@ impl CodeEntry {
         self.declared.add(Declaration::Detail(name.clone(), field));
         insert_sorted(&mut self.details, name);
         self
+    }
+
+    /// `is_always` says whether every error with this code is inside such a wrapper.
+    pub(super) fn add_wrapper(&mut self, Wrapper { row, unnamed, .. }: Wrapper, is_always: bool) {
+        row.details().for_each(|name| _ = insert_sorted(&mut self.details, name.to_owned()));
+        self.declared.add(Declaration::Wrapper { row, unnamed, is_always });
     }
 
     /// Names a response header that the error may carry.
@@ -300,6 +307,7 @@ pub struct Codes {
     visited: Vec<(usize, &'static str, Option<Picked>)>,
     /// Each code without `shared`, and the type that has it, sorted.
     owners: Vec<(&'static str, &'static str)>,
+    pub(super) wrappers: Wrappers,
 }
 
 impl Codes {
@@ -310,6 +318,7 @@ impl Codes {
             builtins: Vec::new(),
             visited: Vec::new(),
             owners: Vec::new(),
+            wrappers: Wrappers::default(),
         }
     }
 
@@ -317,6 +326,7 @@ impl Codes {
     pub(crate) fn of<E: ApiError>() -> Self {
         let mut codes = Self::new();
         E::codes(&mut codes);
+        codes.apply_wrappers(E::codes);
         codes
     }
 

@@ -189,6 +189,21 @@ impl Facts {
         }
     }
 
+    /// Lets `add` give details to the error that was forwarded to, and to each other error of its list. A built-in error
+    /// gets none, because the contract alone says what that holds.
+    #[inline]
+    pub(crate) fn add_to_forwarded(&mut self, add: &dyn Fn(&mut Self)) {
+        if self.0.builtin.is_none() {
+            add(self);
+        }
+        for other in self.0.rest.iter_mut().filter(|other| other.builtin.is_none()) {
+            let mut facts = Self(mem::replace(other, Report::empty()));
+            add(&mut facts);
+            facts.separate_names();
+            *other = facts.0;
+        }
+    }
+
     /// Lends `then` the report of `error`.
     pub(crate) fn capture<E, R>(error: &E, then: impl FnOnce(&mut Report) -> R) -> R
     where

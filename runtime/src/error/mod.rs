@@ -19,6 +19,7 @@ pub(crate) mod table;
 pub(crate) mod tree;
 pub(crate) mod typing;
 mod warned;
+mod wrapper;
 
 use std::{convert::Infallible, error::Error, sync::Arc, time::Duration};
 

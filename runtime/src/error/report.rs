@@ -48,7 +48,7 @@ pub struct Report {
     /// Text that must not leave in a `Display` that becomes the message.
     pub(super) secrets: Secrets,
     /// What had to be left out, and why. For the log only.
-    pub(super) omissions: Vec<String>,
+    pub(crate) omissions: Vec<String>,
     /// The other errors of a list. None of them has a `rest`.
     pub(crate) rest: Vec<Report>,
 }

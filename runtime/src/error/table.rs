@@ -86,9 +86,13 @@ impl Row {
         for (name, json) in self.meta() {
             insert_sorted(&mut entry.meta, (name.to_owned(), json.to_owned()));
         }
-        let details = self.notes('d').chain(self.notes('a').map(|_| "*"));
         let headers = self.notes('h').chain(self.notes('w').map(|_| "retry-after"));
-        headers.fold(details.fold(entry, CodeEntry::with_detail), CodeEntry::with_header)
+        headers.fold(self.details().fold(entry, CodeEntry::with_detail), CodeEntry::with_header)
+    }
+
+    /// The names of its details. `*` stands for those of a field marked `details`.
+    pub(super) fn details(&self) -> impl Iterator<Item = &'static str> {
+        self.notes('d').chain(self.notes('a').map(|_| "*"))
     }
 
     /// How many of its fields have a type that the notes do not name.

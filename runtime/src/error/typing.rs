@@ -110,6 +110,13 @@ pub(super) enum Declaration {
         /// The types that the row does not name.
         unnamed: Vec<FieldType>,
     },
+    /// The details that a `transparent` variant around these errors adds.
+    Wrapper {
+        row: &'static Row,
+        unnamed: Vec<FieldType>,
+        /// Whether each of the errors is inside such a variant.
+        is_always: bool,
+    },
     /// All that was said of another error with the same code.
     Or(Declared),
 }
@@ -153,6 +160,9 @@ impl Declared {
                 Declaration::Variant { row, place, unnamed } => {
                     typing = Typing { variants: [*place].into(), ..row.typing(unnamed, rules) };
                 }
+                Declaration::Wrapper { row, unnamed, is_always } => {
+                    typing.add_details_of(row.typing(unnamed, rules), *is_always);
+                }
                 Declaration::Or(other) => typing = typing.or(other.work_out(rules)),
             }
         }
@@ -192,6 +202,20 @@ pub(crate) struct Typing {
 }
 
 impl Typing {
+    /// Adds the details of a wrapper.
+    #[inline]
+    fn add_details_of(&mut self, mut wrapper: Self, is_always: bool) {
+        // No schema is right for a name that both have, and that of a whole struct would make its members required.
+        let is_new = |name: &Option<String>, rival: &Members| {
+            name.as_ref().map(|name| !rival.named.contains_key(name))
+        };
+        self.schemas.retain(|name, _| is_new(name, &wrapper.details) != Some(false));
+        wrapper.schemas.retain(|name, _| is_new(name, &self.details) == Some(true));
+        self.schemas.append(&mut wrapper.schemas);
+        let added = wrapper.details;
+        self.details.append(if is_always { added } else { added.or(Members::default()) });
+    }
+
     /// That of two errors with one code.
     #[inline]
     fn or(mut self, mut other: Self) -> Self {

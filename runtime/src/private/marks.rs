@@ -26,6 +26,12 @@ pub fn forward<E: ApiError>(at: usize, inner: &E) -> Source<'_> {
     Source::Forward(at, inner)
 }
 
+/// Adds the details beside a `transparent` field.
+#[inline]
+pub fn add_to_forwarded(facts: &mut Facts, add: &dyn Fn(&mut Facts)) {
+    facts.add_to_forwarded(add);
+}
+
 /// The type of a field marked `detail` or `details`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be sent as a detail, because it is not `Serialize`",

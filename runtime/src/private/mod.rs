@@ -19,6 +19,8 @@ pub use axum;
 #[cfg(feature = "mcp")]
 pub use rmcp;
 pub use serde::{Deserialize, Deserializer, Serialize, Serializer};
+#[cfg(feature = "tonic")]
+pub use tonic;
 
 pub use self::{
     causes::*, constants::*, lists::*, marks::*, paginated::*, probe::*, types::*, warnings::*,
@@ -31,6 +33,8 @@ pub use crate::__api_envelope_nothing as impl_actix;
 pub use crate::__api_envelope_nothing as impl_axum;
 #[cfg(not(feature = "mcp"))]
 pub use crate::__api_envelope_nothing as impl_mcp;
+#[cfg(not(feature = "tonic"))]
+pub use crate::__api_envelope_nothing as impl_tonic;
 #[cfg(not(feature = "_utoipa"))]
 pub use crate::__api_envelope_second as if_utoipa;
 use crate::Codes;
@@ -62,6 +66,8 @@ pub use crate::{__api_envelope_mcp as impl_mcp, adapters::mcp::results::tool_err
 pub use crate::{__api_envelope_nothing as impl_utoipa_5, __api_envelope_nothing as impl_params_5};
 #[cfg(not(feature = "utoipa"))]
 pub use crate::{__api_envelope_nothing as impl_utoipa_6, __api_envelope_nothing as impl_params_6};
+#[cfg(feature = "tonic")]
+pub use crate::{__api_envelope_tonic as impl_tonic, adapters::tonic::grpc_status};
 #[cfg(feature = "utoipa-5")]
 pub use crate::{
     __api_envelope_utoipa as impl_utoipa_5, __api_envelope_utoipa_params as impl_params_5,
@@ -82,6 +88,7 @@ macro_rules! __api_envelope_frameworks {
         $crate::__private::impl_actix! { $($input)* }
         $crate::__private::impl_axum! { $($input)* }
         $crate::__private::impl_mcp! { $($input)* }
+        $crate::__private::impl_tonic! { $($input)* }
         $crate::__private::impl_utoipa_5! { utoipa_5 $($input)* }
         $crate::__private::impl_utoipa_6! { utoipa_6 $($input)* }
     };
@@ -146,4 +153,15 @@ pub fn add_table<E: ?Sized>(
     picked: Option<&Picked>,
 ) -> bool {
     codes.add_table(std::any::type_name::<E>(), table, types, picked)
+}
+
+/// Adds the codes of a forwarded type that has details beside it. The row's notes name those.
+#[inline]
+pub fn add_wrapper(
+    codes: &mut Codes,
+    row: &'static Row,
+    types: &[FieldType],
+    inner: fn(&mut Codes),
+) {
+    codes.add_wrapper(row, types, inner);
 }

@@ -1,3 +1,4 @@
+mod added_details;
 mod catalog;
 mod conflicts;
 mod copies;

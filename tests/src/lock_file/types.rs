@@ -220,6 +220,33 @@ fn a_change_of_what_a_code_carries_is_named_and_judged() {
 }
 
 #[test]
+fn a_wrappers_detail_and_a_grpc_code_are_held() {
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone, status = 400, code = "KNOWN", grpc = out_of_range, message = "")]
+    struct Inner;
+    #[derive(Debug, ApiError)]
+    #[api_error(standalone)]
+    struct Wrapper(#[api_error(transparent)] Inner, #[api_error(detail = "d")] Note);
+
+    let wrapped = super::contract().errors::<Wrapper>();
+    let both = wrapped.clone().errors::<Inner>();
+    let line = r#"d:{id:integer,text?:string} meta.grpc="OUT_OF_RANGE""#;
+    for (now, before, is_breaking) in [
+        (&wrapped, line.to_owned(), None),
+        (&wrapped, line.replace("OUT_OF_RANGE", "ABORTED"), Some(true)),
+        (&both, line.replace("d:{", "d?:{"), None),
+        (&both, line.to_owned(), Some(true)),
+        (&super::contract().errors::<Inner>(), line.to_owned(), Some(true)),
+    ] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, format!("{}KNOWN 400 permanent {before}\n", super::latest()))
+            .unwrap();
+        let found = now.check_stable(&file).unwrap();
+        assert_eq!(found.first().map(|it| it.is_breaking()), is_breaking, "{before}: {found:?}");
+    }
+}
+
+#[test]
 fn a_second_variant_of_a_code_is_noted() {
     let before = typed() + "E 400 permanent id:integer\n";
     assert_eq!(

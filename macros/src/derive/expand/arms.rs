@@ -32,7 +32,11 @@ impl Arms {
                 let (at, inner) = (forwards.next().map(Literal::usize_suffixed), arm.field(index));
                 let source = quote!(#krate::__private::forward(#at, #inner));
                 arms.sources.extend(arm.finish(source));
-                let context = arm.context(index);
+                let mut context = arm.context(index);
+                let details = arm.marked_fields();
+                if !details.is_empty() {
+                    context.extend(quote!(#krate::__private::add_to_forwarded(__api_envelope_facts, &|__api_envelope_facts| { #details });));
+                }
                 if !context.is_empty() {
                     arms.facts.extend(arm.finish(quote!({ #context })));
                 }
@@ -151,12 +155,19 @@ impl<'a> Arm<'a> {
             let (method, text) = (Ident::new(method, Span::call_site()), self.format(template));
             calls.extend(quote!(#krate::Facts::#method(__api_envelope_facts, #text);));
         }
+        calls.extend(self.marked_fields());
+        calls
+    }
+
+    /// Sends each field that is a detail, a header or the param.
+    fn marked_fields(&mut self) -> TokenStream {
+        let (krate, variant) = (&self.model.krate, self.variant);
+        let is_sent = |role: &&Role| {
+            matches!(role, Role::Detail(_) | Role::Details | Role::Header(_) | Role::Param)
+        };
+        let mut calls = TokenStream::new();
         for (index, field) in variant.fields.iter().enumerate() {
-            for role in field
-                .roles
-                .iter()
-                .filter(|role| !matches!(role, Role::RetryAfter | Role::Status | Role::Code))
-            {
+            for role in field.roles.iter().filter(is_sent) {
                 let value = self.field(index);
                 let as_text = |method: TokenStream, name: Option<&String>| {
                     let (text, name) = (own("text", value.span()), name.into_iter());

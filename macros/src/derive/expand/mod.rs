@@ -20,14 +20,7 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
     let bounds = model.api_error_bounds();
     let (table, types) = (table::table(model), table::unnamed_types(model));
     let Arms { sources, facts, waits } = Arms::new(model);
-    let forwarded = model.variants.iter().filter_map(|variant| variant.forwarded());
-    let forwarded = forwarded.enumerate().map(|(at, ty)| {
-        quote! {
-            if #krate::__private::Picked::has_forward(__api_envelope_picked, #at) {
-                #krate::__private::TreeOf::<#ty>::__api_envelope_codes(__api_envelope_codes);
-            }
-        }
-    });
+    let forwarded = table::forwarded_codes(model);
     let source = quote!(#krate::__private::Derived::__api_envelope_source(self));
     let (names, conversions) = (table::names(model), from::conversions(model));
     let standalone = model.standalone.then(|| standalone::standalone(model));
@@ -57,7 +50,7 @@ pub(super) fn expand(model: &Model<'_>) -> TokenStream {
                 ) {
                     if #krate::__private::add_table::<Self>(__api_envelope_codes, &__API_ENVELOPE_TABLE, &[#(#types),*], __api_envelope_picked) {
                         use #krate::__private::NoTree as _;
-                        #(#forwarded)*
+                        #forwarded
                     }
                 }
             }

@@ -107,9 +107,7 @@ fn row(
             _ => {}
         }
     }
-    for (note, _, ty) in carried(variant) {
-        names.extend([&note, "\0t", &plain_name(ty).unwrap_or_default()]);
-    }
+    names.push_str(&carried_notes(variant));
     if let Some(param) = &coded.param {
         names.extend(["\0p", &param.pattern.replace('\0', ""), "\0tstr"]);
     }
@@ -167,13 +165,41 @@ fn carried<'a>(variant: &'a Variant<'_>) -> impl Iterator<Item = (String, bool, 
     })
 }
 
+fn carried_notes(variant: &Variant<'_>) -> String {
+    let note = |(note, _, ty): (String, bool, &Type)| {
+        format!("{note}\0t{}", plain_name(ty).unwrap_or_default())
+    };
+    carried(variant).map(note).collect()
+}
+
+/// Statements that add the codes of each picked `transparent` variant.
+pub(super) fn forwarded_codes(model: &Model<'_>) -> TokenStream {
+    let krate = &model.krate;
+    let forwards = model.variants.iter().filter_map(|it| Some((it, it.forwarded()?)));
+    let add = |(at, (variant, ty)): (usize, (&Variant<'_>, &Type))| {
+        let inner = quote!(#krate::__private::TreeOf::<#ty>::__api_envelope_codes);
+        let (notes, types) = (carried_notes(variant), unnamed_in(model, carried(variant)));
+        let call = if notes.is_empty() {
+            quote!(#inner(__api_envelope_codes))
+        } else {
+            let row = quote!(&#krate::__private::Row("", 0, 0, #notes));
+            quote!(#krate::__private::add_wrapper(__api_envelope_codes, #row, &[#(#types),*], #inner))
+        };
+        quote!(if #krate::__private::Picked::has_forward(__api_envelope_picked, #at) { #call; })
+    };
+    forwards.enumerate().map(add).collect()
+}
+
 /// An expression for each type that the rows' notes do not name, in their order.
 pub(super) fn unnamed_types(model: &Model<'_>) -> Vec<TokenStream> {
+    unnamed_in(model, model.variants.iter().filter(|it| it.coded().is_some()).flat_map(carried))
+}
+
+fn unnamed_in<'a>(
+    model: &Model<'_>,
+    fields: impl Iterator<Item = (String, bool, &'a Type)>,
+) -> Vec<TokenStream> {
     let krate = &model.krate;
-    let mut fields: Vec<(String, bool, &Type)> = Vec::new();
-    for variant in model.variants.iter().filter(|variant| variant.coded().is_some()) {
-        fields.extend(carried(variant));
-    }
     let of = |(_, is_detail, ty): (String, bool, &Type)| {
         if !is_detail || model.is_generic(ty) || Parts::of(ty).has_root(|name| name == "Self") {
             return quote!(#krate::__private::named_type::<#ty>());
@@ -182,7 +208,7 @@ pub(super) fn unnamed_types(model: &Model<'_>) -> Vec<TokenStream> {
         let ranks = quote!(#krate::__private::of_type::<#inner>());
         quote!(#krate::__private::probed_type::<#ty>(#ranks.__api_envelope_sampler(), #ranks.__api_envelope_schema()))
     };
-    fields.into_iter().filter(|(.., ty)| plain_name(ty).is_none()).map(of).collect()
+    fields.filter(|(.., ty)| plain_name(ty).is_none()).map(of).collect()
 }
 
 /// The doc comment followed by `names`. A doc can also be a macro call, such as `include_str!`.

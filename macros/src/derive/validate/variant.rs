@@ -31,8 +31,9 @@ pub(super) fn validate<'a>(
     let log = &written.keys.shared.log;
     let marked = fields.iter().position(|field| field.roles.contains(&Role::Transparent));
     let kind = if marked.is_some() || own.transparent.is_given() {
-        check_transparent(written, own.transparent.arg.as_ref(), &marks, mistakes);
-        Kind::Transparent(marked.or((!fields.is_empty()).then_some(0))?)
+        let forwarded = marked.or((!fields.is_empty()).then_some(0));
+        check_transparent(written, &fields, marked, &marks, mistakes);
+        Kind::Transparent(forwarded?)
     } else if let Some(key) = &own.internal.arg {
         let for_log = own.message.arg.as_ref().filter(|_| defaults.standalone);
         for key in
@@ -74,20 +75,37 @@ fn others<'a>(
     keys.chain(marks.iter().map(|(_, key)| key)).collect()
 }
 
+/// `marked` is the index of the field that has the key `transparent`, if one does.
 fn check_transparent(
     written: &Written<'_, '_>,
-    on_variant: Option<&Arg>,
+    fields: &[Field<'_>],
+    marked: Option<usize>,
     marks: &[(Role, Ident)],
     mistakes: &mut Mistakes,
 ) {
+    let on_variant = written.keys.own.transparent.arg.as_ref();
+    let forwarded = marked.or((fields.len() == 1).then_some(0)).map(|at| &fields[at]);
+    let adds_details = |role: &Role| {
+        matches!(role, Role::Detail(_) | Role::Details)
+            && forwarded.is_none_or(|field| !field.roles.contains(role))
+    };
+    let rest: Vec<(Role, Ident)> =
+        marks.iter().filter(|(role, _)| !adds_details(role)).cloned().collect();
     let allowed = [on_variant, written.keys.own.from.arg.as_ref()];
-    for key in others(written, &allowed, marks).into_iter().filter(|key| *key != "transparent") {
-        let message = format!(
-            "`transparent` takes everything from the inner error; remove `{key}`, or `transparent`"
-        );
+    for key in others(written, &allowed, &rest).into_iter().filter(|key| *key != "transparent") {
+        let message = if key == "detail" || key == "details" {
+            format!(
+                "this field is the inner error, which sends its own details; remove `{key}`, or move it to \
+                 a field beside this one"
+            )
+        } else {
+            format!(
+                "`transparent` takes everything from the inner error; remove `{key}`, or `transparent`"
+            )
+        };
         mistakes.at(key, message);
     }
-    let is_marked = marks.iter().any(|(role, _)| *role == Role::Transparent);
+    let is_marked = marked.is_some();
     if let Some(transparent) = on_variant.filter(|_| written.fields.len() != 1 && !is_marked) {
         let message = format!(
             "`transparent` forwards to exactly one field, but `{0}` has {1}; write `{0}(InnerError)`, or move `transparent` to that field",
@@ -156,6 +174,15 @@ fn coded<'a>(
         mistakes.at(key, message);
     }
     let mut meta = written.keys.shared.meta.value.clone().unwrap_or_default();
+    if let Some((arg, name)) = own.grpc.get() {
+        if meta.iter().any(|(other, _)| other == "grpc") {
+            mistakes.at(
+                &arg.key,
+                "`grpc` sets the constant `meta.grpc`, which `meta` sets too; keep one",
+            );
+        }
+        meta.push(("grpc".to_owned(), format!("{name:?}")));
+    }
     let inherited =
         defaults.meta.iter().filter(|(name, _)| meta.iter().all(|(own, _)| own != name));
     meta.extend(inherited.cloned().collect::<Vec<(String, String)>>());

@@ -287,6 +287,15 @@ impl Members {
         }
     }
 
+    /// Adds members that are sent after these.
+    #[inline]
+    pub(crate) fn append(&mut self, later: Self) {
+        if later.is_open {
+            self.add_others(later.others);
+        }
+        later.named.into_iter().for_each(|(name, member)| self.insert(name, member));
+    }
+
     /// Where a name repeats, which value has it depends on which are sent.
     #[inline]
     fn insert(&mut self, name: String, member: Member) {
