@@ -5,10 +5,13 @@ mod builtins;
 mod catalog;
 pub(crate) mod event;
 pub(crate) mod export;
+#[cfg(feature = "tonic")]
+pub(crate) mod grpc;
 mod headers;
 pub(crate) mod languages;
 mod lock;
 pub(crate) mod order;
+mod page_builder;
 mod pages;
 mod reporter;
 pub(crate) mod scope;
@@ -73,14 +76,17 @@ pub(crate) struct Terms {
     type_base: Option<String>,
     pub(crate) languages: Option<Arc<languages::Languages>>,
     pub(crate) trusts_request_id: bool,
-    /// This and the next are set in the copy that a layer has.
+    /// This and the next two are set in the copy that a layer has.
     pub(crate) warned: Arc<order::Warned>,
     pub(crate) keeps_json_errors: bool,
+    pub(crate) keeps_foreign_errors: bool,
     unlisted: Arc<unlisted::Unlisted>,
     #[cfg(feature = "idempotency")]
     pub(crate) replays_transient_errors: bool,
     #[cfg(feature = "seal")]
     pub(crate) cursor_keys: Option<Arc<crate::page::CursorKeys>>,
+    #[cfg(feature = "tonic")]
+    grpc_domain: Option<String>,
 }
 
 impl Contract {
@@ -100,11 +106,14 @@ impl Contract {
             trusts_request_id: false,
             warned: Arc::default(),
             keeps_json_errors: false,
+            keeps_foreign_errors: false,
             unlisted: Arc::default(),
             #[cfg(feature = "idempotency")]
             replays_transient_errors: false,
             #[cfg(feature = "seal")]
             cursor_keys: None,
+            #[cfg(feature = "tonic")]
+            grpc_domain: None,
         }))
     }
 

@@ -61,6 +61,9 @@ struct Inner {
     has_bare_405: AtomicBool,
     /// The text of the last error of an extractor. A handler that takes an `Option` of it still runs.
     rejection: OnceLock<Mutex<String>>,
+    /// The name of the service, if the request is a gRPC call.
+    #[cfg(feature = "tonic")]
+    grpc_service: OnceLock<String>,
 }
 
 impl Scope {
@@ -84,6 +87,8 @@ impl Scope {
             is_refused: false.into(),
             has_bare_405: false.into(),
             rejection: OnceLock::new(),
+            #[cfg(feature = "tonic")]
+            grpc_service: OnceLock::new(),
         }))
     }
 
@@ -157,6 +162,20 @@ impl Scope {
         self.0.has_bare_405.load(Relaxed)
     }
 
+    #[cfg(feature = "tonic")]
+    pub(crate) fn note_grpc_call(&self, service: &str) {
+        self.0.grpc_service.get_or_init(|| service.to_owned());
+    }
+
+    /// The name of the service, if the request is a gRPC call. Without the feature `tonic`, none is taken for one.
+    #[inline]
+    pub(crate) fn grpc_service(&self) -> Option<&str> {
+        #[cfg(feature = "tonic")]
+        return self.0.grpc_service.get().map(String::as_str);
+        #[cfg(not(feature = "tonic"))]
+        None
+    }
+
     /// The innermost keys. A nested layer that only changes the style must not unseal cursors.
     #[cfg(feature = "seal")]
     pub(crate) fn cursor_keys(&self) -> Option<Arc<crate::page::CursorKeys>> {
@@ -211,6 +230,12 @@ impl Scope {
     }
 
     pub(crate) fn answer(&self, report: &mut Report) -> Response<Bytes> {
+        #[cfg(feature = "tonic")]
+        if self.grpc_service().is_some() {
+            let mut response = self.status(report).into_http();
+            self.record(report, self.request_id(), &mut response, Style::Nested);
+            return response;
+        }
         let mut response = self.contract().render(report, self.request_id(), Some(self));
         self.contract().warn_of_unlisted(report);
         self.record(report, self.request_id(), &mut response, self.contract().0.style);

@@ -1,6 +1,8 @@
 //! What an error or a success looks like on the wire.
 
 mod custom;
+#[cfg(feature = "tonic")]
+pub(crate) mod grpc;
 pub(crate) mod headers;
 pub(crate) mod schema;
 mod slot;

@@ -1,5 +1,6 @@
 //! One service, written for axum and for actix-web, and what each must answer.
 
+mod foreign_errors;
 mod limits;
 mod on_actix;
 mod on_axum;

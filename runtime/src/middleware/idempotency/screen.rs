@@ -82,6 +82,12 @@ impl Idempotency {
             return Ok(Screened::Unkeyed(session));
         };
         self.check_key(KEY, &key)?;
+        // Its outcome is in its trailers, which a record does not hold. A failure would be stored as a success.
+        #[cfg(feature = "tonic")]
+        if crate::middleware::layer::grpc::service(&request.headers, "").is_some() {
+            let error = BuiltinError::new(Builtin::InvalidInput).with_param(KEY);
+            return Err(error.because("A gRPC call cannot have an idempotency key."));
+        }
         let keyed = Keyed::new(self, request, key, claimed.holders.len(), session)?;
         claimed.holders.push(self.clone());
         Ok(Screened::Keyed(Box::new(keyed)))

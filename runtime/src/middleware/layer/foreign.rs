@@ -13,23 +13,29 @@ use crate::{
     json,
 };
 
-pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes> {
-    let status = head.status;
-    let text = String::from_utf8_lossy(text);
-    let text = text.trim();
-
-    // Plain text under a 4xx was written for the client. A page or another JSON shape is no message.
+/// The text of a body, if it was written for the client. Only plain text under a 4xx was: a page or another JSON
+/// shape is no message.
+fn message<'a>(head: &Parts, text: &'a str) -> Option<&'a str> {
     let is_plain = head
         .headers
         .get(header::CONTENT_TYPE)
         .is_none_or(|value| value.as_bytes().starts_with(b"text/plain"));
-    let message =
-        Some(text).filter(|text| status.is_client_error() && is_plain && !text.is_empty());
-    if message.is_some_and(stock::is_axums_refusal) {
+    Some(text.trim()).filter(|text| head.status.is_client_error() && is_plain && !text.is_empty())
+}
+
+/// Tells the scope if the response shows that no handler ran. An idempotency key is then free for a retry.
+pub(super) fn note_refusal(scope: &Scope, head: &Parts, text: &[u8]) {
+    if message(head, &String::from_utf8_lossy(text)).is_some_and(stock::is_axums_refusal) {
         scope.note_refusal();
-    } else if status == StatusCode::METHOD_NOT_ALLOWED {
+    } else if head.status == StatusCode::METHOD_NOT_ALLOWED {
         scope.note_bare_405();
     }
+}
+
+pub(super) fn answer(scope: &Scope, head: &Parts, text: &[u8]) -> Response<Bytes> {
+    note_refusal(scope, head, text);
+    let (status, text) = (head.status, String::from_utf8_lossy(text));
+    let (message, text) = (message(head, &text), text.trim());
     let rejection = message.and_then(|text| stock::rejection(text, status, scope.was_refused()));
     if let Some(rejection) = rejection {
         return scope.respond(&rejection);

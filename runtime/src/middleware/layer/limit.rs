@@ -89,6 +89,11 @@ impl Meter {
             let metered = Metered { body: Body::new(mem::take(body)), meter: self.clone() };
             *body = axum::body::Body::new(metered);
         }
+        #[cfg(feature = "tonic")]
+        if let Some(body) = body.downcast_mut::<tonic::body::Body>() {
+            let metered = Metered { body: Body::new(mem::take(body)), meter: self.clone() };
+            *body = tonic::body::Body::new(metered);
+        }
         if let Some(body) = body.downcast_mut::<Body>() {
             *body = Body::new(Metered { body: mem::take(body), meter: self.clone() });
         }

@@ -1,6 +1,8 @@
 //! The layer that makes every failure an envelope.
 
 mod foreign;
+#[cfg(feature = "tonic")]
+pub(crate) mod grpc;
 pub(crate) mod limit;
 pub(crate) mod old_body;
 pub(crate) mod restyle;
@@ -78,11 +80,34 @@ impl ContractLayer {
     }
 
     /// Passes on an error that other code wrote as JSON, so that an API can move to the contract one
-    /// route at a time. Nothing then checks what such a body holds.
+    /// route at a time. Nothing then checks what such a body holds. To keep errors that are not JSON too, use
+    /// [`keep_foreign_errors`](Self::keep_foreign_errors).
     #[must_use]
     pub fn keep_json_errors(mut self) -> Self {
         let contract = &mut Arc::make_mut(&mut self.0).contract;
         *contract = contract.clone().with(|terms| terms.keeps_json_errors = true);
+        self
+    }
+
+    /// Passes on every error response that other code wrote, whether it has JSON, text, HTML or no body. That includes
+    /// the framework's own rejections and its 404. Nothing then checks what such a body holds, and the error is
+    /// neither logged nor shown to a hook.
+    ///
+    /// The contract's own errors are still envelopes. So is the answer to a panic, to a service that fails, and to a
+    /// request over one of this layer's limits, because other code has written no response for those.
+    ///
+    /// ```
+    /// use api_envelope::Contract;
+    /// use axum::{Router, http::StatusCode, routing::get};
+    ///
+    /// let app: Router = Router::new()
+    ///     .route("/old", get(async || (StatusCode::FORBIDDEN, "no entry")))
+    ///     .layer(Contract::default().layer().keep_foreign_errors());
+    /// ```
+    #[must_use]
+    pub fn keep_foreign_errors(mut self) -> Self {
+        let contract = &mut Arc::make_mut(&mut self.0).contract;
+        *contract = contract.clone().with(|terms| terms.keeps_foreign_errors = true);
         self
     }
 

@@ -82,6 +82,10 @@ pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -
     if !status::is_error(head.status) || is_ours() {
         return None;
     }
+    // A gRPC client reads a bare 404 as `UNIMPLEMENTED`, which is right for a router's. Ours would say `NOT_FOUND`.
+    if head.status == StatusCode::NOT_FOUND && scope.grpc_service().is_some() {
+        return None;
+    }
     if scope.contract().0.keeps_json_errors
         && head.headers.get(header::CONTENT_TYPE).is_some_and(is_json)
     {
@@ -90,6 +94,11 @@ pub(crate) fn restyle(scope: &Scope, head: &mut Parts, body: &mut dyn OldBody) -
         return None;
     }
     let text = old_body::text(&head.headers, body);
+    if scope.contract().0.keeps_foreign_errors {
+        foreign::note_refusal(scope, head, &text.unwrap_or_default());
+        head.extensions.insert(Verbatim);
+        return None;
+    }
     scope.warned().once(Misorder::CompressionInside, || text.is_none());
     let text = text.unwrap_or_default();
     if foreign::is_json_rpc(&text) {

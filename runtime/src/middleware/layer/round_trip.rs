@@ -149,6 +149,17 @@ impl RoundTrip {
         body
     }
 
+    /// Lets the body of a gRPC response run in the scope and the span. Any other stays as it is.
+    #[cfg(feature = "tonic")]
+    #[inline]
+    pub(super) fn keep_in_scope(&self, body: crate::Body) -> crate::Body {
+        if self.scope.grpc_service().is_none() {
+            return body;
+        }
+        let (scope, span) = (self.scope.clone(), self.span.clone());
+        crate::Body::new(super::grpc::InScope { body, scope, span })
+    }
+
     #[inline]
     fn overflow(&self) -> Option<BuiltinError> {
         self.meter.as_ref()?.check().err()
@@ -183,7 +194,8 @@ impl Drop for RoundTrip {
         if self.deadline.is_some() {
             return;
         }
-        if self.is_waiting && self.scope.is_outermost() {
+        // A gRPC call has its client's deadline, which the server enforces outside all layers.
+        if self.is_waiting && self.scope.is_outermost() && self.scope.grpc_service().is_none() {
             self.scope.warned().once(Misorder::TimeLimitOutside, || true);
         }
     }

@@ -68,6 +68,8 @@ where
             |name| Some(request.headers().get(name)?.as_bytes()),
             || request.headers().get_all(ACCEPT_LANGUAGE).iter().map(HeaderValue::as_bytes),
         );
+        #[cfg(feature = "tonic")]
+        super::grpc::note_call(&round_trip.scope, &request);
         round_trip.scope.warned().once(Misorder::BodyLimitOutside, || {
             round_trip.scope.is_outermost() && std::any::type_name::<In>().contains("::Limited<")
         });
@@ -107,7 +109,7 @@ fn route<B>(request: &Request<B>) -> Route {
 }
 
 /// tower's errors are known by their text, which spares every build that crate.
-fn service_error(error: impl Into<BoxError>) -> BuiltinError {
+fn service_error<E: Into<BoxError>>(error: E) -> BuiltinError {
     let error = match error.into().downcast::<BuiltinError>() {
         Ok(builtin) => return *builtin,
         Err(other) => other,
@@ -145,11 +147,19 @@ where
             Some(handler) => ready!(this.round_trip.poll(handler, cx)),
             None => Err(this.refusal.take().expect("a future is not polled after it is ready")),
         };
-        Poll::Ready(Ok(match outcome.and_then(|result| result.map_err(service_error)) {
+        let outcome = outcome.and_then(|result| {
+            let result = result.map(|response| response.map(Body::new)).map_err(Into::into);
+            #[cfg(feature = "tonic")]
+            let result =
+                result.or_else(|error| super::grpc::recover(&this.round_trip.scope, error));
+            result.map_err(service_error::<BoxError>)
+        });
+        Poll::Ready(Ok(match outcome {
             Ok(response) => {
-                let (mut head, body) = response.into_parts();
-                let mut old = Body::new(body);
+                let (mut head, mut old) = response.into_parts();
                 let new = this.round_trip.finish(&mut head, &mut old);
+                #[cfg(feature = "tonic")]
+                let old = this.round_trip.keep_in_scope(old);
                 Response::from_parts(head, new.map_or(old, Body::from))
             }
             Err(error) => this.round_trip.fail(&error).map(Body::from),

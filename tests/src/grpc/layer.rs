@@ -1,0 +1,134 @@
+//! What the layer does for a gRPC call, and what it leaves alone.
+
+use std::{
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+use api_envelope::{Contract, Idempotency, RateLimit, Style};
+use http_body_util::BodyExt;
+use serde_json::json;
+use tonic::{Code, Request, Status, service::InterceptorLayer, transport::Server};
+use tonic_types::StatusExt;
+use tower::{Layer, ServiceExt};
+
+use super::{
+    faults::{self, Faults},
+    from_python, listen,
+    pb::{self, faults_client::FaultsClient, faults_server::FaultsServer},
+    request_id,
+};
+use crate::support::logs;
+
+fn fault(kind: &str, text: &str) -> pb::Fault {
+    pb::Fault { kind: kind.into(), text: text.into() }
+}
+
+async fn fail(address: &str, request: impl tonic::IntoRequest<pb::Fault>) -> Status {
+    let mut client = FaultsClient::connect(format!("http://{address}")).await.unwrap();
+    client.fail(request).await.unwrap_err()
+}
+
+fn reason(status: &Status) -> (Code, String) {
+    (status.code(), status.get_details_error_info().unwrap().reason)
+}
+
+#[tokio::test]
+async fn each_private_failure_is_logged_once_under_its_id_and_shown_to_the_hook() {
+    let seen = Arc::new(Mutex::new(Vec::new()));
+    let events = seen.clone();
+    let layer = Contract::default().layer();
+    let layer =
+        layer.on_error(move |event| events.lock().unwrap().push(event.request_id().to_string()));
+    let calls = ["Fail", "Watch"].into_iter().flat_map(|method| {
+        ["disk", "spawned", "panic"]
+            .map(|kind| json!([method, { "kind": kind, "text": "10.0.0.7" }]))
+    });
+    let all = from_python(&faults::serve(layer), calls.collect()).await;
+    for (at, outcome) in all.iter().enumerate() {
+        assert_eq!(outcome["code"], "INTERNAL", "{outcome}");
+        assert_eq!(outcome["ids"], if at < 3 { json!([]) } else { json!([1, 2]) });
+        assert_eq!(outcome["metadata"]["x-request-id"], request_id(outcome));
+        assert!(!outcome.to_string().contains("10.0.0.7"), "{outcome}");
+        let lines = logs::containing(request_id(outcome));
+        assert!(lines.len() == 1 && lines[0].contains("10.0.0.7"), "{lines:?}");
+    }
+    assert_eq!(*seen.lock().unwrap(), all.iter().map(request_id).collect::<Vec<_>>());
+}
+
+#[tokio::test]
+async fn the_layer_changes_no_frame_and_no_trailer() {
+    async fn parts<B: tonic::codegen::Body<Error: std::fmt::Debug>>(
+        response: http::Response<B>,
+    ) -> String {
+        let (mut head, body) = response.into_parts();
+        head.headers.remove("x-request-id");
+        let body = body.collect().await.unwrap();
+        let trailers = body.trailers().cloned();
+        format!("{} {:?} {trailers:?} {:?}", head.status, head.headers, body.to_bytes())
+    }
+    for (method, kind) in
+        [("Watch", "none"), ("Watch", "foreign"), ("Fail", "foreign"), ("Other", "")]
+    {
+        let request = || {
+            let message = prost::Message::encode_to_vec(&fault(kind, "lost"));
+            let frame = [&[0, 0, 0, 0, message.len() as u8], &message[..]].concat();
+            let request = http::Request::post(format!("/notes.v1.Faults/{method}"));
+            let body = tonic::body::Body::new(http_body_util::Full::new(frame.into()));
+            request.header("content-type", "application/grpc+proto").body(body).unwrap()
+        };
+        let bare = parts(FaultsServer::new(Faults).oneshot(request()).await.unwrap()).await;
+        let layered = Contract::new(Style::OkFlag).layer().layer(FaultsServer::new(Faults));
+        let layered = parts(layered.oneshot(request()).await.unwrap()).await;
+        assert_eq!(layered, bare);
+        assert!(bare.contains("grpc-status"));
+    }
+}
+
+#[tokio::test]
+async fn the_layers_own_limits_answer_with_a_status() {
+    let layer =
+        Contract::default().layer().timeout(Duration::from_millis(50)).max_request_bytes(100);
+    let address = faults::serve(layer);
+    let slow = fail(&address, fault("slow", "")).await;
+    assert_eq!(reason(&slow), (Code::DeadlineExceeded, "TIMEOUT".into()));
+    let large = fail(&address, fault("taken", &"x".repeat(200))).await;
+    assert_eq!(reason(&large), (Code::ResourceExhausted, "PAYLOAD_TOO_LARGE".into()));
+}
+
+#[tokio::test]
+async fn middleware_inside_the_layer_answers_with_a_status() {
+    let (incoming, address) = listen();
+    let authenticate = |request: Request<()>| match request.metadata().contains_key("stranger") {
+        true => Err(api_envelope::BuiltinError::new(api_envelope::Builtin::Unauthenticated).into()),
+        false => Ok(request),
+    };
+    let anyone = |_: &http::request::Parts| Some("anyone".to_owned());
+    let routes = tonic::service::Routes::new(FaultsServer::new(Faults)).into_axum_router();
+    let server = Server::builder()
+        .layer(Contract::default().layer())
+        .layer(InterceptorLayer::new(authenticate))
+        .layer(RateLimit::in_memory(anyone).tier(2, Duration::from_secs(600)))
+        .add_routes(routes.layer(Idempotency::in_memory(anyone)).into());
+    tokio::spawn(server.serve_with_incoming(incoming));
+    let with = |header: &'static str| {
+        let mut request = Request::new(fault("taken", ""));
+        request.metadata_mut().insert(header, "1".parse().unwrap());
+        request
+    };
+
+    let stranger = fail(&address, with("stranger")).await;
+    assert_eq!(reason(&stranger), (Code::Unauthenticated, "UNAUTHENTICATED".into()));
+    let keyed = fail(&address, with("idempotency-key")).await;
+    assert_eq!(keyed.message(), "A gRPC call cannot have an idempotency key.");
+    assert_eq!(fail(&address, with("other")).await.code(), Code::AlreadyExists);
+    let limited = fail(&address, with("other")).await;
+    assert_eq!(reason(&limited), (Code::ResourceExhausted, "RATE_LIMITED".into()));
+    assert!(limited.get_details_retry_info().unwrap().retry_delay > Some(Duration::ZERO));
+}
+
+#[tokio::test]
+async fn an_unknown_service_stays_unimplemented() {
+    let address = faults::serve(Contract::default().layer());
+    assert_eq!(from_python(&address, json!([["GetNote", {}]])).await[0]["code"], "UNIMPLEMENTED");
+}
