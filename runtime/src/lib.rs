@@ -63,6 +63,8 @@ pub use crate::adapters::actix;
 pub use crate::adapters::axum;
 #[cfg(feature = "mcp")]
 pub use crate::adapters::mcp;
+#[cfg(feature = "sql")]
+pub use crate::adapters::sql;
 #[cfg(all(
     feature = "idempotency",
     any(feature = "mysql", feature = "postgres", feature = "sqlite")
@@ -88,7 +90,7 @@ pub use crate::{
         layer::{ContractLayer, Verbatim},
     },
     page::{
-        Batch, Dialect, Keyset, ListSpec, Page, PageError, PageKey, PageRequest, PageStyle, Sort,
-        SortColumn, assert_walk,
+        Batch, Dialect, Keyset, ListSpec, Page, PageError, PageKey, PageRequest,
+        PageRequestBuilder, PageStyle, Sort, SortColumn, assert_walk,
     },
 };

@@ -14,10 +14,12 @@ pub mod mcp;
 mod respond;
 #[cfg(feature = "sea-orm")]
 mod sea_orm;
-#[cfg(feature = "_sql")]
-mod sql;
+#[cfg(feature = "sql")]
+pub mod sql;
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 pub(crate) mod sqlx;
+#[cfg(feature = "tonic")]
+pub(crate) mod tonic;
 #[cfg(feature = "_utoipa")]
 pub(crate) mod utoipa;
 #[cfg(feature = "validator")]

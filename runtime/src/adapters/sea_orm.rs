@@ -1,23 +1,16 @@
 //! `page.all`
 
-use std::any::Any;
+use std::{any::Any, fmt::Write as _};
 
 use sea_orm::{
     ConnectionTrait, DbBackend, DbErr, EntityTrait, QueryResult, Select, SelectModel, SelectTwo,
     SelectTwoModel, Selector, SelectorTrait, Statement, Value,
 };
 
-use super::sql::{
-    guard,
-    orm::{Bind, COLUMN, OrmQuirks, Query},
-    plan::Plan,
-    select,
-    statement::Token,
+use crate::{
+    Dialect, PageKey, PageRequest,
+    sql::{self, Orm, OrmQuery, Piece},
 };
-use crate::page::{Dialect, PageKey, PageRequest};
-
-/// A tuple is read from the first columns.
-const QUIRKS: OrmQuirks = OrmQuirks { keeps_t: true, has_probe_first: false };
 
 /// A query of sea-orm's that gives one item for each row.
 #[diagnostic::on_unimplemented(
@@ -58,7 +51,16 @@ impl<S: SelectorTrait<Item: 'static>> SeaQuery for Selector<S> {
     }
 }
 
-fn misuse(cause: impl std::fmt::Display) -> DbErr {
+/// An error of sea-orm's, which can also be made of one of this crate's.
+struct Failure(DbErr);
+
+impl From<sql::Error> for Failure {
+    fn from(cause: sql::Error) -> Self {
+        Self(misuse(cause))
+    }
+}
+
+fn misuse(cause: sql::Error) -> DbErr {
     DbErr::Custom(format!("page.all: {cause}"))
 }
 
@@ -84,65 +86,58 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             DbBackend::Sqlite => Some(Dialect::Sqlite),
             _ => None,
         };
-        let mut page = Query::new(self, dialect, QUIRKS).map_err(misuse)?;
+        // A tuple is read from the first columns, so the page's own column stays last.
+        let orm = Orm::new(dialect).map_err(misuse)?.times_with_t();
         let select = query.selector().into_statement(db.get_database_backend());
-        let binds = select.values.as_ref().map_or(0, |values| values.0.len());
-        let mut own = page.read(self, &select.sql, binds).map_err(misuse)?;
+        let bound = select.values.as_ref().map_or(0, |values| values.0.len());
+        let mut page = OrmQuery::new(self, orm, &select.sql, Some(bound)).map_err(misuse)?;
         if let Some(lookup) = page.lookup() {
-            let rows = run(db, statement(&page, &select, &own, lookup)).await?;
+            let rows = run(db, &select, lookup).await?;
             page.learn(&rows.first().map(probe).transpose()?.unwrap_or_default())
                 .map_err(misuse)?;
         }
-        let Plan { tokens, cutoff } = page.plan(&mut own);
-        let mut rows = run(db, statement(&page, &select, &own, tokens)).await?;
-        cutoff.apply(&mut rows);
-        page.finish(rows.into_iter().map(read::<Q::Rows>).collect::<Result<_, _>>()?)
-            .map_err(misuse)
+        let rows = run(db, &select, page.statement().map_err(misuse)?).await?;
+        page.finish(rows, |row| read::<Q::Rows>(row).map_err(Failure)).map_err(|failure| failure.0)
     }
 }
 
-fn statement<Key: PageKey>(
-    page: &Query<Key>,
+async fn run(
+    db: &impl ConnectionTrait,
     select: &Statement,
-    own: &select::Select,
-    tokens: Vec<Token>,
-) -> Statement {
-    let (mut text, mut values) =
-        (String::new(), select.values.clone().map(|values| values.0).unwrap_or_default());
-    for token in &tokens {
-        values.extend(page.bind(token).map(|bind| match bind {
-            Bind::Integer(value) => Value::from(value),
-            Bind::Real(value) => value.into(),
-            Bind::Text(value) => value.into(),
-            Bind::Blob(value) => value.into(),
-        }));
-        match token {
-            Token::Sql(sql) => text += sql,
-            Token::Select => text += &own.text,
-            Token::Lock => text += &own.lock,
-            Token::Value(_) | Token::Count(_) => {
-                page.dialect().push_placeholder(values.len(), &mut text)
+    pieces: Vec<Piece>,
+) -> Result<Vec<QueryResult>, DbErr> {
+    let mark = if select.db_backend == DbBackend::Postgres { '$' } else { '?' };
+    let mut text = String::new();
+    let mut values: Vec<Value> = select.values.clone().map(|values| values.0).unwrap_or_default();
+    for piece in pieces {
+        match piece {
+            Piece::Sql(sql) | Piece::Select(sql) => text += &sql,
+            Piece::Value(value) => {
+                values.push(match value {
+                    sql::Value::Integer(value) => value.into(),
+                    sql::Value::Real(value) => value.into(),
+                    sql::Value::Text(value) => value.into(),
+                    sql::Value::Bytes(value) => value.into(),
+                    _ => return Err(DbErr::Type("page.all: a value cannot be bound".to_owned())),
+                });
+                let _ = write!(text, "{mark}{}", values.len());
             }
         }
     }
-    Statement::from_sql_and_values(select.db_backend, text, values)
-}
-
-async fn run(db: &impl ConnectionTrait, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
-    db.query_all_raw(statement)
+    db.query_all_raw(Statement::from_sql_and_values(select.db_backend, text, values))
         .await
-        .map_err(|error| guard::cause(&error.to_string()).map_or(error, misuse))
+        .map_err(|error| sql::Error::from_message(&error.to_string()).map_or(error, misuse))
 }
 
 fn probe(row: &QueryResult) -> Result<String, DbErr> {
-    row.try_get("", COLUMN)
+    row.try_get("", Orm::COLUMN)
 }
 
 fn read<S: SelectorTrait<Item: 'static>>(row: QueryResult) -> Result<(String, S::Item), DbErr> {
     let (probe, mut item) = (probe(&row)?, S::from_raw_query_result(row)?);
     // `into_json` takes every column.
     if let Some(serde_json::Value::Object(members)) = (&mut item as &mut dyn Any).downcast_mut() {
-        members.remove(COLUMN);
+        members.remove(Orm::COLUMN);
     }
     Ok((probe, item))
 }

@@ -1,11 +1,12 @@
 //! The time of a second page of 20 from 200,000 rows, beside the one query that a careful user would write.
 //!
 //! Our side also reads the request and issues a cursor. The peer only runs its query, on the same
-//! connection. The rows of `fetch_query` have `fetch` as their peer.
+//! connection. The rows of `fetch_query` and of the adapters in `examples` have `fetch` as their peer.
 //!
 //! Run it with `tests/run -- cargo bench --bench cost`. Words after `--` pick rows by their names.
 
 mod by_diesel;
+mod by_outside;
 mod by_sea_orm;
 mod by_sqlx;
 #[allow(dead_code)]
@@ -84,7 +85,7 @@ impl<Db> Bench<Db> {
         self.holds &= compare(&name, goal, || ours(&second), peer);
     }
 
-    /// Both list the same SELECT, `ours` by a finished query.
+    /// Both list the same SELECT, `ours` by a finished query or by another adapter.
     fn beside_fetch<Key, Item: Debug + PartialEq, Error: Debug>(
         &mut self,
         query: &str,
@@ -140,7 +141,7 @@ fn servers<const N: usize>(
 ) -> anyhow::Result<Vec<(&'static str, String)>> {
     env::var(all[0].1).context("run this through `tests/run --`")?;
     let has_row = |server: &str| {
-        let names = ["sqlx", "sea-orm", "diesel"]
+        let names = ["sqlx", "sea-orm", "diesel", "sqlx 0.8", "tokio-postgres"]
             .map(|layer| sorts::ALL.map(|sort| format!("{server}, {layer}: {sort}")));
         names.iter().flatten().any(|name| support::is_picked(name))
     };
@@ -159,6 +160,7 @@ fn main() -> anyhow::Result<ExitCode> {
         holds &= by_sqlx::postgres(Bench::new(name, "sqlx", db));
         holds &= by_sea_orm::run(name, &url)?;
         holds &= by_diesel::postgres(name, &url)?;
+        holds &= by_outside::postgres(name, &url)?;
     }
     for (name, url) in servers([
         ("MariaDB", "TEST_MARIADB_URL"),
@@ -176,6 +178,7 @@ fn main() -> anyhow::Result<ExitCode> {
     holds &= by_sqlx::sqlite(Bench::new("SQLite", "sqlx", db));
     holds &= by_sea_orm::run("SQLite", &url)?;
     holds &= by_diesel::sqlite("SQLite", &path)?;
+    holds &= by_outside::sqlite("SQLite", &path, &url)?;
     Ok(if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
@@ -192,6 +195,21 @@ mod sorts {
     pub const QUERY_AS: &str = "fetch_query of query_as, two integers and a filter";
     pub const MAPPED: &str = "fetch_query with a mapper, two integers and a filter";
     pub const MAPPED_TEXT: &str = "fetch_query with a mapper, a unique text and a filter";
-    pub const ALL: [&str; 10] =
-        [UP, DOWN, FILTERED, TEXT, COUNT, MIXED, TEAMS, QUERY_AS, MAPPED, MAPPED_TEXT];
+    /// Only the adapters in `examples` have these two.
+    pub const OUTSIDE: &str = "outside adapter, two integers and a filter";
+    pub const OUTSIDE_TEXT: &str = "outside adapter, a unique text and a filter";
+    pub const ALL: [&str; 12] = [
+        UP,
+        DOWN,
+        FILTERED,
+        TEXT,
+        COUNT,
+        MIXED,
+        TEAMS,
+        QUERY_AS,
+        MAPPED,
+        MAPPED_TEXT,
+        OUTSIDE,
+        OUTSIDE_TEXT,
+    ];
 }

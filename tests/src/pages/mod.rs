@@ -1,4 +1,6 @@
+mod adapters;
 mod aggregates;
+mod builder;
 mod compared;
 mod depth;
 mod differential;
@@ -7,6 +9,7 @@ mod forged;
 mod functions;
 mod guards;
 mod handlers;
+mod item_cursors;
 mod keys;
 mod links;
 mod locks;

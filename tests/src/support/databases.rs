@@ -29,6 +29,14 @@ pub fn sqlite() -> impl Iterator<Item = Server> {
     std::iter::once(Server { name: "SQLite", url: "sqlite::memory:".to_owned() }).inspect(announce)
 }
 
+/// A pool on one SQLite database in memory, after it has run `setup`.
+pub async fn sqlite_with(setup: &str) -> sqlx::SqlitePool {
+    let pool = sqlx::sqlite::SqlitePoolOptions::new().max_connections(1);
+    let pool = pool.connect("sqlite::memory:").await.unwrap();
+    sqlx::raw_sql(AssertSqlSafe(setup)).execute(&pool).await.unwrap();
+    pool
+}
+
 /// PgBouncer in transaction mode, in front of the first server of [`postgres`].
 pub fn pgbouncer() -> Server {
     Server { name: "PgBouncer", url: provided("TEST_PGBOUNCER_URL") }
@@ -86,4 +94,11 @@ impl Server {
     pub async fn connect<C: Connection>(&self) -> C {
         C::connect(&self.private_url().await).await.unwrap()
     }
+}
+
+/// A connection of tokio-postgres, which runs until the test's runtime ends.
+pub async fn tokio_client(url: &str) -> tokio_postgres::Client {
+    let (client, connection) = tokio_postgres::connect(url, tokio_postgres::NoTls).await.unwrap();
+    tokio::spawn(connection);
+    client
 }

@@ -8,10 +8,7 @@ use diesel::{
 use diesel_async::{AsyncConnectionCore, RunQueryDsl, methods::LoadQuery};
 
 use super::{Database, SharedQuery, Statement, explained, misuse};
-use crate::{
-    adapters::sql::plan::Plan,
-    page::{PageKey, PageRequest},
-};
+use crate::{PageKey, PageRequest, sql};
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     /// As [`load`](Self::load), on a connection of diesel-async's.
@@ -30,18 +27,17 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         let select = SharedQuery::new(query.as_query());
         let page = self.query::<C::Backend, _>(&select);
         async move {
-            let (mut page, mut own) = page?;
+            let mut page = page?;
             if let Some(lookup) = page.lookup() {
                 let types: Vec<String> =
-                    sendable(select.statement::<Text, _>(&page, lookup).load(connection)).await?;
+                    sendable(select.statement::<Text>(lookup).load(connection)).await?;
                 page.learn(&types.concat()).map_err(misuse)?;
             }
-            let Plan { tokens, cutoff } = page.plan(&mut own);
-            let statement = select.statement::<(Text, Q::SqlType), _>(&page, tokens);
-            let mut rows: Vec<(String, T)> =
+            let statement =
+                select.statement::<(Text, Q::SqlType)>(page.statement().map_err(misuse)?);
+            let rows: Vec<(String, T)> =
                 sendable(statement.load(connection)).await.map_err(explained)?;
-            cutoff.apply(&mut rows);
-            page.finish(rows).map_err(misuse)
+            page.finish(rows, Ok::<_, sql::Error>).map_err(misuse)
         }
     }
 }

@@ -15,24 +15,17 @@ use diesel::{
 };
 
 use self::statement::{Database, SharedQuery, Statement};
-use super::sql::{
-    columns, guard,
-    orm::{OrmQuirks, Query},
-    plan::Plan,
-    select::Select,
-    statement::Token,
+use crate::{
+    Dialect, PageKey, PageRequest,
+    sql::{self, Orm, OrmQuery, Piece, Value},
 };
-use crate::page::{Dialect, PageKey, PageRequest};
-
-/// Only the last part of a row can have any SQL type.
-const QUIRKS: OrmQuirks = OrmQuirks { keeps_t: false, has_probe_first: true };
 
 fn misuse(cause: impl std::fmt::Display) -> Error {
     Error::QueryBuilderError(format!("page.load: {cause}").into())
 }
 
 fn explained(error: Error) -> Error {
-    guard::cause(&error.to_string()).map_or(error, misuse)
+    sql::Error::from_message(&error.to_string()).map_or(error, misuse)
 }
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
@@ -56,45 +49,40 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Statement<Q::Query, Text>: LoadQuery<'q, C, String>,
     {
         let select = SharedQuery::new(query.as_query());
-        let (mut page, mut own) = self.query::<C::Backend, _>(&select)?;
+        let mut page = self.query::<C::Backend, _>(&select)?;
         if let Some(lookup) = page.lookup() {
-            let types: Vec<String> = select.statement::<Text, _>(&page, lookup).load(connection)?;
+            let types: Vec<String> = select.statement::<Text>(lookup).load(connection)?;
             page.learn(&types.concat()).map_err(misuse)?;
         }
-        let Plan { tokens, cutoff } = page.plan(&mut own);
-        let statement = select.statement::<(Text, Q::SqlType), _>(&page, tokens);
-        let mut rows: Vec<(String, T)> = statement.load(connection).map_err(explained)?;
-        cutoff.apply(&mut rows);
-        page.finish(rows).map_err(misuse)
+        let statement = select.statement::<(Text, Q::SqlType)>(page.statement().map_err(misuse)?);
+        let rows: Vec<(String, T)> = statement.load(connection).map_err(explained)?;
+        page.finish(rows, Ok::<_, sql::Error>).map_err(misuse)
     }
 
     /// Checks the user's query by its text.
     fn query<DB: Database, S: QueryFragment<DB>>(
         &self,
         select: &SharedQuery<S>,
-    ) -> QueryResult<(Query<Key>, Select)> {
+    ) -> QueryResult<OrmQuery<Key>> {
         // To name a backend's type would need its feature, and so its C library.
         let dialect = match type_name::<DB>().rsplit("::").next() {
             Some("Pg") => Some(Dialect::Postgres),
             Some("Sqlite") => Some(Dialect::Sqlite),
             _ => None,
         };
-        let mut page = Query::new(self, dialect, QUIRKS).map_err(misuse)?;
-        // The number of a value after the query tells how many that has.
-        let tokens = vec![Token::Select, Token::Sql("\0".to_owned()), Token::Count(0)];
-        let shown =
-            diesel::debug_query::<DB, _>(&select.statement::<(), _>(&page, tokens)).to_string();
+        // Only the last part of a row can have any SQL type.
+        let orm = Orm::new(dialect).map_err(misuse)?.column_first().writes_select();
+        // On PostgreSQL, the number of a value after the query tells how many that has.
+        let pieces = vec![
+            Piece::Select(String::new()),
+            Piece::Sql("\0".to_owned()),
+            Piece::Value(Value::Integer(0)),
+        ];
+        let shown = diesel::debug_query::<DB, _>(&select.statement::<()>(pieces)).to_string();
         let (text, rest) =
             shown.split_once('\0').ok_or_else(|| misuse("the query cannot be written as SQL"))?;
         let number =
             rest.strip_prefix('$').and_then(|rest| rest.split(' ').next()?.parse::<usize>().ok());
-        let binds = number
-            .map_or_else(|| columns::count_placeholders(text, page.dialect()), |number| number - 1);
-        let own = page.read(self, text, binds).map_err(misuse)?.with_fixed_text();
-        if !own.lock.is_empty() {
-            return Err(misuse(super::sql::select::locks_the_rest(&own.lock)));
-        }
-        page.names = columns::names(text, page.dialect(), page.sort());
-        Ok((page, own))
+        OrmQuery::new(self, orm, text, number.map(|number| number - 1)).map_err(misuse)
     }
 }

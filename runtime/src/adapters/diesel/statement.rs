@@ -14,14 +14,11 @@ use diesel::{
     sql_types::{BigInt, Binary, Double, HasSqlType, Text},
 };
 
-use crate::adapters::sql::{
-    orm::{Bind, Query},
-    statement::Token,
-};
+use crate::sql::{Piece, Value};
 
 /// A backend that has the four types which a position is bound as.
 pub trait Database: Backend<QueryBuilder: Default> + Default + 'static {
-    fn bind<'b>(value: &'b Bind, out: &mut AstPass<'_, 'b, Self>) -> QueryResult<()>;
+    fn bind<'b>(value: &'b Value, out: &mut AstPass<'_, 'b, Self>) -> QueryResult<()>;
 }
 
 impl<DB> Database for DB
@@ -33,12 +30,13 @@ where
     str: ToSql<Text, DB>,
     [u8]: ToSql<Binary, DB>,
 {
-    fn bind<'b>(value: &'b Bind, out: &mut AstPass<'_, 'b, Self>) -> QueryResult<()> {
+    fn bind<'b>(value: &'b Value, out: &mut AstPass<'_, 'b, Self>) -> QueryResult<()> {
         match value {
-            Bind::Integer(value) => out.push_bind_param::<BigInt, _>(value),
-            Bind::Real(value) => out.push_bind_param::<Double, _>(value),
-            Bind::Text(value) => out.push_bind_param::<Text, _>(value.as_str()),
-            Bind::Blob(value) => out.push_bind_param::<Binary, _>(value.as_slice()),
+            Value::Integer(value) => out.push_bind_param::<BigInt, _>(value),
+            Value::Real(value) => out.push_bind_param::<Double, _>(value),
+            Value::Text(value) => out.push_bind_param::<Text, _>(value.as_str()),
+            Value::Bytes(value) => out.push_bind_param::<Binary, _>(value.as_slice()),
+            _ => Err(super::misuse("a value cannot be bound")),
         }
     }
 }
@@ -57,16 +55,11 @@ impl<Select> SharedQuery<Select> {
     }
 
     /// A statement whose rows have the SQL type `Row`. The one before it must have been dropped.
-    pub(super) fn statement<Row, Key: crate::PageKey>(
-        &self,
-        page: &Query<Key>,
-        tokens: Vec<Token>,
-    ) -> Statement<Select, Row> {
-        let tokens = tokens.into_iter().map(|token| (page.bind(&token), token)).collect();
+    pub(super) fn statement<Row>(&self, pieces: Vec<Piece>) -> Statement<Select, Row> {
         Statement {
             select: self.swap(None),
             shared: Self(self.0.clone()),
-            tokens,
+            pieces,
             row: PhantomData,
         }
     }
@@ -76,7 +69,7 @@ impl<Select> SharedQuery<Select> {
 pub struct Statement<Select, Row> {
     select: Option<Select>,
     shared: SharedQuery<Select>,
-    tokens: Vec<(Option<Bind>, Token)>,
+    pieces: Vec<Piece>,
     row: PhantomData<fn() -> Row>,
 }
 
@@ -92,12 +85,11 @@ impl<DB: Database, Select: QueryFragment<DB>, Row> QueryFragment<DB> for Stateme
             .select
             .as_ref()
             .ok_or_else(|| super::misuse("the connection still holds the query"))?;
-        for token in &self.tokens {
-            match token {
-                (_, Token::Sql(sql)) => out.push_sql(sql),
-                (_, Token::Select) => select.walk_ast(out.reborrow())?,
-                (Some(value), _) => DB::bind(value, &mut out)?,
-                _ => {}
+        for piece in &self.pieces {
+            match piece {
+                Piece::Sql(sql) => out.push_sql(sql),
+                Piece::Select(_) => select.walk_ast(out.reborrow())?,
+                Piece::Value(value) => DB::bind(value, &mut out)?,
             }
         }
         Ok(())

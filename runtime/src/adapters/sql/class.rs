@@ -3,9 +3,27 @@
 use super::decimal::Digits;
 use crate::page::cursor::stored::{Kind, Stored};
 
+/// What a part of a key is to the database. That decides how it is compared, and what the page's statement checks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PartType {
+    /// No other value is equal to it: an integer, a boolean, a date or a UUID.
+    Exact,
+    /// A time of day, with or without a date.
+    Time,
+    /// A float.
+    Float,
+    /// Text or bytes.
+    Text,
+    /// A decimal on MySQL, with its digits as they are bound, such as `12.50`.
+    Decimal(String),
+    /// Any other type, or one that is not known.
+    Other,
+}
+
 /// The class of one part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
+pub(super) enum Class {
     /// No other value is equal to it. A NULL counts as such.
     Exact,
     /// It is exact too, unless MySQL has computed it.
@@ -21,7 +39,7 @@ pub enum Class {
 }
 
 impl Class {
-    pub(in crate::adapters) fn of_stored(value: &Stored) -> Self {
+    pub(super) fn of_stored(value: &Stored) -> Self {
         match value.kind {
             Kind::Null | Kind::Signed | Kind::Unsigned => Self::Exact,
             Kind::Time => Self::Time,
@@ -34,17 +52,14 @@ impl Class {
         }
     }
 
-    /// That of a key's part, by the name that sqlx gives its type.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
-    pub(in crate::adapters) fn of_type(name: &str) -> Self {
-        let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
-        match () {
-            () if has(&["INTERVAL"]) => Self::Other,
-            () if has(&["TIME"]) => Self::Time,
-            () if has(&["INT", "BOOL", "UUID", "DATE"]) => Self::Exact,
-            () if has(&["FLOAT", "DOUBLE"]) => Self::Float,
-            () if has(&["CHAR", "TEXT", "BINARY", "BLOB"]) => Self::Text,
-            () => Self::Other,
+    pub(super) fn of_part(part: PartType) -> Self {
+        match part {
+            PartType::Exact => Self::Exact,
+            PartType::Time => Self::Time,
+            PartType::Float => Self::Float,
+            PartType::Text => Self::Text,
+            PartType::Decimal(digits) => Self::Decimal(Digits::of(digits.as_bytes())),
+            PartType::Other => Self::Other,
         }
     }
 

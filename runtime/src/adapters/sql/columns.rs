@@ -4,17 +4,13 @@ use super::scan::words;
 use crate::page::{Dialect, request::spec::SortField};
 
 /// How many bare `?` a text has.
-pub(in crate::adapters) fn count_placeholders(text: &str, dialect: Dialect) -> usize {
+pub(super) fn count_placeholders(text: &str, dialect: Dialect) -> usize {
     words(text, dialect, false).into_iter().filter(|(_, place)| &text[place.clone()] == "?").count()
 }
 
 /// A name for each column, if a sort column has a table's name before it or is there twice. Of those
 /// with one name, the first keeps it.
-pub(in crate::adapters) fn names(
-    text: &str,
-    dialect: Dialect,
-    sort: &[SortField],
-) -> Option<String> {
+pub(super) fn names(text: &str, dialect: Dialect, sort: &[SortField]) -> Option<String> {
     let columns: Vec<(String, String)> =
         items(text, dialect).into_iter().map(|item| named(item).unwrap_or_default()).collect();
     let is_sorted = |name: &str| sort.iter().any(|field| field.column == name);

@@ -10,14 +10,14 @@ use crate::page::{Dialect, Keyset, source::keyset::Piece};
 
 /// How many digits a decimal has before and after its point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Digits {
+pub(super) struct Digits {
     whole: usize,
     pub(super) scale: usize,
 }
 
 impl Digits {
     /// Those of a decimal's text. A forged cursor can hold any bytes.
-    pub(in crate::adapters) fn of(text: &[u8]) -> Self {
+    pub(super) fn of(text: &[u8]) -> Self {
         let mut sides = text.splitn(2, |byte| *byte == b'.');
         let mut count =
             || sides.next().unwrap_or_default().iter().filter(|it| it.is_ascii_digit()).count();

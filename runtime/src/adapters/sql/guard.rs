@@ -72,7 +72,7 @@ const CAUSES: [(&str, &str); 9] = [
 ];
 
 /// The cause of an error that a guard raised.
-pub(in crate::adapters) fn cause(message: &str) -> Option<&'static str> {
+pub(super) fn cause(message: &str) -> Option<&'static str> {
     CAUSES.iter().find(|(name, _)| message.contains(name)).map(|(_, cause)| *cause)
 }
 

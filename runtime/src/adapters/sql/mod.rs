@@ -1,34 +1,47 @@
-//! The statement of a page, which every data layer shares. An adapter binds its values and runs it.
+//! The parts of an adapter: a function such as `page.fetch` for another database driver or ORM.
+//!
+//! This module writes the statement of a page and checks its rows. An adapter binds the values and runs the
+//! statement. This crate's adapters for sqlx, sea-orm and diesel use nothing else, so yours gives the same guarantees.
+//!
+//! - If the driver shows a row's values as the database sent them, implement [`Driver`] and [`KeyPart`], and use
+//!   [`Query`].
+//! - If it shows them only as Rust types, as most ORMs do, use [`OrmQuery`].
+//!
+//! [Writing an adapter](crate::manual::adapters) has a whole example.
 
 mod aggregate;
+mod binary;
 mod bounds;
-pub(super) mod class;
-#[cfg(feature = "diesel")]
-pub(super) mod columns;
-pub(super) mod decimal;
-pub(super) mod guard;
+mod class;
+mod columns;
+mod decimal;
+mod driver;
+mod error;
+mod guard;
 mod items;
+mod kept;
+mod key;
 mod lock;
-#[cfg(any(feature = "diesel", feature = "sea-orm"))]
-pub(super) mod orm;
-#[cfg_attr(not(any(feature = "mysql", feature = "postgres", feature = "sqlite")), allow(dead_code))]
-pub(super) mod overrides;
-pub(super) mod plan;
-pub(super) mod recompile;
+mod orm;
+mod overrides;
+mod plan;
+mod query;
+mod recompile;
+mod rows;
 mod scan;
-pub(super) mod select;
+mod select;
 mod source;
-pub(super) mod statement;
+mod statement;
 mod subquery;
 mod types;
+mod value;
 
-/// Why a page fails if its first row is at the position that it was to begin after.
-pub(super) const OWN_ROW: &str = "the cursor's own row came back, so the database compares another value than it \
-    returns. Cast the sort column to an exact type in the SELECT";
-
-/// Why a page fails if it cannot go on from a value in this column.
-pub(super) fn unheld(column: &str) -> String {
-    format!(
-        "a cursor cannot hold the value of `{column}`. Cast it to text or a number in the SELECT"
-    )
-}
+pub use self::{
+    class::PartType,
+    driver::{Driver, KeyPart},
+    error::{BindError, Error},
+    key::Key,
+    orm::{Orm, OrmQuery, Piece},
+    query::{Query, count},
+    value::Value,
+};

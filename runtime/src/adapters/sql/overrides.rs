@@ -7,7 +7,7 @@ use super::{items::Items, scan::Word};
 use crate::page::request::spec::SortField;
 
 /// A name without its override.
-pub(in crate::adapters) fn bare(name: &str) -> &str {
+pub(super) fn bare(name: &str) -> &str {
     let end = name.find(|letter: char| !letter.is_alphanumeric() && letter != '_');
     match end.map(|end| name.split_at(end)) {
         Some((own, rest)) if !own.is_empty() && rest.starts_with(['!', '?', ':']) => own,

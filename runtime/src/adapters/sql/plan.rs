@@ -29,40 +29,40 @@ const MARIADB_SETTINGS: &str = "/*M! SET STATEMENT max_sort_length = GREATEST(@@
     sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152)";
 
 /// What a page is asked for. With the SELECT, it is all that the statement depends on.
-pub(in crate::adapters) struct Request<'a> {
-    pub(in crate::adapters) dialect: Dialect,
-    pub(in crate::adapters) keyset: &'a Keyset,
+pub(super) struct Request<'a> {
+    pub(super) dialect: Dialect,
+    pub(super) keyset: &'a Keyset,
     /// The position, unless that is the key.
-    pub(in crate::adapters) stored: &'a [Stored],
+    pub(super) stored: &'a [Stored],
     /// That of each part of the position. There are none on a first page.
-    pub(in crate::adapters) classes: &'a [Class],
+    pub(super) classes: &'a [Class],
     /// Whether the position has so many bytes that MySQL may sort by only some.
-    pub(in crate::adapters) is_long: bool,
+    pub(super) is_long: bool,
     /// Names for the SELECT's columns, if its own do not tell them apart.
-    pub(in crate::adapters) names: Option<&'a str>,
+    pub(super) names: Option<&'a str>,
     /// The rows of the page, and the one that shows whether the list goes on.
-    pub(in crate::adapters) fetch_limit: usize,
+    pub(super) fetch_limit: usize,
     /// How many rows to skip. It is 0 if there is a position.
-    pub(in crate::adapters) offset: usize,
-    pub(in crate::adapters) recompiling: Recompiling,
+    pub(super) offset: usize,
+    pub(super) recompiling: Recompiling,
 }
 
 /// The statement of one page.
-pub(in crate::adapters) struct Plan {
-    pub(in crate::adapters) tokens: Vec<Token>,
-    pub(in crate::adapters) cutoff: Cutoff,
+pub(super) struct Plan {
+    pub(super) tokens: Vec<Token>,
+    pub(super) cutoff: Cutoff,
 }
 
 /// A statement can give more rows than the page has asked for.
 #[derive(Clone, Copy)]
-pub(in crate::adapters) struct Cutoff {
+pub(super) struct Cutoff {
     fetch_limit: usize,
     recompiling: Recompiling,
 }
 
 impl Cutoff {
     /// Every row of the statement must go through this, before anything else is made of it.
-    pub(in crate::adapters) fn apply<Row>(self, rows: &mut Vec<Row>) {
+    pub(super) fn apply<Row>(self, rows: &mut Vec<Row>) {
         self.recompiling.learn(rows.len() > self.fetch_limit);
         rows.truncate(self.fetch_limit);
     }
@@ -70,7 +70,7 @@ impl Cutoff {
 
 impl Plan {
     /// It can change the text of `select`, so a data layer takes that afterwards.
-    pub(in crate::adapters) fn new(request: &Request<'_>, select: &mut Select) -> Self {
+    pub(super) fn new(request: &Request<'_>, select: &mut Select) -> Self {
         let Request { dialect, fetch_limit, offset, .. } = *request;
         let keyset = &request.keyset.renamed(&select.sort_names);
         let locks = !select.lock.is_empty();

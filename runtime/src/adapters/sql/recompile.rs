@@ -26,7 +26,7 @@ const PLANS_NEED_VALUES: &str = "EXISTS (SELECT 1 FROM (SELECT type, name, sql F
 
 /// What one page does about it.
 #[derive(Clone, Copy)]
-pub(in crate::adapters) enum Recompiling {
+pub(super) enum Recompiling {
     /// It shows the values, and asks nothing.
     Left,
     Avoided,
@@ -35,11 +35,7 @@ pub(in crate::adapters) enum Recompiling {
 
 impl Recompiling {
     /// That of the list's next page. A first page has one branch, which is quick to compile.
-    pub(in crate::adapters) fn next(
-        dialect: Dialect,
-        is_first: bool,
-        state: &'static ListState,
-    ) -> Self {
+    pub(super) fn next(dialect: Dialect, is_first: bool, state: &'static ListState) -> Self {
         if dialect != Dialect::Sqlite || is_first {
             return Self::Left;
         }

@@ -19,23 +19,23 @@ const BIND: &str = "bind each value, as with `push_bind` or `bind`, outside any 
 
 /// The text of a user's SELECT.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::adapters) struct Written<'a> {
-    pub(in crate::adapters) text: &'a str,
+pub(super) struct Written<'a> {
+    pub(super) text: &'a str,
     /// How many values it has bound. Where they have numbers, they are the first.
-    pub(in crate::adapters) binds: usize,
-    /// Whether it is a finished query of sqlx's. The user has then written its placeholders, its values cannot be
+    pub(super) binds: usize,
+    /// Whether it is a finished query, and no builder's. The user has then written its placeholders, its values cannot be
     /// bound again, and its columns can have [overrides].
-    pub(in crate::adapters) is_finished: bool,
+    pub(super) is_finished: bool,
 }
 
 /// A SELECT that is ready to be a subquery.
 #[derive(Clone)]
-pub(in crate::adapters) struct Select {
-    pub(in crate::adapters) text: String,
+pub(super) struct Select {
+    pub(super) text: String,
     /// Its `FOR UPDATE` or the like, which goes after our `LIMIT` so that it locks only the page.
-    pub(in crate::adapters) lock: String,
+    pub(super) lock: String,
     /// Its names for the sort columns. Empty if they are the sort's.
-    pub(in crate::adapters) sort_names: Vec<String>,
+    pub(super) sort_names: Vec<String>,
     pub(super) is_finished: bool,
     /// Whether it has a division or an `AVG`.
     pub(super) divides: bool,
@@ -53,7 +53,7 @@ pub(in crate::adapters) struct Select {
 }
 
 impl Select {
-    pub(in crate::adapters) fn read(
+    pub(super) fn read(
         written: Written<'_>,
         dialect: Dialect,
         sort: &[SortField],
@@ -96,6 +96,16 @@ impl Select {
             listing.take_if(|own| depth < own || depth == own && is_from);
             listing = listing.or(token.eq_ignore_ascii_case("select").then_some(*depth));
             before = token;
+            // SQLite would give a parameter that has a name the number of one of the page's values.
+            if dialect == Dialect::Sqlite
+                && let Some(mark) = text[..place.start].chars().next_back()
+                && [':', '@', '$'].contains(&mark)
+                && token.starts_with(|letter: char| letter.is_alphanumeric() || letter == '_')
+            {
+                return Err(format!(
+                    "the SELECT's `{mark}{token}` has a name, and would get one of the page's values: write `?` or `?1`"
+                ));
+            }
             let number = match (dialect, token.split_at_checked(1)) {
                 (Dialect::Sqlite | Dialect::MySql, Some(("?", ""))) => {
                     unnumbered += 1;
@@ -165,19 +175,12 @@ impl Select {
     }
 
     /// Leaves its values as they are, for a data layer that writes the text itself.
-    #[cfg(feature = "diesel")]
-    pub(in crate::adapters) fn with_fixed_text(self) -> Self {
+    pub(super) fn with_fixed_text(self) -> Self {
         Self { compared: Vec::new(), ..self }
     }
 
-    /// A statement that counts its rows, and locks none.
-    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
-    pub(in crate::adapters) fn count(&self) -> String {
-        format!("SELECT count(*) FROM ({}) AS page", self.text)
-    }
-
     /// Whether it suits this request. Fails with a cause.
-    pub(in crate::adapters) fn check<Key>(&self, checked: &Checked<Key>) -> Result<(), String> {
+    pub(super) fn check<Key>(&self, checked: &Checked<Key>) -> Result<(), String> {
         if checked.skipped() > 0 && !self.lock.is_empty() {
             return Err(format!(
                 "`{}` would lock all the rows that a numbered page skips: fetch without it, and then lock the \
@@ -260,7 +263,7 @@ fn lock(text: &str, tokens: &[Word], dialect: Dialect) -> Result<usize, String> 
     Ok(outer[start].start)
 }
 
-pub(in crate::adapters) fn locks_the_rest(clause: &str) -> String {
+pub(super) fn locks_the_rest(clause: &str) -> String {
     let clause = clause.trim();
     format!(
         "`{clause}` would lock the rest of the list, not the page: fetch without it, and then lock the page's rows by their ids"

@@ -9,7 +9,7 @@ use crate::page::{
 
 /// A piece of a statement.
 #[derive(Clone)]
-pub(in crate::adapters) enum Token {
+pub(super) enum Token {
     Sql(String),
     /// The user's SELECT. It comes before any value of ours.
     Select,
@@ -21,8 +21,8 @@ pub(in crate::adapters) enum Token {
     Count(usize),
 }
 
-pub(in crate::adapters) struct Statement<'a> {
-    pub(in crate::adapters) tokens: Vec<Token>,
+pub(super) struct Statement<'a> {
+    pub(super) tokens: Vec<Token>,
     pub(super) dialect: Dialect,
     /// The position, unless that is the key.
     stored: &'a [Stored],
@@ -36,11 +36,7 @@ pub(in crate::adapters) struct Statement<'a> {
 }
 
 impl<'a> Statement<'a> {
-    pub(in crate::adapters) fn new(
-        dialect: Dialect,
-        stored: &'a [Stored],
-        names: Option<&'a str>,
-    ) -> Self {
+    pub(super) fn new(dialect: Dialect, stored: &'a [Stored], names: Option<&'a str>) -> Self {
         let tokens: Vec<Token> = Vec::with_capacity(40);
         Self {
             tokens,

@@ -35,14 +35,13 @@ const TYPES: [(&str, &str, bool); 26] = [
 
 impl Stored {
     /// A value of the type that `pg_typeof` calls this. Any other is taken for an enum.
-    #[cfg(any(feature = "diesel", feature = "sea-orm"))]
     pub(super) fn typed(name: &str, text: &str) -> Self {
         let known = TYPES.iter().find(|(long, ..)| *long == name).map(|(_, cast, _)| *cast);
         Self::new(Kind::Typed, [known.unwrap_or_default(), ":", text].concat())
     }
 
     /// The type for a cast, and the text. The type of an enum is `None`.
-    pub(in crate::adapters) fn as_typed(&self) -> (Option<&'static str>, &str) {
+    pub(super) fn as_typed(&self) -> (Option<&'static str>, &str) {
         let (name, text) = str::from_utf8(&self.bytes)
             .ok()
             .and_then(|all| all.split_once(':'))
@@ -56,13 +55,13 @@ impl Stored {
     }
 
     /// Whether this is a float so large that several integers round to it.
-    pub(in crate::adapters) fn may_be_rounded_integer(&self) -> bool {
+    pub(super) fn may_be_rounded_integer(&self) -> bool {
         self.kind == Kind::Float && f64::from_be_bytes(self.word()).abs() >= 9_007_199_254_740_992.0
     }
 
     /// Whether the two are one value. An integer counts as exact, so no guard looks for its ties. But one
     /// column of SQLite's can hold both 30 and 30.0, which are equal.
-    pub(in crate::adapters) fn is_same(&self, other: &Self) -> bool {
+    pub(super) fn is_same(&self, other: &Self) -> bool {
         match (self.kind, other.kind) {
             (Kind::Signed, Kind::Float) => {
                 let float = f64::from_be_bytes(other.word());

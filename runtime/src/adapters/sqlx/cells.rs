@@ -1,70 +1,45 @@
 //! The values that a page's statement has given, which are kept until the page is finished.
 
-use sqlx::{Row, TypeInfo, Value, ValueRef};
+use std::sync::Arc;
+
+use sqlx::{Column, Row, TypeInfo, Value, ValueRef};
 
 use super::database::{SqlDatabase, SqlValue};
 
-pub(super) enum Cells<DB: SqlDatabase> {
-    Rows(Vec<DB::Row>),
-    /// The function of a query macro uses up its rows, so these are copies of some columns, row after row.
-    /// A column that the rows lack has `None`.
-    #[cfg_attr(not(feature = "sqlx-macros"), allow(dead_code))]
-    Copies {
-        width: usize,
-        values: Vec<Option<DB::Value>>,
-    },
+/// The values of one row.
+#[allow(missing_debug_implementations)]
+pub enum Cells<DB: SqlDatabase> {
+    Row(DB::Row),
+    /// The function of a query macro uses up its rows, so these are copies of some columns, and their names.
+    Copies(Vec<DB::Value>, Arc<[String]>),
 }
 
 impl<DB: SqlDatabase> Cells<DB> {
-    /// How many rows there are.
-    pub(super) fn len(&self) -> usize {
+    pub(super) fn name(&self, column: usize) -> Option<&str> {
         match self {
-            Self::Rows(rows) => rows.len(),
-            Self::Copies { width, values } => values.len() / width,
+            Self::Row(row) => row.columns().get(column).map(Column::name),
+            Self::Copies(_, names) => names.get(column).map(String::as_str),
         }
     }
 
-    /// How many columns there are.
-    pub(super) fn width(&self) -> usize {
-        match self {
-            Self::Rows(rows) => rows.first().map_or(0, Row::len),
-            Self::Copies { width, .. } => *width,
-        }
-    }
-
-    pub(super) fn row(&self, at: usize) -> RowCells<'_, DB> {
-        match self {
-            Self::Rows(rows) => RowCells::Row(&rows[at]),
-            Self::Copies { width, values } => RowCells::Copies(&values[at * width..][..*width]),
-        }
-    }
-}
-
-/// The values of one row.
-#[allow(missing_debug_implementations)]
-pub enum RowCells<'a, DB: SqlDatabase> {
-    Row(&'a DB::Row),
-    Copies(&'a [Option<DB::Value>]),
-}
-
-impl<DB: SqlDatabase> Clone for RowCells<'_, DB> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<DB: SqlDatabase> Copy for RowCells<'_, DB> {}
-
-impl<'a, DB: SqlDatabase> RowCells<'a, DB> {
-    pub(super) fn cell(self, column: usize) -> Cell<'a, DB> {
+    pub(super) fn cell(&self, column: usize) -> Cell<'_, DB> {
         Cell { row: self, column }
+    }
+
+    /// sqlx's own row, unless this is a copy.
+    pub(super) fn row(&self) -> Option<&DB::Row> {
+        if let Self::Row(row) = self { Some(row) } else { None }
+    }
+
+    pub(super) fn into_row(self) -> Option<DB::Row> {
+        if let Self::Row(row) = self { Some(row) } else { None }
     }
 }
 
 /// The place of one value. Its column can be out of range.
 #[allow(missing_debug_implementations)]
 pub struct Cell<'a, DB: SqlDatabase> {
-    row: RowCells<'a, DB>,
+    row: &'a Cells<DB>,
     column: usize,
 }
 
@@ -79,8 +54,8 @@ impl<DB: SqlDatabase> Copy for Cell<'_, DB> {}
 impl<'a, DB: SqlDatabase> Cell<'a, DB> {
     pub(super) fn raw(self) -> Option<DB::ValueRef<'a>> {
         match self.row {
-            RowCells::Row(row) => DB::raw(row, self.column),
-            RowCells::Copies(values) => values.get(self.column)?.as_ref().map(Value::as_ref),
+            Cells::Row(row) => DB::raw(row, self.column),
+            Cells::Copies(values, _) => values.get(self.column).map(Value::as_ref),
         }
     }
 

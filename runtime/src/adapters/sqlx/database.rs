@@ -1,13 +1,15 @@
 //! What `page.fetch` needs of each database.
 
-use sqlx::{Arguments, Database, Decode, Encode, IntoArguments, Type, database::HasStatementCache};
+use std::marker::PhantomData;
 
-use super::cells::Cell;
-#[cfg(any(feature = "mysql", feature = "sqlite"))]
-use crate::page::cursor::stored::Kind;
+use sqlx::{
+    Arguments, Database, Decode, Encode, IntoArguments, Type, TypeInfo, database::HasStatementCache,
+};
+
+use super::cells::{Cell, Cells};
 use crate::{
-    adapters::sql::decimal::Digits,
-    page::{Dialect, cursor::stored::Stored, source::likeness::Likeness},
+    Dialect,
+    sql::{BindError, Driver, Key, KeyPart, PartType, Value},
 };
 
 /// The type of one part of a key.
@@ -34,51 +36,106 @@ pub trait SqlDatabase:
     fn raw(row: &Self::Row, column: usize) -> Option<Self::ValueRef<'_>>;
 
     /// `None` for a type whose values cannot be bound again.
-    fn stored(cell: Cell<'_, Self>) -> Option<Stored>;
+    fn value(cell: Cell<'_, Self>) -> Option<Value>;
 
-    /// Whether the database gets the column's very value when `value` is bound. To say no is safe.
-    fn binds_as_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool;
+    fn bind(value: Value, arguments: &mut Self::Arguments) -> Result<(), BindError>;
 
-    /// That of a value in a column of this type.
-    fn likeness(value: &Stored, _: &Self::TypeInfo) -> Likeness {
-        Likeness::of_stored(value)
-    }
+    /// See [`KeyPart::is_stored`].
+    fn is_stored<T: SqlValue<Self>>(part: &T, cell: Cell<'_, Self>) -> bool;
 
-    /// Those of a value that binds as a decimal, on a database whose decimals can hide digits.
-    fn digits<T: SqlValue<Self>>(_: &T) -> Option<Digits> {
+    /// Those of a part that binds as a decimal, on a database whose decimals can hide digits.
+    fn digits<T: SqlValue<Self>>(_: &T) -> Option<String> {
         None
     }
 
-    fn bind<T: SqlValue<Self>>(value: &T, arguments: &mut Self::Arguments) -> sqlx::Result<()> {
-        add(arguments, value)
+    fn bind_part<T: SqlValue<Self>>(
+        part: &T,
+        arguments: &mut Self::Arguments,
+    ) -> Result<(), BindError> {
+        arguments.add(part)
+    }
+}
+
+/// sqlx on one database.
+#[allow(missing_debug_implementations)]
+pub struct Sqlx<DB>(PhantomData<DB>);
+
+impl<DB: SqlDatabase> Driver for Sqlx<DB> {
+    const DIALECT: Dialect = DB::DIALECT;
+    type Row = Cells<DB>;
+    type Arguments = DB::Arguments;
+
+    fn column_name(row: &Cells<DB>, column: usize) -> Option<&str> {
+        row.name(column)
     }
 
-    fn bind_stored(value: &Stored, arguments: &mut Self::Arguments) -> sqlx::Result<()>;
+    fn value(row: &Cells<DB>, column: usize) -> Option<Value> {
+        DB::value(row.cell(column))
+    }
+
+    fn bind(value: Value, arguments: &mut DB::Arguments) -> Result<(), BindError> {
+        DB::bind(value, arguments)
+    }
 }
 
-pub(super) fn add<'q, A, T>(arguments: &mut A, value: T) -> sqlx::Result<()>
-where
-    A: Arguments,
-    T: Encode<'q, A::Database> + Type<A::Database>,
-{
-    arguments.add(value).map_err(sqlx::Error::Encode)
+impl<DB: SqlDatabase, T: SqlValue<DB>> KeyPart<T> for Sqlx<DB> {
+    fn decode(row: &Cells<DB>, column: usize) -> Option<T> {
+        row.cell(column).decode()
+    }
+
+    fn bind_part(part: &T, arguments: &mut DB::Arguments) -> Result<(), BindError> {
+        DB::bind_part(part, arguments)
+    }
+
+    fn is_stored(part: &T, row: &Cells<DB>, column: usize) -> bool {
+        DB::is_stored(part, row.cell(column))
+    }
+
+    fn part_type(part: &T) -> PartType {
+        DB::digits(part).map_or_else(|| of_type(T::type_info().name()), PartType::Decimal)
+    }
 }
 
+/// Goes by the name that sqlx gives a type.
+fn of_type(name: &str) -> PartType {
+    let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
+    match () {
+        () if has(&["INTERVAL"]) => PartType::Other,
+        () if has(&["TIME"]) => PartType::Time,
+        () if has(&["INT", "BOOL", "UUID", "DATE"]) => PartType::Exact,
+        () if has(&["FLOAT", "DOUBLE"]) => PartType::Float,
+        () if has(&["CHAR", "TEXT", "BINARY", "BLOB"]) => PartType::Text,
+        () => PartType::Other,
+    }
+}
+
+/// It is [`Key`], with a message that names sqlx's traits.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be bound in a query on `{DB}`",
+    note = "each part of the key needs sqlx's `Encode`, `Decode` and `Type`; for a timestamp or a UUID, enable that feature of sqlx"
+)]
+pub trait SqlKey<DB: SqlDatabase, Shape>: Key<Sqlx<DB>, Shape> {}
+
+#[diagnostic::do_not_recommend]
+impl<DB: SqlDatabase, Shape, K: Key<Sqlx<DB>, Shape>> SqlKey<DB, Shape> for K {}
+
+/// Binds the kinds of value that SQLite and MySQL share.
 #[cfg(any(feature = "mysql", feature = "sqlite"))]
-impl Stored {
-    /// Binds it as the Rust type of its kind. A forged cursor can hold any bytes.
-    pub(super) fn bind<A: Arguments>(&self, arguments: &mut A) -> sqlx::Result<()>
-    where
-        i64: SqlValue<A::Database>,
-        f64: SqlValue<A::Database>,
-        String: SqlValue<A::Database>,
-        Vec<u8>: SqlValue<A::Database>,
-    {
-        match self.kind {
-            Kind::Signed | Kind::Unsigned => add(arguments, i64::from_be_bytes(self.word())),
-            Kind::Float => add(arguments, f64::from_be_bytes(self.word())),
-            Kind::Null | Kind::Bytes => add(arguments, self.bytes.clone()),
-            _ => add(arguments, String::from_utf8_lossy(&self.bytes).into_owned()),
-        }
+pub(super) fn bind_plain<A: Arguments>(value: Value, arguments: &mut A) -> Result<(), BindError>
+where
+    i64: SqlValue<A::Database>,
+    f64: SqlValue<A::Database>,
+    String: SqlValue<A::Database>,
+    Vec<u8>: SqlValue<A::Database>,
+{
+    match value {
+        Value::Integer(number) => arguments.add(number),
+        Value::Real(number) => arguments.add(number),
+        Value::Text(text) => arguments.add(text),
+        Value::Bytes(bytes) => arguments.add(bytes),
+        _ => Err(UNBOUND.into()),
     }
 }
+
+/// [`Value`] lists what each dialect must bind, so this is never seen.
+pub(super) const UNBOUND: &str = "this database has no such kind of value";

@@ -3,33 +3,28 @@
 mod cells;
 mod database;
 mod finished;
-mod kept;
-mod key;
 #[cfg(feature = "mysql")]
 mod mysql;
 #[cfg(feature = "postgres")]
 mod postgres;
-mod rows;
 #[cfg(feature = "sqlite")]
 mod sqlite;
-mod statement;
 #[cfg(feature = "idempotency")]
 pub(crate) mod store;
-mod writer;
 
-use sqlx::{AssertSqlSafe, Encode, Executor, FromRow, QueryBuilder, Type};
+use std::mem;
+
+use sqlx::{Arguments, AssertSqlSafe, Encode, Execute, Executor, FromRow, QueryBuilder, Type};
 
 use self::{
-    cells::RowCells,
-    database::{SqlDatabase, SqlValue},
-    finished::FinishedQuery,
-    key::SqlKey,
-    rows::Table,
-    statement::{Statement, record},
-    writer::Writer,
+    cells::Cells,
+    database::{SqlDatabase, SqlKey, SqlValue},
+    finished::{Asked, FinishedQuery, Mapper},
 };
-use super::sql::select::Select;
-use crate::page::{PageKey, PageRequest};
+use crate::{
+    PageKey, PageRequest,
+    sql::{self, BindError, Query},
+};
 
 /// The name of the method that the user called, for its errors.
 #[derive(Clone, Copy)]
@@ -43,6 +38,52 @@ impl Call {
     fn misuse(self, cause: impl std::fmt::Display) -> sqlx::Error {
         sqlx::Error::InvalidArgument(format!("page.{}: {cause}", self.0))
     }
+
+    fn error(self, failure: impl Into<Failure>) -> sqlx::Error {
+        match failure.into() {
+            Failure::Sqlx(error) => error,
+            Failure::Page(sql::Error::Bind(error)) => sqlx::Error::Encode(error),
+            Failure::Page(cause) => self.misuse(cause),
+        }
+    }
+
+    /// Runs the statement of a page.
+    async fn run<'c, DB: SqlDatabase>(
+        self,
+        executor: impl Executor<'c, Database = DB>,
+        (text, arguments): (String, DB::Arguments),
+        is_persistent: bool,
+    ) -> sqlx::Result<Vec<DB::Row>> {
+        let query = sqlx::query_with(AssertSqlSafe(text), arguments).persistent(is_persistent);
+        query.fetch_all(executor).await.map_err(|error| {
+            let message = error.as_database_error().map(|error| error.message());
+            message.and_then(sql::Error::from_message).map_or(error, |cause| self.misuse(cause))
+        })
+    }
+}
+
+/// Why the rows of a page gave no items.
+enum Failure {
+    Sqlx(sqlx::Error),
+    Page(sql::Error),
+}
+
+impl From<sql::Error> for Failure {
+    fn from(error: sql::Error) -> Self {
+        Self::Page(error)
+    }
+}
+
+/// Runs the user's closure. Gives the text of the SELECT, and how many values it has added.
+fn write<DB: SqlDatabase>(
+    select: &mut dyn FnMut(&mut QueryBuilder<DB>),
+    arguments: &mut DB::Arguments,
+) -> Result<(String, usize), BindError> {
+    let before = arguments.len();
+    let mut sql = QueryBuilder::with_arguments("", mem::take(arguments));
+    select(&mut sql);
+    *arguments = sql.build().take_arguments()?.unwrap_or_default();
+    Ok((sql.into_string(), arguments.len().saturating_sub(before)))
 }
 
 impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
@@ -85,13 +126,13 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         Shape: 'static,
         i64: for<'q> Encode<'q, DB> + Type<DB>,
     {
-        let call = Call::FETCH;
-        let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(|cause| call.misuse(cause))?;
-        let statement = Statement::new(call, checked, &keyset, Writer::new(&mut select)?)?;
-        let (rows, columns) = statement.run(checked, executor, true).await?;
-        let (items, table) = Table::<DB>::read(rows, columns)?;
-        record(call, checked, table)?;
-        Ok(items)
+        let (call, mut arguments) = (Call::FETCH, DB::Arguments::default());
+        let (query, text) =
+            Query::with_builder(self, &mut arguments, |arguments| write(&mut select, arguments))
+                .map_err(|error| call.error(error))?;
+        let rows = call.run(executor, (text, arguments), true).await?;
+        let mapper: Mapper<'_, DB, T> = Mapper::Borrows(|row| T::from_row(row));
+        mapper.finish::<Key, Shape>(query, rows).map_err(|failure| call.error(failure))
     }
 
     /// Like [`fetch`](Self::fetch), for a finished query that has its own values: what `sqlx::query_as(…)` makes
@@ -127,18 +168,11 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         i64: for<'a> Encode<'a, DB> + Type<DB>,
     {
         let call = Call::FETCH_QUERY;
-        let (checked, keyset) = self.for_fetch(DB::DIALECT).map_err(|cause| call.misuse(cause))?;
-        let (asked, mapper) = query.open()?;
-        let statement = Statement::new(
-            call,
-            checked,
-            &keyset,
-            Writer::of_finished(asked.text, asked.arguments),
-        )?;
-        let (rows, columns) = statement.run(checked, executor, asked.is_persistent).await?;
-        let (items, table) = mapper(rows, columns)?;
-        record(call, checked, table)?;
-        Ok(items)
+        let (Asked { text: select, mut arguments, is_persistent }, mapper) = query.open()?;
+        let (query, text) = Query::new(self, select.as_str(), arguments.len(), &mut arguments)
+            .map_err(|error| call.error(error))?;
+        let rows = call.run(executor, (text, arguments), is_persistent).await?;
+        mapper.finish::<Key, Shape>(query, rows).map_err(|failure| call.error(failure))
     }
 
     /// Counts the rows of a SELECT, for [`Batch::total`](crate::Batch::total). Give it the closure that you give
@@ -174,14 +208,12 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
         DB: SqlDatabase,
         i64: SqlValue<DB>,
     {
-        let query = {
-            let writer = Writer::new(&mut select)?;
-            let own = Select::read(writer.written(), DB::DIALECT, &[])
-                .map_err(|cause| Call::COUNT.misuse(cause))?;
-            sqlx::query_with(AssertSqlSafe(own.count()), writer.into_arguments())
-        };
-        let row = query.fetch_one(executor).await?;
-        let count: Option<i64> = RowCells::<DB>::Row(&row).cell(0).decode();
+        let mut arguments = DB::Arguments::default();
+        let (own, bound) = write(&mut select, &mut arguments).map_err(sqlx::Error::Encode)?;
+        let text =
+            sql::count(DB::DIALECT, &own, bound).map_err(|error| Call::COUNT.error(error))?;
+        let row = sqlx::query_with(AssertSqlSafe(text), arguments).fetch_one(executor).await?;
+        let count: Option<i64> = Cells::<DB>::Row(row).cell(0).decode();
         count
             .and_then(|count| count.try_into().ok())
             .ok_or_else(|| Call::COUNT.misuse("the database gave no number"))

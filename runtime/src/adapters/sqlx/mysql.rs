@@ -1,20 +1,17 @@
 //! MySQL and MariaDB, whose values come in the binary protocol of prepared statements.
 
 use sqlx::{
-    Decode, MySql, Row, Type, TypeInfo, ValueRef,
+    Arguments, Decode, MySql, Row, Type, TypeInfo, ValueRef,
     mysql::{MySqlArguments, MySqlRow, MySqlValueRef},
 };
 
 use super::{
     cells::Cell,
-    database::{SqlDatabase, SqlValue, add},
+    database::{SqlDatabase, SqlValue, bind_plain},
 };
 use crate::{
-    adapters::sql::decimal::Digits,
-    page::{
-        Dialect,
-        cursor::stored::{Kind, Stored},
-    },
+    Dialect,
+    sql::{BindError, Value},
 };
 
 /// `None` for NULL. sqlx's own test for that also holds for a zero date.
@@ -48,80 +45,77 @@ impl SqlDatabase for MySql {
         row.try_get_raw(column).ok()
     }
 
-    fn stored(cell: Cell<'_, Self>) -> Option<Stored> {
+    fn value(cell: Cell<'_, Self>) -> Option<Value> {
         let ty = cell.raw()?.type_info().into_owned();
-        let Some(bytes) = bytes_of(cell) else { return Some(Stored::NULL) };
-        let integer = || {
-            let signed = cell.decode::<i64>().map(|it| Stored::new(Kind::Signed, it.to_be_bytes()));
-            signed
-                .or_else(|| Some(Stored::new(Kind::Unsigned, cell.decode::<u64>()?.to_be_bytes())))
-        };
+        let Some(bytes) = bytes_of(cell) else { return Some(Value::Null) };
+        let text = || str::from_utf8(bytes).ok().map(str::to_owned);
         Some(match ty.name() {
-            "FLOAT" | "DOUBLE" => Stored::new(Kind::Float, cell.decode::<f64>()?.to_be_bytes()),
-            "DECIMAL" => Stored::new(Kind::Decimal, bytes),
-            "DATE" | "DATETIME" => Stored::new(Kind::Time, date_time(bytes)),
-            "TIMESTAMP" => Stored::new(Kind::LocalTime, date_time(bytes)),
-            "TIME" => Stored::new(Kind::Time, time(bytes)),
-            _ if <str as Type<Self>>::compatible(&ty) => {
-                Stored::new(Kind::Text, str::from_utf8(bytes).ok()?)
+            "FLOAT" | "DOUBLE" => Value::Real(cell.decode()?),
+            "DECIMAL" => Value::Decimal(text()?),
+            "DATE" | "DATETIME" => Value::Time(date_time(bytes)),
+            "TIMESTAMP" => Value::LocalTime(date_time(bytes)),
+            "TIME" => Value::Time(time(bytes)),
+            _ if <str as Type<Self>>::compatible(&ty) => Value::Text(text()?),
+            _ if <[u8] as Type<Self>>::compatible(&ty) => Value::Bytes(bytes.to_vec()),
+            _ => {
+                cell.decode().map(Value::Integer).or_else(|| cell.decode().map(Value::Unsigned))?
             }
-            _ if <[u8] as Type<Self>>::compatible(&ty) => Stored::new(Kind::Bytes, bytes),
-            _ => integer()?,
         })
     }
 
-    fn binds_as_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool {
+    fn bind(value: Value, arguments: &mut MySqlArguments) -> Result<(), BindError> {
+        match value {
+            Value::Unsigned(number) => arguments.add(number),
+            _ => bind_plain(value, arguments),
+        }
+    }
+
+    fn is_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool {
         let mut ours: Vec<u8> = Vec::new();
         let (Ok(is_null), Some(stored), Some(theirs)) =
-            (value.encode_by_ref(&mut ours), Self::stored(cell), cell.raw())
+            (value.encode_by_ref(&mut ours), Self::value(cell), cell.raw())
         else {
             return false;
         };
         let Some(bytes) = bytes_of(cell) else { return is_null.is_null() };
-        let is_same = match stored.kind {
-            Kind::Signed | Kind::Unsigned => {
-                let fill =
-                    if stored.kind == Kind::Signed && stored.word()[0] >= 0x80 { 0xff } else { 0 };
-                ours.resize(8, fill);
-                ours.iter().rev().eq(&stored.word())
+        let is_same = match stored {
+            Value::Integer(number) => {
+                ours.resize(8, if number < 0 { 0xff } else { 0 });
+                ours == number.to_le_bytes()
             }
-            Kind::Float => ours == bytes,
-            Kind::Time => fields(&ours) == fields(bytes),
-            // A key does not say that its column has a time zone, and the next page must know.
-            Kind::LocalTime | Kind::Null | Kind::Typed => false,
-            // They follow their length.
-            Kind::Text | Kind::Bytes | Kind::Decimal => {
-                ours.get(if bytes.len() < 251 { 1 } else { 3 }..) == Some(bytes)
+            Value::Unsigned(number) => {
+                ours.resize(8, 0);
+                ours == number.to_le_bytes()
             }
+            Value::Real(_) => ours == bytes,
+            Value::Time(_) | Value::LocalTime(_) => fields(&ours) == fields(bytes),
+            // Text, bytes and decimals follow their length.
+            _ => ours.get(if bytes.len() < 251 { 1 } else { 3 }..) == Some(bytes),
         };
         is_same && !is_null.is_null() && T::compatible(&theirs.type_info())
     }
 
-    fn digits<T: SqlValue<Self>>(value: &T) -> Option<Digits> {
+    fn digits<T: SqlValue<Self>>(value: &T) -> Option<String> {
         let mut text: Vec<u8> = Vec::new();
         if T::type_info().name() != "DECIMAL" || value.encode_by_ref(&mut text).ok()?.is_null() {
             return None;
         }
         // They follow their length.
-        text.get(1..).map(Digits::of)
+        text.get(1..).map(|digits| String::from_utf8_lossy(digits).into_owned())
     }
 
     /// sqlx binds an instant, such as a `DateTime<Utc>`, as a `TIMESTAMP`. If its year is one that a `TIMESTAMP`
     /// cannot have, MariaDB finds nothing for it in the index of a `DATETIME`. Text has no such limit.
-    fn bind<T: SqlValue<Self>>(value: &T, arguments: &mut MySqlArguments) -> sqlx::Result<()> {
+    fn bind_part<T: SqlValue<Self>>(
+        part: &T,
+        arguments: &mut MySqlArguments,
+    ) -> Result<(), BindError> {
         let mut bytes: Vec<u8> = Vec::new();
-        let is_instant = value.produces().unwrap_or_else(T::type_info).name() == "TIMESTAMP"
-            && !value.encode_by_ref(&mut bytes).map_err(sqlx::Error::Encode)?.is_null();
+        let is_instant = part.produces().unwrap_or_else(T::type_info).name() == "TIMESTAMP"
+            && !part.encode_by_ref(&mut bytes)?.is_null();
         match is_instant {
-            true => add(arguments, date_time(&bytes)),
-            false => add(arguments, value),
-        }
-    }
-
-    fn bind_stored(value: &Stored, arguments: &mut MySqlArguments) -> sqlx::Result<()> {
-        match value.kind {
-            Kind::Unsigned => add(arguments, u64::from_be_bytes(value.word())),
-            _ => value.bind(arguments),
+            true => arguments.add(date_time(&bytes)),
+            false => arguments.add(part),
         }
     }
 }

@@ -3,17 +3,17 @@
 use std::fmt::Write as _;
 
 use sqlx::{
-    Row, Sqlite, TypeInfo, ValueRef,
+    Arguments, Row, Sqlite, TypeInfo, ValueRef,
     sqlite::{SqliteArguments, SqliteRow, SqliteValueRef},
 };
 
 use super::{
     cells::Cell,
-    database::{SqlDatabase, SqlValue, add},
+    database::{SqlDatabase, SqlValue, bind_plain},
 };
-use crate::page::{
+use crate::{
     Dialect,
-    cursor::stored::{Kind, Stored},
+    sql::{BindError, Value},
 };
 
 impl SqlDatabase for Sqlite {
@@ -23,44 +23,40 @@ impl SqlDatabase for Sqlite {
         row.try_get_raw(column).ok()
     }
 
-    fn stored(cell: Cell<'_, Self>) -> Option<Stored> {
+    fn value(cell: Cell<'_, Self>) -> Option<Value> {
         let raw = cell.raw()?;
         Some(match raw.type_info().name() {
-            _ if raw.is_null() => Stored::NULL,
-            "INTEGER" => Stored::new(Kind::Signed, cell.decode::<i64>()?.to_be_bytes()),
-            "REAL" => Stored::new(Kind::Float, cell.decode::<f64>()?.to_be_bytes()),
-            "TEXT" => Stored::new(Kind::Text, cell.decode::<String>()?),
-            _ => Stored::new(Kind::Bytes, cell.decode::<Vec<u8>>()?),
+            _ if raw.is_null() => Value::Null,
+            "INTEGER" => Value::Integer(cell.decode()?),
+            "REAL" => Value::Real(cell.decode()?),
+            "TEXT" => Value::Text(cell.decode()?),
+            _ => Value::Bytes(cell.decode()?),
         })
     }
 
-    fn binds_as_stored<T: SqlValue<Self>>(value: &T, cell: Cell<'_, Self>) -> bool {
+    fn bind(value: Value, arguments: &mut SqliteArguments) -> Result<(), BindError> {
+        bind_plain(value, arguments)
+    }
+
+    fn is_stored<T: SqlValue<Self>>(part: &T, cell: Cell<'_, Self>) -> bool {
         let (Some(stored), Some(bound)) =
-            (Self::stored(cell), shown(|arguments| add(arguments, value)))
+            (Self::value(cell), shown(|arguments| arguments.add(part)))
         else {
             return false;
         };
-        match stored.kind {
-            Kind::Signed => {
+        match stored {
+            Value::Integer(number) => {
                 let digits = bound.strip_prefix("Int64(").and_then(|rest| rest.split_once(")]"));
-                digits.is_some_and(|(digits, _)| {
-                    digits.parse() == Ok(i64::from_be_bytes(stored.word()))
-                })
+                digits.is_some_and(|(digits, _)| digits.parse() == Ok(number))
             }
-            // The next page must see such a value, to compare it in another way.
-            _ if stored.may_be_rounded_integer() => false,
-            Kind::Null => Some(bound) == shown(|arguments| add(arguments, None::<i64>)),
-            _ => Some(bound) == shown(|arguments| stored.bind(arguments)),
+            Value::Null => Some(bound) == shown(|arguments| arguments.add(None::<i64>)),
+            _ => Some(bound) == shown(|arguments| bind_plain(stored, arguments)),
         }
-    }
-
-    fn bind_stored(value: &Stored, arguments: &mut SqliteArguments) -> sqlx::Result<()> {
-        value.bind(arguments)
     }
 }
 
 /// What is bound, as text. sqlx shows it only through `Debug`, and has two forms each of integers and text.
-fn shown(bind: impl FnOnce(&mut SqliteArguments) -> sqlx::Result<()>) -> Option<String> {
+fn shown(bind: impl FnOnce(&mut SqliteArguments) -> Result<(), BindError>) -> Option<String> {
     let (mut arguments, mut text) = (SqliteArguments::default(), String::with_capacity(128));
     bind(&mut arguments).ok()?;
     write!(text, "{arguments:?}").ok()?;

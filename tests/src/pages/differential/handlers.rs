@@ -6,7 +6,7 @@ use chrono::{NaiveDateTime, SubsecRound};
 use super::{
     Walk,
     columns::{Column, Kind},
-    layers::{self, Db, readers},
+    layers::{self, Db, readers, tokio_readers},
     there_and_back,
 };
 
@@ -80,7 +80,7 @@ impl Walk {
 }
 
 macro_rules! kind {
-    ($module:ident: $type:ty as $sql_type:ty $(, on $sqlite:ident)?; $round:expr) => {
+    ($module:ident: $type:ty, $readers:ident!$arguments:tt, $round:expr) => {
         mod $module {
             use super::*;
 
@@ -116,7 +116,12 @@ macro_rules! kind {
                 AloneLast(Value),
             }
 
-            readers!($type, $sql_type $(, $sqlite)?);
+            $readers!$arguments;
+
+            fn rows(pairs: Result<Vec<(Value, i64)>, impl ToString>) -> Result<Vec<Row>, String> {
+                let row = |(value, id)| Row { value, id };
+                Ok(pairs.map_err(|error| error.to_string())?.into_iter().map(row).collect())
+            }
 
             fn rounded(row: &Row) -> Row {
                 let round: fn(&$type) -> $type = $round;
@@ -230,17 +235,21 @@ macro_rules! kind {
     };
 }
 
-kind!(integer: i64 as BigInt, on Sqlite; |value| value / 10 * 10);
-kind!(float: f64 as Double, on Sqlite; |value| value.round());
-kind!(decimal: bigdecimal::BigDecimal as Numeric; |value| value.round(1));
-kind!(time: NaiveDateTime as Timestamp, on Sqlite; |value| value.trunc_subsecs(0));
-kind!(text: String as Text, on Sqlite; |value| value.to_lowercase());
+kind!(integer: i64, readers!(BigInt, Sqlite, Rusqlite, Tokio), |value| value / 10 * 10);
+kind!(float: f64, readers!(Double, Sqlite, Rusqlite, Tokio), |value| value.round());
+kind!(decimal: bigdecimal::BigDecimal, readers!(Numeric), |value| value.round(1));
+kind!(short_decimal: rust_decimal::Decimal, tokio_readers!(), |value| value.round_dp(1));
+kind!(time: NaiveDateTime, readers!(Timestamp, Sqlite, Rusqlite, Tokio), |value| value.trunc_subsecs(0));
+kind!(text: String, readers!(Text, Sqlite, Rusqlite, Tokio), |value| value.to_lowercase());
 
 /// `None` for a walk whose fault no check can see.
 pub async fn walk(column: &Column, db: &mut Db, walk: &Walk) -> Option<Outcome> {
     match column.kind {
         Kind::Integer => Box::pin(integer::walk(column, db, walk)).await,
         Kind::Float => Box::pin(float::walk(column, db, walk)).await,
+        Kind::Decimal if matches!(db, Db::Tokio(..)) => {
+            Box::pin(short_decimal::walk(column, db, walk)).await
+        }
         Kind::Decimal => Box::pin(decimal::walk(column, db, walk)).await,
         Kind::Time => Box::pin(time::walk(column, db, walk)).await,
         Kind::Text | Kind::Mixed => Box::pin(text::walk(column, db, walk)).await,

@@ -1,12 +1,16 @@
 //! One connection, through any data layer.
 
+use api_envelope::{PageRequest, sql::Key};
 use diesel_async::{
     AsyncConnection, AsyncPgConnection, sync_connection_wrapper::SyncConnectionWrapper,
 };
+use pages_on_tokio_postgres::Postgres;
 use sea_orm::{ConnectOptions, ConnectionTrait, Database};
 use sqlx::{AssertSqlSafe, Connection as _};
+use tokio_postgres::types::{FromSqlOwned, ToSql};
 
 use super::Walk;
+use crate::support::databases;
 
 #[allow(clippy::large_enum_variant)]
 pub enum Db {
@@ -18,6 +22,10 @@ pub enum Db {
     DieselSqlite(diesel::SqliteConnection),
     AsyncPostgres(AsyncPgConnection),
     AsyncSqlite(SyncConnectionWrapper<diesel::SqliteConnection>),
+    // These three go through the adapters in `examples`.
+    Sqlx08(sqlx08::PgConnection),
+    Tokio(tokio_postgres::Client, pages_on_tokio_postgres::Prepared),
+    Rusqlite(rusqlite::Connection),
 }
 
 async fn sea(url: &str) -> Db {
@@ -31,6 +39,8 @@ impl Db {
         match layer {
             "sqlx" => Self::Postgres(sqlx::PgConnection::connect(url).await.unwrap()),
             "sea-orm" => sea(url).await,
+            "sqlx 0.8" => Self::Sqlx08(sqlx08::Connection::connect(url).await.unwrap()),
+            "tokio-postgres" => Self::Tokio(databases::tokio_client(url).await, Default::default()),
             "diesel" => Self::DieselPostgres(diesel::Connection::establish(url).unwrap()),
             _ => Self::AsyncPostgres(AsyncPgConnection::establish(url).await.unwrap()),
         }
@@ -46,6 +56,7 @@ impl Db {
                 Self::Sqlite(sqlx::SqliteConnection::connect("sqlite::memory:").await.unwrap())
             }
             "sea-orm" => sea("sqlite::memory:").await,
+            "rusqlite" => Self::Rusqlite(rusqlite::Connection::open_in_memory().unwrap()),
             "diesel" => Self::DieselSqlite(diesel::Connection::establish(":memory:").unwrap()),
             _ => Self::AsyncSqlite(
                 SyncConnectionWrapper::<diesel::SqliteConnection>::establish(":memory:")
@@ -69,12 +80,19 @@ impl Db {
             Self::DieselSqlite(db) => db.batch_execute(sql).expect(sql),
             Self::AsyncPostgres(db) => db.batch_execute(sql).await.expect(sql),
             Self::AsyncSqlite(db) => db.batch_execute(sql).await.expect(sql),
+            Self::Sqlx08(db) => _ = sqlx08::raw_sql(sql).execute(db).await.expect(sql),
+            Self::Tokio(db, _) => db.batch_execute(sql).await.expect(sql),
+            Self::Rusqlite(db) => db.execute_batch(sql).expect(sql),
         }
     }
 
-    /// An ORM cannot write every SELECT, so it reads a view. sqlx gets the SELECT itself.
+    /// An ORM cannot write every SELECT, so it reads a view. A driver gets the SELECT itself.
     pub async fn make_view(&mut self, walk: &Walk) {
-        if !matches!(self, Self::Postgres(_) | Self::MySql(_) | Self::Sqlite(_)) {
+        use Db::*;
+        if matches!(
+            self,
+            Sea(_) | DieselPostgres(_) | DieselSqlite(_) | AsyncPostgres(_) | AsyncSqlite(_)
+        ) {
             self.run(&format!("DROP VIEW IF EXISTS shaped; CREATE VIEW shaped AS {}", walk.select))
                 .await;
         }
@@ -139,16 +157,10 @@ pub mod entity {
     impl ActiveModelBehavior for ActiveModel {}
 }
 
-/// Defines `fetch` and `plain`, which read `Row`s whose value has this type. sqlx has no decimals on SQLite.
+/// Defines `fetch` and `plain`, which read `Row`s whose value has this type. No driver has decimals on SQLite, and
+/// tokio-postgres has another type for them. So the names of those three variants of `Db` are given only with the other types.
 macro_rules! readers {
-    ($type:ty, $sql_type:ty $(, $sqlite:ident)?) => {
-        type Pairs = Vec<(Option<$type>, i64)>;
-
-        fn rows(pairs: Result<Pairs, impl ToString>) -> Result<Vec<Row>, String> {
-            let row = |(value, id)| Row { value, id };
-            Ok(pairs.map_err(|error| error.to_string())?.into_iter().map(row).collect())
-        }
-
+    ($sql_type:ty $(, $sqlite:ident, $rusqlite:ident, $tokio:ident)?) => {
         macro_rules! for_diesel {
             ($walk:ident, $filter:expr) => {{
                 use diesel::{QueryDsl, dsl::sql, sql_types::*};
@@ -180,6 +192,17 @@ macro_rules! readers {
                 Db::DieselSqlite(db) => rows(page.load(db, for_diesel!(walk, filter))),
                 Db::AsyncPostgres(db) => rows(page.load_async(db, for_diesel!(walk, filter)).await),
                 Db::AsyncSqlite(db) => rows(page.load_async(db, for_diesel!(walk, filter)).await),
+                Db::Sqlx08(db) => {
+                    let (select, value) = walk.finished(filter, ["$1", "\""]);
+                    let query = value.into_iter().fold(sqlx08::query_as(&select), sqlx08::query::QueryAs::bind);
+                    rows(pages_on_sqlx_08::fetch(page, db, query).await)
+                }
+                $(Db::$rusqlite(db) => {
+                    let (select, value) = walk.finished(filter, ["?", "\""]);
+                    let values: Vec<&dyn rusqlite::ToSql> = value.iter().map(|it| it as _).collect();
+                    rows(pages_on_rusqlite::fetch(page, db, &select, &values, |row| row.try_into()))
+                }
+                Db::$tokio(..) => rows(layers::fetch_on_tokio(page, db, walk, filter).await),)?
                 #[allow(unreachable_patterns)]
                 _ => unreachable!(),
             }
@@ -190,7 +213,8 @@ macro_rules! readers {
             // MariaDB's own sort gives equal floats of a subquery two values, unless it stores the rows first.
             let stores = "/*M! SET STATEMENT optimizer_switch = 'derived_merge=off' FOR */";
             let setting = if walk.select.starts_with("SELECT (") { stores } else { "" };
-            let select = sqlx::AssertSqlSafe(format!("{setting} {} ORDER BY {}", walk.sql(filter), walk.sort.1));
+            let text = format!("{setting} {} ORDER BY {}", walk.sql(filter), walk.sort.1);
+            let select = sqlx::AssertSqlSafe(&*text);
             let order = || diesel::dsl::sql::<diesel::sql_types::Bool>(walk.sort.1);
             let query = || diesel::QueryDsl::order(for_diesel!(walk, filter), order());
             match db {
@@ -205,6 +229,12 @@ macro_rules! readers {
                 Db::DieselSqlite(db) => rows(diesel::RunQueryDsl::load(query(), db)),
                 Db::AsyncPostgres(db) => rows(diesel_async::RunQueryDsl::load(query(), db).await),
                 Db::AsyncSqlite(db) => rows(diesel_async::RunQueryDsl::load(query(), db).await),
+                Db::Sqlx08(db) => rows(sqlx08::query_as(&text).fetch_all(db).await),
+                $(Db::$rusqlite(db) => {
+                    let mut statement = db.prepare(&text).unwrap();
+                    rows(statement.query_map([], |row| row.try_into()).and_then(Iterator::collect))
+                }
+                Db::$tokio(..) => rows(layers::plain_on_tokio(db, walk, filter).await),)?
                 #[allow(unreachable_patterns)]
                 _ => unreachable!(),
             }
@@ -213,3 +243,48 @@ macro_rules! readers {
     };
 }
 pub(super) use readers;
+
+/// The same for a type that only tokio-postgres reads.
+macro_rules! tokio_readers {
+    () => {
+        async fn fetch(
+            page: &Request,
+            db: &mut Db,
+            walk: &Walk,
+            filter: &str,
+        ) -> Result<Vec<Row>, String> {
+            rows(layers::fetch_on_tokio(page, db, walk, filter).await)
+        }
+
+        async fn plain(db: &mut Db, walk: &Walk, filter: &str) -> Vec<Row> {
+            rows(layers::plain_on_tokio(db, walk, filter).await).unwrap()
+        }
+    };
+}
+pub(super) use tokio_readers;
+
+pub async fn fetch_on_tokio<K: Key<Postgres, Shape>, T: FromSqlOwned, Shape: 'static>(
+    page: &PageRequest<K>,
+    db: &mut Db,
+    walk: &Walk,
+    filter: &str,
+) -> Result<Vec<(T, i64)>, pages_on_tokio_postgres::Error> {
+    let Db::Tokio(client, prepared) = db else { unreachable!() };
+    let (select, value) = walk.finished(filter, ["$1", "\""]);
+    let values: Vec<&(dyn ToSql + Sync)> = value.iter().map(|it| it as _).collect();
+    pages_on_tokio_postgres::fetch(page, (&*client, prepared), &select, &values, pair).await
+}
+
+pub async fn plain_on_tokio<T: FromSqlOwned>(
+    db: &mut Db,
+    walk: &Walk,
+    filter: &str,
+) -> Result<Vec<(T, i64)>, tokio_postgres::Error> {
+    let Db::Tokio(client, _) = db else { unreachable!() };
+    let select = format!("{} ORDER BY {}", walk.sql(filter), walk.sort.1);
+    client.query(&select, &[]).await?.iter().map(pair).collect()
+}
+
+fn pair<T: FromSqlOwned>(row: &tokio_postgres::Row) -> Result<(T, i64), tokio_postgres::Error> {
+    Ok((row.try_get(0)?, row.try_get(1)?))
+}

@@ -216,7 +216,7 @@ async fn check(name: &str, mut db: Db, columns: &[Column], settings: &[&[&str]])
 #[tokio::test]
 async fn on_postgres() {
     for server in databases::postgres() {
-        for layer in ["sqlx", "sea-orm", "diesel", "diesel-async"] {
+        for layer in ["sqlx", "sea-orm", "diesel", "diesel-async", "sqlx 0.8", "tokio-postgres"] {
             let mut db = Db::postgres(layer, &server.new_database().await).await;
             db.run(columns::POSTGRES_TYPES).await;
             let name = format!("{} through {layer}", server.name);
@@ -235,7 +235,7 @@ async fn on_mysql() {
 
 #[tokio::test]
 async fn on_sqlite() {
-    for layer in ["sqlx", "sea-orm", "diesel", "diesel-async"] {
+    for layer in ["sqlx", "sea-orm", "diesel", "diesel-async", "rusqlite"] {
         let (name, db) = (format!("SQLite through {layer}"), Db::sqlite(layer).await);
         check(&name, db, &columns::sqlite(), columns::SQLITE_SETTINGS).await;
     }

@@ -32,6 +32,10 @@ async fn libraries() -> BTreeMap<String, String> {
         else {
             continue;
         };
+        // The example of an adapter has an older sqlx.
+        if built["package_id"].as_str().unwrap().contains("#sqlx@0.8") {
+            continue;
+        }
         let files = built["filenames"].as_array().into_iter().flatten().filter_map(Value::as_str);
         for file in files.filter(|file| file.ends_with(".rlib")) {
             // Macros have their own build of some crates, with fewer features.

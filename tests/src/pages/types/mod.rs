@@ -2,6 +2,7 @@
 
 mod mysql;
 mod orms;
+mod outside;
 mod postgres;
 mod sqlite;
 

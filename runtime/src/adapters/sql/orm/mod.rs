@@ -5,118 +5,123 @@
 //! column has it.
 
 mod probe;
+mod rows;
+mod settings;
 mod spelling;
 
-#[cfg(feature = "sea-orm")]
-pub(in crate::adapters) use self::probe::COLUMN;
-use std::sync::Arc;
+use std::{fmt, sync::Arc};
 
-use self::spelling::Plain;
+pub use self::settings::Orm;
+use self::{rows::Probes, spelling::Plain};
 use super::{
-    OWN_ROW,
+    Error, Value,
     class::Class,
-    plan::{Plan, Request},
+    columns,
+    plan::{Cutoff, Plan, Request},
     recompile::Recompiling,
-    select::{Select, Written},
+    select::{self, Select, Written},
     statement::{Statement, Token},
 };
 use crate::page::{
     Dialect, Keyset, PageKey, PageRequest,
     cursor::stored::{Kind, Stored},
-    request::{spec::SortField, state::ListState},
-    source::{
-        fetched::{Fetched, KeyMatch},
-        likeness::Likeness,
-        record::Record,
-    },
+    request::{checked::Checked, spec::SortField, state::ListState},
+    source::record::Record,
 };
 
-/// A value to bind.
-#[derive(Clone, Debug)]
-pub enum Bind {
-    Integer(i64),
-    Real(f64),
-    Text(String),
-    Blob(Vec<u8>),
-}
-
-/// Where the ORMs differ.
-#[derive(Clone, Copy)]
-pub(in crate::adapters) struct OrmQuirks {
-    /// Whether it writes a time with an offset into SQLite with a `T`, and not with a space.
-    pub(in crate::adapters) keeps_t: bool,
-    /// Whether it needs the probe before the user's columns, and not after them.
-    pub(in crate::adapters) has_probe_first: bool,
+/// A piece of a statement of an [`OrmQuery`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Piece {
+    /// Text to write as it is.
+    Sql(String),
+    /// A copy of the user's SELECT. Its placeholders have the numbers of its own values, which come first. An ORM that
+    /// [writes the SELECT itself](Orm::writes_select) does so here, and does not use this text.
+    Select(String),
+    /// A value to bind, and the place for its placeholder. It is an `Integer`, a `Real`, a `Text` or `Bytes`.
+    Value(Value),
 }
 
 /// What the values of one list mean.
 #[derive(Clone, Copy)]
 struct Source {
-    dialect: Dialect,
-    quirks: OrmQuirks,
+    orm: Orm,
     sort: &'static [SortField],
     /// Whether the key is a `Sort`.
     is_chosen: bool,
 }
 
-/// The probe of each row.
-struct Probes(Source, Vec<String>);
-
-pub(in crate::adapters) struct Query<Key> {
+/// One page that is being read through an ORM, on PostgreSQL or SQLite.
+///
+/// The statement adds one column of text to the user's, from which a cursor gets the row's sort values. So the ORM
+/// only has to read text, and to bind integers, floats, text and bytes.
+///
+/// 1. If [`lookup`](Self::lookup) gives a statement, run it, and give its one text to [`learn`](Self::learn).
+/// 2. Run the [`statement`](Self::statement). If the database refuses it, try [`Error::from_message`] on its message.
+/// 3. Give all its rows to [`finish`](Self::finish), in the order in which they came.
+#[must_use = "the page is checked only if its rows go to `finish`"]
+pub struct OrmQuery<K> {
     source: Source,
     keyset: Keyset,
-    fetch_limit: usize,
-    offset: usize,
-    state: &'static ListState,
+    select: Select,
+    /// See [`Request::names`].
+    names: Option<String>,
     /// The position.
     stored: Vec<Stored>,
     /// The position, until the types of its columns are known.
     unspelled: Vec<Plain>,
-    record: Arc<Record<Key>>,
-    /// See [`Request::names`].
-    pub(in crate::adapters) names: Option<String>,
+    fetch_limit: usize,
+    offset: usize,
+    state: &'static ListState,
+    /// It is known once the statement is written.
+    cutoff: Option<Cutoff>,
+    record: Arc<Record<K>>,
 }
 
-impl<Key: PageKey> Query<Key> {
-    /// Fails with a cause, as do the other methods.
-    pub(in crate::adapters) fn new<Filter>(
-        page: &PageRequest<Key, Filter>,
-        dialect: Option<Dialect>,
-        quirks: OrmQuirks,
-    ) -> Result<Self, String> {
-        let dialect = dialect.ok_or(
-            "it has support for PostgreSQL and SQLite. For another database, use `page.keyset`",
-        )?;
-        let (checked, keyset) = page.for_fetch(dialect)?;
-        let source = Source { dialect, quirks, sort: checked.sort, is_chosen: checked.is_chosen() };
+impl<K: PageKey> OrmQuery<K> {
+    /// Begins a page of a SELECT that has the sort columns, and no `ORDER BY`, `LIMIT` or semicolon.
+    ///
+    /// `bound` says how many values the SELECT has. If the ORM cannot tell, each `?` is taken to have one. That is its
+    /// placeholder on SQLite, and on PostgreSQL it is `$1`.
+    pub fn new<Filter>(
+        page: &PageRequest<K, Filter>,
+        orm: Orm,
+        select: &str,
+        bound: Option<usize>,
+    ) -> Result<Self, Error> {
+        let dialect = orm.dialect;
+        let (checked, keyset) = page.for_fetch(dialect).map_err(Error::Refused)?;
+        let source = Source { orm, sort: checked.sort, is_chosen: checked.is_chosen() };
         let stored = checked.position.stored.clone();
         if dialect == Dialect::Postgres
             && stored.iter().any(|value| ![Kind::Null, Kind::Typed].contains(&value.kind))
         {
-            return Err(
-                "the cursor has values in the form of `page.fetch`, so the walk must begin again"
-                    .to_owned(),
-            );
+            return Err(Error::refused(
+                "the cursor has values in the form of `page.fetch`, so the walk must begin again",
+            ));
         }
         let unspelled = match &checked.position.key {
-            Some(key) if stored.is_empty() => source.parts(key).ok_or(
-                "a position that is only a key needs one that serializes as text, numbers and booleans. \
-                 Give it such a type",
-            )?,
+            Some(key) if stored.is_empty() => source.parts(key).ok_or_else(|| {
+                Error::refused(
+                    "a position that is only a key needs one that serializes as text, numbers and booleans. \
+                     Give it such a type",
+                )
+            })?,
             _ => Vec::new(),
         };
-        let (fetch_limit, state, record) =
-            (checked.fetch_limit(), checked.state, checked.record.clone());
+        let names = orm.writes_select.then(|| columns::names(select, dialect, checked.sort));
         let mut query = Self {
             source,
             keyset,
-            fetch_limit,
-            offset: checked.skipped(),
-            state,
+            select: read(checked, orm, select, bound).map_err(Error::Refused)?,
+            names: names.flatten(),
             stored,
             unspelled,
-            record,
-            names: None,
+            fetch_limit: checked.fetch_limit(),
+            offset: checked.skipped(),
+            state: checked.state,
+            cutoff: None,
+            record: checked.record.clone(),
         };
         // PostgreSQL compares integers of any size, and refuses to compare one with what is no number.
         if dialect == Dialect::Postgres
@@ -127,60 +132,45 @@ impl<Key: PageKey> Query<Key> {
         Ok(query)
     }
 
-    /// Reads the text of the user's query, which has bound this many values.
-    pub(in crate::adapters) fn read<Filter>(
-        &self,
-        page: &PageRequest<Key, Filter>,
-        text: &str,
-        binds: usize,
-    ) -> Result<Select, String> {
-        let select = Select::read(
-            Written { text, binds, is_finished: false },
-            self.source.dialect,
-            self.source.sort,
-        )?;
-        page.require_checked().into_iter().try_for_each(|checked| select.check(checked))?;
-        Ok(select)
-    }
-
-    pub(in crate::adapters) fn dialect(&self) -> Dialect {
-        self.source.dialect
-    }
-
-    #[cfg(feature = "diesel")]
-    pub(in crate::adapters) fn sort(&self) -> &'static [SortField] {
-        self.source.sort
-    }
-
-    /// A statement to run first, if one is needed. Its one text goes to [`learn`](Self::learn).
-    pub(in crate::adapters) fn lookup(&self) -> Option<Vec<Token>> {
+    /// A statement that asks for the types of the sort columns, if the page begins at a key that has no stored values.
+    /// It gives one row, whose one column is [`Orm::COLUMN`].
+    pub fn lookup(&self) -> Option<Vec<Piece>> {
         (!self.unspelled.is_empty()).then(|| {
-            let mut statement = Statement::new(self.source.dialect, &[], self.names.as_deref());
+            let mut statement = Statement::new(self.source.orm.dialect, &[], self.names.as_deref());
             probe::write_types(self.source.sort, &mut statement);
-            statement.tokens
+            self.pieces(statement.tokens)
         })
     }
 
-    pub(in crate::adapters) fn learn(&mut self, types: &str) -> Result<(), String> {
-        self.spell(
-            serde_json::from_str(types)
-                .map_err(|why| format!("the types of the sort columns are unreadable: {why}"))?,
-        )
+    /// Takes the text that the [`lookup`](Self::lookup) gave.
+    pub fn learn(&mut self, types: &str) -> Result<(), Error> {
+        self.spell(serde_json::from_str(types).map_err(|why| {
+            Error::Refused(format!("the types of the sort columns are unreadable: {why}"))
+        })?)
     }
 
-    fn spell(&mut self, types: Vec<Option<String>>) -> Result<(), String> {
-        for ((part, name), field) in self.unspelled.drain(..).zip(types).zip(self.source.sort) {
-            let (column, name) = (field.column, name.unwrap_or_default());
-            self.stored.push(self.source.spell(&part, &name).ok_or_else(|| {
-                format!("`{column}` holds {name}, and the key serializes as something else. Give the key the column's type")
-            })?);
+    fn spell(&mut self, types: Vec<Option<String>>) -> Result<(), Error> {
+        if types.len() < self.unspelled.len() {
+            return Err(Error::refused("the types of some sort columns are missing"));
         }
+        let spell = |((part, name), field): ((&Plain, Option<String>), &SortField)| {
+            let (column, name) = (field.column, name.unwrap_or_default());
+            self.source.spell(part, &name).ok_or_else(|| {
+                Error::Refused(format!("`{column}` holds {name}, and the key serializes as something else. Give the key the column's type"))
+            })
+        };
+        let parts = self.unspelled.iter().zip(types).zip(self.source.sort);
+        self.stored.append(&mut parts.map(spell).collect::<Result<_, _>>()?);
+        self.unspelled.clear();
         Ok(())
     }
 
-    /// The page's rows, each with its probe. See [`Plan::new`].
-    pub(in crate::adapters) fn plan(&self, select: &mut Select) -> Plan {
-        let Source { dialect, sort, quirks, .. } = self.source;
+    /// The statement of the page. Each of its rows has the user's columns and [`Orm::COLUMN`].
+    pub fn statement(&mut self) -> Result<Vec<Piece>, Error> {
+        if !self.unspelled.is_empty() {
+            return Err(Error::refused("the adapter must run `OrmQuery::lookup` first"));
+        }
+        let Source { orm: Orm { dialect, has_column_first, .. }, sort, .. } = self.source;
         let classes: Vec<Class> = self.stored.iter().map(Class::of_stored).collect();
         let request = Request {
             dialect,
@@ -194,102 +184,72 @@ impl<Key: PageKey> Query<Key> {
             offset: self.offset,
             recompiling: Recompiling::next(dialect, classes.is_empty(), self.state),
         };
-        let mut plan = Plan::new(&request, select);
+        let Plan { mut tokens, cutoff } = Plan::new(&request, &mut self.select);
+        self.cutoff = Some(cutoff);
         let probe = probe::column(dialect, sort);
-        let [first, second] = if quirks.has_probe_first { [&probe, "*"] } else { ["*", &probe] };
-        plan.tokens.insert(0, Token::Sql(format!("SELECT {first}, {second} FROM (")));
-        plan.tokens.push(Token::Sql(format!(") AS found ORDER BY {}", self.keyset.order_by())));
-        plan
+        let [first, second] = if has_column_first { [&probe, "*"] } else { ["*", &probe] };
+        tokens.insert(0, Token::Sql(format!("SELECT {first}, {second} FROM (")));
+        tokens.push(Token::Sql(format!(") AS found ORDER BY {}", self.keyset.order_by())));
+        Ok(self.pieces(tokens))
     }
 
-    /// What a token binds, if anything.
-    pub(in crate::adapters) fn bind(&self, token: &Token) -> Option<Bind> {
-        let stored = match token {
-            Token::Count(count) => return Some(Bind::Integer(*count as i64)),
-            Token::Value(part) => self.stored.get(*part)?,
-            _ => return None,
+    fn pieces(&self, tokens: Vec<Token>) -> Vec<Piece> {
+        let piece = |token: Token| match token {
+            Token::Sql(sql) => Piece::Sql(sql),
+            Token::Select => Piece::Select(self.select.text.clone()),
+            Token::Lock => Piece::Sql(self.select.lock.clone()),
+            Token::Value(part) => {
+                Piece::Value(Value::to_bind(&self.stored[part], self.source.orm.dialect))
+            }
+            Token::Count(count) => Piece::Value(Value::count(count)),
         };
-        Some(match stored.kind {
-            Kind::Signed => Bind::Integer(i64::from_be_bytes(stored.word())),
-            Kind::Float => Bind::Real(f64::from_be_bytes(stored.word())),
-            Kind::Bytes => Bind::Blob(stored.bytes.clone()),
-            Kind::Typed => Bind::Text(stored.as_typed().1.to_owned()),
-            _ => Bind::Text(String::from_utf8_lossy(&stored.bytes).into_owned()),
-        })
+        tokens.into_iter().map(piece).collect()
     }
 
-    /// Records the rows, and gives their items.
-    pub(in crate::adapters) fn finish<T>(self, rows: Vec<(String, T)>) -> Result<Vec<T>, String> {
-        let (probes, items): (Vec<String>, Vec<T>) = rows.into_iter().unzip();
+    /// Takes all the rows of the statement, and gives the items for the handler to return.
+    ///
+    /// A statement can give more rows than the page needs. For each that it does need, `read` gives the text of
+    /// [`Orm::COLUMN`] and the item.
+    pub fn finish<Row, T, E: From<Error>>(
+        self,
+        mut rows: Vec<Row>,
+        read: impl FnMut(Row) -> Result<(String, T), E>,
+    ) -> Result<Vec<T>, E> {
+        let unwritten = || Error::refused("the adapter must run `OrmQuery::statement` first");
+        self.cutoff.ok_or_else(unwritten)?.apply(&mut rows);
+        let (probes, items): (Vec<String>, Vec<T>) =
+            rows.into_iter().map(read).collect::<Result<_, E>>()?;
         let probes = Probes(self.source, probes);
         if !self.stored.is_empty()
             && probes.values(0).is_some_and(|first| first.iter().map(|it| &it.1).eq(&self.stored))
         {
-            return Err(OWN_ROW.to_owned());
+            return Err(Error::own_row().into());
         }
         self.record.add(Box::new(probes));
         Ok(items)
     }
 }
 
-impl Probes {
-    /// The type and the value of each sort column of a row.
-    fn values(&self, at: usize) -> Option<Vec<(String, Stored)>> {
-        probe::read(self.0.dialect, self.1.get(at)?)
+impl<K> fmt::Debug for OrmQuery<K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OrmQuery").finish_non_exhaustive()
     }
 }
 
-impl<Key: PageKey> Fetched<Key> for Probes {
-    fn len(&self) -> usize {
-        self.1.len()
-    }
-
-    fn key(&self, _: usize) -> Option<Key> {
-        None
-    }
-
-    fn matching(&self, at: usize, key: &Key) -> KeyMatch {
-        let (Some(parts), Some(values)) = (self.0.parts(key), self.values(at)) else {
-            return KeyMatch::Other;
-        };
-        let matching =
-            |(part, (name, value)): (&Plain, &(String, Stored))| match self.0.spell(part, name) {
-                Some(spelled) if spelling::is_same(&spelled, value) => KeyMatch::Bound,
-                _ => KeyMatch::Other,
-            };
-        KeyMatch::of_parts(parts.iter().zip(&values).map(matching))
-    }
-
-    fn stored(&self, at: usize) -> Result<Vec<Stored>, String> {
-        let values = self.values(at).ok_or_else(|| super::unheld(self.0.sort[0].column))?;
-        Ok(values.into_iter().map(|(_, value)| value).collect())
-    }
-
-    fn is_tied(&self, at: usize) -> bool {
-        let Some([own, next]) = self.1.get(at..at + 2) else { return false };
-        let are_same = || -> Option<bool> {
-            let (own, next) = (self.values(at)?, self.values(at + 1)?);
-            Some(own.iter().zip(&next).all(|(own, next)| own.1.is_same(&next.1)))
-        };
-        own == next || probe::has_other_numbers(own, next) && are_same() == Some(true)
-    }
-
-    fn may_tie(&self, at: usize) -> bool {
-        let last = |at: usize| Some(self.values(at)?.pop()?.1);
-        self.0.sort.len() > 1
-            && last(at).zip(last(at + 1)).is_some_and(|(own, next)| own.is_same(&next))
-    }
-
-    fn prefers_stored(&self) -> bool {
-        true
-    }
-
-    fn likeness(&self, stored: &[Stored]) -> Vec<Likeness> {
-        stored.iter().map(Likeness::of_stored).collect()
-    }
-
-    /// An ORM shows only the sort columns.
-    fn has_column_of(&self, _: &[Key]) -> bool {
-        false
+/// Reads the text of the user's query. Fails with a cause.
+fn read<K>(
+    checked: &Checked<K>,
+    orm: Orm,
+    text: &str,
+    bound: Option<usize>,
+) -> Result<Select, String> {
+    let binds = bound.unwrap_or_else(|| columns::count_placeholders(text, orm.dialect));
+    let written = Written { text, binds, is_finished: false };
+    let select = Select::read(written, orm.dialect, checked.sort)?;
+    select.check(checked)?;
+    match orm.writes_select {
+        false => Ok(select),
+        true if select.lock.is_empty() => Ok(select.with_fixed_text()),
+        true => Err(select::locks_the_rest(&select.lock)),
     }
 }

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The name of the added column.
-pub(in crate::adapters) const COLUMN: &str = "api_envelope_position";
+pub(super) const COLUMN: &str = "api_envelope_position";
 
 /// The numbers of `bytea`, `real` and `double precision`. To find a type's name costs more, for each row.
 const BINARY: &str = "(17, 700, 701)";

@@ -57,7 +57,7 @@ impl Source {
 
     /// A part as a column of this type would hold it. An empty name is a column with no values.
     pub(super) fn spell(&self, part: &Plain, name: &str) -> Option<Stored> {
-        if self.dialect == Dialect::Postgres {
+        if self.orm.dialect == Dialect::Postgres {
             let text = match part {
                 Plain::Null => return Some(Stored::NULL),
                 Plain::Bool(value) => value.to_string(),
@@ -103,7 +103,7 @@ impl Source {
             return text.to_owned();
         };
         let time = time.replace('Z', "+00:00");
-        let joint = if self.quirks.keeps_t && time.contains(['+', '-']) { "T" } else { " " };
+        let joint = if self.orm.has_times_with_t && time.contains(['+', '-']) { "T" } else { " " };
         [date, joint, &time].concat()
     }
 }

@@ -16,7 +16,7 @@ use futures_core::{Stream, future::BoxFuture, stream::BoxStream};
 use sqlx::{Describe, Either, Execute, Executor, IntoArguments, SqlStr, query::Map};
 
 use super::{Asked, FinishedQuery, Mapper};
-use crate::adapters::sqlx::{Call, database::SqlDatabase, rows::Table};
+use crate::adapters::sqlx::{Call, database::SqlDatabase};
 
 #[diagnostic::do_not_recommend]
 impl<'q, DB: SqlDatabase, T, F, A> FinishedQuery<'q, DB, T> for Map<'q, DB, F, A>
@@ -33,15 +33,14 @@ where
         let mut run = move || items.as_mut().poll(&mut Context::from_waker(Waker::noop()));
         let waits = run().is_pending();
         let asked = relay.lock().asked.take().filter(|_| waits).ok_or_else(not_rows)??;
-        let mapper = move |rows: Vec<DB::Row>, columns: Vec<usize>| {
-            let table = Table::copied(&rows, &columns);
+        let mapper = move |rows: Vec<DB::Row>| {
             relay.lock().rows = Some(rows.into_iter());
             match run() {
-                Poll::Ready(items) => Ok((items?, table)),
+                Poll::Ready(items) => items,
                 Poll::Pending => Err(not_rows()),
             }
         };
-        Ok((asked, Box::new(mapper)))
+        Ok((asked, Mapper::Consumes(Box::new(mapper))))
     }
 }
 

@@ -7,15 +7,13 @@ use std::{
     sync::{Arc, PoisonError},
 };
 
-use crate::{
-    adapters::sql::{
-        class::Class,
-        plan::{Plan, Request},
-        recompile::Recompiling,
-        select::{Select, Written},
-    },
-    page::{Keyset, request::checked::Checked},
+use super::{
+    class::Class,
+    plan::{Plan, Request},
+    recompile::Recompiling,
+    select::{Select, Written},
 };
+use crate::page::{Keyset, request::checked::Checked};
 
 /// Clients choose filters, sorts and limits, so a list keeps only this many. The oldest gives way.
 const MAX_STATEMENTS: usize = 16;
