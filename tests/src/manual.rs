@@ -1,4 +1,5 @@
-//! Compiles and runs each Rust snippet of the README and of `docs/` as a doctest.
+//! Compiles and runs each Rust snippet of the README and of `docs/` as a doctest. A snippet that is marked `ignore` is the
+//! text of a file that the tests compile and run.
 
 macro_rules! pages {
     ($($name:ident: $path:literal,)*) => {$(
@@ -36,4 +37,6 @@ pages! {
     query_macros: "docs/query-macros.md",
     orms: "docs/orms.md",
     pagination: "docs/pagination.md",
+    own_pages: "docs/own-pages.md",
+    adapters: "docs/guide/adapters.md",
 }

@@ -9,6 +9,9 @@ pub enum AppError {
     #[error("The key is not valid.")]
     #[api_error(status = 403, meta(kind = "auth"))]
     BadKey,
+    #[error("Sign in first.")]
+    #[api_error(status = 401, meta(kind = "auth"))]
+    SignedOut,
     #[error("Too many builds.")]
     #[api_error(status = 429)]
     Busy(#[api_error(retry_after)] std::time::Duration),
@@ -25,4 +28,6 @@ pub fn contract() -> Contract {
         .builtin_meta(Builtin::Internal, "kind", "server")
         .omit_header("x-request-id")
         .omit_header("x-should-retry")
+        .omit_header("x-retry-class")
+        .omit_header("www-authenticate")
 }

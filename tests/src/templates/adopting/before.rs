@@ -6,6 +6,8 @@ pub enum AppError {
     NotFound(u64),
     #[error("The key is not valid.")]
     BadKey,
+    #[error("Sign in first.")]
+    SignedOut,
     #[error("Too many builds.")]
     Busy(std::time::Duration),
     #[error("disk: {0}")]
@@ -24,6 +26,7 @@ impl IntoResponse for AppError {
         let (status, code, r#type) = match self {
             Self::NotFound(_) => (StatusCode::NOT_FOUND, "not_found", "request"),
             Self::BadKey => (StatusCode::FORBIDDEN, "bad_key", "auth"),
+            Self::SignedOut => (StatusCode::UNAUTHORIZED, "signed_out", "auth"),
             Self::Busy(_) => (StatusCode::TOO_MANY_REQUESTS, "busy", "request"),
             Self::Disk(_) => (StatusCode::INTERNAL_SERVER_ERROR, "internal", "server"),
         };
