@@ -138,8 +138,35 @@ fn the_code_follows_the_http_status() {
 fn each_wrapper_converts_as_what_it_holds() {
     let boxed: Box<dyn ApiError + Send + Sync> = Any::Twice.into();
     let forbidden = || BuiltinError::new(Builtin::Forbidden);
+    api_envelope::subset!(Few: Any { Twice });
+    assert_eq!(Status::from(Few::from(Any::Twice)).code(), Code::AlreadyExists);
     assert_eq!(Status::from(boxed).code(), Code::AlreadyExists);
     assert_eq!(Status::from(PageError::Handler(Any::Twice)).code(), Code::AlreadyExists);
     assert_eq!(Status::from(PageError::Handler(Status::data_loss(""))).code(), Code::DataLoss);
     assert_eq!(Status::from(PageError::<Status>::from(forbidden())).code(), Code::PermissionDenied);
+}
+
+#[tokio::test]
+async fn a_contract_can_give_a_built_in_error_another_code() {
+    let contract =
+        Contract::default().builtin_meta(Builtin::ValidationFailed, "grpc", "OUT_OF_RANGE");
+    let calls = json!([["Fail", { "kind": "fields", "text": "1" }]]);
+    assert_eq!(
+        from_python(&faults::serve(contract.layer()), calls).await[0]["code"],
+        "OUT_OF_RANGE"
+    );
+}
+
+#[test]
+fn a_type_with_no_response_keeps_its_own_conversion() {
+    #[derive(Debug, thiserror::Error, ApiError)]
+    #[error("No.")]
+    #[api_error(no_response, status = 404)]
+    struct Own;
+    impl From<Own> for Status {
+        fn from(_: Own) -> Self {
+            Self::data_loss("")
+        }
+    }
+    assert_eq!(Status::from(Own).code(), Code::DataLoss);
 }

@@ -160,7 +160,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
             let own = choice_of(key);
             if is_named && own != choice.number {
                 let name = sorts[own].name;
-                let what = format_args!("must be `{name}`, which the page's position belongs to");
+                let what = format!("must be `{name}`, which the page's position belongs to");
                 return Err(invalid(style.sort, what));
             }
             choice.number = own;

@@ -73,6 +73,16 @@ impl Walk {
             .contains(&self.afterwards)
     }
 
+    /// Whether each page on the way to the end goes on from the cursor of one of its items. That needs the items to be
+    /// in the order of the sort.
+    fn goes_by_items(&self) -> bool {
+        self.seed & 12 == 0 && self.numbered == 0 && !self.reorders()
+    }
+
+    fn reorders(&self) -> bool {
+        [Reverse, RoundAndReverse, Rotate, Append].contains(&self.afterwards)
+    }
+
     fn keeps(&self, id: i64) -> bool {
         ![Map, Drop, RoundAndDrop, MergeAndDrop].contains(&self.afterwards)
             || fastrand::Rng::with_seed(self.seed ^ id as u64).u8(..3) > 0
@@ -215,19 +225,26 @@ macro_rules! kind {
                     };
                     let sign = if walk.is_reversed { "-" } else { "" };
                     let target = format!("/?sort={sign}{}&limit={}&{place}", walk.sort.0, walk.limit);
-                    let page = Box::pin(list(db, walk, &all, contract.page_request(&target).unwrap())).await;
-                    let page = page.map_err(|error| format!("{error:?}"))?;
-                    let cursors = [page.next_cursor(), page.prev_cursor()].map(|it| it.map(str::to_owned));
+                    let by_item = walk.goes_by_items() && next.is_some();
+                    let request: Request = contract.page_request(&target).unwrap();
+                    let page = Box::pin(list(db, walk, &all, if by_item { request.with_item_cursors() } else { request }));
+                    let page = page.await.map_err(|error| format!("{error:?}"))?;
+                    let mut ids: Vec<i64> = page.items().iter().map(|row| row.id).collect();
+                    let mut cursors = [page.next_cursor(), page.prev_cursor()].map(|it| it.map(str::to_owned));
+                    if by_item && cursors[0].is_some() && !ids.is_empty() {
+                        ids.truncate(1 + (walk.seed >> 8).wrapping_add(number as u64) as usize % ids.len());
+                        cursors[0] = Some(page.item_cursors().unwrap()[ids.len() - 1].clone());
+                    }
                     next = next.take().and(cursors[0].clone());
-                    Ok((page.items().iter().map(|row| row.id).collect(), cursors))
+                    Ok((ids, cursors))
                 })
                 .await;
                 let mut expected: Vec<i64> = all.iter().map(|row| row.id).filter(|id| walk.keeps(*id)).collect();
                 // A tie has no order, and a handler may choose the order within a page.
-                if !is_unique || [Reverse, RoundAndReverse, Rotate, Append].contains(&walk.afterwards) {
+                if !is_unique || walk.reorders() {
                     walks.iter_mut().flatten().chain([&mut expected]).for_each(|ids| ids.sort());
                 }
-                let harmless = if walk.numbered > 0 { PLAIN_WITH_NUMBERS } else { PLAIN };
+                let harmless = if walk.numbered > 0 || walk.goes_by_items() { PLAIN_WITH_NUMBERS } else { PLAIN };
                 let is_plain = is_unique && AFTERWARDS[..harmless].contains(&walk.afterwards);
                 Some(Outcome { expected, walks, is_plain })
             }

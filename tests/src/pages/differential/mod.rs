@@ -1,8 +1,8 @@
 //! Seeded walks, each compared with the same SELECT under a plain `ORDER BY`.
 //!
 //! A seed draws a column, its rows and the server's settings. Each walk of that table draws the shape of
-//! its SELECT, a sort and its direction, a page size, how many pages it asks for by number, and what the
-//! handler does afterwards. It goes to the end and back, and must be whole or be refused.
+//! its SELECT, a sort and its direction, a page size, how many pages it asks for by number, whether it
+//! goes on from the cursors of items, and what the handler does afterwards. It goes to the end and back, and must be whole or be refused.
 //! `WALK_SEEDS=5000` runs more seeds, and `WALK_SEED=7` runs one.
 
 mod columns;
