@@ -33,12 +33,13 @@ fn method([name, route, input, output]: [&str; 4]) -> Method {
         Method::builder().name(name).route_name(route).codec_path("tonic_prost::ProstCodec");
     let method =
         method.input_type(format!("super::{input}")).output_type(format!("super::{output}"));
-    if name == "watch" { method.server_streaming() } else { method }.build()
+    let method = if name == "echo" { method.client_streaming() } else { method };
+    if ["watch", "echo"].contains(&name) { method.server_streaming() } else { method }.build()
 }
 
-fn service(name: &str, methods: [[&str; 4]; 2]) -> Service {
+fn service(name: &str, methods: &[[&str; 4]]) -> Service {
     let service = Service::builder().name(name).package("notes.v1");
-    methods.into_iter().fold(service, |service, each| service.method(method(each))).build()
+    methods.iter().fold(service, |service, each| service.method(method(*each))).build()
 }
 
 fn main() -> io::Result<()> {
@@ -47,8 +48,12 @@ fn main() -> io::Result<()> {
         ["get_note", "GetNote", "GetNoteRequest", "Note"],
         ["list_notes", "ListNotes", "ListNotesRequest", "ListNotesResponse"],
     ];
-    let faults = [["fail", "Fail", "Fault", "Note"], ["watch", "Watch", "Fault", "Note"]];
-    Builder::new().compile(&[service("Notes", notes), service("Faults", faults)]);
+    let faults = [
+        ["fail", "Fail", "Fault", "Note"],
+        ["watch", "Watch", "Fault", "Note"],
+        ["echo", "Echo", "Fault", "Note"],
+    ];
+    Builder::new().compile(&[service("Notes", &notes), service("Faults", &faults)]);
 
     let folder = PathBuf::from(env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?);
     let mut all: String = MESSAGES.into_iter().map(message).collect();

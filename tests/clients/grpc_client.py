@@ -41,6 +41,9 @@ def call(channel: grpc.Channel, method: str, fields: dict[str, Any]) -> dict[str
         elif method == "Watch":
             for note in faults.Watch(messages.Fault(**fields)):
                 ids.append(note.id)
+        elif method == "Echo":
+            for note in faults.Echo(messages.Fault(**fields) for _ in range(30)):
+                ids.append(note.id)
         else:
             request = messages.ListNotesRequest(**fields)
             while not ids or request.page_token:

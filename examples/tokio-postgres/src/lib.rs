@@ -1,7 +1,5 @@
 //! Pages of api-envelope through tokio-postgres.
 
-use std::collections::HashMap;
-
 use api_envelope::{
     Dialect, PageRequest,
     sql::{self, BindError, Driver, Key, KeyPart, PartType, Query, Value},
@@ -30,8 +28,8 @@ impl From<tokio_postgres::Error> for Error {
     }
 }
 
-/// The statements that one connection has prepared. tokio-postgres keeps none itself.
-pub type Prepared = HashMap<String, Statement>;
+/// The statements that one connection has prepared. tokio-postgres keeps none itself. It holds at most 200.
+pub type Prepared = std::collections::HashMap<(String, Vec<Type>), Statement>;
 
 /// Runs a SELECT with the page's position, order and limit, and makes an item of each row with `read`.
 pub async fn fetch<K: Key<Postgres, Shape>, Filter, T, Shape: 'static>(
@@ -43,19 +41,17 @@ pub async fn fetch<K: Key<Postgres, Shape>, Filter, T, Shape: 'static>(
 ) -> Result<Vec<T>, Error> {
     let mut added: Arguments = Vec::new();
     let (query, text) = Query::new(page, select, params.len(), &mut added)?;
-    let (mut types, mut all) = (vec![Type::UNKNOWN; params.len()], params.to_vec());
-    for (ty, value) in &added {
-        types.push(ty.clone());
-        all.push(&**value);
-    }
-    if !prepared.contains_key(&text) {
-        // Clients choose the sort and the limit, and so the text.
-        if prepared.len() >= 100 {
-            prepared.clear();
-        }
-        prepared.insert(text.clone(), client.prepare_typed(&text, &types).await?);
-    }
-    let rows = client.query(&prepared[&text], &all).await?;
+    let own = params.iter().map(|value| (Type::UNKNOWN, *value));
+    let (types, all): (Vec<Type>, Vec<&(dyn ToSql + Sync)>) =
+        own.chain(added.iter().map(|(ty, value)| (ty.clone(), &**value as _))).unzip();
+    // A statement that fails is not kept, because its table may have changed.
+    let key = (text, types);
+    let statement = match prepared.remove(&key) {
+        Some(statement) => statement,
+        None => client.prepare_typed(&key.0, &key.1).await?,
+    };
+    let rows = client.query(&statement, &all).await?;
+    prepared.extend((prepared.len() < 200).then_some((key, statement)));
     query.finish(rows, |rows| rows.iter().map(|row| Ok(read(row)?)).collect())
 }
 
@@ -96,32 +92,38 @@ impl<T: FromSqlOwned + ToSql + Clone + Send + Sync + 'static> KeyPart<T> for Pos
         row.try_get(column).ok()
     }
 
+    /// Text is sent as bare bytes, which the server reads as the column's type, such as an enum.
     fn bind_part(part: &T, arguments: &mut Arguments) -> Result<(), BindError> {
-        arguments.push((Type::UNKNOWN, Box::new(part.clone())));
+        arguments.push(match own_type::<T>() {
+            Type::TEXT => (Type::UNKNOWN, Box::new(encoded(part, &Type::TEXT)?)),
+            other => (other, Box::new(part.clone())),
+        });
         Ok(())
     }
 
     fn is_stored(part: &T, row: &Row, column: usize) -> bool {
-        let Ok(theirs) = row.try_get::<_, Option<Raw>>(column) else { return false };
-        let mut ours = BytesMut::new();
-        match part.to_sql_checked(row.columns()[column].type_(), &mut ours) {
-            Ok(IsNull::No) => theirs.is_some_and(|raw| raw.0 == ours),
-            other => other.is_ok() && theirs.is_none(),
-        }
+        let ours = encoded(part, row.columns()[column].type_());
+        ours.is_ok_and(|ours| row.try_get(column).is_ok_and(|theirs: Option<Raw>| theirs == ours))
     }
 
     fn part_type(_: &T) -> PartType {
-        let is = |types: &[Type]| types.iter().any(<T as ToSql>::accepts);
-        match is(&[Type::TEXT, Type::NUMERIC, Type::FLOAT8]) {
-            false if is(&[Type::INT4, Type::INT8, Type::DATE, Type::UUID]) => PartType::Exact,
-            false if is(&[Type::TIMESTAMP, Type::TIMESTAMPTZ]) => PartType::Time,
-            _ => PartType::Other,
-        }
+        let is_exact = !matches!(own_type::<T>(), Type::TEXT | Type::UNKNOWN);
+        if is_exact { PartType::Exact } else { PartType::Other }
     }
 }
 
+fn own_type<T: ToSql>() -> Type {
+    let common = [Type::TEXT, Type::INT8, Type::INT4, Type::UUID, Type::TIMESTAMPTZ];
+    common.into_iter().find(T::accepts).unwrap_or(Type::UNKNOWN)
+}
+
+fn encoded(value: &impl ToSql, ty: &Type) -> Result<Option<Raw>, BindError> {
+    let mut bytes = BytesMut::new();
+    Ok(matches!(value.to_sql_checked(ty, &mut bytes)?, IsNull::No).then(|| Raw(bytes.into())))
+}
+
 /// A value of any type, in the binary format.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct Raw(Vec<u8>);
 
 impl FromSql<'_> for Raw {

@@ -47,7 +47,12 @@ impl Scope {
         let contract = self.contract();
         let domain = contract.0.grpc_domain.as_deref().or(self.grpc_service()).unwrap_or_default();
         let envelope = contract.envelop(report, self.request_id(), Some(self));
-        let (status, omissions) = grpc::status(envelope, &contract.0.headers, domain);
+        let grpc::Written { status, omissions, excess } =
+            grpc::status(envelope, &contract.0.headers, domain);
+        if let Some(cause) = excess {
+            let (request_id, code) = (self.request_id().as_str(), report.code());
+            tracing::warn!(target: "api_envelope", request_id, code, cause, "part of an error was left out");
+        }
         report.omissions.extend(omissions);
         contract.warn_of_unlisted(report);
         status

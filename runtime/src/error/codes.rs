@@ -119,9 +119,15 @@ impl CodeEntry {
         self
     }
 
-    /// `is_always` says whether every error with this code is inside such a wrapper.
-    pub(super) fn add_wrapper(&mut self, Wrapper { row, unnamed, .. }: Wrapper, is_always: bool) {
-        row.details().for_each(|name| _ = insert_sorted(&mut self.details, name.to_owned()));
+    /// `inside` is this entry as it is inside the wrapper. `is_always` says whether every error with this code is there.
+    pub(super) fn add_wrapper(&mut self, wrapper: Wrapper, inside: &Self, is_always: bool) {
+        let Wrapper { row, unnamed, .. } = wrapper;
+        for mut name in row.details().map(str::to_owned) {
+            while name != "*" && inside.details.contains(&name) {
+                name.push('_');
+            }
+            insert_sorted(&mut self.details, name);
+        }
         self.declared.add(Declaration::Wrapper { row, unnamed, is_always });
     }
 

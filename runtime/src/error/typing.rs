@@ -147,6 +147,8 @@ impl Declared {
     #[inline]
     pub(super) fn work_out(&self, rules: Rules) -> Typing {
         let mut typing = Typing::default();
+        // The details from before the first wrapper.
+        let mut own: Option<Members> = None;
         for declaration in &self.all {
             match declaration {
                 Declaration::Detail(name, None) => typing.details.add_name(name),
@@ -161,7 +163,8 @@ impl Declared {
                     typing = Typing { variants: [*place].into(), ..row.typing(unnamed, rules) };
                 }
                 Declaration::Wrapper { row, unnamed, is_always } => {
-                    typing.add_details_of(row.typing(unnamed, rules), *is_always);
+                    let own = own.get_or_insert_with(|| typing.details.clone());
+                    typing.add_details_of(row.typing(unnamed, rules), own, *is_always);
                 }
                 Declaration::Or(other) => typing = typing.or(other.work_out(rules)),
             }
@@ -202,18 +205,18 @@ pub(crate) struct Typing {
 }
 
 impl Typing {
-    /// Adds the details of a wrapper.
+    /// Adds the details of a wrapper. `own` are those of the error inside it.
     #[inline]
-    fn add_details_of(&mut self, mut wrapper: Self, is_always: bool) {
+    fn add_details_of(&mut self, mut wrapper: Self, own: &Members, is_always: bool) {
         // No schema is right for a name that both have, and that of a whole struct would make its members required.
         let is_new = |name: &Option<String>, rival: &Members| {
-            name.as_ref().map(|name| !rival.named.contains_key(name))
+            name.as_ref().map(|name| !rival.named.contains_key(name) && !rival.is_open)
         };
         self.schemas.retain(|name, _| is_new(name, &wrapper.details) != Some(false));
         wrapper.schemas.retain(|name, _| is_new(name, &self.details) == Some(true));
         self.schemas.append(&mut wrapper.schemas);
         let added = wrapper.details;
-        self.details.append(if is_always { added } else { added.or(Members::default()) });
+        self.details.append(if is_always { added } else { added.or(Members::default()) }, own);
     }
 
     /// That of two errors with one code.

@@ -59,10 +59,10 @@ impl Codes {
             }
             outside.wrappers.skipped = Some(wrapper.clone());
             root(&mut outside);
-            for code in inside.entries.iter().map(|entry| entry.code()) {
-                if let Ok(at) = find_entry(&self.entries, code) {
-                    let is_always = find_entry(&outside.entries, code).is_err();
-                    self.entries[at].add_wrapper(wrapper.clone(), is_always);
+            for entry in &inside.entries {
+                if let Ok(at) = find_entry(&self.entries, entry.code()) {
+                    let is_always = find_entry(&outside.entries, entry.code()).is_err();
+                    self.entries[at].add_wrapper(wrapper.clone(), entry, is_always);
                 }
             }
         }

@@ -56,6 +56,20 @@ impl pb::faults_server::Faults for Faults {
         Err(status(request.into_inner(), Reporter::current()).await)
     }
 
+    type EchoStream = Self::WatchStream;
+
+    async fn echo(
+        &self,
+        request: Request<tonic::Streaming<pb::Fault>>,
+    ) -> Result<Response<Self::EchoStream>, Status> {
+        let notes = request.into_inner().scan(false, |forwards, read| {
+            *forwards |= read.as_ref().is_ok_and(|fault| fault.kind == "forward");
+            let note = read.map(|_| pb::Note::default());
+            std::future::ready((note.is_ok() || *forwards).then_some(note))
+        });
+        Ok(Response::new(notes.boxed()))
+    }
+
     type WatchStream = BoxStream<'static, Result<pb::Note, Status>>;
 
     async fn watch(

@@ -132,3 +132,34 @@ async fn an_unknown_service_stays_unimplemented() {
     let address = faults::serve(Contract::default().layer());
     assert_eq!(from_python(&address, json!([["GetNote", {}]])).await[0]["code"], "UNIMPLEMENTED");
 }
+
+#[tokio::test]
+async fn a_stream_in_both_directions_that_passes_the_limit_never_ends_well() {
+    let address = faults::serve(Contract::default().layer().max_request_bytes(10_000));
+    let echo = |kind, bytes| json!(["Echo", { "kind": kind, "text": "x".repeat(bytes) }]);
+    let calls = json!([echo("forward", 10), echo("forward", 1000), echo("stop", 1000)]);
+    let all = from_python(&address, calls).await;
+    assert_eq!(all[0], json!({ "code": "OK", "ids": vec![0; 30] }));
+    for outcome in &all[1..] {
+        assert_eq!(outcome["code"], "RESOURCE_EXHAUSTED");
+        assert_eq!(outcome["details"]["ErrorInfo"]["reason"], "PAYLOAD_TOO_LARGE");
+    }
+}
+
+#[tokio::test]
+async fn one_router_answers_grpc_with_statuses_and_http_with_envelopes() {
+    let app =
+        axum::Router::new().route_service("/notes.v1.Faults/{*method}", FaultsServer::new(Faults));
+    let base = crate::support::serve(app.layer(Contract::default().layer())).await;
+    assert_eq!(
+        crate::support::get(format!("{base}/other")).await.json()["error"]["code"],
+        "NOT_FOUND"
+    );
+    let calls =
+        json!([["Fail", { "kind": "panic" }], ["Watch", { "kind": "taken" }], ["GetNote", {}]]);
+    let all = from_python(base.trim_start_matches("http://"), calls).await;
+    assert_eq!(
+        [&all[0]["code"], &all[1]["code"], &all[2]["code"]],
+        ["INTERNAL", "ALREADY_EXISTS", "UNIMPLEMENTED"]
+    );
+}

@@ -75,7 +75,7 @@ async fn a_status_fits_in_8_kib_and_what_is_left_out_is_logged() {
         // A client that has dropped the status gives no details.
         let lines = logs::containing(request_id(outcome));
         assert!(lines.len() == 1 && lines[0].contains("only 8 KiB of trailers"), "{lines:?}");
-        assert!(lines[0].len() < 40_000);
+        assert!(lines[0].trim_start().starts_with("WARN") && lines[0].len() < 40_000);
     }
     for outcome in &all[..4] {
         assert!(outcome["message"].as_str().unwrap().ends_with('…'));

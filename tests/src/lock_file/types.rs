@@ -247,6 +247,45 @@ fn a_wrappers_detail_and_a_grpc_code_are_held() {
 }
 
 #[test]
+fn a_wrappers_detail_is_held_under_the_name_that_it_is_sent_with() {
+    macro_rules! wrapped {
+        ($($(#[$mark:meta])* $type:ty),*) => {{
+            #[derive(Debug, ApiError)]
+            #[api_error(standalone, status = 400, retry = transient, message = "")]
+            struct E($($(#[$mark])* $type),*);
+            #[derive(Debug, ApiError)]
+            #[api_error(standalone)]
+            struct Wrapper(#[api_error(transparent)] E, #[api_error(detail = "at")] u8);
+            line::<Wrapper>()
+        }};
+    }
+    assert_eq!(
+        wrapped!(
+            #[api_error(detail = "at")]
+            String
+        ),
+        "at:string at_:integer"
+    );
+    assert_eq!(wrapped!(#[api_error(detail = "at")] Option<String>), "at at_?:integer");
+    assert_eq!(
+        wrapped!(
+            #[api_error(detail = "at")]
+            String,
+            #[api_error(detail = "at_")]
+            bool
+        ),
+        "at:string at_:boolean at__:integer"
+    );
+    assert_eq!(
+        wrapped!(
+            #[api_error(details)]
+            Opaque
+        ),
+        "* at"
+    );
+}
+
+#[test]
 fn a_second_variant_of_a_code_is_noted() {
     let before = typed() + "E 400 permanent id:integer\n";
     assert_eq!(

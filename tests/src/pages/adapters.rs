@@ -57,17 +57,72 @@ fn a_parameter_with_a_name_never_gets_a_value_of_the_pages() {
             assert!(error.contains(&format!("`{name}` has a name")), "{error}");
         }
     }
-    let harmless = "SELECT name AS name FROM notes AS a$b WHERE name <> ':low' /* @low */ AND id > ?1 AND ?1 = $1";
+    let harmless =
+        "SELECT name AS name FROM notes AS a$b WHERE name <> ':low' /* @low */ AND id > ?1 AND ?1";
     assert_eq!(by_name(harmless, &[&2], first()).unwrap().items(), [("b".to_owned(),)]);
+}
+
+#[tokio::test]
+async fn each_placeholder_gets_the_value_that_the_driver_itself_gives_it() {
+    #[paginated(sort(0 = asc), columns(0 = "name"))]
+    async fn on_sqlx(
+        db: &sqlx::SqlitePool,
+        select: &'static str,
+        page: PageRequest<String>,
+    ) -> sqlx::Result<Vec<(String,)>> {
+        page.fetch_query(db, sqlx::query_as(select).bind("a").bind("b").bind("c")).await
+    }
+    let (db, values) = (databases::sqlite_with("").await, rusqlite::params!["a", "b", "c"]);
+    for select in [
+        "SELECT $2 || $1 || $3 || $2 AS name",
+        "SELECT ?2 || ? || ?1 AS name",
+        "SELECT ? || $7 || ?1 || ? AS name",
+        "SELECT ?2 || $1 || $1 AS name",
+        "SELECT $01 || $1 || ? AS name",
+    ] {
+        let plain: String = notes().query_row(select, values, |row| row.get(0)).unwrap();
+        assert_eq!(by_name(select, values, first()).unwrap().items(), [(plain,)], "{select}");
+    }
+    let page = on_sqlx(&db, "SELECT $2 || $1 || $3 || $2 AS name", first()).await.unwrap();
+    assert_eq!(page.items(), [("bacb".to_owned(),)]);
+}
+
+#[tokio::test]
+async fn tokio_postgres_takes_a_key_of_another_type_and_outlives_a_changed_table() {
+    type Db = (tokio_postgres::Client, pages_on_tokio_postgres::Prepared);
+    #[paginated(sort(0 = asc, 1 = asc), columns(0 = "mood", 1 = "id"))]
+    async fn list(
+        db: &mut Db,
+        page: PageRequest<(String, i64)>,
+    ) -> anyhow::Result<Vec<(String, i64)>> {
+        let read = |row: &tokio_postgres::Row| {
+            Ok((row.try_get("label")?, row.try_get::<_, i32>("id")?.into()))
+        };
+        let select = "SELECT *, CAST(mood AS text) AS label FROM moods";
+        Ok(pages_on_tokio_postgres::fetch(&page, (&db.0, &mut db.1), select, &[], read).await?)
+    }
+    let url = databases::postgres().next().unwrap().url;
+    let mut db: Db = (databases::tokio_client(&url).await, Default::default());
+    let setup = "CREATE TYPE pg_temp.mood AS ENUM ('sad', 'glad'); CREATE TEMPORARY TABLE moods (mood pg_temp.mood, id int4);
+        INSERT INTO moods VALUES ('sad', 1), ('glad', 2), ('sad', 3)";
+    db.0.batch_execute(setup).await.unwrap();
+    let request =
+        || PageRequest::builder("moods").after(Some(("sad".to_owned(), 1))).build().unwrap();
+    let expected = [("sad".to_owned(), 3), ("glad".to_owned(), 2)];
+    assert_eq!(list(&mut db, request()).await.unwrap().items(), expected);
+
+    db.0.batch_execute("ALTER TABLE moods ADD note text").await.unwrap();
+    assert!(format!("{:?}", list(&mut db, request()).await).contains("cached plan"));
+    assert_eq!(list(&mut db, request()).await.unwrap().items(), expected);
 }
 
 #[test]
 fn a_count_takes_each_kind_of_placeholder() {
     for select in ["SELECT * FROM notes WHERE id > ?", "SELECT * FROM notes WHERE id > ?1 AND ?1"] {
-        let statement = sql::count(Dialect::Sqlite, select, 1).unwrap();
+        let statement = sql::count::<pages_on_rusqlite::Rusqlite>(select, 1).unwrap();
         assert_eq!(notes().query_row(&statement, [1], |row| row.get(0)), Ok(2));
     }
-    let error = sql::count(Dialect::Postgres, "SELECT 1;", 0).unwrap_err();
+    let error = sql::count::<Mistaken>("SELECT 1;", 0).unwrap_err();
     assert!(error.to_string().contains("remove the semicolon"));
 }
 

@@ -62,6 +62,22 @@ fn a_page_begins_at_a_key_a_cursor_an_offset_or_an_end() {
 }
 
 #[test]
+fn a_cursor_back_leads_back_in_a_list_that_has_tokens_and_a_parameter_for_them() {
+    fn read(token: &str) -> Option<u64> {
+        token.parse().ok()
+    }
+    #[paginated(sort(id = asc), backward, read_cursor = read, write_cursor = u64::to_string)]
+    fn tokens(page: PageRequest<u64>) -> Vec<Item> {
+        let at = *page.after().unwrap();
+        Vec::from(if page.is_backward() { [at - 1] } else { [at + 1] }.map(|id| Item { id }))
+    }
+    let contract = Contract::default().pages(PageStyle::default().before_param("before"));
+    let page = run(tokens, builder().contract(&contract).cursor(Some("4"))).unwrap();
+    let back = run(tokens, builder().contract(&contract).cursor(page.prev_cursor())).unwrap();
+    assert_eq!((ids(&page), ids(&back)), (vec![5], vec![4]));
+}
+
+#[test]
 fn a_limit_is_the_default_or_at_most_the_maximum() {
     for (asked, given) in [(None, 50), (Some(1), 1), (Some(usize::MAX), 200)] {
         let page = run(list, builder().limit(asked)).unwrap();

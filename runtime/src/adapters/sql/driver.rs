@@ -8,6 +8,11 @@ pub trait Driver: 'static {
     /// The SQL that the database speaks.
     const DIALECT: Dialect;
 
+    /// On SQLite, whether the driver gives `$2` the second value, and the first bare `?` the first, wherever they stand.
+    /// sqlx does. Otherwise the numbers are SQLite's own: a bare `?`, and a `$2` that it has not met yet, each get the
+    /// number after the highest so far.
+    const NUMBERS_PLACEHOLDERS: bool = false;
+
     /// One row of a result. It is kept until the page is finished, so a driver that only lends its rows must copy them.
     type Row: Send + 'static;
 

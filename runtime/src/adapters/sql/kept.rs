@@ -27,6 +27,7 @@ pub(super) struct Kept {
     text: String,
     binds: usize,
     is_finished: bool,
+    is_numbered_by_driver: bool,
     keyset: Keyset,
     classes: Vec<Class>,
     is_long: bool,
@@ -64,6 +65,7 @@ impl Kept {
             text: written.text.to_owned(),
             binds: written.binds,
             is_finished: written.is_finished,
+            is_numbered_by_driver: written.is_numbered_by_driver,
             keyset: request.keyset.clone(),
             classes: request.classes.to_vec(),
             is_long: request.is_long,
@@ -96,6 +98,11 @@ impl Kept {
             && self.classes == classes
             && self.keyset.is_same(keyset)
             && written
-                == Written { text: &self.text, binds: self.binds, is_finished: self.is_finished }
+                == Written {
+                    text: &self.text,
+                    binds: self.binds,
+                    is_finished: self.is_finished,
+                    is_numbered_by_driver: self.is_numbered_by_driver,
+                }
     }
 }

@@ -24,6 +24,7 @@ mod key;
 mod lock;
 mod orm;
 mod overrides;
+mod placeholders;
 mod plan;
 mod query;
 mod recompile;

@@ -59,7 +59,7 @@ impl<D: Driver, K: PageKey> Query<D, K> {
         K: Key<D, Shape>,
     {
         let (checked, keyset) = page.for_fetch(D::DIALECT).map_err(Error::Refused)?;
-        let written = Written { text: select, binds: bound, is_finished: true };
+        let written = written::<D>(select, bound, true);
         Self::begin(checked, &keyset, Writer { written, arguments, write_select: None })
     }
 
@@ -78,7 +78,7 @@ impl<D: Driver, K: PageKey> Query<D, K> {
     {
         let (checked, keyset) = page.for_fetch(D::DIALECT).map_err(Error::Refused)?;
         let (text, binds) = write_select(arguments).map_err(Error::Bind)?;
-        let written = Written { text: &text, binds, is_finished: false };
+        let written = written::<D>(&text, binds, false);
         let writer = Writer { written, arguments, write_select: Some(&mut write_select) };
         Self::begin(checked, &keyset, writer)
     }
@@ -180,13 +180,16 @@ impl<D, K> fmt::Debug for Query<D, K> {
 
 /// Gives a statement that counts the rows of a SELECT, for [`Batch::total`](crate::Batch::total). It has the SELECT's
 /// `bound` values and no others, and locks no row.
-pub fn count(dialect: Dialect, select: &str, bound: usize) -> Result<String, Error> {
+pub fn count<D: Driver>(select: &str, bound: usize) -> Result<String, Error> {
     // The SELECT can be a finished one or a builder's, and each kind may hold something that the other may not.
-    let read = |is_finished: bool| {
-        Select::read(Written { text: select, binds: bound, is_finished }, dialect, &[])
-    };
+    let read =
+        |is_finished: bool| Select::read(written::<D>(select, bound, is_finished), D::DIALECT, &[]);
     let own = read(false).or_else(|_| read(true)).map_err(Error::Refused)?;
     Ok(format!("SELECT count(*) FROM ({}) AS page", own.text))
+}
+
+fn written<D: Driver>(text: &str, binds: usize, is_finished: bool) -> Written<'_> {
+    Written { text, binds, is_finished, is_numbered_by_driver: D::NUMBERS_PLACEHOLDERS }
 }
 
 /// Makes the text and the arguments of a statement.
@@ -241,7 +244,7 @@ impl<D: Driver> Writer<'_, D> {
         // A plan copies a finished query only if that has no values.
         let Some(write_select) = &mut self.write_select else { return Ok(Cow::from(&select.text)) };
         let (text, binds) = write_select(self.arguments).map_err(Error::Bind)?;
-        let again = Written { text: &text, binds, is_finished: false };
+        let again = written::<D>(&text, binds, false);
         if again == self.written {
             return Ok(Cow::from(&select.text));
         }

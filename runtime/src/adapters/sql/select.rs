@@ -7,6 +7,7 @@ use super::{
     bounds,
     items::Items,
     overrides,
+    placeholders::Numbers,
     scan::{self, Word, words},
     subquery,
 };
@@ -26,6 +27,8 @@ pub(super) struct Written<'a> {
     /// Whether it is a finished query, and no builder's. The user has then written its placeholders, its values cannot be
     /// bound again, and its columns can have [overrides].
     pub(super) is_finished: bool,
+    /// See [`Driver::NUMBERS_PLACEHOLDERS`](super::Driver::NUMBERS_PLACEHOLDERS).
+    pub(super) is_numbered_by_driver: bool,
 }
 
 /// A SELECT that is ready to be a subquery.
@@ -75,7 +78,7 @@ impl Select {
         sort: &[SortField],
         has_escapes: bool,
     ) -> Result<Self, String> {
-        let Written { text, binds, is_finished } = written;
+        let Written { text, binds, is_finished, is_numbered_by_driver } = written;
         let tokens = words(text, dialect, has_escapes);
         subquery::check(text, &tokens, is_finished)?;
         let (lock, limit) = (lock(text, &tokens, dialect)?, limit(text, &tokens));
@@ -85,8 +88,9 @@ impl Select {
         let all_tokens = || scan::tokens(text, dialect, has_escapes);
         let aggregation = Aggregation::of(text, dialect, &tokens, all_tokens, sort);
         let (has_bounds, has_values) = (bounds::has_own(text, &tokens, sort), binds > 0);
-        let (mut out, mut copied, mut unnumbered) = (String::with_capacity(text.len() + 8), 0, 0);
-        let (mut compared, mut highest): (Vec<usize>, usize) = (Vec::new(), 0);
+        let (mut out, mut copied) = (String::with_capacity(text.len() + 8), 0);
+        let (mut compared, mut numbers) =
+            (Vec::new(), Numbers::new(dialect, is_numbered_by_driver));
         // The depth of the list of columns that a token is in. A column with no alias is named after its text.
         let (mut listing, mut before): (Option<usize>, &str) = (None, "");
         for (depth, place) in &tokens {
@@ -96,31 +100,12 @@ impl Select {
             listing.take_if(|own| depth < own || depth == own && is_from);
             listing = listing.or(token.eq_ignore_ascii_case("select").then_some(*depth));
             before = token;
-            // SQLite would give a parameter that has a name the number of one of the page's values.
-            if dialect == Dialect::Sqlite
-                && let Some(mark) = text[..place.start].chars().next_back()
-                && [':', '@', '$'].contains(&mark)
-                && token.starts_with(|letter: char| letter.is_alphanumeric() || letter == '_')
-            {
-                return Err(format!(
-                    "the SELECT's `{mark}{token}` has a name, and would get one of the page's values: write `?` or `?1`"
-                ));
-            }
-            let number = match (dialect, token.split_at_checked(1)) {
-                (Dialect::Sqlite | Dialect::MySql, Some(("?", ""))) => {
-                    unnumbered += 1;
-                    unnumbered
-                }
-                (Dialect::Sqlite, Some(("?" | "$", digits)))
-                | (Dialect::Postgres, Some(("$", digits))) => digits.parse().unwrap_or(usize::MAX),
-                _ => continue,
-            };
+            let Some(number) = numbers.of(text, place.clone())? else { continue };
             if number > binds {
                 return Err(format!(
                     "the SELECT has no value for its `{token}`, and would get one of the page's: {BIND}"
                 ));
             }
-            highest = highest.max(number);
             // With numbers, one value serves each copy of the SELECT.
             if dialect == Dialect::Sqlite && place.end <= lock {
                 out.push_str(&text[copied..place.start]);
@@ -130,7 +115,9 @@ impl Select {
                 copied = place.end;
             }
         }
-        if dialect != Dialect::Postgres && binds > if is_finished { highest } else { unnumbered } {
+        if dialect != Dialect::Postgres
+            && binds > if is_finished { numbers.highest } else { numbers.bare }
+        {
             return Err(format!("the SELECT has a value with no placeholder: {BIND}"));
         }
         // The line breaks end a trailing `--` comment.

@@ -62,6 +62,7 @@ pub struct Sqlx<DB>(PhantomData<DB>);
 
 impl<DB: SqlDatabase> Driver for Sqlx<DB> {
     const DIALECT: Dialect = DB::DIALECT;
+    const NUMBERS_PLACEHOLDERS: bool = true;
     type Row = Cells<DB>;
     type Arguments = DB::Arguments;
 

@@ -18,7 +18,7 @@ use sqlx::{Arguments, AssertSqlSafe, Encode, Execute, Executor, FromRow, QueryBu
 
 use self::{
     cells::Cells,
-    database::{SqlDatabase, SqlKey, SqlValue},
+    database::{SqlDatabase, SqlKey, SqlValue, Sqlx},
     finished::{Asked, FinishedQuery, Mapper},
 };
 use crate::{
@@ -210,8 +210,7 @@ impl<Key: PageKey, Filter> PageRequest<Key, Filter> {
     {
         let mut arguments = DB::Arguments::default();
         let (own, bound) = write(&mut select, &mut arguments).map_err(sqlx::Error::Encode)?;
-        let text =
-            sql::count(DB::DIALECT, &own, bound).map_err(|error| Call::COUNT.error(error))?;
+        let text = sql::count::<Sqlx<DB>>(&own, bound).map_err(|error| Call::COUNT.error(error))?;
         let row = sqlx::query_with(AssertSqlSafe(text), arguments).fetch_one(executor).await?;
         let count: Option<i64> = Cells::<DB>::Row(row).cell(0).decode();
         count

@@ -13,12 +13,21 @@ use self::room::Room;
 use super::{Envelope, Style, headers};
 use crate::error::Report;
 
-/// The status, and a cause for the log for each thing that it lacks. `domain` is that of its `ErrorInfo`.
+/// A status, and causes for the log for what it lacks.
+pub(crate) struct Written {
+    pub(crate) status: Status,
+    /// What gRPC cannot say. That is a fault of the program.
+    pub(crate) omissions: Vec<String>,
+    /// What did not fit. A client can cause that, with a long text or many bad fields.
+    pub(crate) excess: Option<String>,
+}
+
+/// `domain` is that of the status's `ErrorInfo`.
 pub(crate) fn status(
     envelope: Envelope<'_>,
     settings: &headers::Settings,
     domain: &str,
-) -> (Status, Vec<String>) {
+) -> Written {
     let (report, request_id) = (envelope.report, envelope.request_id.as_str());
     let (code, misnamed) = code::of(report);
     let mut omissions: Vec<String> = misnamed.into_iter().collect();
@@ -41,8 +50,8 @@ pub(crate) fn status(
     if !violations.is_empty() {
         details.set_bad_request(violations);
     }
-    omissions.extend(room.omission());
-    (Status::with_error_details_and_metadata(code, message, details, metadata), omissions)
+    let status = Status::with_error_details_and_metadata(code, message, details, metadata);
+    Written { status, omissions, excess: room.omission() }
 }
 
 /// The error's details. A string is sent as its text, and any other value as its JSON.

@@ -287,13 +287,25 @@ impl Members {
         }
     }
 
-    /// Adds members that are sent after these.
+    /// Adds members that are sent after these. `own` are those among these that are sent before all others.
+    ///
+    /// A name that one of those has taken gets `_` appended. If that member is optional, either can have the name.
     #[inline]
-    pub(crate) fn append(&mut self, later: Self) {
+    pub(crate) fn append(&mut self, later: Self, own: &Self) {
         if later.is_open {
             self.add_others(later.others);
         }
-        later.named.into_iter().for_each(|(name, member)| self.insert(name, member));
+        for (mut name, mut member) in later.named {
+            while let Some(earlier) = own.named.get(&name) {
+                if earlier.is_optional {
+                    self.named.insert(name.clone(), Member::unknown());
+                    member.is_optional = true;
+                }
+                name.push('_');
+            }
+            // An entry of a map can take the name too.
+            self.insert(name, if own.is_open { Member::unknown() } else { member });
+        }
     }
 
     /// Where a name repeats, which value has it depends on which are sent.

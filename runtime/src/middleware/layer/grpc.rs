@@ -1,7 +1,7 @@
 //! What the layer does for a gRPC call.
 //!
 //! Such a call has the HTTP status 200 also when it fails, and its outcome is in its trailers. The layer reads neither
-//! its frames nor its trailers.
+//! its frames nor its trailers. It writes trailers only for a failure that the method cannot report itself.
 
 use std::{
     mem,
@@ -15,8 +15,10 @@ use http_body::{Frame, SizeHint};
 use tonic::Status;
 use tracing::Span;
 
+use super::limit::Meter;
 use crate::{
     contract::{Reporter, grpc::MAX_DOMAIN_BYTES, scope::Scope},
+    error::BuiltinError,
     middleware::{Body, BoxError},
     text::start_of,
 };
@@ -48,6 +50,8 @@ pub(super) struct InScope {
     pub(super) body: Body,
     pub(super) scope: Scope,
     pub(super) span: Span,
+    /// It counts the request, which a client can still be sending.
+    pub(super) meter: Option<Meter>,
 }
 
 impl http_body::Body for InScope {
@@ -58,15 +62,23 @@ impl http_body::Body for InScope {
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, BoxError>>> {
-        let Self { body, scope, span } = self.get_mut();
+        let Self { body, scope, span, meter } = self.get_mut();
         let _entered = span.enter();
-        scope.guard(|| Pin::new(&mut *body).poll_frame(cx)).unwrap_or_else(|panic| {
-            // The stream will send no trailers of its own now.
-            drop(mem::take(body));
-            let mut trailers = HeaderMap::new();
-            let written = Reporter(scope.clone()).status(&panic).add_header(&mut trailers);
-            Poll::Ready(Some(written.map(|()| Frame::trailers(trailers)).map_err(Into::into)))
-        })
+        let polled = scope.guard(|| Pin::new(&mut *body).poll_frame(cx));
+        let goes_on = match &polled {
+            Ok(Poll::Ready(Some(Ok(frame)))) => frame.is_data(),
+            other => matches!(other, Ok(Poll::Pending)),
+        };
+        // A method that ends its stream after a failed read has taken a part of the request for the whole.
+        let overflow = meter.take_if(|_| !goes_on).and_then(|meter| meter.check().err());
+        let error: BuiltinError = match (overflow, polled) {
+            (Some(error), _) | (None, Err(error)) => error,
+            (None, Ok(polled)) => return polled,
+        };
+        drop(mem::take(body));
+        let mut trailers = HeaderMap::new();
+        let written = Reporter(scope.clone()).status(&error).add_header(&mut trailers);
+        Poll::Ready(Some(written.map(|()| Frame::trailers(trailers)).map_err(Into::into)))
     }
 
     fn is_end_stream(&self) -> bool {

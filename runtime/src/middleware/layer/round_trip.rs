@@ -157,7 +157,7 @@ impl RoundTrip {
             return body;
         }
         let (scope, span) = (self.scope.clone(), self.span.clone());
-        crate::Body::new(super::grpc::InScope { body, scope, span })
+        crate::Body::new(super::grpc::InScope { body, scope, span, meter: self.meter.clone() })
     }
 
     #[inline]

@@ -50,7 +50,9 @@ impl<Key> Plan<Key> {
     where
         Key: PageKey,
     {
-        let issuer = Issuer::new(codec, hooks, checked.spec.handler, target.style.before.is_some());
+        // The builder takes every cursor by one method, so a cursor for it must say which way it leads.
+        let has_before_param = target.has_url && target.style.before.is_some();
+        let issuer = Issuer::new(codec, hooks, checked.spec.handler, has_before_param);
         Self {
             checked,
             issuer: Box::new(issuer),

@@ -1,4 +1,4 @@
-use api_envelope::{ApiError, Builtin, BuiltinError, Cause, Contract, PageRequest, Reporter, paginated};
+use api_envelope::{ApiError, Builtin, BuiltinError, Cause, Contract, PageRequest, PageStyle, Reporter, paginated};
 use async_graphql::{EmptyMutation, EmptySubscription, Object, Schema, SimpleObject, connection::{Connection, Edge}};
 use axum::{Json, Router, routing::post};
 use sqlx::SqlitePool;
@@ -73,5 +73,7 @@ impl Query {
 pub fn app(db: SqlitePool) -> Router {
     let schema = Schema::new(Query(db), EmptyMutation, EmptySubscription);
     let execute = async move |Json(request): Json<async_graphql::Request>| Json(schema.execute(request).await);
-    Router::new().route("/graphql", post(execute)).layer(Contract::default().errors::<AppError>().layer())
+    // These are the names in the error for a bad limit or a bad cursor.
+    let pages = PageStyle::default().limit_param("first").cursor_param("after").before_param("before");
+    Router::new().route("/graphql", post(execute)).layer(Contract::default().errors::<AppError>().pages(pages).layer())
 }

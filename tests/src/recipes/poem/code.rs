@@ -1,6 +1,6 @@
 use api_envelope::{ApiError, Body, ContractLayer, Reporter, RequestId, http};
 use futures_util::TryStreamExt;
-use http_body_util::BodyExt;
+use http_body_util::{BodyExt, combinators::BoxBody};
 use poem::{Endpoint, EndpointExt, IntoResponse, Request, Response};
 use tower::{Layer, ServiceExt, service_fn};
 
@@ -23,34 +23,39 @@ impl poem::error::ResponseError for Failure {
 
 /// Runs an endpoint under a contract's layer.
 pub fn under(layer: ContractLayer, endpoint: impl Endpoint + 'static) -> impl Endpoint {
-    endpoint.around(move |endpoint, request| {
-        // The layer gets a copy of the head. The request itself stays poem's.
-        let mut head = http::Request::new(Body::default());
-        (*head.method_mut(), *head.uri_mut()) = (request.method().clone(), request.uri().clone());
-        *head.headers_mut() = request.headers().clone();
+    endpoint.around(move |endpoint, mut request| {
+        // The layer gets the body and a copy of the head. The request itself stays poem's.
+        let mut lent = http::Request::new(Body::new(BoxBody::from(request.take_body())));
+        (*lent.method_mut(), *lent.uri_mut()) = (request.method().clone(), request.uri().clone());
+        *lent.headers_mut() = request.headers().clone();
         let mut call = Some((endpoint, request));
-        let service = layer.layer(service_fn(move |head| {
+        let service = layer.layer(service_fn(move |lent| {
             let (endpoint, request) = call.take().expect("the service is called once");
-            async move { Ok::<_, std::convert::Infallible>(answer(&*endpoint, request, head).await) }
+            async move { Ok::<_, std::convert::Infallible>(answer(&*endpoint, request, lent).await) }
         }));
         async move {
-            let (head, body) = service.oneshot(head).await?.into_parts();
-            let body = poem::Body::from_bytes_stream(body.into_data_stream().map_err(std::io::Error::other));
-            let mut response = Response::builder().status(head.status).body(body);
+            let (head, body) = service.oneshot(lent).await?.into_parts();
+            let mut response = Response::builder().status(head.status).body(for_poem(body));
             (*response.headers_mut(), *response.extensions_mut()) = (head.headers, head.extensions);
             Ok(response)
         }
     })
 }
 
-async fn answer(endpoint: &impl Endpoint, mut request: Request, head: http::Request<Body>) -> http::Response<Body> {
+fn for_poem(body: Body) -> poem::Body {
+    poem::Body::from_bytes_stream(body.into_data_stream().map_err(std::io::Error::other))
+}
+
+async fn answer(endpoint: &impl Endpoint, mut request: Request, lent: http::Request<Body>) -> http::Response<Body> {
+    let (head, body) = lent.into_parts();
+    request.set_body(for_poem(body));
     // A handler can then take `Data<&RequestId>` or `Data<&Reporter>`.
-    request.extensions_mut().extend(head.extensions().clone());
+    request.extensions_mut().extend(head.extensions.clone());
     let response = match endpoint.call(request).await {
         Ok(output) => output.into_response(),
         Err(error) => match error.downcast_ref::<Failure>() {
             Some(Failure(error)) => {
-                let id: RequestId = head.extensions().get().cloned().unwrap_or_default();
+                let id: RequestId = head.extensions.get().cloned().unwrap_or_default();
                 return Reporter::current().contract().response(error, &id).map(Body::from);
             }
             None => error.into_response(),

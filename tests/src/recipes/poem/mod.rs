@@ -82,3 +82,18 @@ async fn a_list_is_walked_by_its_cursor() {
     assert_eq!(second.body, r#"{"items":[[4],[5]]}"#);
     assert_eq!(get(format!("{url}&cursor=x")).await.json()["error"]["code"], "INVALID_INPUT");
 }
+
+#[tokio::test]
+async fn a_body_over_the_limit_is_a_413_with_or_without_a_length() {
+    let layer = Contract::default().layer().max_request_bytes(10);
+    let url =
+        serve(code::under(layer, Route::new().at("/act/:number", post(act)))).await + "/act/0";
+    let chunks = futures_util::stream::iter(["123456"; 2].map(Ok::<_, std::io::Error>));
+    for (body, status) in [
+        ("1234567890".into(), 200),
+        ("12345678901".into(), 413),
+        (reqwest::Body::wrap_stream(chunks), 413),
+    ] {
+        assert_eq!(send(client().post(&url).body(body)).await.status, status);
+    }
+}

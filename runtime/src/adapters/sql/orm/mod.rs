@@ -244,7 +244,8 @@ fn read<K>(
     bound: Option<usize>,
 ) -> Result<Select, String> {
     let binds = bound.unwrap_or_else(|| columns::count_placeholders(text, orm.dialect));
-    let written = Written { text, binds, is_finished: false };
+    // On SQLite an ORM writes only bare placeholders, which all drivers number alike.
+    let written = Written { text, binds, is_finished: false, is_numbered_by_driver: true };
     let select = Select::read(written, orm.dialect, checked.sort)?;
     select.check(checked)?;
     match orm.writes_select {
