@@ -128,6 +128,26 @@ async fn middleware_inside_the_layer_answers_with_a_status() {
 }
 
 #[tokio::test]
+async fn a_service_that_fails_with_a_status_sends_it_and_any_other_failure_is_private() {
+    let failures: [(fn() -> tower::BoxError, &str); 2] =
+        [(|| Status::aborted("again").into(), "10"), (|| "secret".into(), "13")];
+    for (failure, code) in failures {
+        let service =
+            tower::service_fn(async |_| Err::<http::Response<tonic::body::Body>, _>(failure()));
+        let request =
+            http::Request::post("/notes.v1.Faults/Fail").header("content-type", "application/grpc");
+        let request = request.body(tonic::body::Body::empty()).unwrap();
+        let response = Contract::default().layer().layer(service).oneshot(request).await.unwrap();
+        let headers = response.headers();
+        assert_eq!(
+            (response.status().as_u16(), headers["grpc-status"].to_str().unwrap()),
+            (200, code)
+        );
+        assert!(headers.contains_key("x-request-id") && !format!("{headers:?}").contains("secret"));
+    }
+}
+
+#[tokio::test]
 async fn an_unknown_service_stays_unimplemented() {
     let address = faults::serve(Contract::default().layer());
     assert_eq!(from_python(&address, json!([["GetNote", {}]])).await[0]["code"], "UNIMPLEMENTED");

@@ -108,8 +108,22 @@ fn route<B>(request: &Request<B>) -> Route {
     request.uri().path_and_query().map_or(Route::Unknown, |target| Route::Target(target.clone()))
 }
 
+/// The response when the service inside has failed.
+fn answer_failure(round_trip: &RoundTrip, error: BoxError) -> Response<Body> {
+    #[cfg(feature = "tonic")]
+    let error = match super::grpc::recover(&round_trip.scope, error) {
+        Ok(response) => {
+            let (mut head, mut old) = response.into_parts();
+            let new = round_trip.finish(&mut head, &mut old);
+            return Response::from_parts(head, new.map_or(old, Body::from));
+        }
+        Err(error) => error,
+    };
+    round_trip.fail(&service_error(error)).map(Body::from)
+}
+
 /// tower's errors are known by their text, which spares every build that crate.
-fn service_error<E: Into<BoxError>>(error: E) -> BuiltinError {
+fn service_error(error: impl Into<BoxError>) -> BuiltinError {
     let error = match error.into().downcast::<BuiltinError>() {
         Ok(builtin) => return *builtin,
         Err(other) => other,
@@ -147,21 +161,16 @@ where
             Some(handler) => ready!(this.round_trip.poll(handler, cx)),
             None => Err(this.refusal.take().expect("a future is not polled after it is ready")),
         };
-        let outcome = outcome.and_then(|result| {
-            let result = result.map(|response| response.map(Body::new)).map_err(Into::into);
-            #[cfg(feature = "tonic")]
-            let result =
-                result.or_else(|error| super::grpc::recover(&this.round_trip.scope, error));
-            result.map_err(service_error::<BoxError>)
-        });
         Poll::Ready(Ok(match outcome {
-            Ok(response) => {
-                let (mut head, mut old) = response.into_parts();
+            Ok(Ok(response)) => {
+                let (mut head, body) = response.into_parts();
+                let mut old = Body::new(body);
                 let new = this.round_trip.finish(&mut head, &mut old);
                 #[cfg(feature = "tonic")]
                 let old = this.round_trip.keep_in_scope(old);
                 Response::from_parts(head, new.map_or(old, Body::from))
             }
+            Ok(Err(error)) => answer_failure(this.round_trip, error.into()),
             Err(error) => this.round_trip.fail(&error).map(Body::from),
         }))
     }
