@@ -17,11 +17,17 @@ OPTIONS = [("grpc.enable_http_proxy", 0), ("grpc.absolute_max_metadata_size", 81
 def failure(error: grpc.RpcError) -> dict[str, Any]:
     # This also checks that the details repeat the call's own code and message.
     status = rpc_status.from_call(error)
-    details = [json_format.MessageToDict(detail) for detail in status.details] if status else []
+    details = (
+        [json_format.MessageToDict(detail) for detail in status.details]
+        if status
+        else []
+    )
     return {
         "code": error.code().name,
         "message": error.details(),
-        "details": {detail.pop("@type").rsplit(".", 1)[1]: detail for detail in details},
+        "details": {
+            detail.pop("@type").rsplit(".", 1)[1]: detail for detail in details
+        },
         "metadata": {
             name: value
             for name, value in (*error.initial_metadata(), *error.trailing_metadata())
