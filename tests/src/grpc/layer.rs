@@ -129,7 +129,8 @@ async fn middleware_inside_the_layer_answers_with_a_status() {
 
 #[tokio::test]
 async fn a_service_that_fails_with_a_status_sends_it_and_any_other_failure_is_private() {
-    let failures: [(fn() -> tower::BoxError, &str); 2] =
+    type Failure = fn() -> tower::BoxError;
+    let failures: [(Failure, &str); 2] =
         [(|| Status::aborted("again").into(), "10"), (|| "secret".into(), "13")];
     for (failure, code) in failures {
         let service =
