@@ -45,7 +45,7 @@ pub fn fetch<K: Key<Rusqlite, Shape>, Filter, T, Shape: 'static>(
     let (mut items, mut rows): (Vec<T>, Vec<Row>) = (Vec::new(), Vec::new());
     while let Some(row) = found.next()? {
         // SQLite compiles a kept statement again if a table has changed, so the names are read after its first step.
-        let own_names = || row.as_ref().column_names().into_iter().map(str::to_owned).collect();
+        let own_names = || row.as_ref().column_names().map(str::to_owned).collect();
         let names: Arc<[String]> = rows.first().map_or_else(own_names, |first| first.names.clone());
         let values = (0..names.len()).map(|column| row.get(column).ok()).collect();
         rows.push(Row { names, values });
