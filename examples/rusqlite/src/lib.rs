@@ -24,7 +24,12 @@ pub enum Error {
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        sql::Error::from_message(&error.to_string()).map_or(Self::Database(error), Self::Page)
+        // The text of another variant can quote the statement, and so the name of one of its checks.
+        let cause = match &error {
+            rusqlite::Error::SqliteFailure(_, Some(message)) => sql::Error::from_message(message),
+            _ => None,
+        };
+        cause.map_or(Self::Database(error), Self::Page)
     }
 }
 

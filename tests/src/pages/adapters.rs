@@ -49,8 +49,20 @@ fn a_check_of_the_databases_is_explained() {
 }
 
 #[test]
+fn an_error_that_quotes_the_statement_is_not_taken_for_a_check() {
+    for (select, cause) in [
+        ("SELECT name FROM notes WHERE gone", "no such column"),
+        ("SELECT name FROM", "syntax error"),
+    ] {
+        let request = PageRequest::builder("notes").after(Some("a".to_owned())).build().unwrap();
+        let error = by_name(select, &[], request).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
 fn a_parameter_with_a_name_never_gets_a_value_of_the_pages() {
-    for name in [":low", "@low", "$low", ":1", ":_é"] {
+    for name in [":low", "@low", "$low", ":1", ":_é", "$1a", "$12_é"] {
         for values in [&[][..], &[&1 as _]] {
             let select = format!("SELECT name FROM notes WHERE id > {name}");
             let error = by_name(&select, values, first()).unwrap_err().to_string();

@@ -21,7 +21,8 @@ impl Error {
     /// Explains an error of the database, if it comes from one of the checks in the page's statement.
     ///
     /// Some problems can only be detected by the database, such as two names that its collation treats as equal. The
-    /// statement then fails on purpose, with a message that means nothing to a reader.
+    /// statement then fails on purpose, with a message that means nothing to a reader. Give only the database's own
+    /// message: a text that quotes the whole statement is taken for such a failure.
     pub fn from_message(message: &str) -> Option<Self> {
         guard::cause(message).map(Self::refused)
     }

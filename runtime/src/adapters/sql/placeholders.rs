@@ -1,6 +1,6 @@
 //! Which of the SELECT's values each of its placeholders stands for.
 
-use std::{collections::HashMap, ops::Range};
+use std::{collections::HashMap, fmt::Display, ops::Range};
 
 use crate::page::Dialect;
 
@@ -34,6 +34,11 @@ impl<'a> Numbers<'a> {
                 self.bare += 1;
                 if self.follows_sqlite { next } else { self.bare }
             }
+            // The scanner ends such a word at its last digit, and SQLite does not.
+            (Dialect::Sqlite, Some(("$", _))) if text[place.end..].starts_with(is_in_name) => {
+                let rest = text[place.end..].split(|letter| !is_in_name(letter)).next();
+                return Err(has_name(word, rest.unwrap_or_default()));
+            }
             (_, Some(("$", _))) if self.follows_sqlite => *self.named.entry(word).or_insert(next),
             (Dialect::Sqlite, Some(("?" | "$", digits)))
             | (Dialect::Postgres, Some(("$", digits))) => digits.parse().unwrap_or(usize::MAX),
@@ -47,11 +52,19 @@ impl<'a> Numbers<'a> {
 
 /// An adapter binds by position, and SQLite would give a parameter such as `:owner` the number of another value.
 fn refuse_name(before: &str, word: &str) -> Result<(), String> {
-    let is_name = word.starts_with(|letter: char| !letter.is_ascii_punctuation() || letter == '_');
     match before.chars().next_back() {
-        Some(mark @ (':' | '@' | '$')) if is_name => Err(format!(
-            "the SELECT's `{mark}{word}` has a name, and would get one of the page's values: write `?` or `?1`"
-        )),
+        Some(mark @ (':' | '@' | '$')) if word.starts_with(is_in_name) => Err(has_name(mark, word)),
         _ => Ok(()),
     }
+}
+
+fn is_in_name(letter: char) -> bool {
+    letter.is_ascii_alphanumeric() || letter == '_' || !letter.is_ascii()
+}
+
+/// The cause for a parameter whose name has these two pieces.
+fn has_name(start: impl Display, rest: &str) -> String {
+    format!(
+        "the SELECT's `{start}{rest}` has a name, and would get one of the page's values: write `?` or `?1`"
+    )
 }
